@@ -1,0 +1,1 @@
+"""Closed-form kinematics, locks, energy and moments."""

@@ -1,0 +1,1 @@
+"""Fits, error measures, figures and the report."""

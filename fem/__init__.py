@@ -1,0 +1,1 @@
+"""Finite elements: assembly, ties, condensation, contact, load paths, fields and decks."""

@@ -1,0 +1,1 @@
+"""Finite-element verification of soft plates covered in rigid, overlapping scales."""
