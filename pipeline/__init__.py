@@ -1,1 +1,49 @@
-"""Finite-element verification of soft plates covered in rigid, overlapping scales."""
+"""Finite-element verification of soft plates covered in rigid, overlapping scales.
+
+Each function is the command of the same name. It returns the dictionary that ``--json`` prints,
+and raises `InputError` for bad input. A function is imported when it is first used.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from scaleplate.geometry.errors import InputError, MeshError, ScaleplateError
+
+__all__ = [
+    "InputError",
+    "MeshError",
+    "ScaleplateError",
+    "calibrate",
+    "compare",
+    "export",
+    "figures",
+    "init",
+    "solve",
+    "stiffness",
+    "theory",
+    "three_point",
+    "verify",
+    "view",
+]
+
+if TYPE_CHECKING:
+    from scaleplate.commands.calibrate import calibrate
+    from scaleplate.commands.compare import compare
+    from scaleplate.commands.export import export
+    from scaleplate.commands.figures import figures
+    from scaleplate.commands.init import init
+    from scaleplate.commands.solve import solve
+    from scaleplate.commands.stiffness import stiffness
+    from scaleplate.commands.theory import theory
+    from scaleplate.commands.three_point import three_point
+    from scaleplate.commands.verify import verify
+    from scaleplate.commands.view import view
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"scaleplate.commands.{name}"), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

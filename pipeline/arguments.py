@@ -1,0 +1,70 @@
+"""Checks on the arguments of the public functions."""
+
+import difflib
+import os
+from collections.abc import Collection
+from numbers import Real
+from pathlib import Path
+from typing import Literal, TypeVar, get_args
+
+from scaleplate.geometry.errors import InputError
+
+PathLike = str | os.PathLike[str]
+MeshSize = Literal["draft", "standard", "fine"]
+
+MESH_SIZES: tuple[MeshSize, ...] = get_args(MeshSize)
+MODELS: tuple[Literal["plate", "cell"], ...] = ("plate", "cell")
+FIRST_STEPS: tuple[Literal["transverse", "longitudinal"], ...] = ("transverse", "longitudinal")
+MAX_LOAD = 0.5
+
+Name = TypeVar("Name", bound=str)
+
+
+def checked_choice(name: str, value: object, choices: Collection[Name]) -> Name:
+    """The one of `choices` that `value` spells, in any letter case.
+
+    >>> checked_choice("model", "Cell", MODELS)
+    'cell'
+    """
+    for choice in choices:
+        if isinstance(value, str) and value.strip().casefold() == choice.casefold():
+            return choice
+    raise InputError(f"{name} must be {listed(choices, 'or')}, not {shown(value)}.")
+
+
+def checked_load(name: str, value: object) -> float:
+    """A ψ̄ or ω̄ that is a finite number within ±`MAX_LOAD`."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(f"{name} must be a number, not {shown(value)}.")
+    if not -MAX_LOAD <= value <= MAX_LOAD:  # type: ignore[operator]
+        raise InputError(
+            f"{name} must be a number from {-MAX_LOAD} to {MAX_LOAD}, not {shown(value)}. "
+            "It is an angle in radians divided by π."
+        )
+    return float(value)
+
+
+def checked_path(name: str, value: object) -> Path:
+    """A path, with a leading ``~`` expanded."""
+    if not isinstance(value, str | os.PathLike) or not str(value) or "\0" in str(value):
+        raise InputError(f"{name} must be a path, not {shown(value)}.")
+    # Path.expanduser raises on a name such as "~draft.toml".
+    return Path(os.path.expanduser(value))  # noqa: PTH111
+
+
+def shown(value: object) -> str:
+    """A user's value, quoted, on one line and short enough for a message."""
+    text = str(value) if isinstance(value, Real) else repr(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def listed(names: Collection[str], word: str = "and") -> str:
+    """Names as a phrase: ``a, b and c``."""
+    *first, last = names
+    return f"{', '.join(first)} {word} {last}" if first else last
+
+
+def suggestion(name: str, known: Collection[str]) -> str:
+    """A sentence with the known name closest to a misspelt one, or else with all of them."""
+    close = difflib.get_close_matches(name, known, n=1)
+    return f"Did you mean {close[0]}?" if close else f"Choose from {listed(known)}."
