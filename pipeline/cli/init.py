@@ -10,9 +10,7 @@ from scaleplate.cli.options import JsonOption, print_result
 
 
 def command(
-    file: Annotated[Path, Argument(metavar="[FILE]", help="The file to write.")] = Path(
-        "case.toml"
-    ),
+    file: Annotated[Path, Argument(metavar="FILE", help="The file to write.")] = Path("case.toml"),
     as_json: JsonOption = False,
 ) -> None:
     """Write a commented case file with the defaults."""

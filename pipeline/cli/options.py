@@ -13,7 +13,7 @@ from typer import Argument, Option
 
 _CASE_HELP = "A TOML case file. Without one, the paper's dimensions are used."
 
-CaseArgument = Annotated[Path | None, Argument(metavar="[CASE]", help=_CASE_HELP)]
+CaseArgument = Annotated[Path | None, Argument(metavar="CASE", help=_CASE_HELP)]
 CaseOption = Annotated[Path | None, Option("--case", metavar="CASE", help=_CASE_HELP)]
 MeshOption = Annotated[
     str | None,
