@@ -1,0 +1,36 @@
+"""From the paper's theory to the refined one, an assumption at a time."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..geometry.arrays import Floats
+from ..geometry.design import Design
+from .pair import pair_angle
+from .paper import contact_angle, offset
+from .ratios import Ratios, Values
+
+
+def rotation_ladder(design: Design, psi: ArrayLike, omega: ArrayLike) -> dict[str, Floats]:
+    """Δθ after each cumulative step, NaN past that step's own longitudinal lock.
+
+    paper             η·sin ψ         = sin θ + g·cos θ
+    thickness         η·sin ψ + t_s/d = sin θ + g·cos θ
+    surface strain    η·sin ψ + t_s/d = s_x·sin θ + g·cos θ, with the stagger in g times s_z
+    exact rotations   the refined theory
+    """
+    psi, omega = np.asarray(psi, float), np.asarray(omega, float)
+    ratios = Ratios.of(design)
+    stretches = ratios.surface_stretches(psi, omega)
+
+    def step(thickness: Values, stretch_x: Values, stretch_z: Values) -> Floats:
+        lift, g = ratios.eta * np.sin(psi) + thickness, offset(ratios, psi, omega, stretch_z)
+        locked = (lift > np.hypot(stretch_x, g)) & (ratios.eta > 1)
+        return np.where(locked, np.nan, contact_angle(ratios, lift, g, stretch_x))
+
+    angles = {
+        "paper": step(0.0, 1.0, 1.0),
+        "thickness": step(ratios.scale_thickness, 1.0, 1.0),
+        "surface strain": step(ratios.scale_thickness, *stretches),
+        "exact rotations": pair_angle(design, psi, omega, *stretches),
+    }
+    return {name: theta - design.theta0 for name, theta in angles.items()}

@@ -1,0 +1,55 @@
+"""The refined kinematics: the exact pair geometry, with a plain plate's surface stretches."""
+
+import numpy as np
+
+from ..geometry.arrays import Floats
+from . import pair
+from .ratios import Ratios, Values
+
+_STEP = 1e-6
+
+
+def angle(ratios: Ratios, psi: Values, omega: Values) -> Floats:
+    """The least θ ≥ θ0 at which the pair is clear, held at the widest angle past the lock."""
+    return pair.clearing_angle(ratios, _gap_at(ratios, psi, omega))
+
+
+def slopes(ratios: Ratios, theta: Floats, psi: Floats, omega: Floats) -> tuple[Floats, Floats]:
+    """∂θ/∂ψ and ∂θ/∂ω of scales in contact, from gap(θ, ψ, ω) = 0.
+
+    The differences are one-sided and of second order, so that none straddles the kink at ω = 0.
+    """
+    here = _gap_at(ratios, psi, omega)(theta)
+
+    def change(d_theta: float, d_psi: float, d_omega: Values) -> Floats:
+        near, far = (
+            _gap_at(ratios, psi + k * d_psi, omega + k * d_omega)(theta + k * d_theta)
+            for k in (_STEP, 2 * _STEP)
+        )
+        return 4 * near - far - 3 * here
+
+    side = np.where(omega >= 0, 1.0, -1.0)
+    opening = change(1, 0, 0)
+    return -change(0, 1, 0) / opening, -side * change(0, 0, side) / opening
+
+
+def longitudinal_margin(ratios: Ratios, psi: Values, omega: Values) -> Floats:
+    """The widest gap that any θ gives, over d and at most 1. It is zero at the lock."""
+    gap_at = _gap_at(ratios, psi, omega)
+    return np.minimum(gap_at(pair.widest_angle(ratios, gap_at)), 1.0)
+
+
+def lateral_margin(ratios: Ratios, psi: Values, omega: Values) -> Floats:
+    """Half the gap between the tip corners of neighbours in a row, over d, for ω > 0.
+
+    (β+δ)·s_z − β·cos ω − (η·sin θ + t_s/2d·|cos θ|)·sin ω
+    """
+    theta, closing = angle(ratios, psi, omega), np.maximum(omega, 0)
+    height = ratios.eta * np.sin(theta) + ratios.scale_thickness / 2 * np.abs(np.cos(theta))
+    stagger = (ratios.beta + ratios.delta) * ratios.surface_stretches(psi, closing)[1]
+    return stagger - ratios.beta * np.cos(closing) - height * np.sin(closing)
+
+
+def _gap_at(ratios: Ratios, psi: Values, omega: Values) -> pair.Gap:
+    stretches = ratios.surface_stretches(psi, omega)
+    return lambda theta: pair.gap(ratios, theta, psi, omega, *stretches)

@@ -1,0 +1,89 @@
+"""Warnings for designs and loads that lie outside what the theories can be trusted for."""
+
+import numpy as np
+
+from ..geometry.design import Design
+from .constants import PAPER_LAWS, inclusion_size
+from .paper import offset
+from .theory import State, Theory
+
+MAX_SURFACE_STRAIN = 0.1
+MAX_ROTATION = 0.5
+
+
+def paper_law_warnings(design: Design) -> list[str]:
+    """Where the paper's laws for C_f,x, C_f,z and K*_θ are extrapolated or unphysical.
+
+    The paper states no range. The first three here span the default calibration sweep, rounded
+    outwards. The laws hold neither h nor ν, so those must stay near the paper's.
+    """
+    scales, plate, size = design.scales, design.substrate, inclusion_size(design)
+    ranges = {
+        "ζβγ": (size, 0.0075, 0.08),
+        "ζβγ/δ": (size / design.delta, 0.019, 0.8),
+        "L/t_s": (scales.embedded_length / scales.thickness, 5.0, 80.0),
+        "h/d": (plate.thickness / scales.spacing, 0.9, 1.1),
+        "ν": (plate.poisson_ratio, 0.15, 0.35),
+    }
+    outside = [
+        f"{name} = {value:.3g} is outside {low:g} to {high:g}"
+        for name, (value, low, high) in ranges.items()
+        if not low * (1 - 1e-9) <= value <= high * (1 + 1e-9)
+    ]
+    warnings = []
+    if outside:
+        warnings.append(
+            f"The paper's stiffness laws are extrapolated: {'; '.join(outside)}. Energy and moments "
+            "may be far out; `scaleplate calibrate` fits the laws to other designs."
+        )
+    constants = PAPER_LAWS.constants(design)
+    for name, value in (("C_f,x", constants.cf_x), ("C_f,z", constants.cf_z)):
+        if value < 1:
+            warnings.append(
+                f"The paper's law gives {name} = {value:.4g}, below 1, though rigid inclusions "
+                "can only stiffen a plate. It is used as it stands."
+            )
+    return warnings
+
+
+def design_warnings(theory: Theory) -> list[str]:
+    """Where the scales do not overlap as the paper's kinematics assume."""
+    design, warnings = theory.design, []
+    if theory.refined or design.eta == 0:
+        return []
+    if design.eta <= 1:
+        warnings.append(
+            f"With η = {design.eta:.3g} a scale does not reach the next row, so the paper's "
+            "contact equations do not apply and the scales are taken never to engage."
+        )
+    elif design.rows_to_support > 1:
+        warnings.append(
+            "Staggered rows miss each other, as scales.half_width is no more than scales.half_gap. "
+            "The paper's theory assumes that they overlap; the refined theory does not."
+        )
+    return warnings
+
+
+def state_warnings(theory: Theory, state: State) -> list[str]:
+    """Where any of these states leaves the range in which the theory is credible."""
+    design, ratios, warnings = theory.design, theory.ratios, []
+    stretches = np.array(ratios.surface_stretches(state.psi, state.omega))
+    if (strain := np.abs(stretches - 1).max(initial=0)) > MAX_SURFACE_STRAIN:
+        warnings.append(
+            f"The top surface strains by {strain:.1%}. A linear substrate is credible to about "
+            f"{MAX_SURFACE_STRAIN:.0%}."
+        )
+    if (turn := np.nanmax(state.delta_theta, initial=0)) > MAX_ROTATION:
+        warnings.append(
+            f"The scales turn by {turn:.3g} rad. A linear spring at their roots is credible to "
+            f"about {MAX_ROTATION:g} rad."
+        )
+    # A tip that stands on the substrate has sin θ = η·ψ·cos²θ/2.
+    sunk = design.eta * state.psi * np.cos(design.theta0) ** 2 / 2 > np.sin(design.theta0)
+    short = design.eta < np.hypot(1, offset(ratios, state.psi, state.omega))
+    if np.any(np.where(state.engaged, short & (not theory.refined), sunk)):
+        warnings.append(
+            "The tips of the scales come down on the substrate and not on the next scale. The "
+            "theory leaves that contact out; `scaleplate solve` includes it."
+        )
+    return warnings

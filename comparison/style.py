@@ -1,0 +1,116 @@
+"""The one style of every figure. Importing this loads matplotlib, but never pyplot."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from string import ascii_lowercase
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+"""Okabe and Ito's palette, without its yellow, which is faint on white."""
+
+GREY = "#666666"
+COLOUR_MAP = "cividis"
+FONT_SIZE = 9
+LINE_WIDTH = 1.3
+
+SYMBOLS = {
+    "psi_bar": r"\bar{\psi}",
+    "omega_bar": r"\bar{\omega}",
+    "delta_theta": r"\Delta\theta",
+    "delta_theta_bar": r"\Delta\bar{\theta}",
+    "energy": "U",
+    "moment_z_bar": r"\bar{M}_z",
+    "moment_x_bar": r"\bar{M}_x",
+    "psi_lock_bar": r"\bar{\psi}_\mathrm{lock}",
+    "omega_lock_bar": r"\bar{\omega}_\mathrm{lock}",
+    "eta": r"\eta",
+    "delta": r"\delta",
+    "cf_x": "C_{f,x}",
+    "cf_z": "C_{f,z}",
+    "k_theta": r"K^*_\theta",
+}
+LABELS = {name: f"${symbol}$" for name, symbol in SYMBOLS.items()} | {
+    "psi_bar": r"$\bar{\psi} = \psi/\pi$",
+    "omega_bar": r"$\bar{\omega} = \omega/\pi$",
+    "delta_theta": r"$\Delta\theta$ (rad)",
+    "delta_theta_bar": r"$\Delta\bar{\theta} = (\theta - \theta_0)/\pi$",
+    "energy": "Strain energy $U$",
+}
+"""Axis labels by column name."""
+
+_METADATA: dict[str, dict[str, None]] = {
+    "png": {"Software": None},
+    "pdf": {"Creator": None, "Producer": None, "CreationDate": None},
+}
+
+
+def new_figure(columns: int = 1, rows: int = 1, height: float = 3.0) -> tuple[Figure, list[Axes]]:
+    """A figure one or two journal columns wide, and its panels in reading order.
+
+    `height` is that of one row, in inches.
+    """
+    figure = Figure(figsize=(3.6 if columns == 1 else 7.2, height * rows), layout="constrained")
+    panels = list(figure.subplots(rows, columns, squeeze=False).flat)
+    for axes in panels:
+        axes.set_prop_cycle(color=COLOURS)
+        axes.tick_params(which="both", direction="in", top=True, right=True)
+        axes.tick_params(labelsize=FONT_SIZE - 1)
+        axes.xaxis.set_major_locator(MaxNLocator(7 - min(columns, 3), steps=[1, 2, 5, 10]))
+    return figure, panels
+
+
+def label_axes(axes: Axes, x: str, y: str) -> None:
+    """Label both axes. A column name gets its mathematical label; other text is used as it is."""
+    axes.set_xlabel(LABELS.get(x, x), fontsize=FONT_SIZE)
+    axes.set_ylabel(LABELS.get(y, y), fontsize=FONT_SIZE)
+
+
+def title_panel(axes: Axes, index: int, text: str = "") -> None:
+    """Head a panel with its letter, counted from 0, and a few words."""
+    axes.set_title(f"({ascii_lowercase[index]}) {text}", loc="left", fontsize=FONT_SIZE)
+
+
+def equals(name: str, value: float) -> str:
+    """A label such as ω̄ = 0.03, from a column name."""
+    return f"${SYMBOLS[name]} = {value + 0.0:.3g}$"
+
+
+def plain(text: str) -> str:
+    """A user's text, kept from being read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def mark_lock(axes: Axes, x: Any, y: Any, colour: str = "black", label: str | None = None) -> None:
+    """Mark a lock with ×. With empty `x` and `y` and a label, it only adds to the legend."""
+    axes.plot(x, y, "x", color=colour, markersize=6, markeredgewidth=1.5, zorder=5, label=label)
+
+
+def legend_below(figure: Figure, columns: int = 4) -> None:
+    """One legend under the panels, where it hides no data, with each label once."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
+            entries.setdefault(label, handle)
+    figure.legend(
+        list(entries.values()),
+        list(entries),
+        loc="outside lower center",
+        ncols=columns,
+        frameon=False,
+        fontsize=FONT_SIZE - 1,
+        columnspacing=1.4,
+    )
+
+
+def save(figure: Figure, stem: Path, formats: Sequence[str] = ("png", "pdf")) -> list[Path]:
+    """Write `stem`.png and `stem`.pdf, with no date or version in them, and return their paths."""
+    paths = [stem.with_name(f"{stem.name}.{suffix}") for suffix in formats]
+    with mpl.rc_context({"pdf.fonttype": 42}):  # Journals refuse the default, Type 3.
+        for suffix, path in zip(formats, paths, strict=True):
+            figure.savefig(path, dpi=200, facecolor="white", metadata=_METADATA[suffix])
+    return paths
