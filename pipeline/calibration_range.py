@@ -1,0 +1,68 @@
+"""The dimensionless groups that the stiffness constants depend on, and their ranges."""
+
+import math
+from collections.abc import Iterable, Mapping
+
+from scaleplate.geometry.design import Design
+from scaleplate.geometry.layout import Model
+
+Ranges = Mapping[str, tuple[float, float]]
+
+GROUP_LABELS = {
+    "zeta": "ζ = L/d",
+    "gamma": "γ = √(t_s/d)",
+    "beta": "β = b/d",
+    "delta": "δ = a/d",
+    "thickness_ratio": "h/d",
+    "poisson_ratio": "ν",
+    "inclination_deg": "θ0 in degrees",
+    "root_cover": "the root cover 2·l·tan θ0/t_s",
+    "length_ratio": "L_sub/d",
+    "width_ratio": "W_sub/d",
+}
+
+_ROUNDING = 1e-4
+
+
+def groups(design: Design) -> dict[str, float]:
+    """Every ratio that the response before engagement can depend on.
+
+    The exposed length counts only while the scale's underside is still bonded, for the first
+    t_s/(2·tan θ0) of it. The root cover is the share of that stretch that exists, at most 1.
+    """
+    plate, scales = design.substrate, design.scales
+    cover = 2 * scales.exposed_length * math.tan(design.theta0) / scales.thickness
+    return {
+        "zeta": design.zeta,
+        "gamma": design.gamma,
+        "beta": design.beta,
+        "delta": design.delta,
+        "thickness_ratio": plate.thickness / scales.spacing,
+        "poisson_ratio": plate.poisson_ratio,
+        "inclination_deg": scales.inclination_deg,
+        "root_cover": min(cover, 1.0),
+        "length_ratio": plate.length / scales.spacing,
+        "width_ratio": plate.width / scales.spacing,
+    }
+
+
+def ranges_of(designs: Iterable[Design], model: Model) -> Ranges:
+    """The least and greatest value of each group. The plate's size means nothing to the cell."""
+    rows = [groups(design) for design in designs]
+    unused = ("length_ratio", "width_ratio") if model == "cell" else ()
+    return {
+        name: (min(row[name] for row in rows), max(row[name] for row in rows))
+        for name in GROUP_LABELS
+        if name not in unused
+    }
+
+
+def outside(design: Design, ranges: Ranges) -> list[str]:
+    """A phrase for each group of the design that lies outside its range."""
+    values, phrases = groups(design), []
+    for name, (low, high) in ranges.items():
+        slack = _ROUNDING * max(abs(low), abs(high))
+        if not low - slack <= values[name] <= high + slack:
+            covered = f"only {low:.4g}" if high - low <= slack else f"{low:.4g} to {high:.4g}"
+            phrases.append(f"{GROUP_LABELS[name]} is {values[name]:.4g} (covered: {covered})")
+    return phrases
