@@ -64,24 +64,25 @@ def pair_angle(
     def gap_at(theta: Floats) -> Floats:
         return gap(ratios, theta, psi, omega, stretch_x, stretch_z)
 
-    theta = clearing_angle(ratios, gap_at)
+    theta = clearing_angle(ratios, psi, gap_at)
     return np.where(gap_at(theta) >= 0, theta, np.nan)
 
 
-def widest_angle(ratios: Ratios, gap_at: Gap) -> Floats:
+def widest_angle(ratios: Ratios, psi: Values, gap_at: Gap) -> Floats:
     """The θ ≥ θ0 at which the gap is widest. Where even that gap is closed, the plate is locked."""
-    rest = np.asarray(ratios.theta0)
+    rest, upright = np.asarray(ratios.theta0), _upright(ratios, psi)
     widest = peak(gap_at, rest, np.asarray(_STEEPEST))
+    widest = np.where(gap_at(widest) > gap_at(upright), widest, upright)
     return np.where(gap_at(widest) > gap_at(rest), widest, rest)
 
 
-def clearing_angle(ratios: Ratios, gap_at: Gap) -> Floats:
+def clearing_angle(ratios: Ratios, psi: Values, gap_at: Gap) -> Floats:
     """The least θ ≥ θ0 that opens the gap, or the widest angle where none does."""
     rest = np.asarray(ratios.theta0)
     apart = gap_at(rest) >= 0
-    clear = np.where(apart, rest, np.pi / 2)
+    clear = np.where(apart, rest, _upright(ratios, psi))
     if (blocked := gap_at(clear) <= 0).any():
-        clear = np.where(blocked & ~apart, widest_angle(ratios, gap_at), clear)
+        clear = np.where(blocked & ~apart, widest_angle(ratios, psi, gap_at), clear)
     return root(gap_at, clear, rest)
 
 
@@ -99,6 +100,11 @@ def gap(
         u0, u1 = -along.constant / along.per_u, -along.per_v / along.per_u
         on_root = _least_on_line(beta, height, across, (u0, u1), (ratios.eta - u0, -u1))
     return np.where(ratios.eta > 0, np.minimum(on_tip, on_root), np.inf)
+
+
+def _upright(ratios: Ratios, psi: Values) -> Floats:
+    """The θ at which the lower scale stands normal to the frame: usually the widest, at a kink."""
+    return np.maximum(np.pi / 2 - ratios.rows_to_support * psi / 2, ratios.theta0)
 
 
 def _upper_face(

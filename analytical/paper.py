@@ -50,5 +50,11 @@ def longitudinal_margin(ratios: Ratios, psi: Values, omega: Values) -> Floats:
 def lateral_margin(ratios: Ratios, psi: Values, omega: Values) -> Floats:
     """δ + β(1 − cos ω) − η·sin(θ − ψ)·sin ω, which falls to zero at the lateral lock (ω > 0)."""
     height = ratios.eta * np.sin(angle(ratios, psi, omega) - psi)
-    closing = np.maximum(omega, 0)
-    return ratios.delta + ratios.beta * (1 - np.cos(closing)) - height * np.sin(closing)
+    return ratios.delta + ratios.beta * (1 - np.cos(omega)) - height * np.sin(omega)
+
+
+def beam_angle(ratios: Ratios, psi: Values) -> Floats:
+    """θ = asin(η·ψ·cos(ψ/2)) − ψ/2 of the one-dimensional beam, NaN past its lock."""
+    with np.errstate(invalid="ignore"):
+        theta = np.arcsin(ratios.eta * psi * np.cos(psi / 2)) - psi / 2
+    return np.where(ratios.eta > 1, np.maximum(theta, ratios.theta0), ratios.theta0)

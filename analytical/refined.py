@@ -11,7 +11,7 @@ _STEP = 1e-6
 
 def angle(ratios: Ratios, psi: Values, omega: Values) -> Floats:
     """The least θ ≥ θ0 at which the pair is clear, held at the widest angle past the lock."""
-    return pair.clearing_angle(ratios, _gap_at(ratios, psi, omega))
+    return pair.clearing_angle(ratios, psi, _gap_at(ratios, psi, omega))
 
 
 def slopes(ratios: Ratios, theta: Floats, psi: Floats, omega: Floats) -> tuple[Floats, Floats]:
@@ -36,18 +36,21 @@ def slopes(ratios: Ratios, theta: Floats, psi: Floats, omega: Floats) -> tuple[F
 def longitudinal_margin(ratios: Ratios, psi: Values, omega: Values) -> Floats:
     """The widest gap that any θ gives, over d and at most 1. It is zero at the lock."""
     gap_at = _gap_at(ratios, psi, omega)
-    return np.minimum(gap_at(pair.widest_angle(ratios, gap_at)), 1.0)
+    return np.minimum(gap_at(pair.widest_angle(ratios, psi, gap_at)), 1.0)
 
 
 def lateral_margin(ratios: Ratios, psi: Values, omega: Values) -> Floats:
     """Half the gap between the tip corners of neighbours in a row, over d, for ω > 0.
 
-    (β+δ)·s_z − β·cos ω − (η·sin θ + t_s/2d·|cos θ|)·sin ω
+    β + δ·s_z − β·cos ω − (η·sin θ + t_s/2d·|cos θ|)·sin ω
+
+    Along a root line the surface is bonded to rigid scales, so only the gap between them takes
+    the stretch s_z.
     """
-    theta, closing = angle(ratios, psi, omega), np.maximum(omega, 0)
+    theta = angle(ratios, psi, omega)
     height = ratios.eta * np.sin(theta) + ratios.scale_thickness / 2 * np.abs(np.cos(theta))
-    stagger = (ratios.beta + ratios.delta) * ratios.surface_stretches(psi, closing)[1]
-    return stagger - ratios.beta * np.cos(closing) - height * np.sin(closing)
+    half_gap = ratios.delta * ratios.surface_stretches(psi, omega)[1]
+    return half_gap + ratios.beta * (1 - np.cos(omega)) - height * np.sin(omega)
 
 
 def _gap_at(ratios: Ratios, psi: Values, omega: Values) -> pair.Gap:

@@ -54,7 +54,7 @@ def peak(function: Function, low: Floats, high: Floats) -> Floats:
 
 
 def first_crossing(margin: Function, end: Floats) -> Floats:
-    """The last load from 0 towards `end` before `margin` stops being positive; NaN if it never does.
+    """The last load from 0 towards `end` before `margin` stops being positive, or else NaN.
 
     The range is sampled, more closely near 0. The first dip between samples is probed at the
     vertex of its parabola, so that a margin that only grazes zero is found too.

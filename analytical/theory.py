@@ -4,6 +4,7 @@ U = ½·D·(C_f,x·κ² + 2ν·κτ + C_f,z·τ²)·L_sub·W_sub + ½·N·K*_θ�
 with N = L_sub·W_sub / (2d(a+b)) scales. M̄_z = (∂U/∂κ)/(D·W_sub) and M̄_x = (∂U/∂τ)/(D·L_sub).
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -111,29 +112,38 @@ class Theory:
         """The ω > 0 of the lateral lock with ψ held; NaN where there is none."""
         return locks.omega_lock(self.kinematics, self.ratios, np.asarray(psi, float))
 
-    def first_lock(self, ramped: Ramped, held: float, end: float) -> tuple[float, Lock | None]:
-        """How far one angle gets from 0 towards `end` with the other held, and what stops it."""
-        ratios, kinematics = self.ratios, self.kinematics
-        lock: Lock | None = None
-        stop = first_crossing(
-            lambda load: kinematics.longitudinal_margin(ratios, *_loads(ramped, held, load)),
-            np.asarray(end, float),
-        )
-        if not np.isnan(stop):
-            end, lock = float(stop), "longitudinal"
-        stop = first_crossing(
-            lambda load: kinematics.lateral_margin(ratios, *_loads(ramped, held, load)),
-            np.asarray(end, float),
-        )
-        return (end, lock) if np.isnan(stop) else (float(stop), "lateral")
+    def first_lock(
+        self, ramped: Ramped, held: float, end: float, lateral: bool = True
+    ) -> tuple[float, Lock | None]:
+        """How far one angle gets from 0 towards `end` with the other held, and what stops it.
 
-    def ramp(self, ramped: Ramped, held: float, end: float, points: int = 121) -> Curve:
-        """The curve from 0 to `end`, or to the first lock, with the other angle held.
-
-        A held angle that is already past a lock gives that lock and no states. The moments are
-        unbounded at the longitudinal lock, and are NaN there.
+        With `lateral` false, neighbours in a row may pass through each other.
         """
-        stop, lock = self.first_lock(ramped, held, end)
+        ratios = self.ratios
+
+        def crossing(margin: Callable[[Ratios, Floats, Floats], Floats], limit: float) -> float:
+            def along(load: Floats) -> Floats:
+                return margin(ratios, *_loads(ramped, held, load))
+
+            return float(first_crossing(along, np.asarray(limit, float)))
+
+        lock: Lock | None = None
+        if not np.isnan(stop := crossing(self.kinematics.longitudinal_margin, end)):
+            end, lock = stop, "longitudinal"
+        closing = lateral and (end if ramped == "omega" else held) > 0
+        if closing and not np.isnan(stop := crossing(self.kinematics.lateral_margin, end)):
+            end, lock = stop, "lateral"
+        return end, lock
+
+    def ramp(
+        self, ramped: Ramped, held: float, end: float, points: int = 121, lateral: bool = True
+    ) -> Curve:
+        """The curve from 0 to `end`, or to `first_lock`, with the other angle held.
+
+        A held angle that is already past a lock gives that lock and no states. At the
+        longitudinal lock the scales bear any moment, so the moments are NaN there.
+        """
+        stop, lock = self.first_lock(ramped, held, end, lateral)
         share = np.linspace(0, 1, 0 if lock and stop == 0 else points)
         # θ rises as a square root into the longitudinal lock, so the points close up towards it.
         load = stop * (np.sin(share * np.pi / 2) if lock == "longitudinal" else share)

@@ -33,8 +33,8 @@ def paper_law_warnings(design: Design) -> list[str]:
     warnings = []
     if outside:
         warnings.append(
-            f"The paper's stiffness laws are extrapolated: {'; '.join(outside)}. Energy and moments "
-            "may be far out; `scaleplate calibrate` fits the laws to other designs."
+            f"The paper's stiffness laws are extrapolated: {'; '.join(outside)}. Energy and "
+            "moments may be far out; `scaleplate calibrate` fits the laws to other designs."
         )
     constants = PAPER_LAWS.constants(design)
     for name, value in (("C_f,x", constants.cf_x), ("C_f,z", constants.cf_z)):

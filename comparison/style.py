@@ -9,6 +9,7 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import ScaledTranslation
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 """Okabe and Ito's palette, without its yellow, which is faint on white."""
@@ -104,6 +105,20 @@ def legend_below(figure: Figure, columns: int = 4) -> None:
         frameon=False,
         fontsize=FONT_SIZE - 1,
         columnspacing=1.4,
+    )
+
+
+def legend_under_panel(axes: Axes, columns: int = 2) -> None:
+    """A panel's own legend, under its axis label."""
+    under = axes.transAxes + ScaledTranslation(0, -0.4, axes.figure.dpi_scale_trans)
+    axes.legend(
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=under,
+        ncols=columns,
+        frameon=False,
+        fontsize=FONT_SIZE - 1,
+        columnspacing=1.2,
     )
 
 
