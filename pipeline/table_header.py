@@ -118,15 +118,15 @@ def _not_found(path: Path, grids: Sequence[Grid], wanted: Wanted, by_number: boo
         return (
             f"{path} has no row with numbers in columns {listed(list(wanted.headings.values()))}."
         )
-    # The likeliest header has the most wanted names, or else stands right above the numbers.
-    above_data = [
-        row
+    # The likeliest header has the most wanted names, then stands above numbers, then is as wide.
+    scored = [
+        ((len(_positions(row, wanted)), above, above and len(row.cells) == len(below.cells)), row)
         for rows in tops
-        for row, below in pairwise(rows)
-        if looks_like_data(below) and not looks_like_data(row)
+        for row, below in pairwise([*rows, *rows[-1:]])
+        for above in [looks_like_data(below) and not looks_like_data(row)]
     ]
-    named = [row for rows in tops for row in rows if _positions(row, wanted)]
-    row = max(named or above_data, key=lambda r: len(_positions(r, wanted)), default=None)
+    score, best = max(scored, key=lambda entry: entry[0])
+    row = best if any(score) else None
     found = _positions(row, wanted) if row else {}
     missing = [group for group in wanted.required if not found.keys() & set(group)]
     names = [

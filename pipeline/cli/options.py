@@ -11,6 +11,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from scaleplate.geometry.errors import InputError
+
 _CASE_HELP = "A TOML case file. Without one, the paper's dimensions are used."
 
 CaseArgument = Annotated[Path | None, Argument(metavar="CASE", help=_CASE_HELP)]
@@ -63,6 +65,26 @@ RefinedOption = Annotated[
     bool,
     Option("--refined", help="Use the refined theory, with scale thickness and surface strain."),
 ]
+ColumnOption = Annotated[
+    list[str] | None,
+    Option(
+        "--column",
+        metavar="NAME=HEADING",
+        help="Read NAME from the column with this heading or number. Repeat it for each column.",
+    ),
+]
+
+
+def column_map(pairs: Iterable[str] | None) -> dict[str, str]:
+    """The values of ``--column`` as a mapping from our name to the file's heading."""
+    columns: dict[str, str] = {}
+    for pair in pairs or ():
+        name, _, heading = (part.strip() for part in pair.partition("="))
+        if not name or not heading:
+            raise InputError(f"--column takes NAME=HEADING, not {pair!r}.")
+        if columns.setdefault(name, heading) != heading:
+            raise InputError(f"--column gives {name} two headings. Keep one of them.")
+    return columns
 
 
 def print_result(
