@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import Bools, Floats, Ints
 from .design import Design
 from .errors import InputError
 
@@ -35,7 +35,9 @@ class Layout:
 
     def half(self) -> "Layout":
         """The scales that reach into z > 0. Those on the plane of symmetry stay whole."""
-        keep = self.z_max > 0
+        return self.select(self.z_max > 0)
+
+    def select(self, keep: Bools) -> "Layout":
         return Layout(self.row[keep], self.x[keep], self.z_min[keep], self.z_max[keep])
 
 

@@ -1,0 +1,118 @@
+"""Which scales can touch which: the model's own, and their mirror or periodic images."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sparse
+
+from ..geometry.arrays import Floats, Ints
+from ..geometry.design import Design
+from ..geometry.layout import Layout, Model
+from .boundary import MIRROR_KEEPS, bending_field
+from .ties import root_points
+
+_REACH = 0.75
+"""A scale shorter than this share of the way to the root line behind it meets only substrate."""
+
+
+@dataclass(frozen=True)
+class Neighbourhood:
+    """The model's scales, then their images. `source` is the scale that each is a copy of."""
+
+    layout: Layout
+    source: Ints
+    own: int
+
+
+def neighbourhood(design: Design, model: Model, layout: Layout) -> Neighbourhood:
+    """The whole plate, or the cell with the period before it and the periods beside both."""
+    own = np.arange(len(layout))
+    if model == "plate":
+        mirrored = own[layout.z_min > 0]
+        source = np.append(own, mirrored)
+        z_min = np.append(layout.z_min, -layout.z_max[mirrored])
+        z_max = np.append(layout.z_max, -layout.z_min[mirrored])
+        return Neighbourhood(
+            Layout(layout.row[source], layout.x[source], z_min, z_max), source, len(own)
+        )
+    source = np.tile(own, 4)
+    row = layout.row[source] - np.repeat([0, 2, 0, 2], len(own))
+    shift = np.repeat([0, 0, 2, 2], len(own)) * design.stagger
+    z_min, z_max = layout.z_min[source] + shift, layout.z_max[source] + shift
+    return Neighbourhood(Layout(row, row * design.scales.spacing, z_min, z_max), source, len(own))
+
+
+def image_motion(
+    design: Design, model: Model, scales: Neighbourhood, motion: sparse.csr_matrix
+) -> sparse.csr_matrix:
+    """Extend `motion`, six rows for each of the model's scales, to the images.
+
+    On the cell the last four columns of `motion` must be the parameters of `bending_field`.
+    """
+    copied = motion[(6 * scales.source[:, None] + np.arange(6)).ravel()]
+    if model == "plate":
+        flips = (np.arange(len(scales.source)) >= scales.own)[:, None] & ~MIRROR_KEEPS
+        return sparse.csr_matrix(copied.multiply(np.where(flips, -1.0, 1.0).reshape(-1, 1)))
+    field = bending_field(root_points(design, scales.layout))
+    jump = (field - field[scales.source]).reshape(-1, 4)
+    return copied + sparse.csr_matrix(np.pad(jump, [(0, 0), (motion.shape[1] - 4, 0)]))
+
+
+def overlapping_pairs(design: Design, model: Model, scales: Neighbourhood) -> tuple[Ints, Ints]:
+    """(lower, upper) for each overlap within the modelled half.
+
+    A scale rests on the row behind it, or on the one behind that where it misses the first.
+    """
+    layout, size, own = scales.layout, design.scales, slice(scales.own)
+    start = np.maximum(layout.z_min[:, None], layout.z_min[own])
+    stop = np.minimum(layout.z_max[:, None], layout.z_max[own])
+    rows = np.where(stop - start > 1e-9 * size.half_width, layout.row[own] - layout.row[:, None], 0)
+    rows = np.where((rows == 1).any(axis=0), rows == 1, 2 * (rows == 2))
+    middle, slack = (start + stop) / 2, 1e-9 * design.stagger
+    inside = (middle > -slack) & ((middle < design.stagger + slack) | (model == "plate"))
+    apart = rows * size.spacing * np.sin(design.theta0) > size.thickness
+    lower, upper = np.nonzero(apart & inside & (design.eta > _REACH * rows))
+    return lower, upper
+
+
+def side_pairs(scales: Neighbourhood) -> tuple[Ints, Ints]:
+    """Neighbours in a row, the one at lower z first."""
+    order = np.lexsort([scales.layout.z, scales.layout.row])
+    same_row = np.diff(scales.layout.row[order]) == 0
+    return order[:-1][same_row], order[1:][same_row]
+
+
+def pair_frames(
+    offset: Floats, lower: Ints, upper: Ints, motion: sparse.csr_matrix
+) -> sparse.csr_matrix:
+    """Six rows for each pair: its motion less the substrate's local rigid rotation Ω.
+
+    Ω comes from the solution, so it suits any loading. About x and y it is the mean of the two
+    scales' rotations. About z it keeps the chord between the two roots level. Under uniform
+    bending that is the imposed (−τz, 0, κx) at the pair's midpoint. What is left is the change of
+    the chord along x and z, the upper scale's roll and yaw against the lower, and the two pitches.
+    """
+    count, unit = len(offset), np.eye(12)
+    shift, (along, _, across) = unit[6:9] - unit[:3], offset.T[:, :, None]
+    mean = (unit[3:6] + unit[9:]) / 2
+    pitch = (shift[1] + across * mean[0]) / along
+    rows = np.broadcast_arrays(
+        shift[0] - across * mean[1],
+        shift[2] + along * mean[1],
+        unit[9] - unit[3],
+        unit[10] - unit[4],
+        unit[5] - pitch,
+        unit[11] - pitch,
+    )
+    local = block_diagonal(np.stack(rows, axis=1).reshape(count, 6, 12))
+    both = 6 * np.column_stack([lower, upper])[:, :, None] + np.arange(6)
+    return sparse.csr_matrix(local @ motion[both.ravel()])
+
+
+def block_diagonal(blocks: Floats) -> sparse.csr_matrix:
+    count, rows, columns = blocks.shape
+    indices = np.broadcast_to(np.arange(count * columns).reshape(count, 1, columns), blocks.shape)
+    starts = columns * np.arange(count * rows + 1)
+    return sparse.csr_matrix(
+        (blocks.ravel(), indices.ravel(), starts), shape=(count * rows, count * columns)
+    )

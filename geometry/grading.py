@@ -1,0 +1,73 @@
+"""Element sizes: small at the rigid edges, where stress is singular, and growing away from them."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from .arrays import Floats
+from .design import Design
+from .layout import Layout
+
+MESH_LEVELS = {"draft": 0.0, "standard": 1.0, "fine": 2.0}
+EDGE_RATIO = 4.0
+"""The size at the rigid edges shrinks this many times from one level to the next."""
+
+
+@dataclass(frozen=True)
+class Grading:
+    """size = min(edge + growth × distance from the nearest rigid edge, largest)."""
+
+    edge: float
+    growth: float
+    largest: float
+
+    def size(self, distance: Floats) -> Floats:
+        return np.minimum(self.edge + self.growth * distance, self.largest)
+
+
+def section_grading(design: Design, level: float) -> Grading:
+    """Sizes in the x–y section, in units of the row spacing.
+
+    The error at the rigid edges is of first order in `edge`, and that of quadratic elements
+    elsewhere is of fourth order in the other two. They shrink at rates that keep the errors in
+    step, so that a series of levels converges at first order to the true answer.
+    """
+    feature = min(design.zeta, 1.0, design.substrate.thickness / design.scales.spacing)
+    smooth = EDGE_RATIO ** (-level / 4)
+    return Grading(0.2 * feature * EDGE_RATIO**-level, 1.0 * smooth, 0.7 * smooth)
+
+
+def layer_grading(design: Design, level: float) -> Grading:
+    """Layer thicknesses along z, in units of the row spacing."""
+    section = section_grading(design, level)
+    edge = min(2 * section.edge, design.delta * EDGE_RATIO**-level)
+    return Grading(edge, 1.4 * section.growth, max(1.0, design.beta) * section.largest)
+
+
+def divide(position: Floats, size: Floats, multiple: int = 1) -> Floats:
+    """Points along a line whose spacing follows `size`, which is sampled at `position`."""
+    steps = np.diff(position) * 2 / (size[1:] + size[:-1])
+    elements = np.concatenate([[0.0], np.cumsum(steps)])
+    count = multiple * math.ceil(elements[-1] / multiple - 1e-6)
+    return np.interp(np.linspace(0, elements[-1], max(count, multiple) + 1), elements, position)
+
+
+def samples() -> Floats:
+    """Shares of a line's length, dense at both ends, at which to sample a size."""
+    return (1 - np.cos(np.linspace(0, np.pi, 2001))) / 2
+
+
+def layer_planes(design: Design, layout: Layout, half_width: float, level: float) -> Floats:
+    """The z of every layer boundary from 0 to `half_width`, closing in on each scale end."""
+    d, grading = design.scales.spacing, layer_grading(design, level)
+    ends = np.unique(np.concatenate([layout.z_min, layout.z_max]))
+    stops = np.concatenate([[0.0], ends[(ends > 0) & (ends < half_width)], [half_width]])
+    stops = stops[np.diff(stops, prepend=-np.inf) > 1e-7 * d]
+    planes = [stops[:1]]
+    for start, stop in pairwise(stops):
+        z = start + (stop - start) * samples()
+        distance = np.abs(z[:, None] - ends).min(axis=1)
+        planes.append(divide(z, d * grading.size(distance / d))[1:])
+    return np.concatenate(planes)

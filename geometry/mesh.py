@@ -1,0 +1,140 @@
+"""The mesh of half a plate or half a cell: one strip for each row, swept from its section along z.
+
+Every scale is a prism along z, so a strip's nodes are its section's nodes repeated on each plane:
+node = plane × (nodes in the section) + section node. Odd planes hold the mid-side nodes.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Floats, Ints
+from .design import Design
+from .grading import layer_planes
+from .layout import Layout, Model, cell_layout, last_row, plate_layout
+from .section import Section, mesh_section
+
+TETRAHEDRON_EDGES = np.array([[0, 1], [1, 2], [0, 2], [0, 3], [1, 3], [2, 3]])
+"""The ends of mid-side nodes 4 to 9, in the order of VTK, scikit-fem and C3D10."""
+
+# A prism's three tetrahedra, as (corner of the triangle, 0 below or 1 above). The corners are
+# sorted, so neighbouring prisms cut their common face along the same diagonal.
+_PRISM = np.array(
+    [
+        [[0, 0], [1, 0], [2, 0], [2, 1]],
+        [[0, 0], [1, 0], [1, 1], [2, 1]],
+        [[0, 0], [0, 1], [1, 1], [2, 1]],
+    ]
+)
+_BETWEEN = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2]])
+
+
+@dataclass(frozen=True, eq=False)
+class Strip:
+    """One row's share of the substrate. `layer_scale` is the scale in each layer, or −1."""
+
+    section: Section
+    x: float
+    planes: Floats
+    layer_scale: Ints
+
+    @property
+    def node_count(self) -> int:
+        return len(self.planes) * len(self.section.points)
+
+    def points(self) -> Floats:
+        xy = np.tile(self.section.points + np.array([self.x, 0.0]), (len(self.planes), 1))
+        return np.column_stack([xy, np.repeat(self.planes, len(self.section.points))])
+
+    def swept(self, section_nodes: Ints) -> Ints:
+        """The nodes that lie behind some nodes of the section, as (plane, section node)."""
+        return np.arange(len(self.planes))[:, None] * len(self.section.points) + section_nodes
+
+    def on_plane(self, plane: int) -> Ints:
+        return self.swept(np.arange(len(self.section.points)))[plane]
+
+    def tetrahedra(self) -> Ints:
+        """Ten-node tetrahedra of positive volume that fill the strip, the scales' slots too."""
+        section, count = self.section, len(self.section.points)
+        ends = np.vstack([np.repeat(np.arange(4)[:, None], 2, axis=1), TETRAHEDRON_EDGES])
+        corner, level = _PRISM[:, ends, 0], _PRISM[:, ends, 1].sum(axis=2)
+        first = section.triangles[:, _BETWEEN[corner[..., 0], corner[..., 1]]] + count * level
+        first = first.reshape(-1, 10)
+        corners = np.column_stack([section.points[first[:, :4].ravel() % count],
+                                   first[:, :4].ravel() // count]).reshape(-1, 4, 3)  # fmt: skip
+        inverted = np.linalg.det(corners[:, 1:] - corners[:, :1]) < 0
+        first[inverted] = first[inverted][:, [0, 2, 1, 3, 6, 5, 4, 7, 9, 8]]
+        return (first + 2 * count * np.arange(len(self.layer_scale))[:, None, None]).reshape(-1, 10)
+
+    def element_scale(self) -> Ints:
+        """The scale that each tetrahedron lies inside, or −1 for substrate."""
+        in_scale = np.repeat(self.section.in_scale, len(_PRISM))
+        return np.where(in_scale, self.layer_scale[:, None], -1).ravel()
+
+    def node_scale(self) -> Ints:
+        """The scale that each node is bonded to, or −1."""
+        section, layers = self.section, np.repeat(self.layer_scale, 2)
+        plane_scale = np.maximum(np.append(layers, -1), np.insert(layers, 0, -1))
+        in_scale = np.isin(np.arange(len(section.points)), section.triangles[section.in_scale])
+        return np.where(in_scale, plane_scale[:, None], -1).ravel()
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """The part of the model with z ≥ 0. `layout` holds the scales that reach into it."""
+
+    design: Design
+    model: Model
+    layout: Layout
+    strips: tuple[Strip, ...]
+
+    @property
+    def planes(self) -> Floats:
+        return self.strips[0].planes
+
+    def node_numbers(self) -> list[Ints]:
+        """Each strip's nodes in one numbering, in which neighbours share the nodes of their cut."""
+        numbers: list[Ints] = []
+        total, shared = 0, np.zeros(0, dtype=int)
+        for strip in self.strips:
+            number = np.full(strip.node_count, -1)
+            if numbers:
+                number[strip.swept(strip.section.left)] = shared
+            new = np.flatnonzero(number < 0)
+            number[new] = total + np.arange(len(new))
+            total, shared = total + len(new), number[strip.swept(strip.section.right)]
+            numbers.append(number)
+        return numbers
+
+    @property
+    def unknowns(self) -> int:
+        """Nodal displacements, before any constraint."""
+        shared = sum(len(strip.section.left) for strip in self.strips[1:]) * len(self.planes)
+        return 3 * (sum(strip.node_count for strip in self.strips) - shared)
+
+
+def build_mesh(design: Design, model: Model, level: float, *, plain: bool = False) -> Mesh:
+    """Mesh half the plate or half the cell. `plain` gives the same mesh without its scales."""
+    d = design.scales.spacing
+    if model == "cell":
+        layout, half_width, rows = cell_layout(design), design.stagger, range(2)
+        ends: list[tuple[float | None, float | None]] = [(None, None)] * 2
+    else:
+        last = last_row(design)
+        layout, half_width = plate_layout(design).half(), design.substrate.width / 2
+        rows, margin = range(-last, last + 1), design.substrate.length / 2 - last * d
+        ends = [(-margin if k == -last else None, margin if k == last else None) for k in rows]
+    sections = {key: mesh_section(design, level, *key) for key in dict.fromkeys(ends)}
+
+    layers = layer_planes(design, layout, half_width, level)
+    middles = (layers[1:] + layers[:-1]) / 2
+    planes = np.insert(layers, np.arange(1, len(layers)), middles)
+    if plain:
+        layout = layout.select(np.zeros(len(layout), dtype=bool))
+    covers = (layout.z_min[:, None] < middles) & (middles < layout.z_max[:, None])
+    numbered = np.where(covers, np.arange(len(layout))[:, None], -1)
+    strips = tuple(
+        Strip(sections[key], row * d, planes, numbered[layout.row == row].max(axis=0, initial=-1))
+        for row, key in zip(rows, ends, strict=True)
+    )
+    return Mesh(design, model, layout, strips)
