@@ -8,6 +8,7 @@ import scipy.sparse as sparse
 from ..geometry.arrays import Floats, Ints
 from .gap import Corners, Touch, gap_curvature, scale_axes, touch
 from .pairs import (
+    Frame,
     Neighbourhood,
     block_diagonal,
     image_motion,
@@ -30,7 +31,7 @@ class Contact:
     """The contact nodes of all overlaps.
 
     `motion` gives the six motions of each of `scales` from the reduced unknowns, and `frames`
-    the six variables of each node's pair.
+    the nine variables of each node's pair.
     """
 
     model: ReducedModel
@@ -53,7 +54,7 @@ class Contact:
     def curvature(self, q: Floats, forces: Floats) -> Floats:
         """Σ force·∂²gap/∂q²."""
         loaded = np.flatnonzero(forces)
-        blocks = np.zeros((len(self), 6, 6))
+        blocks = np.zeros((len(self), 9, 9))
         blocks[loaded] = forces[loaded, None, None] * gap_curvature(
             self.model.design, self.corners.select(loaded), self._variables(q)[:, loaded]
         )
@@ -76,7 +77,7 @@ class Contact:
         }
 
     def _variables(self, q: Floats) -> Floats:
-        return (self.frames @ q).reshape(-1, 6).T
+        return (self.frames @ q).reshape(-1, 9).T
 
     def _side_gaps(self, q: Floats, slope: Floats) -> Floats:
         """The distance in z between the facing corners of neighbours, in the frame of the two."""
@@ -96,7 +97,7 @@ class Contact:
         return gap
 
 
-def find_contact(model: ReducedModel) -> Contact:
+def find_contact(model: ReducedModel, frame: Frame = "imposed") -> Contact:
     """Put a node at each corner of each overlap, in twos from one side to the other."""
     design = model.design
     scales = neighbourhood(design, model.model, model.layout)
@@ -115,5 +116,5 @@ def find_contact(model: ReducedModel) -> Contact:
         lower_half_width=half_width[lower[pair]],
         upper_half_width=half_width[upper[pair]],
     )
-    frames = pair_frames(offset[pair], lower[pair], upper[pair], motion)
+    frames = pair_frames(roots, lower[pair], upper[pair], motion, frame)
     return Contact(model, scales, motion, upper[pair], corners, frames)

@@ -16,9 +16,11 @@ from .complementarity import closing_forces
 from .contact import Contact
 from .gap import Touch
 
-CONTACT_PENALTY = 1e6
+CONTACT_PENALTY = 1e8
 """A contact's spring over the stiffness of the unknowns that open its gap."""
-_TOLERANCE = 1e-9
+_FORCE_TOLERANCE = 1e-9
+_GAP_TOLERANCE = 1e-5
+"""A share of the scales' thickness."""
 _MAX_ITERATIONS = 20
 _MAX_TURN = 0.5
 
@@ -72,11 +74,11 @@ def equilibrate(contact: Contact, start: Equilibrium, load: Floats) -> Equilibri
         if step is None:
             return None
         q, forces = step
-        turns = (contact.frames @ (q - now.state.q)).reshape(-1, 6)[:, 2:]
+        turns = (contact.frames @ (q - now.state.q)).reshape(-1, 9)[:, 3:]
         if not np.abs(turns).max(initial=0.0) < _MAX_TURN:
             return None
         now = _evaluate(contact, q, forces[: len(contact)], forces[len(contact) :])
-        if now.state.residual < _TOLERANCE and now.gap_error < _TOLERANCE:
+        if now.state.residual < _FORCE_TOLERANCE and now.gap_error < _GAP_TOLERANCE:
             return now.state
     return None
 
@@ -97,7 +99,7 @@ def _evaluate(contact: Contact, q: Floats, forces: Floats, pressing: Floats) -> 
     penetration = -gaps.min(initial=0.0) + 0.0
     opening = gaps[np.append(forces, pressing) > 0].max(initial=0.0)
     state = Equilibrium(q, forces, pressing, energy, balance[model.free :], penetration, residual)
-    return _Linearised(state, gaps, jacobian, max(penetration, opening) / model.design.scales.spacing)
+    return _Linearised(state, gaps, jacobian, max(penetration, opening) / model.design.scales.thickness)
 
 
 def _newton_step(contact: Contact, now: _Linearised, load: Floats) -> tuple[Floats, Floats] | None:

@@ -38,7 +38,7 @@ class Corners:
 class Touch:
     """The state of each contact node.
 
-    `gradient` is ∂gap by the pair's six variables. `force` is the force on the upper scale for a
+    `gradient` is ∂gap by the pair's nine variables. `force` is the force on the upper scale for a
     unit multiplier, and `place` is the node along, above and across that scale from its root;
     both are in that scale's own axes. `lean` is how far the upper's tip has come towards the
     lower's face by turning alone.
@@ -75,11 +75,11 @@ def touch(design: Design, corners: Corners, variables: Floats) -> Touch:
     As P slides, δgap = N·(δP of the upper − δP of the lower), where N is n less the part that is
     not square to the directions in which P is free to move over the upper's face.
     """
-    stretch_x, stretch_z, roll, yaw, lower_pitch, upper_pitch = variables
+    (shift_x, shift_y, shift_z), lower, upper = variables[:3], variables[3:6], variables[6:]
     length, half = design.scales.exposed_length, design.scales.thickness / 2
-    a, n, e, y = scale_axes(design.theta0 - lower_pitch, -roll / 2, -yaw / 2)
-    a_up, n_up, e_up, y_up = scale_axes(design.theta0 - upper_pitch, roll / 2, yaw / 2)
-    root = np.array([corners.offset_x + stretch_x, 0 * roll, corners.offset_z + stretch_z])
+    a, n, e, y = scale_axes(design.theta0 - lower[2], lower[0], lower[1])
+    a_up, n_up, e_up, y_up = scale_axes(design.theta0 - upper[2], upper[0], upper[1])
+    root = np.array([corners.offset_x + shift_x, shift_y, corners.offset_z + shift_z])
 
     # The line P = middle + ζ·across is the tip edge, or the line above the lower's root.
     slide = corners.at_root / _dot(a_up, a)
@@ -96,12 +96,9 @@ def touch(design: Design, corners: Corners, variables: Floats) -> Touch:
     arm = point - root
     on_upper, on_lower = _cross(arm, force), _cross(force, point)
     gradient = [
-        force[0],
-        force[2],
-        (on_upper[0] - on_lower[0]) / 2,
-        (_dot(on_upper, y_up) - _dot(on_lower, y)) / 2,
-        _dot(on_lower, e),
-        _dot(on_upper, e_up),
+        *force,
+        *(on_lower[0], _dot(on_lower, y), _dot(on_lower, e)),
+        *(on_upper[0], _dot(on_upper, y_up), _dot(on_upper, e_up)),
     ]
     axes = np.array([a_up, n_up, e_up])
     return Touch(
@@ -114,6 +111,6 @@ def touch(design: Design, corners: Corners, variables: Floats) -> Touch:
 
 
 def gap_curvature(design: Design, corners: Corners, variables: Floats) -> Floats:
-    """∂²gap as (corner, 6, 6), by a complex step through the gradient, exact to round-off."""
-    stepped = variables[:, None, :] + 1j * _STEP * np.eye(6)[:, :, None]
+    """∂²gap as (corner, 9, 9), by a complex step through the gradient, exact to round-off."""
+    stepped = variables[:, None, :] + 1j * _STEP * np.eye(9)[:, :, None]
     return touch(design, corners, stepped).gradient.imag.transpose(2, 0, 1) / _STEP

@@ -1,6 +1,7 @@
 """Which scales can touch which: the model's own, and their mirror or periodic images."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import scipy.sparse as sparse
@@ -10,6 +11,8 @@ from ..geometry.design import Design
 from ..geometry.layout import Layout, Model
 from .boundary import MIRROR_KEEPS, bending_field
 from .ties import root_points
+
+Frame = Literal["imposed", "solved"]
 
 _REACH = 0.75
 """A scale shorter than this share of the way to the root line behind it meets only substrate."""
@@ -83,30 +86,31 @@ def side_pairs(scales: Neighbourhood) -> tuple[Ints, Ints]:
 
 
 def pair_frames(
-    offset: Floats, lower: Ints, upper: Ints, motion: sparse.csr_matrix
+    roots: Floats, lower: Ints, upper: Ints, motion: sparse.csr_matrix, frame: Frame
 ) -> sparse.csr_matrix:
-    """Six rows for each pair: its motion less the substrate's local rigid rotation Ω.
+    """Nine rows for each pair: its motion less the substrate's local rigid rotation Ω.
 
-    Ω comes from the solution, so it suits any loading. About x and y it is the mean of the two
-    scales' rotations. About z it keeps the chord between the two roots level. Under uniform
-    bending that is the imposed (−τz, 0, κx) at the pair's midpoint. What is left is the change of
-    the chord along x and z, the upper scale's roll and yaw against the lower, and the two pitches.
+    They are the change of the chord between the two roots, then each scale's rotation.
+    An *imposed* Ω is that of `bending_field` at the pair's midpoint, (−τz, 0, κx). A *solved* Ω
+    suits any loading: about x and y it is the mean of the two scales' rotations, and about z it
+    keeps the chord level. The two are the same wherever the bending is uniform.
     """
-    count, unit = len(offset), np.eye(12)
-    shift, (along, _, across) = unit[6:9] - unit[:3], offset.T[:, :, None]
-    mean = (unit[3:6] + unit[9:]) / 2
-    pitch = (shift[1] + across * mean[0]) / along
-    rows = np.broadcast_arrays(
-        shift[0] - across * mean[1],
-        shift[2] + along * mean[1],
-        unit[9] - unit[3],
-        unit[10] - unit[4],
-        unit[5] - pitch,
-        unit[11] - pitch,
-    )
-    local = block_diagonal(np.stack(rows, axis=1).reshape(count, 6, 12))
-    both = 6 * np.column_stack([lower, upper])[:, :, None] + np.arange(6)
-    return sparse.csr_matrix(local @ motion[both.ravel()])
+    count, unit, chord = len(lower), np.eye(16), roots[upper] - roots[lower]
+    shift, turn = unit[6:9] - unit[:3], np.zeros((count, 3, 16))
+    if frame == "imposed":
+        turn[:, :, 12:] = bending_field((roots[upper] + roots[lower]) / 2)[:, 3:]
+    else:
+        turn[:, :2] = (unit[3:5] + unit[9:11]) / 2
+        turn[:, 2] = (shift[1] + chord[:, 2:] * turn[:, 0]) / chord[:, :1]
+    carried = np.cross(turn, chord[:, :, None], axis=1)
+    local = np.concatenate([shift - carried, unit[3:6] - turn, unit[9:12] - turn], axis=1)
+    size = motion.shape[1]
+    sources = sparse.vstack([motion, sparse.eye(4, size, size - 4)], format="csr")
+    both = (6 * np.column_stack([lower, upper])[:, :, None] + np.arange(6)).reshape(count, 12)
+    parameters = np.tile(motion.shape[0] + np.arange(4), (count, 1))
+    frames = block_diagonal(local) @ sources[np.hstack([both, parameters]).ravel()]
+    frames.eliminate_zeros()
+    return frames
 
 
 def block_diagonal(blocks: Floats) -> sparse.csr_matrix:
