@@ -20,7 +20,7 @@ FACTORS = ("cf_x", "cf_z", "coupling")
 
 _NEGLIGIBLE = 1e-4
 _COLLINEAR = 1e-2
-_MAX_RELATIVE_ERROR = 0.5
+_MAX_RELATIVE_ERROR = 1 / 3
 _MAX_COUPLING_LEVERAGE = 10.0
 _NEEDS = {
     "cf_x": "energy or moment_z_bar where psi_bar is not zero",

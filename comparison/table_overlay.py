@@ -134,4 +134,5 @@ def _draw_key(axes: Axes, theory: Theory, curves: bool, before: Bools) -> None:
     if curves:
         name = "refined theory" if theory.refined else "paper's theory"
         axes.plot([], [], "k", linewidth=style.LINE_WIDTH, label=name)
+    if any(line.get_marker() == "x" for panel in axes.figure.axes for line in panel.lines):
         style.mark_lock(axes, [], [], label="theory's lock")

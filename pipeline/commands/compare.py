@@ -13,8 +13,8 @@ from scaleplate.analytical.validity import design_warnings, state_warnings
 from scaleplate.arguments import PathLike, checked_path
 from scaleplate.case import CaseSource, load_case
 from scaleplate.comparison.csv_file import write_csv
-from scaleplate.comparison.engagement import past_lock, rows_before_engagement
-from scaleplate.comparison.inclusion import InclusionFit, fit_inclusion_factors
+from scaleplate.comparison.engagement import Engagement, fit_before_engagement, past_lock
+from scaleplate.comparison.inclusion import InclusionFit
 from scaleplate.constants import stiffness_constants
 from scaleplate.geometry.arrays import Bools, Floats
 from scaleplate.geometry.errors import InputError
@@ -71,17 +71,15 @@ def compare(
         _refuse_to_replace(path, target)
         values = table.columns
         psi, omega = np.pi * values["psi_bar"], np.pi * values["omega_bar"]
-        delta_theta = values.get("delta_theta", np.full_like(psi, np.nan))
-        engagement = rows_before_engagement(design, psi, omega, delta_theta, table.engaged)
-        early = {name: v[engagement.before] for name, v in values.items() if name != "delta_theta"}
-        fit = fit_inclusion_factors(design, **early, fit_coupling=False)
+        engagement = fit_before_engagement(design, values, table.engaged)
+        fit = engagement.fit
 
         locked = past_lock(theory, psi, omega)
         state = theory.state(psi[~locked], omega[~locked])
         predicted = {
             name: _spread(state.columns()[name], ~locked) for name in QUANTITIES if name in values
         }
-        warnings = [*inputs.warnings, *table.warnings, *_fit_warnings(fit)]
+        warnings = [*inputs.warnings, *table.warnings, *_fit_warnings(engagement)]
         if locked.any():
             warnings.append(
                 f"The theory has locked at the loads on {line_list(table.lines[locked])}, so the "
@@ -133,8 +131,14 @@ def _difference(data: Floats, theory: Floats) -> dict[str, float | None]:
     }
 
 
-def _fit_warnings(fit: InclusionFit) -> list[str]:
+def _fit_warnings(engagement: Engagement) -> list[str]:
+    fit = engagement.fit
     warnings = list(fit.reasons.values())
+    if engagement.share < 1:
+        warnings.append(
+            "The data stiffen before the theory engages, so the fit stops at "
+            f"{engagement.share:.0%} of that load. An engaged column lets you choose the rows."
+        )
     if (fit.relative_residual or 0) > _POOR_FIT:
         warnings.append(
             f"The fit misses its rows by {fit.relative_residual:.0%}. Look for a zero offset, for "
