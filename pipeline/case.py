@@ -170,7 +170,7 @@ def _validated(kind: Any, value: object, prefix: str) -> Any:
     demand = _DEMANDS.get(fault["type"], "must be a valid value").format(**fault.get("ctx", {}))
     hint = ""
     if demand == "must be a number" and isinstance(given, str):
-        hint = " Write it with a decimal point, and without quotes or a unit."
+        hint = " Write it without quotes or a unit, and with a point for any decimals."
     elif demand == "must be a number" and isinstance(given, list) and key in _DIMENSIONS:
         hint = f" To sweep it, put the list under [sweep.{key.partition('.')[0]}]."
     given = list(given) if isinstance(given, tuple) else given

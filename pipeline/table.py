@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -93,7 +94,7 @@ def read_table(
         rest = listed([shown(other.grid.sheet) for other in others])
         warnings.append(f"Only sheet {shown(sheet)} was read. These hold a table too: {rest}.")
     if header.grid.code_page and not all("".join(text).isascii() for text in texts.values()):
-        warnings.append(f"{file.name} is not UTF-8, so it was read as {header.grid.code_page}.")
+        warnings.append(f"{file.name} is not valid UTF-8. It was read as {header.grid.code_page}.")
     warnings += _near_misses(header, positions, [n for n in optional if n not in positions])
     return Table(numbers, texts, np.array([row.line for row in rows]), units, warnings)
 
@@ -243,4 +244,6 @@ def _at(row: Row, column: int) -> Cell:
 
 
 def _text(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else f"{cell:.15g}"
+    """Labels that look the same are the same, whatever spaces and accents compose them."""
+    text = cell if isinstance(cell, str) else f"{cell:.15g}"
+    return " ".join(unicodedata.normalize("NFC", text).split())

@@ -35,7 +35,7 @@ def read_bytes(path: Path, max_megabytes: int) -> bytes:
 
 
 def decode(data: bytes, name: str) -> tuple[str, str | None]:
-    """Text with ``\\n`` line ends, and the code page if one had to be guessed.
+    """Text with ``\\n`` line ends, and the code page if the bytes were not sound Unicode.
 
     A guess can change accented letters only: digits and keys are ASCII in every code page tried.
     """
@@ -65,6 +65,10 @@ def _unicode_encoding(data: bytes) -> str:
 
 def _code_page(data: bytes) -> str:
     """Windows-1252, unless whole words lie outside ASCII: a few accents cannot tell pages apart."""
+    as_utf8 = data.decode("utf-8", errors="replace")
+    stray = as_utf8.count("\ufffd")
+    if len(re.findall(r"[^\0-\x7f\ufffd]", as_utf8)) > 2 * stray:
+        return "utf-8"
     if not re.search(rb"[\x80-\xff]{4}", data):
         return "cp1252"
     from charset_normalizer import from_bytes

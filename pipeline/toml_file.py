@@ -22,6 +22,7 @@ _LOOKALIKES = str.maketrans(
 def read_toml(path: Path) -> tuple[dict[str, Any], list[str]]:
     """A file's tables, and warnings. Bad syntax raises `InputError` with the line and the fix."""
     text, guessed = decode(read_bytes(path, MAX_MEGABYTES), str(path))
+    text += "\n"  # tomllib gives no line number for a fault at the very end.
     lines = text.split("\n")
     try:
         tables = _parse(text)
@@ -31,8 +32,10 @@ def read_toml(path: Path) -> tuple[dict[str, Any], list[str]]:
         raise InputError(f"{path} holds a value too long or too deeply nested to read.") from None
     for number, line in enumerate(lines, 1):
         _refuse_decimal_commas_in_list(f"{path}, line {number}", line)
+    if not text.strip():
+        return tables, [f"{path.name} is empty, so every key takes its default."]
     if guessed and not str(tables).isascii():
-        return tables, [f"{path.name} is not UTF-8, so its text was read as {guessed}."]
+        return tables, [f"{path.name} is not valid UTF-8. Its text was read as {guessed}."]
     return tables, []
 
 
@@ -77,7 +80,7 @@ def _fix(line: str) -> str | None:
         return "is not a comment. Start a comment with #."
     found = re.fullmatch(r"([\w.\"' -]+?)\s*([=:])\s*([^#]*?)\s*(#.*)?", line)
     if found is None:
-        return None
+        return f"has a decimal comma. Write {_with_points(line)}" if "0,0" in line else None
     key, sign, value = found[1], found[2], found[3]
     if sign == ":":
         return f"needs an equals sign. Write {key} = {value}"
