@@ -20,13 +20,12 @@ MIRROR_KEEPS = np.array([True, True, False, False, False, True])
 class Boundary:
     """What follows `field`: `held` displacements of each strip and `held_scales` motions.
 
-    The last `driven` parameters are prescribed by a load path, and the others are unknowns. Where
+    The last two parameters are prescribed by a load path, and the others are unknowns. Where
     `periodic`, the last strip's far face follows the first strip's near face, plus the field's
     change between the two.
     """
 
     field: Field
-    driven: int
     held: list[Ints]
     held_scales: Bools
     periodic: bool = False
@@ -79,14 +78,14 @@ def bending(mesh: Mesh) -> Boundary:
         held[0].append(displacements(first.swept(first.section.left), X))
         held[-1].append(displacements(last.swept(last.section.right), X))
     held_scales = cut_scales(mesh)[:, None] & ~MIRROR_KEEPS
-    return Boundary(bending_field, 2, [np.concatenate(h) for h in held], held_scales, periodic)
+    return Boundary(bending_field, [np.concatenate(h) for h in held], held_scales, periodic)
 
 
 def twisting(cell: Mesh) -> Boundary:
     """Shear and twist of the cell, which are antisymmetric about its two planes."""
     held = [displacements(np.append(s.on_plane(0), s.on_plane(-1)), X, Y) for s in cell.strips]
     held[0] = np.append(held[0], displacements(cell.strips[0].section.bottom[1:2], Z))
-    return Boundary(twisting_field, 2, held, cut_scales(cell)[:, None] & MIRROR_KEEPS, True)
+    return Boundary(twisting_field, held, cut_scales(cell)[:, None] & MIRROR_KEEPS, True)
 
 
 def cut_scales(mesh: Mesh) -> Bools:

@@ -99,7 +99,9 @@ def _evaluate(contact: Contact, q: Floats, forces: Floats, pressing: Floats) -> 
     penetration = -gaps.min(initial=0.0) + 0.0
     opening = gaps[np.append(forces, pressing) > 0].max(initial=0.0)
     state = Equilibrium(q, forces, pressing, energy, balance[model.free :], penetration, residual)
-    return _Linearised(state, gaps, jacobian, max(penetration, opening) / model.design.scales.thickness)
+    return _Linearised(
+        state, gaps, jacobian, max(penetration, opening) / model.design.scales.thickness
+    )
 
 
 def _newton_step(contact: Contact, now: _Linearised, load: Floats) -> tuple[Floats, Floats] | None:
@@ -122,8 +124,9 @@ def _newton_step(contact: Contact, now: _Linearised, load: Floats) -> tuple[Floa
 
     ramp = load - state.load
     open_step = np.append(lapack.dpotrs(factor, push - mixed @ ramp, lower=1)[0], ramp)
-    surface_softness = np.diag(model.compliance) + softness.mean() if count else np.diag(model.compliance)
-    spring = np.append(softness, surface_softness) / CONTACT_PENALTY
+    plate = model.design.substrate
+    node_softness = np.diag(model.compliance) + 1 / (plate.youngs_modulus * plate.thickness)
+    spring = np.append(softness, node_softness) / CONTACT_PENALTY
     open_gaps = gaps_after(open_step, 0 * state.surface_forces) - spring * previous
 
     # Only the contacts that are loaded, or that a trial step closes, enter the dense problem.

@@ -80,7 +80,11 @@ def _add(matrix: Floats, position: Ints, inner: Floats, mixed: Floats, outer: Fl
     starts = np.flatnonzero((np.diff(position, prepend=-2) != 1) | (position == size))
     lengths = np.diff(starts, append=len(position))
     runs = [
-        (to < size, slice(at, at + n), slice(to - size * (to >= size), to - size * (to >= size) + n))
+        (
+            to < size,
+            slice(at, at + n),
+            slice(to - size * (to >= size), to - size * (to >= size) + n),
+        )
         for to, at, n in sorted(
             zip(position[starts].tolist(), starts.tolist(), lengths.tolist(), strict=True)
         )
@@ -103,7 +107,9 @@ def condense_sparse(
     start = 0
     for size, children in groups:
         blocks = [pending.pop() for _ in range(children)]
-        block, front = eliminate(np.arange(start, start + size), blocks, upper[start : start + size])
+        block, front = eliminate(
+            np.arange(start, start + size), blocks, upper[start : start + size]
+        )
         pending.append(block)
         start += size
         if fronts is not None:

@@ -17,6 +17,7 @@ _MAX_CUTS = 12
 _WORK_CUTS = 7
 _WORK_TOLERANCE = 2e-4
 _LOCK_TOLERANCE = 1e-8
+_ENGAGEMENT_HALVINGS = 16
 _THREADS = ThreadpoolController()
 
 
@@ -119,4 +120,19 @@ def _locate_lock(contact: Contact, before: Equilibrium, after: Equilibrium) -> E
             before, free = state, margin
         else:
             after, locked = state, margin
+    return after
+
+
+def engagement(path: LoadPath) -> Equilibrium | None:
+    """The state in which scale first touches scale, by bisection. None if they never do."""
+    engaged = [bool(state.forces.any()) for state in path.states]
+    if not any(engaged):
+        return None
+    before, after = path.states[engaged.index(True) - 1 :][:2]
+    with _THREADS.limit(limits=1):
+        for _ in range(_ENGAGEMENT_HALVINGS):
+            state = equilibrate(path.contact, before, (before.load + after.load) / 2)
+            if state is None:
+                break
+            before, after = (before, state) if state.forces.any() else (state, after)
     return after

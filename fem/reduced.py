@@ -54,7 +54,9 @@ class ReducedModel:
         """q for a unit value of each driven parameter, while nothing touches."""
         n, scale = self.free, np.diag(self.stiffness)[: self.free, None] ** -0.5
         inner = scale * self.stiffness[:n, :n] * scale.T
-        return np.vstack([-scale * np.linalg.solve(inner, scale * self.stiffness[:n, n:]), np.eye(2)])
+        return np.vstack(
+            [-scale * np.linalg.solve(inner, scale * self.stiffness[:n, n:]), np.eye(2)]
+        )
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,9 @@ def surface_nodes(mesh: Mesh) -> SurfaceNodes:
         tops[-1] = mesh.strips[-1].section.top
     owner = np.repeat(np.arange(len(tops)), [len(top) for top in tops])
     line = np.concatenate(tops)
-    x = np.concatenate([s.section.points[t, 0] + s.x for s, t in zip(mesh.strips, tops, strict=True)])
+    x = np.concatenate(
+        [s.section.points[t, 0] + s.x for s, t in zip(mesh.strips, tops, strict=True)]
+    )
     periods = np.arange(3 if mesh.model == "cell" else 1)
     shift = np.repeat(2 * size.spacing * periods, len(x))
     owner, line, x = (np.tile(values, len(periods)) for values in (owner, line, x))

@@ -30,20 +30,19 @@ class Grading:
 def section_grading(design: Design, level: float) -> Grading:
     """Sizes in the x–y section, in units of the row spacing.
 
-    The error at the rigid edges is of first order in `edge`, and that of quadratic elements
-    elsewhere is of fourth order in the other two. They shrink at rates that keep the errors in
-    step, so that a series of levels converges at first order to the true answer.
+    The error at the rigid edges is of first order in `edge`. That of quadratic elements elsewhere
+    is of fourth order in the other two, which can therefore shrink much more slowly.
     """
     feature = min(design.zeta, 1.0, design.substrate.thickness / design.scales.spacing)
-    smooth = EDGE_RATIO ** (-level / 4)
-    return Grading(0.2 * feature * EDGE_RATIO**-level, 1.0 * smooth, 0.7 * smooth)
+    smooth = EDGE_RATIO ** (-level / 6)
+    return Grading(0.2 * feature * EDGE_RATIO**-level, 1.15 * smooth, 0.85 * smooth)
 
 
 def layer_grading(design: Design, level: float) -> Grading:
     """Layer thicknesses along z, in units of the row spacing."""
     section = section_grading(design, level)
-    edge = min(2 * section.edge, design.delta * EDGE_RATIO**-level)
-    return Grading(edge, 1.4 * section.growth, max(1.0, design.beta) * section.largest)
+    edge = min(1.75 * section.edge, design.delta * EDGE_RATIO**-level)
+    return Grading(edge, 1.5 * section.growth, max(1.0, design.beta) * section.largest)
 
 
 def divide(position: Floats, size: Floats, multiple: int = 1) -> Floats:
@@ -68,6 +67,7 @@ def layer_planes(design: Design, layout: Layout, half_width: float, level: float
     planes = [stops[:1]]
     for start, stop in pairwise(stops):
         z = start + (stop - start) * samples()
-        distance = np.abs(z[:, None] - ends).min(axis=1)
+        after = np.searchsorted(ends, (start + stop) / 2)
+        distance = np.abs(z[:, None] - ends[max(after - 1, 0) : after + 1]).min(axis=1)
         planes.append(divide(z, d * grading.size(distance / d))[1:])
     return np.concatenate(planes)

@@ -57,19 +57,17 @@ def plate_layout(design: Design) -> Layout:
     """
     scales, last = design.scales, last_row(design)
     edge = design.substrate.width / 2 - scales.half_gap
-    reach = math.ceil(edge / design.stagger) + 1
-    column = np.arange(-reach, reach + 1)
+    reach = math.floor((edge + scales.half_width / 2 * (1 + _ROUND_OFF)) / design.stagger)
+    count = ((2 * last + 1) * (2 * reach + 1) + (-1) ** (last + reach)) // 2
+    if max(count, 2 * last + 1) > MAX_SCALES:
+        raise InputError(
+            f"This plate has {count} scales in {2 * last + 1} rows, and the limit is {MAX_SCALES} "
+            "of each. Reduce substrate.length or substrate.width, or solve the periodic cell."
+        )
+    rows, column = np.arange(-last, last + 1), np.arange(-reach, reach + 1)
     z_min = np.maximum(column * design.stagger - scales.half_width, -edge)
     z_max = np.minimum(column * design.stagger + scales.half_width, edge)
-    wide = z_max - z_min >= scales.half_width / 2 * (1 - _ROUND_OFF)
-    rows = np.arange(-last, last + 1)
-    count = int(np.bincount(column[wide] % 2, minlength=2)[rows % 2].sum())
-    if max(count, len(rows)) > MAX_SCALES:
-        raise InputError(
-            f"This plate has {count} scales in {len(rows)} rows, and the limit is {MAX_SCALES}. "
-            "Reduce substrate.length or substrate.width, or solve the periodic cell."
-        )
-    i, j = np.nonzero(wide & ((rows[:, None] + column) % 2 == 0))
+    i, j = np.nonzero((rows[:, None] + column) % 2 == 0)
     return Layout(rows[i], rows[i] * scales.spacing, z_min[j], z_max[j])
 
 

@@ -10,9 +10,13 @@ import numpy as np
 
 from .arrays import Floats, Ints
 from .design import Design
+from .errors import InputError
 from .grading import layer_planes
 from .layout import Layout, Model, cell_layout, last_row, plate_layout
 from .section import Section, mesh_section
+
+MESHABLE = {"substrate.thickness": (0.01, 30.0), "scales.embedded_length": (0.001, 10.0)}
+"""The range of these dimensions, in row spacings, that is meshed."""
 
 TETRAHEDRON_EDGES = np.array([[0, 1], [1, 2], [0, 2], [0, 3], [1, 3], [2, 3]])
 """The ends of mid-side nodes 4 to 9, in the order of VTK, scikit-fem and C3D10."""
@@ -115,6 +119,7 @@ class Mesh:
 
 def build_mesh(design: Design, model: Model, level: float, *, plain: bool = False) -> Mesh:
     """Mesh half the plate or half the cell. `plain` gives the same mesh without its scales."""
+    _check_proportions(design)
     d = design.scales.spacing
     if model == "cell":
         layout, half_width, rows = cell_layout(design), design.stagger, range(2)
@@ -138,3 +143,13 @@ def build_mesh(design: Design, model: Model, level: float, *, plain: bool = Fals
         for row, key in zip(rows, ends, strict=True)
     )
     return Mesh(design, model, layout, strips)
+
+
+def _check_proportions(design: Design) -> None:
+    for key, (low, high) in MESHABLE.items():
+        ratio = design.values()[key] / design.scales.spacing
+        if not low * (1 - 1e-9) <= ratio <= high * (1 + 1e-9):
+            raise InputError(
+                f"{key} is {ratio:.4g} times scales.spacing. Finite elements take {low:g} to "
+                f"{high:g} times."
+            )
