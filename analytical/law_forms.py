@@ -3,30 +3,62 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from ..geometry.arrays import Floats
 from ..geometry.design import Design
 from .constants import PAPER_LAWS
+from .improved_law import improved_cf_x, improved_cf_z, improved_k_theta, inclusions_of
 
 QUANTITIES = {"cf_x": "C_f,x", "cf_z": "C_f,z", "k_theta": "K*_θ"}
+
+Predictor = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True)
 class Form:
-    """The names of a law's constants, and its value for a design and constants in that order."""
+    """`predictor(designs)` maps constants, in the order of `names`, to a value for each design.
+
+    `typical` holds the paper's constants for its own forms, and a fit's start for the others.
+    """
 
     names: tuple[str, ...]
-    value: Callable[[Design, Sequence[float]], float]
+    typical: tuple[float, ...]
+    predictor: Callable[[Sequence[Design]], Predictor]
 
 
 def _paper(quantity: str, prefix: str, *names: str) -> Form:
-    def value(design: Design, constants: Sequence[float]) -> float:
-        changes = {prefix + name: c for name, c in zip(names, constants, strict=True)}
-        return getattr(replace(PAPER_LAWS, **changes).constants(design), quantity)
+    fields = [prefix + name for name in names]
 
-    return Form(names, value)
+    def predictor(designs: Sequence[Design]) -> Predictor:
+        def predict(constants: Floats) -> Floats:
+            laws = replace(PAPER_LAWS, **dict(zip(fields, constants, strict=True)))
+            return np.array([getattr(laws.constants(design), quantity) for design in designs])
+
+        return predict
+
+    return Form(names, tuple(getattr(PAPER_LAWS, field) for field in fields), predictor)
+
+
+def _improved(law: Callable[..., Floats], **typical: float) -> Form:
+    def predictor(designs: Sequence[Design]) -> Predictor:
+        inclusions = inclusions_of(designs)
+        return lambda constants: law(inclusions, *constants)
+
+    return Form(tuple(typical), tuple(typical.values()), predictor)
 
 
 FORMS = {
-    "cf_x": {"paper": _paper("cf_x", "cf_x_", "intercept", "slope")},
-    "cf_z": {"paper": _paper("cf_z", "cf_z_", "intercept", "slope")},
-    "k_theta": {"paper": _paper("k_theta", "", "c_b", "n")},
+    "cf_x": {
+        "paper": _paper("cf_x", "cf_x_", "intercept", "slope"),
+        "improved": _improved(improved_cf_x, strip=np.pi / 16),
+    },
+    "cf_z": {
+        "paper": _paper("cf_z", "cf_z_", "intercept", "slope"),
+        "improved": _improved(improved_cf_z, stretch=0.5, bend=0.5),
+    },
+    "k_theta": {
+        "paper": _paper("k_theta", "", "c_b", "n"),
+        "improved": _improved(improved_k_theta, rock=np.pi / 16, crowd=1.0),
+    },
 }

@@ -24,7 +24,7 @@ GROUP_LABELS = {
 _ROUNDING = 1e-4
 
 
-def groups(design: Design) -> dict[str, float]:
+def groups(design: Design, model: Model) -> dict[str, float]:
     """Every ratio that the response before engagement can depend on.
 
     The exposed length counts only while the scale's underside is still bonded, for the first
@@ -32,6 +32,10 @@ def groups(design: Design) -> dict[str, float]:
     """
     plate, scales = design.substrate, design.scales
     cover = 2 * scales.exposed_length * math.tan(design.theta0) / scales.thickness
+    size = {
+        "length_ratio": plate.length / scales.spacing,
+        "width_ratio": plate.width / scales.spacing,
+    }
     return {
         "zeta": design.zeta,
         "gamma": design.gamma,
@@ -41,25 +45,21 @@ def groups(design: Design) -> dict[str, float]:
         "poisson_ratio": plate.poisson_ratio,
         "inclination_deg": scales.inclination_deg,
         "root_cover": min(cover, 1.0),
-        "length_ratio": plate.length / scales.spacing,
-        "width_ratio": plate.width / scales.spacing,
+        **(size if model == "plate" else {}),
     }
 
 
 def ranges_of(designs: Iterable[Design], model: Model) -> Ranges:
-    """The least and greatest value of each group. The plate's size means nothing to the cell."""
-    rows = [groups(design) for design in designs]
-    unused = ("length_ratio", "width_ratio") if model == "cell" else ()
+    """The least and greatest value of each group."""
+    rows = [groups(design, model) for design in designs]
     return {
-        name: (min(row[name] for row in rows), max(row[name] for row in rows))
-        for name in GROUP_LABELS
-        if name not in unused
+        name: (min(row[name] for row in rows), max(row[name] for row in rows)) for name in rows[0]
     }
 
 
 def outside(design: Design, ranges: Ranges) -> list[str]:
     """A phrase for each group of the design that lies outside its range."""
-    values, phrases = groups(design), []
+    values, phrases = groups(design, "plate"), []
     for name, (low, high) in ranges.items():
         slack = _ROUNDING * max(abs(low), abs(high))
         if not low - slack <= values[name] <= high + slack:

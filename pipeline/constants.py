@@ -3,6 +3,8 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from scaleplate.analytical.constants import PAPER_LAWS, Constants
 from scaleplate.analytical.law_forms import FORMS, QUANTITIES
 from scaleplate.analytical.validity import paper_law_warnings
@@ -42,10 +44,9 @@ def stiffness_constants(
 
 def _value(quantity: str, law: Law, design: Design) -> float:
     form = FORMS[quantity][law.form]
-    try:
-        value = form.value(design, [law.constants[name] for name in form.names])
-    except (ArithmeticError, ValueError):
-        value = math.nan
+    with np.errstate(all="ignore"):
+        constants = np.array([law.constants[name] for name in form.names])
+        value = float(form.predictor([design])(constants)[0])
     if not math.isfinite(value) or (quantity == "k_theta" and value <= 0):
         raise InputError(
             f"The calibration's law gives no usable {QUANTITIES[quantity]} for this design. "
