@@ -1,0 +1,170 @@
+"""`calibrate`: sweep designs by finite elements, and fit the theory's stiffness laws to them."""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+
+from scaleplate.analytical.law_forms import QUANTITIES
+from scaleplate.arguments import MODELS, PathLike, checked_choice, shown
+from scaleplate.calibration_file import FILE_NAME, FORMAT_VERSION
+from scaleplate.calibration_result import (
+    Fits,
+    describe_fits,
+    fit_columns,
+    fit_laws,
+    fit_warnings,
+    source_of,
+)
+from scaleplate.case import Case, CaseSource, load_case
+from scaleplate.comparison.csv_file import write_csv
+from scaleplate.geometry.errors import InputError, ScaleplateError
+from scaleplate.geometry.layout import Model
+from scaleplate.output import json_ready, output_folder, staged_folder, write_json
+from scaleplate.sweep import run_sweep
+from scaleplate.sweep_plan import GRID, Point, plan
+from scaleplate.sweep_store import Store
+from scaleplate.sweep_task import Failure, Outcome, Task
+
+MAX_JOBS = 1024
+
+_CAUSES_SHOWN = 10
+
+
+def calibrate(
+    case: CaseSource = None,
+    *,
+    out: PathLike | None = None,
+    model: str = "plate",
+    mesh: str | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    cache: bool = True,
+) -> dict[str, Any]:
+    """Fit the laws for C_f,x, C_f,z and K*_θ to a sweep of finite-element solves.
+
+    Each finished design is saved at once, so the same call resumes an interrupted one.
+
+    Args:
+        case: A case file, a mapping laid out like one, or None for the paper's plate. Its
+            ``[sweep]`` lists the designs. The default is 27 designs around the case's own.
+        out: The folder for ``calibration.json``, ``designs.csv`` and the figures. The default is
+            ``scaleplate-results/calibrate``.
+        model: "plate" or "cell". K*_θ comes from the cell either way.
+        mesh: "draft", "standard" or "fine". The default is the case's.
+        jobs: The most designs to solve at once. The default is one for each core, as far as
+            memory allows, or for each thread of the cluster.
+        scheduler: The address of a Dask scheduler, to solve there.
+        cache: False solves every design anew, and keeps them in `out` only until the sweep ends.
+
+    Returns:
+        The content of ``calibration.json``, and its path under "calibration". "cf_x" and "cf_z"
+        hold "intercept", "slope", "r_squared", "intervals" and "leave_one_out"; "k_theta" has
+        "c_b" and "n" for the first two. Each also holds the fit of the "improved" law. A number
+        that the sweep cannot determine is None. Designs that cannot be built are under "invalid",
+        and those whose solve failed under "failed", each with its cause.
+
+    Raises:
+        InputError: The input is wrong, or the scheduler cannot be reached.
+        ScaleplateError: No design of the grid could be solved.
+    """
+    inputs, target = load_case(case, mesh=mesh), output_folder(out, "calibrate")
+    kind = checked_choice("model", model, MODELS)
+    _check_options(jobs, scheduler)
+    points = plan(inputs.design, inputs.sweep)
+    with staged_folder(target):
+        pass  # An unwritable folder is refused now, and a killed sweep leaves no staging behind.
+    store = Store(_cache_folder() / "sweeps" if cache else target / ".unfinished")
+    tasks = [_tasks(point, kind, inputs) for point in points]
+    outcomes = run_sweep((task for own in tasks for task in own.values()), store, jobs, scheduler)
+    results = [{name: outcomes[task] for name, task in own.items()} for own in tasks]
+    causes = [point.cause or _cause(result) for point, result in zip(points, results, strict=True)]
+    values = {name: [_value(own[name], name) for own in results if own] for name in QUANTITIES}
+    fits = fit_laws(points, values, kind)
+    if not fits["cf_x"]["paper"].samples.fitted.any():
+        first = next(i for i, point in enumerate(points) if point.design)
+        raise ScaleplateError(
+            f"No design of the grid could be solved. With {points[first].name()}: {causes[first]}"
+        )
+    result = _result(inputs, kind, points, causes, fits)
+    with staged_folder(target) as folder:
+        from scaleplate.comparison.calibration_figures import draw_calibration
+
+        write_json(folder / FILE_NAME, result)
+        write_csv(folder / "designs.csv", _table(inputs, points, causes, fits))
+        draw_calibration(folder, fits, inputs.design, kind)
+    if cache:
+        store.trim()
+    elif not result["failed"]:
+        store.trim(keep=0)
+    warnings = [*inputs.warnings, *result["warnings"]]
+    return json_ready(result | {"calibration": target / FILE_NAME, "warnings": warnings})
+
+
+def _check_options(jobs: Any, scheduler: object) -> None:
+    whole = isinstance(jobs, Integral) and not isinstance(jobs, bool)
+    if jobs is not None and not (whole and 1 <= jobs <= MAX_JOBS):
+        raise InputError(f"jobs must be a whole number from 1 to {MAX_JOBS}, not {shown(jobs)}.")
+    if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
+        raise InputError(
+            f"scheduler must be an address such as tcp://HOST:8786, not {shown(scheduler)}."
+        )
+
+
+def _cache_folder() -> Path:
+    return Path(os.environ.get("SCALEPLATE_CACHE") or platformdirs.user_cache_dir("scaleplate"))
+
+
+def _tasks(point: Point, model: Model, inputs: Case) -> dict[str, Task]:
+    if point.design is None:
+        return {}
+    return {q: Task(point.design, source_of(q, model), inputs.mesh.size) for q in QUANTITIES}
+
+
+def _value(outcome: Outcome, quantity: str) -> float:
+    return math.nan if isinstance(outcome, Failure) else outcome[quantity]
+
+
+def _cause(outcomes: Mapping[str, Outcome]) -> str | None:
+    return next((each.cause for each in outcomes.values() if isinstance(each, Failure)), None)
+
+
+def _result(
+    inputs: Case, model: Model, points: Sequence[Point], causes: Sequence[str | None], fits: Fits
+) -> dict[str, Any]:
+    lost: dict[str, list[dict[str, Any]]] = {"invalid": [], "failed": []}
+    warnings = []
+    for point, cause in zip(points, causes, strict=True):
+        if cause:
+            status, verb = ("failed", "failed") if point.design else ("invalid", "cannot be built")
+            lost[status].append({"study": point.study, "changes": point.changes, "cause": cause})
+            role = "design" if point.study == GRID else "side study"
+            warnings.append(f"The {role} with {point.name()} {verb}. {cause}")
+    if (more := len(warnings) - _CAUSES_SHOWN) > 0:
+        warnings[_CAUSES_SHOWN:] = [f"designs.csv gives the causes for {more} more."]
+    return {
+        "format_version": FORMAT_VERSION,
+        "model": model,
+        "mesh": inputs.mesh.size,
+        "designs": sum(point.study == GRID for point in points),
+        **describe_fits(fits, model),
+        **lost,
+        "warnings": [*warnings, *fit_warnings(fits)],
+        "inputs": {key: inputs.as_dict()[key] for key in ("title", "substrate", "scales", "sweep")},
+    }
+
+
+def _table(
+    inputs: Case, points: Sequence[Point], causes: Sequence[str | None], fits: Fits
+) -> dict[str, list[Any]]:
+    columns: dict[str, list[Any]] = {"study": [point.study for point in points]}
+    for key, value in inputs.design.values().items():
+        columns[key] = [float(point.changes.get(key, value)) for point in points]
+    for name, column in fit_columns(fits).items():
+        built = iter(column)
+        columns[name] = [next(built) if point.design else None for point in points]
+    return columns | {"cause": list(causes)}
