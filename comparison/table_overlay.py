@@ -73,7 +73,10 @@ def overlay_figure(
             if one.held is None:
                 colour, label = style.GREY, "rows on no ramp" if len(series) > 1 else "data"
                 at_rows = predicted[name][one.rows]
-                axes.plot(x, at_rows, "+", color=style.COLOURS[1], label="theory at those rows")
+                (crosses,) = axes.plot(x, at_rows, "+", color=style.COLOURS[1])
+                crosses.set(
+                    label="theory at the same loads", rasterized=len(x) > _MAX_VECTOR_POINTS
+                )
             else:
                 colour = style.COLOURS[number]
                 label = style.equals(_AXES[1 - _AXES.index(axis)], one.held)

@@ -1,6 +1,5 @@
 """Turns a table's cells into numbers, with a decimal point or a decimal comma."""
 
-import math
 import re
 from collections.abc import Mapping, Sequence
 
@@ -25,6 +24,8 @@ _FORMS = {
     )
     for mark, other in (".,", ",.")
 }
+# Most cells need no more than float(). These stay under MAX_MAGNITUDE and cannot be thousands.
+_USUAL = re.compile(r"-?(0\.\d*|\d{1,9}\.(\d{0,2}|\d{4,}))([eE](-\d{1,3}|\+?0*\d))?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -85,13 +86,15 @@ def _readings(cell: Cell) -> dict[str, float]:
     """The cell's value under each decimal mark with which it is a number."""
     if not isinstance(cell, str):
         return dict.fromkeys(_FORMS, cell) if abs(cell) < MAX_MAGNITUDE else {}
+    if _USUAL.fullmatch(cell):
+        return {".": float(cell)}
     text, found = cell.translate(_PLAIN), {}
     for mark, form in _FORMS.items():
         match = form.fullmatch(text) if len(text) < 100 else None
         if match and (mark in text or not match["bare"]):
             digits = re.sub(rf"[^-+\d{mark}]", "", match["digits"]).replace(mark, ".")
             value = float(f"{digits}e{match['power'] or match['bare'] or 0}")
-            if math.fabs(value) < MAX_MAGNITUDE:
+            if abs(value) < MAX_MAGNITUDE:
                 found[mark] = value
     return found
 
