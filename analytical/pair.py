@@ -92,14 +92,20 @@ def gap(
     """`pair_gap` over the row spacing."""
     along, height, across = _upper_face(ratios, theta, psi, omega, stretch_x, stretch_z)
     beta = ratios.beta
+
+    def across_at(u: Floats) -> Floats:
+        return _least_on_line(beta, height, across, (u, 0.0), along.on_line(u, 0.0))
+
     with np.errstate(all="ignore"):
-        # A tip that leans out past the lower scale leaves the side edges to cross short of it.
-        reach = np.copysign(beta * (1 + across.per_v), across.per_u)
-        tip = np.fmin(ratios.eta, (reach - across.constant) / across.per_u)
-        on_tip = _least_on_line(beta, height, across, (tip, 0.0), along.on_line(tip, 0.0))
         u0, u1 = -along.constant / along.per_u, -along.per_v / along.per_u
-        on_root = _least_on_line(beta, height, across, (u0, u1), (ratios.eta - u0, -u1))
-    return np.where(ratios.eta > 0, np.minimum(on_tip, on_root), np.inf)
+        least = _least_on_line(beta, height, across, (u0, u1), (ratios.eta - u0, -u1))
+        # A scale that leans sideways lies over the other only between two crossings of their sides.
+        reach = np.copysign(beta * (1 + across.per_v), across.per_u)
+        first, last = ((side - across.constant) / across.per_u for side in (-reach, reach))
+        least = np.minimum(least, across_at(np.fmin(last, ratios.eta)))
+        if (on_scale := np.abs(first) < ratios.eta).any():
+            least = np.where(on_scale, np.minimum(least, across_at(first)), least)
+    return np.where(ratios.eta > 0, least, np.inf)
 
 
 def _upright(ratios: Ratios, psi: Values) -> Floats:

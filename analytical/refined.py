@@ -44,8 +44,9 @@ def lateral_margin(ratios: Ratios, psi: Values, omega: Values) -> Floats:
 
     β + δ·s_z − β·cos ω − (η·sin θ + t_s/2d·|cos θ|)·sin ω
 
-    Along a root line the surface is bonded to rigid scales, so only the gap between them takes
-    the stretch s_z.
+    The rigid scales hold back the surface between their centres, by an amount that geometry cannot
+    give. Only the gap is given the stretch s_z, so the lock errs late. Stretching the whole pitch
+    would err early, and refuse loads that the plate can carry.
     """
     theta = angle(ratios, psi, omega)
     height = ratios.eta * np.sin(theta) + ratios.scale_thickness / 2 * np.abs(np.cos(theta))

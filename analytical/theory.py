@@ -140,10 +140,15 @@ class Theory:
     ) -> Curve:
         """The curve from 0 to `end`, or to `first_lock`, with the other angle held.
 
-        A held angle that is already past a lock gives that lock and no states. At the
+        A lock on the way to the held angle gives that lock and no states. At the
         longitudinal lock the scales bear any moment, so the moments are NaN there.
         """
-        stop, lock = self.first_lock(ramped, held, end, lateral)
+        stop, lock = (
+            0.0,
+            self.first_lock("omega" if ramped == "psi" else "psi", 0, held, lateral)[1],
+        )
+        if lock is None:
+            stop, lock = self.first_lock(ramped, held, end, lateral)
         share = np.linspace(0, 1, 0 if lock and stop == 0 else points)
         # θ rises as a square root into the longitudinal lock, so the points close up towards it.
         load = stop * (np.sin(share * np.pi / 2) if lock == "longitudinal" else share)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from typing import SupportsFloat
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,9 +33,9 @@ def rise(values: ArrayLike) -> float:
     return ratio(numbers[-1], numbers[0]) - 1 if len(numbers) > 1 else math.nan
 
 
-def ratio(top: float, bottom: float) -> float:
+def ratio(top: SupportsFloat, bottom: SupportsFloat) -> float:
     """top/bottom, or NaN."""
-    return float(top / bottom) if bottom else math.nan
+    return float(top) / float(bottom) if bottom else math.nan
 
 
 def engagement(panel: Panel, line: Line) -> float:

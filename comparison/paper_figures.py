@@ -37,7 +37,7 @@ class Ramps:
 def paper_figures(theory: Theory, ramps: Ramps, theory_of: Callable[[Design], Theory]) -> Figures:
     """Every figure by its number. `theory_of` gives the δ study's designs their own constants."""
     locking = _with_etas(theory, _LOCKING_ETAS)
-    figures = {
+    figures: Figures = {
         **response_figures(theory, ramps),
         7: [_psi_locks(locking, sign * _LOCKING_OMEGA_BAR) for sign in (0, 1, -1)],
         8: [lock_map(theory, "omega_bar", value) for value in (0.0, _LOCKING_OMEGA_BAR)],
@@ -66,12 +66,15 @@ def response_figures(theory: Theory, ramps: Ramps) -> dict[int, list[Panel]]:
     held_omegas = ([sign * value for value in ramps.held_omega_bar] for sign in (1, -1))
     along = [family("psi", "delta_theta_bar", held, psi_end) for held in held_omegas]
     across = [family("omega", "delta_theta_bar", ramps.held_psi_bar, end) for end in omega_ends]
+    # The paper's figure 11(b) shows the lateral lock, which lies just past its usual range.
+    lock_is_near = theory.omega_lock(np.pi * _PSI_BAR) < 2 * np.pi * ramps.max_omega_bar
     return {
         5: [replace(along[0], lines=(*along[0].lines, _beam(theory, psi_end))), along[1]],
         6: across,
         11: [
             family("psi", "energy", [_OMEGA_BAR], psi_end),
-            *(family("omega", "energy", [_PSI_BAR], end) for end in omega_ends),
+            family("omega", "energy", [_PSI_BAR], 0.5 if lock_is_near else omega_ends[0]),
+            family("omega", "energy", [_PSI_BAR], omega_ends[1]),
         ],
         13: [moments(panel, "psi", "moment_z_bar", psi_end) for panel in along],
         14: [

@@ -24,7 +24,10 @@ def lock_map(theory: Theory, held: str, value: float) -> Map:
     ratios = replace(theory.ratios, eta=eta, delta=delta)
     lock = find(theory.kinematics, ratios, np.pi * value) / np.pi
     columns = {"eta": eta, "delta": delta, name: lock}
-    return Map("eta", "delta", name, columns, np.isnan(lock), free, {held: value})
+    lock_free = np.isnan(lock)
+    if held == "psi_bar":  # A design that the held ψ has locked already is not free.
+        lock_free &= theory.kinematics.longitudinal_margin(ratios, np.pi * value, 0.0) > 0
+    return Map("eta", "delta", name, columns, lock_free, free, {held: value})
 
 
 def baselines(theory: Theory) -> tuple[Theory, Theory]:

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from ..geometry.arrays import Floats
 from . import style
 from .csv_file import write_csv
 from .paper_panels import Line, Map, Panel, figure_table
@@ -35,11 +36,14 @@ def draw_figure(panels: Sequence[Panel | Map]) -> Figure:
         style.label_axes(axes, panel.x, panel.y)
         style.title_panel(axes, index, _title(panel))
         if isinstance(panel, Map):
-            _draw_map(figure, axes, panel)
+            # Locks are compared from panel to panel; an energy landscape is read by its shape.
+            alike = [panel] if panel.z == "energy" else [p for p in panels if isinstance(p, Map)]
+            _draw_map(figure, axes, panel, np.array([p.columns[p.z] for p in alike]))
         else:
             draw_lines(axes, panel)
             if panel.lines:
                 style.legend_under_panel(axes, columns=2 if len(panels) < 3 else 1)
+    _match_ranges([(a, p) for a, p in zip(places, panels, strict=True) if isinstance(p, Panel)])
     if hatched := [p.hatch_name for p in panels if isinstance(p, Map) and p.hatched.any()]:
         label = hatched[0].replace("_", " ").capitalize()
         key = Patch(facecolor="none", edgecolor="black", hatch=_HATCH, lw=0.5, label=label)
@@ -81,6 +85,19 @@ def draw_lines(axes: Axes, panel: Panel) -> None:
         style.mark_lock(axes, [], [], label=name)
     if not panel.lines:
         _note(axes, "No such design\ncan be built")
+    elif not any(len(line.columns[panel.x]) for line in panel.lines):
+        _note(axes, "Locked before\nthe ramp starts")
+
+
+def _match_ranges(drawn: Sequence[tuple[Axes, Panel]]) -> None:
+    """Show zero, and give one range to panels of the rotation."""
+    for axes, _ in drawn:
+        axes.update_datalim([(0, 0)])
+        axes.autoscale_view()
+    if {panel.y for _, panel in drawn} == {"delta_theta_bar"}:
+        limits = np.array([axes.get_ylim() for axes, _ in drawn])
+        for axes, _ in drawn:
+            axes.set_ylim(limits.min(), limits.max())
 
 
 def _title(panel: Panel | Map) -> str:
@@ -100,19 +117,23 @@ def _label(panel: Panel, line: Line) -> str:
     return label if len(line.columns[panel.x]) else f"{label}, locked"
 
 
-def _draw_map(figure: Figure, axes: Axes, panel: Map) -> None:
+def _draw_map(figure: Figure, axes: Axes, panel: Map, in_scale: Floats) -> None:
     x, y, z = (panel.columns[name] for name in (panel.x, panel.y, panel.z))
     axes.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()))
     if np.isfinite(z).any():
-        levels = np.asarray(MaxNLocator(14).tick_values(np.nanmin(z), np.nanmax(z)))
+        low, high = float(np.nanmin(in_scale)), float(np.nanmax(in_scale))
+        levels = MaxNLocator(16, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
         filled = axes.contourf(x, y, z, levels=levels, cmap=style.COLOUR_MAP)
         axes.contour(filled, colors="white", linewidths=0.3)
-        bar = figure.colorbar(filled, ax=axes, location="bottom", ticks=MaxNLocator(4), pad=0.03)
+        bar = figure.colorbar(filled, ax=axes, location="bottom", pad=0.03)
+        bar.set_ticks(levels[:: len(levels) // 5 + 1])
         bar.set_label(style.LABELS[panel.z], fontsize=style.FONT_SIZE)
         bar.ax.tick_params(labelsize=style.FONT_SIZE - 1)
+    elif not panel.hatched.any():
+        _note(axes, "Locked\nlongitudinally")
     if panel.hatched.any():
         share = panel.hatched.astype(float)
-        axes.contourf(x, y, share, levels=[0.5, 1.5], colors="none", hatches=[_HATCH])
+        axes.contourf(x, y, share, levels=[0.5, 1.5], colors=[(1, 1, 1, 0.6)], hatches=[_HATCH])
 
 
 def _note(axes: Axes, text: str) -> None:
