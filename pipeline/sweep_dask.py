@@ -9,8 +9,10 @@ from typing import Any
 
 from scaleplate.arguments import shown
 from scaleplate.geometry.errors import InputError, ScaleplateError
+from scaleplate.memory import available_memory
+from scaleplate.solver_version import solver_version
 from scaleplate.sweep_process import Worker
-from scaleplate.sweep_task import Failure, Outcome, Task, solver_version
+from scaleplate.sweep_task import Failure, Outcome, Task, checked_memory
 
 CONNECT_SECONDS = 10
 
@@ -90,4 +92,5 @@ def _solve(task: Task, version: str) -> Outcome:
             "machine. Install the same on both."
         )
     with closing(Worker()) as worker:
-        return worker.solve(task)
+        need = checked_memory(worker.ask("memory", task), available_memory())
+        return need if isinstance(need, Failure) else worker.ask("stiffness", task)

@@ -6,6 +6,7 @@ from itertools import product
 
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.errors import InputError
+from scaleplate.geometry.layout import Model, plate_layout
 from scaleplate.settings import Sweep
 
 GRID = "grid"
@@ -33,7 +34,7 @@ class Point:
         return changes or "the case's own dimensions"
 
 
-def plan(base: Design, sweep: Sweep) -> list[Point]:
+def plan(base: Design, sweep: Sweep, model: Model) -> list[Point]:
     """The grid, then the case's own design, then a side study of what the grid holds fixed."""
     lists = sweep.values or default_grid(base)
     keep_pitch = (sweep.keep_pitch or not sweep.values) and _WIDTH in lists and _GAP not in lists
@@ -42,18 +43,18 @@ def plan(base: Design, sweep: Sweep) -> list[Point]:
         changes = dict(zip(lists, values, strict=True))
         if keep_pitch:
             changes[_GAP] = _tidy(base.stagger - changes[_WIDTH])
-        points.append(_point(base, GRID, changes))
+        points.append(_point(base, GRID, changes, model))
     if all(point.design is None for point in points):
         raise InputError(
             f"No design of the sweep can be built. With {points[0].name()}: {points[0].cause}"
         )
     side = [
-        _point(base, key, {key: value})
+        _point(base, key, {key: value}, model)
         for key, values in side_studies(base).items()
         if len(set(lists.get(key, ()))) < 2
         for value in values
     ]
-    return [*points, Point(BASE, {}, base), *side] if side else points
+    return [*points, _point(base, BASE, {}, model), *side] if side else points
 
 
 def default_grid(base: Design) -> dict[str, Sequence[float]]:
@@ -67,7 +68,7 @@ def default_grid(base: Design) -> dict[str, Sequence[float]]:
     values, grid = base.values(), dict[str, Sequence[float]]()
     largest: dict[str, float] = {}
     for key in ("scales.embedded_length", "scales.thickness"):
-        fits = _point(base, GRID, largest | {key: 2 * values[key]}).design is not None
+        fits = _point(base, GRID, largest | {key: 2 * values[key]}, "cell").design is not None
         grid[key] = [factor * values[key] for factor in ((0.5, 1, 2) if fits else (0.25, 0.5, 1))]
         largest[key] = grid[key][-1]
     width = values[_WIDTH]
@@ -87,11 +88,14 @@ def side_studies(base: Design) -> dict[str, list[float]]:
     }
 
 
-def _point(base: Design, study: str, changes: Mapping[str, float]) -> Point:
+def _point(base: Design, study: str, changes: Mapping[str, float], model: Model) -> Point:
     try:
-        return Point(study, changes, base.with_values(changes))
+        design = base.with_values(changes)
+        if model == "plate":
+            plate_layout(design)  # It refuses too many scales.
     except InputError as error:
         return Point(study, changes, None, str(error))
+    return Point(study, changes, design)
 
 
 def _tidy(value: float) -> float:

@@ -12,7 +12,7 @@ import sys
 import tempfile
 from contextlib import suppress
 
-from scaleplate.sweep_task import Failure, Outcome, Task
+from scaleplate.sweep_task import Failure, Outcome, Question, Task
 
 _THREAD_LIMITS = (
     "OMP_NUM_THREADS",
@@ -46,11 +46,12 @@ class Worker:
         """Whether it can take another task."""
         return self._process.poll() is None
 
-    def solve(self, task: Task) -> Outcome:
+    def ask(self, question: Question, task: Task) -> Outcome:
         """Wait for the task's answer, or for the process to die."""
         assert self._process.stdin and self._process.stdout
+        request = {"question": question, **task.as_dict()}
         with suppress(OSError):
-            self._process.stdin.write(json.dumps(task.as_dict()).encode() + b"\n")
+            self._process.stdin.write(json.dumps(request).encode() + b"\n")
             self._process.stdin.flush()
         for line in self._process.stdout:
             # Whatever a site customisation prints at start-up comes first.
@@ -60,7 +61,7 @@ class Worker:
         return Failure(self._cause_of_death())
 
     def kill(self) -> None:
-        """End the process now. A `solve` that is waiting in another thread then returns."""
+        """End the process now. An `ask` that is waiting in another thread then returns."""
         self._process.kill()
 
     def close(self) -> None:

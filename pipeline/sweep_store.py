@@ -2,12 +2,14 @@
 
 import hashlib
 import json
+import tempfile
 import uuid
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from scaleplate.sweep_task import Answer, Task, solver_version
+from scaleplate.solver_version import solver_version
+from scaleplate.sweep_task import Answer, Task
 
 MAX_FILES = 20_000
 
@@ -19,6 +21,15 @@ class Store:
     """A folder of answers, each named by a digest of all that it depends on."""
 
     folder: Path
+
+    def is_writable(self) -> bool:
+        """Whether answers can be saved here. This makes the folder."""
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            tempfile.NamedTemporaryFile(dir=self.folder).close()
+        except OSError:
+            return False
+        return True
 
     def load(self, task: Task) -> Answer | None:
         """The saved answer, or None if it is missing or damaged."""

@@ -1,9 +1,7 @@
-"""One solve of a sweep, its outcome, and the version of the code that solves it."""
+"""One solve of a sweep, and its outcome."""
 
-import hashlib
 from dataclasses import dataclass
-from functools import cache
-from importlib import metadata, resources
+from typing import Literal
 
 from scaleplate.arguments import MeshSize
 from scaleplate.geometry.design import Design
@@ -30,23 +28,21 @@ class Failure:
     cause: str
 
 
+Question = Literal["memory", "stiffness"]
+
 Answer = dict[str, float]
-"""cf_x and cf_z, and on the cell k_theta."""
+"""For memory, the peak "bytes". For stiffness, "cf_x" and "cf_z", and on the cell "k_theta"."""
 
 Outcome = Answer | Failure
 
 
-@cache
-def solver_version() -> str:
-    """A digest of the meshing and solving code, and of the libraries that decide the answer."""
-    digest = hashlib.sha256()
-    for library in ("gmsh", "scikit-fem"):
-        try:
-            digest.update(metadata.version(library).encode())
-        except metadata.PackageNotFoundError:  # Gmsh's own SDK installs without metadata.
-            digest.update(library.encode())
-    for package in ("scaleplate.geometry", "scaleplate.fem"):
-        for file in sorted(resources.files(package).iterdir(), key=lambda file: file.name):
-            if file.name.endswith(".py"):
-                digest.update(file.read_text(encoding="utf-8").encode())
-    return digest.hexdigest()
+def checked_memory(estimate: Outcome, free: int) -> int | Failure:
+    """The bytes that a task needs, or why it cannot run in those that are `free`."""
+    if isinstance(estimate, Failure):
+        return estimate
+    if estimate["bytes"] > free:
+        return Failure(
+            f"It needs about {estimate['bytes'] / 1e9:.3g} GB of memory, and {free / 1e9:.3g} GB "
+            "is free. Use a coarser mesh, a smaller plate, the cell or a larger machine."
+        )
+    return int(estimate["bytes"])

@@ -33,13 +33,17 @@ def _listen(requests: TextIO, lines: queue.SimpleQueue[str]) -> None:
     os._exit(0)
 
 
-def _answer(values: dict[str, float], model: Any, mesh: Any) -> dict[str, Any]:
+def _answer(question: str, values: dict[str, float], model: Any, mesh: Any) -> dict[str, Any]:
+    from scaleplate.fem.cost import memory_needed
     from scaleplate.fem.stiffness import linear_stiffness
     from scaleplate.geometry.design import Design
     from scaleplate.geometry.errors import ScaleplateError
 
     try:
-        found = linear_stiffness(Design().with_values(values), model, mesh)
+        design = Design().with_values(values)
+        if question == "memory":  # The estimate runs Gmsh, so it too must be free to crash.
+            return {"bytes": memory_needed(design, model, mesh)}
+        found = linear_stiffness(design, model, mesh)
     except ScaleplateError as error:
         return {"cause": str(error)}
     except Exception as error:

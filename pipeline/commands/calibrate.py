@@ -7,7 +7,7 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-import platformdirs
+from platformdirs import user_cache_path
 
 from scaleplate.analytical.law_forms import QUANTITIES
 from scaleplate.arguments import MODELS, PathLike, checked_choice, shown
@@ -75,10 +75,11 @@ def calibrate(
     inputs, target = load_case(case, mesh=mesh), output_folder(out, "calibrate")
     kind = checked_choice("model", model, MODELS)
     _check_options(jobs, scheduler)
-    points = plan(inputs.design, inputs.sweep)
+    points = plan(inputs.design, inputs.sweep, kind)
     with staged_folder(target):
         pass  # An unwritable folder is refused now, and a killed sweep leaves no staging behind.
-    store = Store(_cache_folder() / "sweeps" if cache else target / ".unfinished")
+    shared = Store(_cache_folder() / "sweeps")
+    store = shared if cache and shared.is_writable() else Store(target / ".unfinished")
     tasks = [_tasks(point, kind, inputs) for point in points]
     outcomes = run_sweep((task for own in tasks for task in own.values()), store, jobs, scheduler)
     results = [{name: outcomes[task] for name, task in own.items()} for own in tasks]
@@ -97,7 +98,7 @@ def calibrate(
         write_json(folder / FILE_NAME, result)
         write_csv(folder / "designs.csv", _table(inputs, points, causes, fits))
         draw_calibration(folder, fits, inputs.design, kind)
-    if cache:
+    if store is shared:
         store.trim()
     elif not result["failed"]:
         store.trim(keep=0)
@@ -116,7 +117,7 @@ def _check_options(jobs: Any, scheduler: object) -> None:
 
 
 def _cache_folder() -> Path:
-    return Path(os.environ.get("SCALEPLATE_CACHE") or platformdirs.user_cache_dir("scaleplate"))
+    return Path(os.environ.get("SCALEPLATE_CACHE") or user_cache_path("scaleplate"))
 
 
 def _tasks(point: Point, model: Model, inputs: Case) -> dict[str, Task]:

@@ -184,6 +184,20 @@ def test_a_failed_design_exits_1_with_the_others_fitted(made_up_solves, tmp_path
     assert "slope     3 (95%" in run.stdout and "embedded_length = 1.5 failed" in run.stderr
 
 
+def test_a_cache_that_cannot_be_written_gives_way_to_the_output_folder(
+    made_up_solves, monkeypatch, tmp_path
+):
+    solve, folders = scaleplate.commands.calibrate.run_sweep, []
+    monkeypatch.setattr(
+        "scaleplate.commands.calibrate.run_sweep",
+        lambda tasks, store, *_: folders.append(store.folder) or solve(tasks),
+    )
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("SCALEPLATE_CACHE", str(tmp_path / "file"))
+    scaleplate.calibrate(out=tmp_path)
+    assert folders == [tmp_path / ".unfinished"]
+
+
 def test_a_grid_that_fails_throughout_writes_nothing(made_up_solves, tmp_path):
     with pytest.raises(scaleplate.ScaleplateError, match=r"No design of the grid.*Gmsh gave up"):
         scaleplate.calibrate({"sweep": {"scales": {"embedded_length": [1.5]}}}, out=tmp_path / "o")

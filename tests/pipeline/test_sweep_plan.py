@@ -10,7 +10,11 @@ from scaleplate.sweep_plan import BASE, GRID, plan
 
 def points_of(case, study=None):
     loaded = load_case(case)
-    return [point for point in plan(loaded.design, loaded.sweep) if study in (None, point.study)]
+    return [
+        point
+        for point in plan(loaded.design, loaded.sweep, "plate")
+        if study in (None, point.study)
+    ]
 
 
 def test_the_default_grid_is_27_designs_at_one_pitch():
@@ -27,7 +31,7 @@ def test_the_default_sweep_follows_the_unit():
         for key, value in Design().values().items()
         if not key.endswith(("ratio", "deg", "modulus"))
     }
-    small = plan(Design().with_values(metres), load_case().sweep)
+    small = plan(Design().with_values(metres), load_case().sweep, "cell")
     for one, other in zip(small, points_of(None), strict=True):
         for name in ("zeta", "gamma", "beta", "delta", "eta", "theta0"):
             assert getattr(one.design, name) == pytest.approx(getattr(other.design, name))
@@ -61,6 +65,11 @@ def test_a_design_that_cannot_be_built_keeps_its_cause():
     good, bad = points_of({"sweep": {"scales": {"thickness": [0.1, 1]}}}, GRID)
     assert good.design and good.cause is None
     assert bad.design is None and "overlap at rest" in bad.cause
+
+
+def test_a_plate_with_too_many_scales_is_refused_before_meshing():
+    with pytest.raises(InputError, match="the limit is"):
+        points_of({"substrate": {"length": 5e4}})
 
 
 def test_a_grid_with_no_valid_design_is_refused():

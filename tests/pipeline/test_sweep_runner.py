@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 import time
+from contextlib import closing
 
 import psutil
 import pytest
@@ -14,7 +15,7 @@ from scaleplate import InputError, sweep, sweep_dask
 from scaleplate.fem.stiffness import linear_stiffness
 from scaleplate.geometry.design import Design
 from scaleplate.sweep import run_sweep
-from scaleplate.sweep_local import run_locally
+from scaleplate.sweep_local import Workers
 from scaleplate.sweep_process import worker_environment
 from scaleplate.sweep_store import Store
 from scaleplate.sweep_task import Failure, Task
@@ -39,6 +40,11 @@ def workers():
         for child in psutil.Process().children()
         if child.status() != psutil.STATUS_ZOMBIE and "scaleplate.sweep_worker" in child.cmdline()
     ]
+
+
+def run_locally(needs, jobs, memory, finish):
+    with closing(Workers(jobs, memory)) as pool:
+        pool.run("stiffness", needs, finish)
 
 
 @pytest.fixture(scope="module")
@@ -126,9 +132,9 @@ def test_designs_run_together_only_if_they_fit_in_memory():
 def test_a_design_too_large_for_the_machine_is_not_started(tmp_path, monkeypatch):
     store = Store(tmp_path)
     store.save(TASKS[0], {"cf_x": 1.5})
-    monkeypatch.setattr(sweep, "memory_needed", lambda *_: 10**15)
-    assert "1e+06 GB" in run_sweep(TASKS[:2], store)[TASKS[1]].cause
-    with pytest.raises(InputError, match="No cell of the sweep can be solved"):
+    monkeypatch.setattr(sweep, "available_memory", lambda: 10**6)
+    assert "0.001 GB is free" in run_sweep(TASKS[:2], store)[TASKS[1]].cause
+    with pytest.raises(InputError, match="No cell of the sweep fits this machine"):
         run_sweep(TASKS[1:], store)
 
 
