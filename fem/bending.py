@@ -9,6 +9,7 @@ import numpy as np
 from ..geometry.arrays import Bools, Floats, Ints
 from .contact import Contact
 from .load_path import LoadPath, follow
+from .reduced import ReducedModel
 from .stiffness import meshed_area
 
 First = Literal["transverse", "longitudinal"]
@@ -20,11 +21,11 @@ class BendingPath:
 
     Energy and work are for the case's whole length × width. `delta_theta` is against the
     substrate's local tangent, and `centre_scale_rotation` against the fixed frame. `engaged` says
-    that scale touches scale, and `touching` that any contact is closed.
+    that scale touches scale, and `touching` that any contact is closed. `support_force`
+    is the sum of the contact forces on each scale from beneath.
     """
 
     path: LoadPath
-    first: First
     step: Ints
     psi_bar: Floats
     omega_bar: Floats
@@ -35,15 +36,19 @@ class BendingPath:
     moment_z_bar: Floats
     moment_x_bar: Floats
     max_penetration: Floats
-    residual: Floats
     engaged: Bools
     touching: Bools
-    max_contact_force: Floats
     stretch_x: Floats
     stretch_z: Floats
     scale_delta_theta: Floats
+    scale_rotation: Floats
+    support_force: Floats
     row_delta_theta: Floats
     row_psi_bar: Floats
+
+    @property
+    def model(self) -> ReducedModel:
+        return self.path.contact.model
 
     @property
     def stop(self) -> str:
@@ -53,6 +58,11 @@ class BendingPath:
     def ramped(self) -> Bools:
         """The increments of the second step, and the one from which it starts."""
         return np.append(self.step[1:] == 2, self.step[-1] == 2)
+
+    def columns(self) -> dict[str, Floats]:
+        """The quantities that the theories give too, under their names in the result files."""
+        names = ("psi_bar", "omega_bar", "delta_theta", "energy", "moment_z_bar", "moment_x_bar")
+        return {name: getattr(self, name) for name in names}
 
 
 def bend(
@@ -68,7 +78,7 @@ def bend(
     size = abs(omega_bar if first == "transverse" else psi_bar)
     share = size and size / max(abs(psi_bar), abs(omega_bar))
     ramps = [(held, math.ceil(increments * share - 1e-9) or 1), (target, increments)]
-    return _summarise(follow(contact, ramps), first)
+    return _summarise(follow(contact, ramps))
 
 
 def scale_rotations(path: LoadPath) -> tuple[Floats, Floats]:
@@ -78,7 +88,17 @@ def scale_rotations(path: LoadPath) -> tuple[Floats, Floats]:
     return lift + 0.0, lift + (responses @ model.slope.T)[:, model.layout.row - model.rows[0]]
 
 
-def _summarise(path: LoadPath, first: First) -> BendingPath:
+def _support_forces(path: LoadPath) -> Floats:
+    model = path.contact.model
+    forces = np.array([np.append(state.forces, state.surface_forces) for state in path.states])
+    on_scale = np.append(path.contact.upper, model.surface_scale)[:, None] == np.arange(
+        len(model.layout)
+    )
+    halved = (model.layout.z_min < 0) | (model.model == "cell")
+    return forces @ on_scale * np.where(halved, 2, 1)
+
+
+def _summarise(path: LoadPath) -> BendingPath:
     model, states = path.contact.model, path.states
     design, layout, plate = model.design, model.layout, model.design.substrate
     responses = np.array([state.response for state in states])
@@ -88,14 +108,12 @@ def _summarise(path: LoadPath, first: First) -> BendingPath:
     lift, turn = scale_rotations(path)
     centre = np.argmin(np.abs(layout.x) + np.abs(layout.z))
     in_row = layout.row[:, None] == model.rows
-    widths = in_row * (np.minimum(layout.z_max, plate.width / 2) - layout.z_min.clip(0))[:, None]
-    widths = in_row * 1.0 if model.model == "cell" else widths
+    widths = in_row * (layout.z_max - layout.z_min.clip(0))[:, None]
     with np.errstate(invalid="ignore"):  # A narrow plate has rows without a scale.
         row_turn = turn @ widths / widths.sum(axis=0)
     engaged = np.array([state.forces.any() for state in states])
     return BendingPath(
         path=path,
-        first=first,
         step=np.array([increment.step for increment in path.increments]),
         psi_bar=kappa * design.scales.spacing / np.pi,
         omega_bar=tau * design.stagger / np.pi,
@@ -106,13 +124,13 @@ def _summarise(path: LoadPath, first: First) -> BendingPath:
         moment_z_bar=moments[:, 0] / plate.width,
         moment_x_bar=moments[:, 1] / plate.length,
         max_penetration=np.array([state.penetration for state in states]),
-        residual=np.array([state.residual for state in states]),
         engaged=engaged,
         touching=engaged | np.array([state.surface_forces.any() for state in states]),
-        max_contact_force=np.array([state.forces.max(initial=0.0) for state in states]),
         stretch_x=1 + strain_x - kappa * plate.thickness / 2,
         stretch_z=1 + strain_z - tau * plate.thickness / 2,
         scale_delta_theta=turn,
+        scale_rotation=lift,
+        support_force=_support_forces(path),
         row_delta_theta=row_turn,
         row_psi_bar=responses @ model.curvature.T * design.scales.spacing / np.pi,
     )

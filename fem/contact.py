@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sparse
 
 from ..geometry.arrays import Floats, Ints
-from .gap import Corners, Touch, gap_curvature, scale_axes, touch
+from .gap import Corners, Touch, scale_axes, stepped_touch, touch
 from .pairs import (
     Frame,
     Neighbourhood,
@@ -45,7 +45,7 @@ class Contact:
         return len(self.upper)
 
     def touch(self, q: Floats) -> Touch:
-        return touch(self.model.design, self.corners, self._variables(q))
+        return touch(self.model.design, self.corners, self.variables(q))
 
     def jacobian(self, state: Touch) -> sparse.csr_matrix:
         """∂gap/∂q."""
@@ -55,9 +55,10 @@ class Contact:
         """Σ force·∂²gap/∂q²."""
         loaded = np.flatnonzero(forces)
         blocks = np.zeros((len(self), 9, 9))
-        blocks[loaded] = forces[loaded, None, None] * gap_curvature(
-            self.model.design, self.corners.select(loaded), self._variables(q)[:, loaded]
-        )
+        corners, variables = self.corners.select(loaded), self.variables(q)[:, loaded]
+        blocks[loaded] = (
+            forces[loaded] * stepped_touch(self.model.design, corners, variables).gradient
+        ).T
         return (self.frames.T @ (block_diagonal(blocks) @ self.frames)).toarray()
 
     def margins(self, q: Floats, forces: Floats, slope: Floats) -> dict[str, float]:
@@ -76,7 +77,8 @@ class Contact:
             for name, distance in zip(LOCKS, distances, strict=True)
         }
 
-    def _variables(self, q: Floats) -> Floats:
+    def variables(self, q: Floats) -> Floats:
+        """The nine variables of each node's pair, as (variable, node)."""
         return (self.frames @ q).reshape(-1, 9).T
 
     def _side_gaps(self, q: Floats, slope: Floats) -> Floats:

@@ -29,7 +29,8 @@ def dissect(strip: Strip) -> list[tuple[Ints, int]]:
     A block of the strip is split by a plane of nodes or by a cut of the section, whichever is
     smaller. Children come before their parent.
     """
-    section, groups = strip.section, []
+    section = strip.section
+    groups: list[tuple[Ints, int]] = []
 
     def add(nodes: Ints, first: int, stop: int, children: int) -> None:
         planes = np.arange(first, stop)[:, None]

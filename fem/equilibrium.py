@@ -14,7 +14,6 @@ from scipy.linalg import blas, lapack
 from ..geometry.arrays import Floats, Ints
 from .complementarity import closing_forces
 from .contact import Contact
-from .gap import Touch
 
 CONTACT_PENALTY = 1e8
 """A contact's spring over the stiffness of the unknowns that open its gap."""
@@ -85,13 +84,13 @@ def equilibrate(contact: Contact, start: Equilibrium, load: Floats) -> Equilibri
 
 def _evaluate(contact: Contact, q: Floats, forces: Floats, pressing: Floats) -> _Linearised:
     model = contact.model
-    touch: Touch = contact.touch(q)
+    touch = contact.touch(q)
     jacobian, elastic = contact.jacobian(touch), model.stiffness @ q
     pressed = np.flatnonzero(pressing)
     dent = pressing[pressed] @ model.compliance[pressed]
     gaps = np.append(touch.gap, model.clearance + model.approach @ q + dent)
     balance = elastic - jacobian.T @ forces - pressing[pressed] @ model.approach[pressed]
-    energy = (q @ elastic + pressing @ dent) / 2
+    energy = float(q @ elastic + pressing @ dent) / 2
 
     diagonal = np.diag(model.stiffness)[: model.free]
     unbalanced = np.abs(balance[: model.free] / np.sqrt(diagonal)).max()
@@ -143,7 +142,8 @@ def _newton_step(contact: Contact, now: _Linearised, load: Floats) -> tuple[Floa
             closing = closing_forces(compliance, open_gaps[which], forces[which] > 0)
             if closing is None:
                 return None
-            forces = np.bincount(which, closing, len(previous))
+            forces = np.zeros(len(previous))
+            forces[which] = closing
             change[:free] += blas.dtrsv(factor, influence @ closing, lower=1, trans=1)
         closes = ~candidates & (gaps_after(change, forces[count:]) < 0)
         if not closes.any():
@@ -162,7 +162,7 @@ def _tangent(
     """
     model, state, free = contact.model, now.state, contact.model.free
     push, loaded = -model.stiffness @ state.q, np.flatnonzero(state.forces)
-    tangent = model.stiffness - contact.curvature(state.q, state.forces)
+    tangent: Floats = model.stiffness - contact.curvature(state.q, state.forces)
     factor, info = lapack.dpotrf(tangent[:free, :free].T, lower=1)
     if info:
         closed = now.jacobian[loaded]

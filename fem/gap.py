@@ -110,7 +110,7 @@ def touch(design: Design, corners: Corners, variables: Floats) -> Touch:
     )
 
 
-def gap_curvature(design: Design, corners: Corners, variables: Floats) -> Floats:
-    """∂²gap as (corner, 9, 9), by a complex step through the gradient, exact to round-off."""
-    stepped = variables[:, None, :] + 1j * _STEP * np.eye(9)[:, :, None]
-    return touch(design, corners, stepped).gradient.imag.transpose(2, 0, 1) / _STEP
+def stepped_touch(design: Design, corners: Corners, variables: Floats) -> Touch:
+    """The derivative of `touch` by each variable, by a complex step: exact to round-off."""
+    stepped = touch(design, corners, variables[:, None, :] + 1j * _STEP * np.eye(9)[:, :, None])
+    return Touch(*(values.imag / _STEP for values in vars(stepped).values()))

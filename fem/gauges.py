@@ -32,7 +32,8 @@ def line_weights(nodes: Floats, start: float, stop: float) -> Floats:
     a, b = (np.clip((limit - low) / length, 0, 1) for limit in (start, stop))
     moments = np.array([b - a, (b**2 - a**2) / 2, (b**3 - a**3) / 3]) * length
     integrals = np.array([[1, -3, 2], [0, 4, -4], [0, -1, 2]]) @ moments
-    return np.bincount((np.arange(3)[:, None] + 2 * np.arange(len(low))).ravel(), integrals.ravel())
+    nodes_of = np.arange(3)[:, None] + 2 * np.arange(len(low))
+    return np.bincount(nodes_of.ravel(), integrals.ravel()).astype(float)
 
 
 def patch_gauges(mesh: Mesh, face: Literal["top", "bottom"], patches: Floats) -> Gauges:

@@ -63,7 +63,7 @@ def follow(contact: Contact, ramps: Sequence[tuple[Floats, int]]) -> LoadPath:
 
 
 def _loads(ramps: Sequence[tuple[Floats, int]]) -> Iterator[tuple[int, Floats]]:
-    start = np.zeros(2)
+    start: Floats = np.zeros(2)
     for step, (target, count) in enumerate(ramps, 1):
         if np.any(target != start):
             yield from ((step, load) for load in np.linspace(start, target, count + 1)[1:])

@@ -1,0 +1,91 @@
+"""The finite-element stages of a verification run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from scaleplate.case import Case
+from scaleplate.comparison.study import Featured, Plan
+from scaleplate.fem.bending import BendingPath, bend
+from scaleplate.fem.contact import find_contact
+from scaleplate.fem.reduced import ReducedModel
+from scaleplate.fem.stiffness import Stiffness, abd_matrix, stiffness_of
+from scaleplate.geometry.arrays import Floats
+from scaleplate.geometry.grading import MESH_LEVELS
+from scaleplate.geometry.mesh import build_mesh
+from scaleplate.load_plan import planned_paths, written_paths
+from scaleplate.memory import check_fits
+from scaleplate.models import model_with_fields, reduced_model
+from scaleplate.progress import progress
+from scaleplate.series import write_bending_series
+
+_MESH_LEVELS = tuple(MESH_LEVELS.values())
+_PLATE_LEVELS = {"draft": (-1.0, -0.5, 0.0), "standard": (0.0, 0.5, 1.0), "fine": _MESH_LEVELS}
+"""The cell's convergence study takes all three meshes. The plate's ends at the run's own."""
+
+
+@dataclass(frozen=True)
+class Solved:
+    """Everything that FE gives for a case. `meshes` has each model's stiffness by mesh level."""
+
+    paths: Mapping[str, Mapping[Plan, BendingPath]]
+    meshes: Mapping[str, Mapping[float, Stiffness]]
+    abd: Floats
+    solved_frames: BendingPath
+    series: Mapping[Plan, Path]
+
+
+def solve_case(case: Case, cache: bool, folder: Path) -> Solved:
+    """Follow every path on the plate and the cell, and write the chosen ones into `folder`."""
+    design, level = case.design, MESH_LEVELS[case.mesh.size]
+    check_fits(build_mesh(design, "cell", _MESH_LEVELS[-1]))
+    plate, plate_paths, series = _plate(case, cache, folder)
+    along = Featured.among(list(plate_paths)).along
+    solved_frames = bend(
+        find_contact(plate, "solved"),
+        along.psi_bar,
+        along.omega_bar,
+        along.first,
+        case.loads.increments,
+    )
+    cell = reduced_model(design, "cell", level, cache)
+    paths = {"plate": plate_paths, "cell": _follow_all(case, cell)}
+    meshes = {
+        str(own.model): {
+            other: stiffness_of(
+                own if other == level else reduced_model(design, own.model, other, cache)
+            )
+            for other in levels
+        }
+        for own, levels in ((plate, _PLATE_LEVELS[case.mesh.size]), (cell, _MESH_LEVELS))
+    }
+    abd = abd_matrix(build_mesh(design, "cell", level), cell)
+    return Solved(paths, meshes, abd, solved_frames, series)
+
+
+def _plate(
+    case: Case, cache: bool, folder: Path
+) -> tuple[ReducedModel, dict[Plan, BendingPath], dict[Plan, Path]]:
+    """The factors behind the fields take most of a run's memory, and end with this function."""
+    level, written = MESH_LEVELS[case.mesh.size], written_paths(case)
+    if not written:
+        plate = reduced_model(case.design, "plate", level, cache)
+        return plate, _follow_all(case, plate), {}
+    plate, whole = model_with_fields(case.design, "plate", level, cache, case.output.frames)
+    paths = _follow_all(case, plate)
+    series = {
+        plan: write_bending_series(folder, plan.name, whole, paths[plan], case.output)
+        for plan in written
+    }
+    return plate, paths, series
+
+
+def _follow_all(case: Case, model: ReducedModel) -> dict[Plan, BendingPath]:
+    plans, contact, paths = planned_paths(case.loads), find_contact(model), {}
+    with progress(f"Load paths on the {model.model}", len(plans)) as advance:
+        for plan in plans:
+            paths[plan] = bend(
+                contact, plan.psi_bar, plan.omega_bar, plan.first, case.loads.increments
+            )
+            advance()
+    return paths
