@@ -1,0 +1,75 @@
+"""An interactive window on one or more series."""
+
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+
+import pyvista
+
+from .frames import Frame
+from .scenes import aim_at_plate, colour_ranges, draw_plate, surfaces_of
+
+_OFF_SCREEN_WINDOWS = ("vtkEGLRenderWindow", "vtkOSOpenGLRenderWindow")
+_KEPT_FRAMES = 40
+
+
+def window() -> pyvista.Plotter:
+    """Without a screen or a GL library this raises, or ends the process."""
+    plotter = pyvista.Plotter(title="scaleplate", window_size=[1100, 760], off_screen=False)
+    shown = plotter.render_window
+    if shown.GetClassName() in _OFF_SCREEN_WINDOWS or not shown.SupportsOpenGL():
+        raise RuntimeError("No screen with OpenGL is available.")
+    plotter.set_background("white")
+    return plotter
+
+
+class Viewer:
+    """A slider and the left and right keys set the load. The n key goes to the next series."""
+
+    def __init__(self, plotter: pyvista.Plotter, series: Mapping[str, Sequence[Frame]]) -> None:
+        self._plotter, self._series, self._names = plotter, series, list(series)
+        self._surfaces = lru_cache(_KEPT_FRAMES)(lambda name, i: surfaces_of(series[name][i]))
+        self._open()
+        self._slider = plotter.add_slider_widget(
+            self._slide,
+            (0, 1),
+            value=1,
+            title="Load",
+            pointa=(0.62, 0.88),
+            pointb=(0.95, 0.88),
+            interaction_event="always",
+            style="modern",
+            color="black",
+            title_height=0.022,
+        ).GetRepresentation()
+        self._slider.ShowSliderLabelOff()
+        plotter.add_key_event("Left", lambda: self._step(-1))
+        plotter.add_key_event("Right", lambda: self._step(1))
+        if len(series) > 1:
+            plotter.add_key_event("n", self._next)
+            plotter.add_text("n: next series", (0.02, 0.9), 9, "black", viewport=True)
+
+    def _open(self) -> None:
+        name = self._names[0]
+        self._last = len(self._series[name]) - 1
+        ends = [self._surfaces(name, 0), self._surfaces(name, self._last)]
+        self._ranges, self._frame = colour_ranges(ends), -1
+        self._show(self._last)
+        aim_at_plate(self._plotter, ends)
+
+    def _show(self, frame: int) -> None:
+        if frame != self._frame:
+            name, self._frame = self._names[0], frame
+            draw_plate(self._plotter, self._surfaces(name, frame), self._ranges, name)
+
+    def _slide(self, share: float) -> None:
+        self._show(round(share * self._last))
+
+    def _step(self, change: int) -> None:
+        self._show(min(max(self._frame + change, 0), self._last))
+        self._slider.SetValue(self._frame / self._last if self._last else 1)
+        self._plotter.render()
+
+    def _next(self) -> None:
+        self._names.append(self._names.pop(0))
+        self._open()
+        self._step(0)
