@@ -7,11 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from ..analytical.constants import Constants
+from ..analytical.theory import Theory
 from ..fem.bending import BendingPath
+from ..fem.stiffness import stiffness_of
 from ..geometry.arrays import Floats
 from .convergence import Convergence
 from .study import SOURCE_NAMES, Study
-from .tables import ladder_table, theory_along
+from .tables import ladder_table
 
 REFINED_BAND = (0.03, 0.003)
 """The refined theory aims to be within this share of the cell's Δθ, or this angle if more."""
@@ -43,6 +46,7 @@ def find_differences(
         *_stiffness(study, limits),
         *(_response(study, quantity) for quantity in ("delta_theta", "energy")),
         _refined(study),
+        *_refined_energy(study),
         _ladder(study),
         _rows(study),
         *_locks(study),
@@ -73,25 +77,22 @@ def _stiffness(study: Study, limits: Mapping[str, Mapping[str, Convergence]]) ->
         yield Finding(label, f"The theory's law gives {law:.4g}; {'; '.join(parts)}.", values)
 
 
-def _pooled(study: Study, model: str, theory: str, quantity: str) -> tuple[Floats, Floats]:
+def _pooled(study: Study, model: str, theory: Theory, quantity: str) -> tuple[Floats, Floats]:
     """FE and theory over the second steps of all paths, wherever the theory has a value."""
-    pairs = np.hstack(
-        [
-            np.array(
-                [path.columns()[quantity], theory_along(study.theories[theory], path)[quantity]]
-            )[:, path.step == 2]
-            for path in study.paths[model].values()
-        ]
+    paths = study.paths[model].values()
+    names = ("psi_bar", "omega_bar", quantity)
+    psi, omega, solved = (
+        np.concatenate([p.columns()[n][p.step == 2] for p in paths]) for n in names
     )
-    solved, predicted = pairs[:, np.isfinite(pairs[1])]
-    return solved, predicted
+    predicted = theory.state(np.pi * psi, np.pi * omega).columns()[quantity]
+    return solved[np.isfinite(predicted)], predicted[np.isfinite(predicted)]
 
 
 def _response(study: Study, quantity: str) -> Finding:
     topic = {"delta_theta": "Scale rotation", "energy": "Strain energy"}[quantity]
     sentences, values = [], {}
     for model in study.paths:
-        solved, predicted = _pooled(study, model, "paper", quantity)
+        solved, predicted = _pooled(study, model, study.theories["paper"], quantity)
         name = (
             "the plate's centre"
             if (model, quantity) == ("plate", "delta_theta")
@@ -111,7 +112,7 @@ def _response(study: Study, quantity: str) -> Finding:
 
 
 def _refined(study: Study) -> Finding:
-    solved, predicted = _pooled(study, "cell", "refined", "delta_theta")
+    solved, predicted = _pooled(study, "cell", study.theories["refined"], "delta_theta")
     error, (share, angle) = np.abs(predicted - solved), REFINED_BAND
     within = int((error <= np.maximum(share * np.abs(solved), angle)).sum())
     largest = float(error.max(initial=0.0))
@@ -120,6 +121,21 @@ def _refined(study: Study) -> Finding:
         f"{len(error)} increments. The largest difference is {largest:.2g} rad."
     )
     return Finding("Refined theory", text, {"within": within, "of": len(error), "largest": largest})
+
+
+def _refined_energy(study: Study) -> Iterator[Finding]:
+    """How much of the difference in energy lies in the stiffness constants, not the kinematics."""
+    cell = stiffness_of(study.paths["cell"][study.plans[0]].model)
+    own = Theory(study.design, Constants(cell.cf_x, cell.cf_z, cell.k_theta or 0.0), refined=True)
+    pools = (_pooled(study, "cell", t, "energy") for t in (study.theories["refined"], own))
+    errors = [float(np.linalg.norm(b - a) / np.linalg.norm(a)) for a, b in pools if a.any()]
+    if errors:
+        text = (
+            f"The refined theory's energy differs from the cell's by {errors[0]:.1%} in root mean "
+            f"square with the stiffness laws in use, and by {errors[1]:.1%} with the cell's own "
+            "C_f,x, C_f,z and K*θ."
+        )
+        yield Finding("Stiffness laws", text, {"laws": errors[0], "own_constants": errors[1]})
 
 
 def _ladder(study: Study) -> Finding:
@@ -193,7 +209,8 @@ def _engagement_across(study: Study) -> Iterator[Finding]:
 
 def _frames(study: Study, solved: BendingPath) -> Iterator[Finding]:
     imposed = study.paths["plate"][study.featured.along]
-    if solved.psi_bar[-1] != imposed.psi_bar[-1] or not imposed.engaged[-1]:
+    comparable = solved.psi_bar[-1] == imposed.psi_bar[-1] and imposed.engaged[-1]
+    if imposed.path.contact.frame == "solved" or not comparable:
         return
     changes = {
         name: float(getattr(solved, name)[-1] / getattr(imposed, name)[-1] - 1)
@@ -205,6 +222,6 @@ def _frames(study: Study, solved: BendingPath) -> Iterator[Finding]:
         "Each pair of scales is evaluated in a frame that turns with the imposed bending. Frames "
         f"from the solved shape would change the plate at {load} by {turn:+.1%} in Δθ, "
         f"{energy:+.1%} in energy and {fixed:+.1%} in the centre scale's rotation against the "
-        "fixed frame, which takes in the plate's own tilt."
+        "fixed frame, which takes in the plate's own tilt. loads.pair_frames chooses."
     )
     yield Finding("Large rotations", text, changes)

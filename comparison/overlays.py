@@ -27,7 +27,9 @@ _LABELS = {
     "cell": "FE cell",
 }
 _MOST_DOTS = 25
-_WHISKER_SPACING = 8
+_WHISKERS = 3
+_FADED = "59"
+"""The opacity, in hex, of the paper's curves behind the cell, where they would crowd it."""
 
 
 def overlay_figures(study: Study) -> Iterator[tuple[str, Figure]]:
@@ -55,7 +57,8 @@ def _family(study: Study, ramps_psi: bool, quantity: str) -> Figure:
         plans = [plan for plan in family if sign * plan.omega_bar >= 0]
         for number, plan in enumerate(plans):
             colour = colours[abs(plan.held[1])]
-            for source in ("paper", "plate") if model == "plate" else ("paper", "refined", "cell"):
+            _draw(axes, study, plan, "paper", quantity, colour + _FADED * (model == "cell"))
+            for source in ("plate",) if model == "plate" else ("refined", "cell"):
                 _draw(axes, study, plan, source, quantity, colour)
             if (model, quantity) == ("plate", "delta_theta_bar"):
                 _spread(axes, study, plan, colour, number)
@@ -97,7 +100,7 @@ def _draw(axes: Axes, study: Study, plan: Plan, source: str, quantity: str, colo
         path = study.paths[source][plan]
         columns = {name: values[path.ramped] for name, values in path.columns().items()}
         locked = path.path.locked
-        shown = slice(None, None, -(1 + (len(columns["energy"]) - 1) // _MOST_DOTS or 1))
+        shown = slice(None, None, -(len(columns["energy"]) // (_MOST_DOTS + 1) + 1))
     x, y = columns[plan.ramped], _values(columns, quantity)
     axes.plot(x[shown], y[shown], color=colour, **_LOOKS[source])
     if locked:
@@ -108,8 +111,9 @@ def _spread(axes: Axes, study: Study, plan: Plan, colour: str, number: int) -> N
     """From the row that turns least to the row that turns most, at staggered increments."""
     path = study.paths["plate"][plan]
     ramp = np.flatnonzero(path.ramped)
-    step = max(len(ramp) * _WHISKER_SPACING // _MOST_DOTS, 1)
-    shown = ramp[::-1][number % step :: step]
+    longest = max(np.count_nonzero(other.step == 2) for other in study.paths["plate"].values())
+    step = max(longest // _WHISKERS, 1)
+    shown = ramp[step - number % step :: step]
     turns, x = path.row_delta_theta[shown] / np.pi, path.columns()[plan.ramped][shown]
     ends = np.array([np.nanmin(turns, axis=1), np.nanmax(turns, axis=1)])
     axes.plot([x, x], ends, color=colour, linewidth=0.6, marker="_", markersize=3, alpha=0.7)

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from ..analytical.ladder import rotation_ladder
-from ..analytical.theory import Theory
 from ..fem.bending import BendingPath
 from ..geometry.arrays import Floats
 from .study import Plan, Study
@@ -65,13 +64,8 @@ def curve_columns(study: Study) -> Columns:
     return _stacked(parts)
 
 
-def theory_along(theory: Theory, path: BendingPath) -> dict[str, Floats]:
-    """A theory at a path's own loads, past its lateral lock too, so that no increment is lost."""
-    return theory.state(np.pi * path.psi_bar, np.pi * path.omega_bar).columns()
-
-
 def curve_errors(study: Study) -> list[dict[str, Any]]:
-    """Theory minus FE over the second step of each path.
+    """Theory minus FE over the second step of each path, past the theory's lateral lock too.
 
     `relative_rms` is the root mean square of the difference over that of FE, and `largest` is the
     difference of greatest size, in the quantity's own units.
@@ -79,7 +73,7 @@ def curve_errors(study: Study) -> list[dict[str, Any]]:
     rows = []
     for model, plan, path in study.every_path():
         for name, theory in study.theories.items():
-            predicted = theory_along(theory, path)
+            predicted = theory.state(np.pi * path.psi_bar, np.pi * path.omega_bar).columns()
             for quantity in ("delta_theta", "energy", plan.moment):
                 keep = (path.step == 2) & np.isfinite(predicted[quantity])
                 solved = path.columns()[quantity][keep]

@@ -1,6 +1,7 @@
 """Two-step bending of the plate or the cell, in the paper's quantities."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from ..geometry.arrays import Bools, Floats, Ints
 from .contact import Contact
+from .equilibrium import Equilibrium
 from .load_path import LoadPath, follow
 from .reduced import ReducedModel
 from .stiffness import meshed_area
@@ -66,7 +68,12 @@ class BendingPath:
 
 
 def bend(
-    contact: Contact, psi_bar: float, omega_bar: float, first: First, increments: int
+    contact: Contact,
+    psi_bar: float,
+    omega_bar: float,
+    first: First,
+    increments: int,
+    abandon: Callable[[Equilibrium], bool] = lambda state: False,
 ) -> BendingPath:
     """Ramp one curvature, then hold it and ramp the other.
 
@@ -78,7 +85,7 @@ def bend(
     size = abs(omega_bar if first == "transverse" else psi_bar)
     share = size and size / max(abs(psi_bar), abs(omega_bar))
     ramps = [(held, math.ceil(increments * share - 1e-9) or 1), (target, increments)]
-    return _summarise(follow(contact, ramps))
+    return _summarise(follow(contact, ramps, abandon))
 
 
 def scale_rotations(path: LoadPath) -> tuple[Floats, Floats]:

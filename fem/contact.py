@@ -39,6 +39,7 @@ class Contact:
     motion: sparse.csr_matrix
     upper: Ints
     corners: Corners
+    frame: Frame
     frames: sparse.csr_matrix
 
     def __len__(self) -> int:
@@ -119,4 +120,4 @@ def find_contact(model: ReducedModel, frame: Frame = "imposed") -> Contact:
         upper_half_width=half_width[upper[pair]],
     )
     frames = pair_frames(roots, lower[pair], upper[pair], motion, frame)
-    return Contact(model, scales, motion, upper[pair], corners, frames)
+    return Contact(model, scales, motion, upper[pair], corners, frame, frames)

@@ -1,6 +1,6 @@
 """A path of straight ramps in the two driven unknowns, with step cutting and located locks."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +12,7 @@ from .equilibrium import Equilibrium, equilibrate, unloaded
 
 TARGET = "target"
 NO_CONVERGENCE = "no convergence"
+ABANDONED = "abandoned"
 
 _MAX_CUTS = 12
 _WORK_CUTS = 7
@@ -32,7 +33,7 @@ class Increment:
 
 @dataclass(frozen=True)
 class LoadPath:
-    """`stop` is `TARGET`, `NO_CONVERGENCE` or one of `contact.LOCKS`."""
+    """`stop` is `TARGET`, `NO_CONVERGENCE`, `ABANDONED` or one of `contact.LOCKS`."""
 
     contact: Contact
     increments: list[Increment]
@@ -47,7 +48,11 @@ class LoadPath:
         return [increment.state for increment in self.increments]
 
 
-def follow(contact: Contact, ramps: Sequence[tuple[Floats, int]]) -> LoadPath:
+def follow(
+    contact: Contact,
+    ramps: Sequence[tuple[Floats, int]],
+    abandon: Callable[[Equilibrium], bool] = lambda state: False,
+) -> LoadPath:
     """Ramp to each load in turn, in its number of increments, and end early at a lock."""
     # Threads only slow the small dense problems down.
     with _THREADS.limit(limits=1 if contact.model.free < 600 else None):
@@ -57,6 +62,8 @@ def follow(contact: Contact, ramps: Sequence[tuple[Floats, int]]) -> LoadPath:
             state, work, stop = _advance(contact, last.state, load, 0)
             if state is not last.state:
                 increments.append(Increment(step, state, last.work + work))
+            if abandon(state):
+                stop = ABANDONED
             if stop != TARGET:
                 return LoadPath(contact, increments, stop)
     return LoadPath(contact, increments, TARGET)

@@ -24,7 +24,7 @@ def _lines(label: str, total: int | None) -> Iterator[Callable[..., None]]:
 
     def advance(steps: int = 1) -> None:
         nonlocal done
-        before, done = done, done + steps
+        before, done = done, min(done + steps, total or 0)
         if total and done * _PLAIN_REPORTS // total > before * _PLAIN_REPORTS // total:
             print(f"{label}: {done}/{total}", file=sys.stderr, flush=True)
 

@@ -2,7 +2,7 @@
 
 import math
 from numbers import Real
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StrictBool
@@ -87,6 +87,7 @@ class Loads(Section):
     max_psi_bar: _Target = 0.06
     max_omega_bar: _Target = 0.06
     increments: _Increments = 24
+    pair_frames: Annotated[Literal["auto", "imposed", "solved"], BeforeValidator(_lower)] = "auto"
 
 
 class Sweep(Section):

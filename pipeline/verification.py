@@ -1,13 +1,13 @@
 """The finite-element stages of a verification run."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from pathlib import Path
 
 from scaleplate.case import Case
 from scaleplate.comparison.study import Featured, Plan
-from scaleplate.fem.bending import BendingPath, bend
-from scaleplate.fem.contact import find_contact
+from scaleplate.fem.bending import BendingPath
+from scaleplate.fem.frame_choice import bend_all
 from scaleplate.fem.reduced import ReducedModel
 from scaleplate.fem.stiffness import Stiffness, abd_matrix, stiffness_of
 from scaleplate.geometry.arrays import Floats
@@ -41,13 +41,7 @@ def solve_case(case: Case, cache: bool, folder: Path) -> Solved:
     check_fits(build_mesh(design, "cell", _MESH_LEVELS[-1]))
     plate, plate_paths, series = _plate(case, cache, folder)
     along = Featured.among(list(plate_paths)).along
-    solved_frames = bend(
-        find_contact(plate, "solved"),
-        along.psi_bar,
-        along.omega_bar,
-        along.first,
-        case.loads.increments,
-    )
+    [solved_frames] = bend_all(plate, [astuple(along)], case.loads.increments, "solved")
     cell = reduced_model(design, "cell", level, cache)
     paths = {"plate": plate_paths, "cell": _follow_all(case, cell)}
     meshes = {
@@ -81,11 +75,9 @@ def _plate(
 
 
 def _follow_all(case: Case, model: ReducedModel) -> dict[Plan, BendingPath]:
-    plans, contact, paths = planned_paths(case.loads), find_contact(model), {}
+    plans, loads = planned_paths(case.loads), case.loads
     with progress(f"Load paths on the {model.model}", len(plans)) as advance:
-        for plan in plans:
-            paths[plan] = bend(
-                contact, plan.psi_bar, plan.omega_bar, plan.first, case.loads.increments
-            )
-            advance()
-    return paths
+        paths = bend_all(
+            model, [*map(astuple, plans)], loads.increments, loads.pair_frames, advance
+        )
+    return dict(zip(plans, paths, strict=True))

@@ -8,8 +8,7 @@ from scaleplate.case import CaseSource, load_case
 from scaleplate.comparison.credibility import range_warnings, stop_warnings
 from scaleplate.comparison.csv_file import write_csv
 from scaleplate.comparison.tables import path_columns, scale_columns
-from scaleplate.fem.bending import bend
-from scaleplate.fem.contact import find_contact
+from scaleplate.fem.frame_choice import bend_all
 from scaleplate.fem.load_path import NO_CONVERGENCE, TARGET
 from scaleplate.geometry.grading import MESH_LEVELS
 from scaleplate.models import model_with_fields, reduced_model
@@ -46,7 +45,8 @@ def solve(
         ``centre_scale_rotation``, ``energy``, ``work``, ``moment_z_bar``, ``moment_x_bar``,
         ``max_penetration`` (a length) and ``engaged``. ``locked`` says whether a lock stopped the
         load, and ``lock`` names it. ``converged`` is false if Newton's method gave up there.
-        ``increments`` has the columns of curves.csv. Then ``model``, ``mesh`` and ``warnings``.
+        ``increments`` has the columns of curves.csv. Then the ``pair_frames`` used, ``model``,
+        ``mesh`` and ``warnings``.
 
     Raises:
         InputError: The input is not valid or is too large, or `out` cannot be written.
@@ -63,13 +63,17 @@ def solve(
             reduced, whole = model_with_fields(design, kind, level, cache, inputs.output.frames)
         else:
             reduced, whole = reduced_model(design, kind, level, cache), None
-        path = bend(find_contact(reduced), psi_bar, omega_bar, order, inputs.loads.increments)
+        loads = inputs.loads
+        [path] = bend_all(
+            reduced, [(psi_bar, omega_bar, order)], loads.increments, loads.pair_frames
+        )
         columns = path_columns(path)
         result = {name: values[-1] for name, values in columns.items() if name != "step"} | {
             "engaged": path.touching[-1],
             "locked": path.path.locked,
             "lock": path.stop.removesuffix(" lock") if path.path.locked else None,
             "converged": path.stop != NO_CONVERGENCE,
+            "pair_frames": path.path.contact.frame,
             "model": kind,
             "mesh": inputs.mesh.size,
             "warnings": [

@@ -107,6 +107,7 @@ def _summary(case: Case, study: Study, solved: Solved, limits: Limits) -> dict[s
         "findings": [asdict(f) for f in find_differences(study, limits, solved.solved_frames)],
         "warnings": [*case.warnings, *stalled, *range_warnings(named.values())],
         "mesh": case.mesh.size,
+        "pair_frames": study.paths["plate"][study.plans[0]].path.contact.frame,
         **models,
         "theory": asdict(law) | {"coupling": study.design.substrate.poisson_ratio},
         "ladder": ladder_table(study),
