@@ -53,8 +53,11 @@ def effect_findings(effects: Mapping[str, Mapping[str, float]]) -> list[str]:
         sizes = ", ".join(f"{label} by {change:.1%}" for label, change in changes.items())
         text = f"{OMITTED[key]} from {effect['from']:g} to {effect['to']:g} changes {sizes}."
         if key == "scales.inclination_deg":
-            large = " and ".join(label for label in changes if changes[label] > NEGLIGIBLE)
-            verdict = f"fails for {large}" if large else "holds"
-            text += f" The paper's claim that θ0 hardly matters {verdict}, at {NEGLIGIBLE:.0%}."
+            large = ", ".join(label for label in changes if changes[label] > NEGLIGIBLE)
+            verdict = f"fails here for {large}" if large else "holds here"
+            text += (
+                f" At a threshold of {NEGLIGIBLE:.0%}, the paper's claim that θ0 hardly matters "
+                f"{verdict}. The paper's own sweep had no exposed length."
+            )
         findings.append(text)
     return findings

@@ -100,5 +100,5 @@ def test_effects_compare_only_designs_that_differ_in_one_dimension():
     )
     expected = {"from": 5, "to": 20, "cf_x": 0.02, "cf_z": 0.5}
     assert effects == {"scales.inclination_deg": pytest.approx(expected)}
-    assert "fails for C_f,z," in effect_findings(effects)[0]
+    assert "fails here for C_f,z." in effect_findings(effects)[0]
     assert "holds" in effect_findings({"scales.inclination_deg": expected | {"cf_z": 0.04}})[0]
