@@ -1,0 +1,137 @@
+"""An input deck for CalculiX or Abaqus."""
+
+from typing import Any
+
+import numpy as np
+
+from scaleplate.arguments import (
+    FIRST_STEPS,
+    MODELS,
+    PathLike,
+    checked_choice,
+    checked_load,
+    checked_path,
+)
+from scaleplate.case import CaseSource, load_case
+from scaleplate.fem.deck import deck_text, energy_factor
+from scaleplate.fem.deck_steps import Loading, Solver, largest_slope
+from scaleplate.fem.frame_choice import bend_all
+from scaleplate.fem.load_path import TARGET
+from scaleplate.fem.reduced import ReducedModel
+from scaleplate.geometry.errors import InputError
+from scaleplate.geometry.grading import MESH_LEVELS
+from scaleplate.geometry.mesh import Mesh, build_mesh
+from scaleplate.models import reduced_model
+from scaleplate.output import atomic_file, json_ready
+from scaleplate.progress import progress
+from scaleplate.settings import Loads
+
+MAX_UNKNOWNS = 20_000_000
+SMALL_ROTATION = 0.2
+"""Up to this many rad, a deck's contact and ours treat rotations alike."""
+_FORMATS: tuple[Solver, ...] = ("calculix", "abaqus")
+
+
+def export(
+    case: CaseSource = None,
+    *,
+    format: str,
+    psi_bar: float,
+    omega_bar: float,
+    out: PathLike,
+    linear: bool = False,
+    first: str = "transverse",
+    model: str = "plate",
+    mesh: str | None = None,
+    cache: bool = True,
+) -> dict[str, Any]:
+    """Write our own mesh and model as an input deck, and solve it here for comparison.
+
+    The deck holds half the plate or half the cell, and prints that part's strain energy.
+
+    Args:
+        case: A case file, a mapping laid out like one, or None for the paper's plate.
+        format: ``"calculix"`` or ``"abaqus"``. The Abaqus deck has not been run in Abaqus.
+        psi_bar: The curvature along the scales, κd/π.
+        omega_bar: The curvature across them, τ(a + b)/π.
+        out: The file to write. Both solvers expect a name that ends in ``.inp``.
+        linear: Write one step without contact, in place of two steps with it.
+        first: ``"transverse"`` or ``"longitudinal"``, the curvature of the first step.
+        model: ``"plate"`` or ``"cell"``.
+        mesh: ``"draft"``, ``"standard"`` or ``"fine"``. None takes the case's.
+        cache: Whether to read and write the cache of reduced models.
+
+    Returns:
+        ``energy``, our strain energy for the case's whole length × width; ``deck_energy``, the
+        part of it that the deck should print; and ``energy_factor``, the first over the second.
+        Both energies are None if our path ends before the load. Also ``file``, ``format``,
+        ``model``, ``mesh``, ``linear``, ``psi_bar``, ``omega_bar``, ``unknowns`` and ``warnings``.
+
+    Raises:
+        InputError: An argument or the case is not valid, `out` cannot be written, or the case is
+            too large.
+    """
+    solver, target = checked_choice("format", format, _FORMATS), checked_path("out", out)
+    loading = Loading(
+        checked_load("psi_bar", psi_bar),
+        checked_load("omega_bar", omega_bar),
+        checked_choice("first", first, FIRST_STEPS),
+        bool(linear),
+    )
+    kind, inputs = checked_choice("model", model, MODELS), load_case(case, mesh=mesh)
+    level = MESH_LEVELS[inputs.mesh.size]
+    with atomic_file(target) as file:
+        half = build_mesh(inputs.design, kind, level)
+        if half.unknowns > MAX_UNKNOWNS:
+            raise InputError(
+                f"This {kind} has {half.unknowns:,} unknowns, and the limit for a deck is "
+                f"{MAX_UNKNOWNS:,}. Use a coarser mesh, a smaller plate or the periodic cell."
+            )
+        reduced = reduced_model(inputs.design, kind, level, cache)
+        energy, warnings = _our_energy(half, reduced, loading, inputs.loads)
+        with progress("Writing the deck"), file.open("w", encoding="ascii", newline="\n") as text:
+            text.writelines(deck_text(half, loading, solver, inputs.title))
+    if target.suffix != ".inp":
+        warnings.append("The solver reads only a deck whose name ends in .inp.")
+    return json_ready(
+        {
+            "file": target,
+            "format": solver,
+            "model": kind,
+            "mesh": inputs.mesh.size,
+            "linear": loading.linear,
+            "psi_bar": loading.psi_bar,
+            "omega_bar": loading.omega_bar,
+            "unknowns": half.unknowns,
+            "energy": energy,
+            "deck_energy": energy / energy_factor(half),
+            "energy_factor": energy_factor(half),
+            "warnings": [*inputs.warnings, *warnings],
+        }
+    )
+
+
+def _our_energy(
+    mesh: Mesh, reduced: ReducedModel, loading: Loading, loads: Loads
+) -> tuple[float, list[str]]:
+    """The whole plate's energy, or NaN, and the reasons why the deck's may differ from it."""
+    design, psi_bar, omega_bar = mesh.design, loading.psi_bar, loading.omega_bar
+    if loading.linear:
+        load = np.pi * np.array([psi_bar / design.scales.spacing, omega_bar / design.stagger])
+        q = reduced.linear_response() @ load
+        return energy_factor(mesh) * float(q @ reduced.stiffness @ q) / 2, []
+    target = (psi_bar, omega_bar, loading.first)
+    [path] = bend_all(reduced, [target], loads.increments, loads.pair_frames)
+    warnings = []
+    if path.stop != TARGET:
+        warnings.append(
+            f"Our own path ends early ({path.stop}), at psi_bar = {path.psi_bar[-1]:.4g} and "
+            f"omega_bar = {path.omega_bar[-1]:.4g}. The deck goes on, and models no lock."
+        )
+    turn = max(largest_slope(mesh, psi_bar, omega_bar), np.abs(path.scale_delta_theta).max())
+    if path.touching.any() and turn > SMALL_ROTATION:
+        warnings.append(
+            f"Rotations reach {turn:.2g} rad. The deck finds contact on the linearly displaced "
+            f"shape, so above {SMALL_ROTATION} rad its energy departs from ours."
+        )
+    return float(path.energy[-1]) if path.stop == TARGET else np.nan, warnings
