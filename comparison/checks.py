@@ -97,9 +97,10 @@ def _penetration(path: BendingPath) -> float:
 
 
 def _pair_error(cell: BendingPath) -> float:
-    """Where the scales touch the gap must be zero, and elsewhere it must not be negative."""
+    """Where scale bears on scale the gap must be zero, and elsewhere it must not be negative."""
     design = cell.model.design
     theta = design.theta0 + cell.scale_delta_theta.mean(axis=1)
     psi, omega = np.pi * cell.psi_bar, np.pi * cell.omega_bar
     gap = pair_gap(design, theta, psi, omega, cell.stretch_x, cell.stretch_z)
-    return float(np.where(cell.engaged, np.abs(gap), -gap).max(initial=0) / design.scales.spacing)
+    bears = [cell.path.contact.bears_on_faces(state.q, state.forces) for state in cell.path.states]
+    return float(np.where(bears, np.abs(gap), -gap).max(initial=0) / design.scales.spacing)

@@ -25,6 +25,9 @@ LONGITUDINAL_LOCK = "longitudinal lock"
 SLIP_OFF = "slip-off"
 LOCKS = (LATERAL_LOCK, LONGITUDINAL_LOCK, SLIP_OFF)
 
+_LEAST_LEVERAGE = 0.1
+"""The cosine of the inclination, 84°, at which a scale counts as upright."""
+
 
 @dataclass(frozen=True, eq=False)
 class Contact:
@@ -66,17 +69,29 @@ class Contact:
         """How far each lock is, in row spacings. `slope` is the substrate's, at each row.
 
         *Lateral*: neighbours in a row meet side to side. *Longitudinal*: a loaded tip has leant
-        across the whole distance between the roots, so no further turning can make room for it.
+        across the whole distance between the roots, or the scale under it stands all but upright,
+        so that no further turning can make room.
         *Slip-off*: a loaded overlap has narrowed to nothing.
         """
         size, state, loaded = self.model.design.scales, self.touch(q), forces > 0
         room = self.corners.offset_x - size.thickness - state.lean
-        overlap = np.repeat(state.place[2, 1::2] - state.place[2, ::2], 2)
-        distances = (self._side_gaps(q, slope), room[loaded], overlap[loaded])
+        leverage = np.cos(self.model.design.theta0 - self.variables(q)[5]) - _LEAST_LEVERAGE
+        room = np.minimum(room, size.spacing * leverage)
+        distances = (self._side_gaps(q, slope), room[loaded], _overlap(state)[loaded])
         return {
             name: float(np.min(distance / size.spacing, initial=1.0))
             for name, distance in zip(LOCKS, distances, strict=True)
         }
+
+    def bears_on_faces(self, q: Floats, forces: Floats) -> bool:
+        """Whether some nodes are loaded, and all of those lie on both scales' exposed faces.
+
+        A tip that falls just short of the lower's root line meets that scale's face continued,
+        which stands in for the substrate there.
+        """
+        state, size = self.touch(q), self.model.design.scales
+        inside = np.min([state.seat, size.exposed_length - state.place[0], _overlap(state)], axis=0)
+        return bool(forces.any() and np.all(inside[forces > 0] > -1e-12 * size.spacing))
 
     def variables(self, q: Floats) -> Floats:
         """The nine variables of each node's pair, as (variable, node)."""
@@ -98,6 +113,11 @@ class Contact:
             half_width = (layout.z_max - layout.z)[scale]
             gap = gap + sign * (reach * a[2] + height * n[2]) - half_width * e[2]
         return gap
+
+
+def _overlap(state: Touch) -> Floats:
+    """The width of the overlap along the line on which each node lies."""
+    return np.repeat(state.place[2, 1::2] - state.place[2, ::2], 2)
 
 
 def find_contact(model: ReducedModel, frame: Frame = "imposed") -> Contact:

@@ -40,14 +40,15 @@ class Touch:
 
     `gradient` is ∂gap by the pair's nine variables. `force` is the force on the upper scale for a
     unit multiplier, and `place` is the node along, above and across that scale from its root;
-    both are in that scale's own axes. `lean` is how far the upper's tip has come towards the
-    lower's face by turning alone.
+    both are in that scale's own axes. `seat` is how far along the lower scale the node lies, and
+    `lean` how far the upper's tip has come towards the lower's face by turning alone.
     """
 
     gap: Floats
     gradient: Floats
     force: Floats
     place: Floats
+    seat: Floats
     lean: Floats
 
 
@@ -106,6 +107,7 @@ def touch(design: Design, corners: Corners, variables: Floats) -> Touch:
         gradient=np.array(gradient),
         force=(axes * force).sum(axis=1),
         place=(axes * arm).sum(axis=1),
+        seat=_dot(point, a),
         lean=-length * _dot(a_up, n),
     )
 

@@ -69,5 +69,7 @@ def layer_planes(design: Design, layout: Layout, half_width: float, level: float
         z = start + (stop - start) * samples()
         after = np.searchsorted(ends, (start + stop) / 2)
         distance = np.abs(z[:, None] - ends[max(after - 1, 0) : after + 1]).min(axis=1)
-        planes.append(divide(z, d * grading.size(distance / d))[1:])
+        # Alternate rows mirror each other about a plane in the middle of their overlap.
+        has_mirror = abs((start + stop) / design.stagger % 2 - 1) < 1e-9
+        planes.append(divide(z, d * grading.size(distance / d), 1 + int(has_mirror))[1:])
     return np.concatenate(planes)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import Bools, Floats, Ints
 from .design import Design
 from .errors import InputError
 from .grading import layer_planes
@@ -30,16 +30,22 @@ _PRISM = np.array(
         [[0, 0], [0, 1], [1, 1], [2, 1]],
     ]
 )
+_INSIDE_OUT = [0, 2, 1, 3, 6, 5, 4, 7, 9, 8]
 _BETWEEN = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2]])
 
 
 @dataclass(frozen=True, eq=False)
 class Strip:
-    """One row's share of the substrate. `layer_scale` is the scale in each layer, or −1."""
+    """One row's share of the substrate. `layer_scale` is the scale in each layer, or −1.
+
+    The `mirrored` layers are split into tetrahedra the other way. That gives the mesh the layout's
+    own symmetry, so that it does not favour odd rows over even ones.
+    """
 
     section: Section
     x: float
     planes: Floats
+    mirrored: Bools
     layer_scale: Ints
 
     @property
@@ -62,13 +68,15 @@ class Strip:
         section, count = self.section, len(self.section.points)
         ends = np.vstack([np.repeat(np.arange(4)[:, None], 2, axis=1), TETRAHEDRON_EDGES])
         corner, level = _PRISM[:, ends, 0], _PRISM[:, ends, 1].sum(axis=2)
-        first = section.triangles[:, _BETWEEN[corner[..., 0], corner[..., 1]]] + count * level
-        first = first.reshape(-1, 10)
-        corners = np.column_stack([section.points[first[:, :4].ravel() % count],
-                                   first[:, :4].ravel() // count]).reshape(-1, 4, 3)  # fmt: skip
-        inverted = np.linalg.det(corners[:, 1:] - corners[:, :1]) < 0
-        first[inverted] = first[inverted][:, [0, 2, 1, 3, 6, 5, 4, 7, 9, 8]]
-        return (first + 2 * count * np.arange(len(self.layer_scale))[:, None, None]).reshape(-1, 10)
+        nodes = section.triangles[:, _BETWEEN[corner[..., 0], corner[..., 1]]].reshape(-1, 10)
+        level = np.tile(level, (len(section.triangles), 1))
+        corners = np.dstack([section.points[nodes[:, :4]], level[:, :4]])
+        inverted = np.linalg.det(corners[:, 1:] - corners[:, :1])[:, None] < 0
+        plain, mirrored = nodes + count * level, nodes + count * (2 - level)
+        plain = np.where(inverted, plain[:, _INSIDE_OUT], plain)
+        mirrored = np.where(inverted, mirrored, mirrored[:, _INSIDE_OUT])
+        layers = np.where(self.mirrored[:, None, None], mirrored, plain)
+        return (layers + 2 * count * np.arange(len(layers))[:, None, None]).reshape(-1, 10)
 
     def element_scale(self) -> Ints:
         """The scale that each tetrahedron lies inside, or −1 for substrate."""
@@ -138,9 +146,11 @@ def build_mesh(design: Design, model: Model, level: float, *, plain: bool = Fals
         layout = layout.select(np.zeros(len(layout), dtype=bool))
     covers = (layout.z_min[:, None] < middles) & (middles < layout.z_max[:, None])
     numbered = np.where(covers, np.arange(len(layout))[:, None], -1)
+    mirrored = middles / design.stagger % 1 > 0.5
+    in_row = (numbered[layout.row == row].max(axis=0, initial=-1) for row in rows)
     strips = tuple(
-        Strip(sections[key], row * d, planes, numbered[layout.row == row].max(axis=0, initial=-1))
-        for row, key in zip(rows, ends, strict=True)
+        Strip(sections[key], row * d, planes, mirrored, layer_scale)
+        for row, key, layer_scale in zip(rows, ends, in_row, strict=True)
     )
     return Mesh(design, model, layout, strips)
 
