@@ -8,7 +8,14 @@ import pyvista
 from PIL import Image
 
 from .frames import Frame
-from .scenes import aim_at_plate, colour_ranges, draw_plate, draw_section, surfaces_of
+from .scenes import (
+    aim_at_plate,
+    colour_ranges,
+    draw_plate,
+    draw_section,
+    in_one_render,
+    surfaces_of,
+)
 
 _STILL, _MOVING = (1100, 720), (660, 432)
 _OVERSAMPLING = 2
@@ -31,8 +38,8 @@ def draw_pictures(
     plotter: pyvista.Plotter, series: Mapping[str, Sequence[Frame]], folder: Path
 ) -> list[str]:
     """Draw what `series`, keyed by mode of bending, has frames for. Returns notes on the rest."""
-    frames, notes = {mode: frames[-1] for mode, frames in series.items()}, []
-    first_steps = [f for frames in series.values() for f in frames[1:] if f.values["step"] == 1]
+    frames, notes = {mode: path[-1] for mode, path in series.items()}, []
+    first_steps = [f for path in series.values() for f in path[1:] if f.values["step"] == 1]
     if "monoclastic" not in frames and first_steps:
         frames["monoclastic"] = max(first_steps, key=lambda f: sum(map(abs, f.loads.values())))
     elif "monoclastic" not in frames:
@@ -41,18 +48,19 @@ def draw_pictures(
             "It needs output.frames of 3 or more, and a held curvature other than zero."
         )
     states = {mode: surfaces_of(frame) for mode, frame in frames.items()}
-    ranges = colour_ranges(list(states.values()))
     for mode, state in states.items():
-        _start(plotter, _STILL)
-        draw_plate(plotter, state, ranges, mode.capitalize())
-        aim_at_plate(plotter, [state])
-        _in_256_colours(_shoot(plotter)).save(folder / f"{mode}.png")
+        with in_one_render(plotter):
+            _start(plotter, _STILL)
+            draw_plate(plotter, state, colour_ranges([state]), mode.capitalize())
+            aim_at_plate(plotter, [state])
+        _shoot(plotter).save(folder / f"{mode}.png")
 
     mode = next(mode for mode in ("anticlastic", *series) if mode in series)
     if states[mode].scales.n_cells:
-        _start(plotter, _STILL)
-        draw_section(plotter, frames[mode])
-        _in_256_colours(_shoot(plotter)).save(folder / "closeup.png")
+        with in_one_render(plotter):
+            _start(plotter, _STILL)
+            draw_section(plotter, frames[mode])
+        _shoot(plotter).save(folder / "closeup.png")
     _animate(plotter, series[mode], mode.capitalize(), folder / "animation.gif")
     return notes
 
@@ -60,12 +68,15 @@ def draw_pictures(
 def _animate(plotter: pyvista.Plotter, frames: Sequence[Frame], title: str, file: Path) -> None:
     chosen = np.unique(np.linspace(0, len(frames) - 1, _ANIMATION_FRAMES).round().astype(int))
     states = [surfaces_of(frames[i]) for i in chosen]
-    ranges, images = colour_ranges(states), []
-    _start(plotter, _MOVING)
+    ranges = colour_ranges(states)
+    images: list[Image.Image] = []
     for state in states:
-        draw_plate(plotter, state, ranges, title)
-        aim_at_plate(plotter, states)
-        images.append(_in_256_colours(_shoot(plotter)))
+        with in_one_render(plotter):
+            if not images:
+                _start(plotter, _MOVING)
+                aim_at_plate(plotter, states)
+            draw_plate(plotter, state, ranges, title)
+        images.append(_shoot(plotter).quantize())
     times = [_FRAME_MS] * (len(images) - 1) + [_PAUSE_MS]
     duration = times if len(times) > 1 else _PAUSE_MS
     images[0].save(file, save_all=True, append_images=images[1:], duration=duration, loop=0)
@@ -78,9 +89,4 @@ def _start(plotter: pyvista.Plotter, size: tuple[int, int]) -> None:
 
 
 def _shoot(plotter: pyvista.Plotter) -> Image.Image:
-    plotter.render()
     return Image.fromarray(plotter.screenshot()).reduce(_OVERSAMPLING)
-
-
-def _in_256_colours(image: Image.Image) -> Image.Image:
-    return image.quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)

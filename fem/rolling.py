@@ -12,7 +12,7 @@ import numpy as np
 from scipy.interpolate import BSpline, CubicSpline, PPoly, make_lsq_spline
 from scipy.spatial.transform import Rotation
 
-from ..geometry.arrays import Floats
+from ..geometry.arrays import Floats, Ints
 from ..geometry.design import Design
 
 _SAMPLES = 16
@@ -88,7 +88,7 @@ def fit_rolling(design: Design, points: Floats, displacement: Floats) -> Rolling
     )
 
 
-def _grid_lines(values: Floats) -> tuple[Floats, Floats]:
+def _grid_lines(values: Floats) -> tuple[Floats, Ints]:
     """The distinct values, but for round-off, and which of them each value is."""
     ordered = np.sort(values)
     lines = ordered[np.diff(ordered, prepend=-np.inf) > 1e-12 * np.ptp(values)]

@@ -1,6 +1,7 @@
 """The scales and the contact points of a frame, on every tile."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -50,7 +51,7 @@ class ShownScales:
             "displacement": linear_motion(motion[scale], arm),
             "display_displacement": points - self.roots.points[scale] - arm,
         }
-        on_cells = {
+        on_cells: dict[str, Floats | Ints] = {
             "scale": self.number,
             "row": self.row,
             "delta_theta": delta_theta[self.roots.source],
@@ -60,8 +61,9 @@ class ShownScales:
 
     def contact_fields(self, poses: Poses, motion: Floats, state: Equilibrium) -> Fields:
         """The loaded contacts, with the force on the upper scale in the axes of the picture."""
-        both = zip(self._on_scales(poses, state), self._on_substrate(state), strict=True)
-        scale, beneath, place, force = (np.concatenate(parts) for parts in both)
+        kinds = self._on_scales(poses, state), self._on_substrate(state)
+        both: list[Any] = [np.concatenate(parts) for parts in zip(*kinds, strict=True)]
+        scale, beneath, place, force = both
         axes = np.array(scale_axes(*np.array([self.design.theta0, 0.0, 0.0]))[:3])
         arm = place @ axes
         rest = self.roots.points[scale] + arm

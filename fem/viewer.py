@@ -6,7 +6,7 @@ from functools import lru_cache
 import pyvista
 
 from .frames import Frame
-from .scenes import aim_at_plate, colour_ranges, draw_plate, surfaces_of
+from .scenes import aim_at_plate, colour_ranges, draw_plate, in_one_render, surfaces_of, write
 
 _OFF_SCREEN_WINDOWS = ("vtkEGLRenderWindow", "vtkOSOpenGLRenderWindow")
 _KEPT_FRAMES = 40
@@ -34,32 +34,38 @@ class Viewer:
             (0, 1),
             value=1,
             title="Load",
-            pointa=(0.62, 0.88),
-            pointb=(0.95, 0.88),
+            pointa=(0.66, 0.91),
+            pointb=(0.95, 0.91),
             interaction_event="always",
             style="modern",
             color="black",
             title_height=0.022,
+            tube_width=0.01,
         ).GetRepresentation()
         self._slider.ShowSliderLabelOff()
         plotter.add_key_event("Left", lambda: self._step(-1))
         plotter.add_key_event("Right", lambda: self._step(1))
         if len(series) > 1:
             plotter.add_key_event("n", self._next)
-            plotter.add_text("n: next series", (0.02, 0.9), 9, "black", viewport=True)
+            write(plotter, "help", "Press n for the next series.", 0.86, 0.75)
 
     def _open(self) -> None:
         name = self._names[0]
         self._last = len(self._series[name]) - 1
-        ends = [self._surfaces(name, 0), self._surfaces(name, self._last)]
+        turn = max(sum(frame.values["step"] == 1 for frame in self._series[name]) - 1, 0)
+        ends = [self._surfaces(name, frame) for frame in {0, turn, self._last}]
         self._ranges, self._frame = colour_ranges(ends), -1
+        with in_one_render(self._plotter):
+            for name in ("substrate", "scales"):
+                self._plotter.remove_actor(name)
+            aim_at_plate(self._plotter, ends)
         self._show(self._last)
-        aim_at_plate(self._plotter, ends)
 
     def _show(self, frame: int) -> None:
         if frame != self._frame:
             name, self._frame = self._names[0], frame
-            draw_plate(self._plotter, self._surfaces(name, frame), self._ranges, name)
+            with in_one_render(self._plotter):
+                draw_plate(self._plotter, self._surfaces(name, frame), self._ranges, name)
 
     def _slide(self, share: float) -> None:
         self._show(round(share * self._last))

@@ -1,0 +1,25 @@
+"""Run by pvpython: prints the sum of magnitudes of every field, block and frame of a series."""
+
+import json
+import sys
+
+from paraview import servermanager, simple
+
+
+def magnitudes(block):
+    groups = block.GetPointData(), block.GetCellData(), block.GetFieldData()
+    arrays = [group.GetArray(i) for group in groups for i in range(group.GetNumberOfArrays())]
+    return {
+        array.GetName(): sum(abs(array.GetValue(i)) for i in range(array.GetNumberOfValues()))
+        for array in arrays
+    }
+
+
+reader, steps = simple.OpenDataFile(sys.argv[1]), []
+for time in reader.TimestepValues:
+    reader.UpdatePipeline(time)
+    frame = servermanager.Fetch(reader)
+    names = [frame.GetMetaData(i).Get(frame.NAME()) for i in range(frame.GetNumberOfBlocks())]
+    blocks = {name: magnitudes(frame.GetBlock(i)) for i, name in enumerate(names)}
+    steps.append({"time": time, "blocks": blocks})
+print(json.dumps(steps))
