@@ -1,0 +1,180 @@
+"""The three-point bending test, with the specimen laid each way."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, get_args
+
+import numpy as np
+
+from scaleplate.arguments import PathLike, checked_path, shown
+from scaleplate.case import Case, CaseSource, load_case
+from scaleplate.comparison import specimen
+from scaleplate.comparison.csv_file import write_csv
+from scaleplate.fem.load_path import NO_CONVERGENCE, TARGET
+from scaleplate.fem.three_point import BendingTest, Direction, Rig, three_point_test
+from scaleplate.geometry.arrays import Floats
+from scaleplate.geometry.errors import InputError
+from scaleplate.geometry.grading import MESH_LEVELS
+from scaleplate.geometry.mesh import Mesh, build_mesh
+from scaleplate.memory import check_fits
+from scaleplate.output import json_ready, output_folder, staged_folder, write_json
+from scaleplate.progress import progress
+from scaleplate.provenance import provenance
+from scaleplate.series import write_path_series
+from scaleplate.table import line_list, read_table
+
+DIRECTIONS: tuple[Direction, ...] = get_args(Direction)
+SPECIMEN = {
+    "title": "The paper's three-point specimen",
+    "substrate": {
+        **{"length": 220, "width": 220, "thickness": 13},
+        **{"youngs_modulus": 0.15, "poisson_ratio": 0.48},
+    },
+    "scales": {
+        **{"spacing": 15, "exposed_length": 36, "embedded_length": 9},
+        **{"half_width": 24, "half_gap": 1.75, "thickness": 1, "inclination_deg": 10},
+    },
+}
+_ASSUMED = (
+    "The paper gives no span, material properties or measured values. The span, band width, "
+    "modulus, Poisson's ratio and densities are assumed, so only trends can be compared."
+)
+
+
+def three_point(
+    case: CaseSource = None,
+    *,
+    out: PathLike | None = None,
+    mesh: str | None = None,
+    measured: PathLike | None = None,
+    columns: Mapping[str, str | int] | None = None,
+    cache: bool = True,
+) -> dict[str, Any]:
+    """Simulate three-point bending with the span along the scales, and then across them.
+
+    The force curves are those of a weightless specimen. Its sag is a load case of its own.
+
+    Args:
+        case: A case file, a mapping laid out like one, or None for the paper's specimen.
+        out: The folder for summary.json, force.csv, force.png, force.pdf and vtk/. The default
+            is ``scaleplate-results/three-point``.
+        mesh: ``"draft"``, ``"standard"`` or ``"fine"``. None takes the case's.
+        measured: A table to overlay, with columns displacement and force in the case's units,
+            and optionally direction (longitudinal or transverse).
+        columns: That table's own headings, such as ``{"force": "Load"}``.
+        cache: Taken as by the other FE functions. This test always condenses afresh.
+
+    Returns:
+        ``stiffness_longitudinal`` and ``stiffness_transverse``, force over displacement before
+        engagement. ``longitudinal`` and ``transverse`` each hold ``engagement``, ``sag`` and the
+        last state. Then the paper's ``observations``, ``small_deflection_limit``, ``converged``,
+        ``mesh``, ``out`` and ``warnings``.
+
+    Raises:
+        InputError: The input is not valid or is too large, or `out` cannot be written.
+    """
+    inputs = load_case(SPECIMEN if case is None else case, mesh=mesh)
+    rig, target = _rig(inputs), output_folder(out, "three-point")
+    curves, table_warnings = ({}, []) if measured is None else _read(measured, columns, target)
+    with staged_folder(target) as folder:
+        grid = build_mesh(inputs.design, "plate", MESH_LEVELS[inputs.mesh.size])
+        check_fits(grid, inputs.output.frames)
+        tests = {direction: _test(inputs, grid, direction, rig, folder) for direction in DIRECTIONS}
+        ways = {str(name): specimen.direction_summary(test) for name, test in tests.items()}
+        limit = specimen.SMALL_DEFLECTION * rig.span
+        stops = [way[key] for way in ways.values() for key in ("stop", "sag_stop")]
+        result: dict[str, Any] = {
+            **{f"stiffness_{name}": way["stiffness"] for name, way in ways.items()},
+            **ways,
+            "observations": specimen.observations(*ways.values()),
+            "small_deflection_limit": limit,
+            "converged": NO_CONVERGENCE not in stops,
+            "mesh": inputs.mesh.size,
+            "warnings": [*inputs.warnings, *table_warnings, *_warnings(ways, limit)],
+        }
+        if case is None:
+            result["warnings"].append(_ASSUMED)
+        write_json(folder / "summary.json", result | provenance(inputs))
+        _write_curves(folder, tests)
+        specimen.draw_forces(folder / "force", tests, ways, rig.span, curves)
+    return json_ready({**result, "out": target})
+
+
+def _rig(case: Case) -> Rig:
+    plate, test = case.design.substrate, case.three_point
+    if test.span + test.band_width > min(plate.length, plate.width):
+        raise InputError(
+            f"three_point.span = {test.span:g} plus three_point.band_width = {test.band_width:g} "
+            f"must fit on the plate both ways, and it is {plate.length:g} by {plate.width:g}."
+        )
+    if not 1e-4 * test.span <= test.band_width < test.span / 2:
+        raise InputError("three_point.band_width must be from 0.0001 to 0.5 of three_point.span.")
+    if test.travel > test.span:
+        raise InputError(f"three_point.travel = {test.travel:g} must not exceed three_point.span.")
+    to_weight = test.gravity * test.metres_per_unit**3
+    weights = (test.density * to_weight, test.scale_density * to_weight)
+    return Rig(test.span, test.band_width, test.travel, test.increments, *weights)
+
+
+def _read(
+    file: PathLike, columns: Mapping[str, str | int] | None, target: Path
+) -> tuple[dict[str, tuple[Floats, Floats]], list[str]]:
+    """The measured curves by direction, under "" where the table names none."""
+    path, own = checked_path("measured", file), target / "force.csv"
+    table = read_table(path, ["displacement", "force"], text=["direction"], columns=columns)
+    if own.exists() and own.samefile(path):
+        raise InputError(f"The results would replace {path}. Choose another output folder.")
+    ways = np.array(
+        [text.lower() for text in table.texts.get("direction", [""] * len(table.lines))]
+    )
+    if (unknown := ~np.isin(ways, ["", *DIRECTIONS])).any():
+        raise InputError(
+            f"{path}, {line_list(table.lines[unknown])}: direction must be longitudinal or "
+            f"transverse, not {shown(str(ways[unknown][0]))}."
+        )
+    x, y = table.numbers["displacement"], table.numbers["force"]
+    warnings = [
+        f"The measured {name} is in {shown(unit)}. It is drawn as it stands, in the case's units."
+        for name, unit in table.units.items()
+    ]
+    curves = {str(way): (x[ways == way], y[ways == way]) for way in np.unique(ways)}
+    return curves, table.warnings + warnings
+
+
+def _test(case: Case, mesh: Mesh, direction: Direction, rig: Rig, folder: Path) -> BendingTest:
+    keep_fields = case.output.frames > 0
+    with progress(f"The {direction} test, {mesh.unknowns:,} unknowns", len(mesh.strips)) as advance:
+        test = three_point_test(mesh, direction, rig, keep_fields=keep_fields, advance=advance)
+    if keep_fields:
+        loads = {"displacement": test.displacement, "force": test.force}
+        write_path_series(folder, direction, test.whole, test.pressed, loads, case.output)
+    return replace(test, whole=replace(test.whole, expansion=None))
+
+
+def _warnings(ways: Mapping[str, Mapping[str, Any]], limit: float) -> list[str]:
+    warnings = []
+    for name, way in ways.items():
+        if way["stop"] != TARGET:
+            warnings.append(
+                f"The {name} test stops at a travel of {way['displacement']:.4g}: {way['stop']}."
+            )
+        if way["sag_stop"] != TARGET:
+            warnings.append(f"The {name} specimen cannot take its full weight: {way['sag_stop']}.")
+    if max(max(way["displacement"], way["sag"] or 0) for way in ways.values()) > limit:
+        warnings.append(
+            f"Deflections pass {limit:.4g}, a tenth of the span, beyond which small-deflection "
+            "theory is not credible."
+        )
+    return warnings
+
+
+def _write_curves(folder: Path, tests: Mapping[Direction, BendingTest]) -> None:
+    states = [(name, state) for name, test in tests.items() for state in test.pressed.states]
+    columns = {
+        "direction": [name for name, _ in states],
+        "displacement": np.concatenate([test.displacement for test in tests.values()]),
+        "force": np.concatenate([test.force for test in tests.values()]),
+        "engaged": [int(state.forces.any()) for _, state in states],
+    }
+    write_csv(folder / "force.csv", columns)
