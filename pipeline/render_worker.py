@@ -7,7 +7,7 @@ import json
 import sys
 from pathlib import Path
 
-from scaleplate.fem.frames import read_series
+from scaleplate.fem.paraview.frames import read_series
 
 READY = "scaleplate: ready"
 NOTE = "scaleplate: note: "
@@ -15,8 +15,8 @@ NOTE = "scaleplate: note: "
 
 def main() -> None:
     """Draw pictures into the request's folder, or open a window if it names none."""
-    from scaleplate.fem.pictures import draw_pictures, off_screen_plotter
-    from scaleplate.fem.viewer import Viewer, window
+    from scaleplate.fem.paraview.pictures import draw_pictures, off_screen_plotter
+    from scaleplate.fem.paraview.viewer import Viewer, window
 
     request = json.load(sys.stdin)
     plotter = off_screen_plotter() if request["folder"] else window()

@@ -20,7 +20,7 @@ def write_path_series(
     output: Output,
 ) -> Path:
     """Write `folder`/vtk/`name`.pvd and its frames."""
-    from scaleplate.fem.series import write_series
+    from scaleplate.fem.paraview.series import write_series
 
     with progress(f"Writing vtk/{name}.pvd", min(output.frames, len(path.states))) as advance:
         return write_series(

@@ -19,8 +19,8 @@ from scaleplate.constants import stiffness_constants
 from scaleplate.geometry.arrays import Bools, Floats
 from scaleplate.geometry.errors import InputError
 from scaleplate.output import json_ready, output_folder, staged_folder, write_json
-from scaleplate.response_table import QUANTITIES, Response, read_response
-from scaleplate.table import line_list
+from scaleplate.tables.reader import line_list
+from scaleplate.tables.response import QUANTITIES, Response, read_response
 
 _FILES = tuple(f"comparison.{kind}" for kind in ("png", "pdf", "csv", "json"))
 _POOR_FIT = 0.05

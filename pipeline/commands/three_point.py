@@ -22,7 +22,7 @@ from scaleplate.output import json_ready, output_folder, staged_folder, write_js
 from scaleplate.progress import progress
 from scaleplate.provenance import provenance
 from scaleplate.series import write_path_series
-from scaleplate.table import line_list, read_table
+from scaleplate.tables.reader import line_list, read_table
 
 DIRECTIONS: tuple[Direction, ...] = get_args(Direction)
 SPECIMEN = {

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from scaleplate.arguments import PathLike, checked_path
-from scaleplate.fem.frames import read_series
+from scaleplate.fem.paraview.frames import read_series
 from scaleplate.geometry.errors import InputError, ScaleplateError
 from scaleplate.renders import draw
 

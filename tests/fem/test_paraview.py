@@ -9,8 +9,8 @@ import pyvista
 
 from scaleplate.fem.bending import bend
 from scaleplate.fem.contact import find_contact
+from scaleplate.fem.paraview.series import frame_increments, write_series
 from scaleplate.fem.reduced import reduce_model, substructure
-from scaleplate.fem.series import frame_increments, write_series
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.mesh import build_mesh
 

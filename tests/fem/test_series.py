@@ -14,8 +14,8 @@ from scipy.spatial import KDTree
 from scaleplate.fem.bending import bend
 from scaleplate.fem.contact import find_contact
 from scaleplate.fem.load_path import Increment, LoadPath, follow
+from scaleplate.fem.paraview.series import frame_increments, write_series
 from scaleplate.fem.reduced import reduce_model, substructure
-from scaleplate.fem.series import frame_increments, write_series
 from scaleplate.fem.three_point import Rig, three_point_test
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.layout import plate_layout

@@ -13,8 +13,8 @@ import scaleplate
 from scaleplate.cli.app import app
 from scaleplate.fem.bending import bend
 from scaleplate.fem.contact import find_contact
+from scaleplate.fem.paraview.series import write_series
 from scaleplate.fem.reduced import reduce_model, substructure
-from scaleplate.fem.series import write_series
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.mesh import build_mesh
 from scaleplate.renders import PICTURES, render_views
@@ -25,8 +25,8 @@ on_linux = pytest.mark.skipif(sys.platform != "linux", reason="It needs Linux's 
 DRIVE_THE_WINDOW = """
 import json, sys
 from pathlib import Path
-from scaleplate.fem.frames import read_series
-from scaleplate.fem.viewer import Viewer, window
+from scaleplate.fem.paraview.frames import read_series
+from scaleplate.fem.paraview.viewer import Viewer, window
 
 plotter, captions = window(), []
 Viewer(plotter, {f.stem: read_series(f) for f in sorted(Path(sys.argv[1]).glob("*.pvd"))})

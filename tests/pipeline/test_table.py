@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from scaleplate import InputError
-from scaleplate.table import read_table
+from scaleplate.tables.reader import read_table
 
 CLEAN = "displacement,force\n0,0\n0.5,-1.25\n1,1500\n"
 EXPECTED = {"displacement": [0, 0.5, 1], "force": [0, -1.25, 1500]}

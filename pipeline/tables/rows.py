@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from scaleplate.geometry.errors import InputError
-from scaleplate.table_numbers import Cell
+from scaleplate.tables.cells import Cell
 from scaleplate.text_file import decode, read_bytes
 
 MAX_MEGABYTES = 20

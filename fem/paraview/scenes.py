@@ -11,7 +11,7 @@ import pyvista
 from matplotlib.colors import ListedColormap
 from vtkmodules.vtkFiltersGeometry import vtkGeometryFilter
 
-from ..geometry.arrays import Floats
+from ...geometry.arrays import Floats
 from .frames import Frame
 
 _FONT = str(Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"))

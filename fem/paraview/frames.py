@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 from xml.etree import ElementTree
 
-from ..geometry.errors import InputError
+from ...geometry.errors import InputError
 
 if TYPE_CHECKING:
     import pyvista

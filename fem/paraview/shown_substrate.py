@@ -6,8 +6,8 @@ import numpy as np
 import scipy.sparse as sparse
 from scipy.spatial import KDTree
 
-from ..geometry.arrays import Bools, Floats, Ints
-from ..geometry.mesh import TETRAHEDRON_EDGES, Mesh, Strip
+from ...geometry.arrays import Bools, Floats, Ints
+from ...geometry.mesh import TETRAHEDRON_EDGES, Mesh, Strip
 from .recovery import (
     MIRRORED_TENSOR,
     corner_strains,

@@ -8,10 +8,10 @@ import numpy as np
 import scipy.sparse as sparse
 from skfem.models.elasticity import lame_parameters
 
-from ..geometry.arrays import Floats
-from ..geometry.design import Substrate
-from ..geometry.mesh import Strip
-from .assembly import quadratic_basis
+from ...geometry.arrays import Floats
+from ...geometry.design import Substrate
+from ...geometry.mesh import Strip
+from ..assembly import quadratic_basis
 
 MIRRORED_TENSOR = np.array([1, 1, 1, 1, -1, -1], dtype=np.float32)
 """What a mirror in z does to each component."""

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ..geometry.arrays import Floats, Ints
-from ..geometry.design import Design
-from ..geometry.mesh import Mesh
-from .contact import Contact
-from .equilibrium import Equilibrium
-from .gap import scale_axes
+from ...geometry.arrays import Floats, Ints
+from ...geometry.design import Design
+from ...geometry.mesh import Mesh
+from ..contact import Contact
+from ..equilibrium import Equilibrium
+from ..gap import scale_axes
+from ..ties import root_points
 from .rolling import Rolling
 from .seating import Overlaps, Poses, seat, shown_overlaps
-from .ties import root_points
 from .tiling import Copies, Tiles
 from .vtk_files import Fields
 

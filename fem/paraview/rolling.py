@@ -12,8 +12,8 @@ import numpy as np
 from scipy.interpolate import BSpline, CubicSpline, PPoly, make_lsq_spline
 from scipy.spatial.transform import Rotation
 
-from ..geometry.arrays import Floats, Ints
-from ..geometry.design import Design
+from ...geometry.arrays import Floats, Ints
+from ...geometry.design import Design
 
 _SAMPLES = 16
 """For each piece of a curve."""

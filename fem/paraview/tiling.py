@@ -11,9 +11,9 @@ import scipy.sparse as sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from ..geometry.arrays import Floats, Ints
-from ..geometry.mesh import Mesh
-from .boundary import MIRROR_KEEPS, Field
+from ...geometry.arrays import Floats, Ints
+from ...geometry.mesh import Mesh
+from ..boundary import MIRROR_KEEPS, Field
 
 _SAME_PLACE = 1e-9
 """In row spacings."""

@@ -11,10 +11,10 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
-from ..geometry.arrays import Bools, Floats, Ints
-from ..geometry.design import Design
-from .contact import Contact
-from .gap import Corners, Touch, touch
+from ...geometry.arrays import Bools, Floats, Ints
+from ...geometry.design import Design
+from ..contact import Contact
+from ..gap import Corners, Touch, touch
 from .rolling import turned
 from .tiling import Copies, Tiles
 

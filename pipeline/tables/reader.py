@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 from scaleplate.arguments import PathLike, checked_path, listed, shown, suggestion
 from scaleplate.geometry.arrays import Floats, Ints
 from scaleplate.geometry.errors import InputError
-from scaleplate.table_header import (
+from scaleplate.tables.cells import Cell, is_number, parse_columns
+from scaleplate.tables.header import (
     Header,
     Wanted,
     find_headers,
@@ -23,8 +24,7 @@ from scaleplate.table_header import (
     unit,
     width,
 )
-from scaleplate.table_numbers import Cell, is_number, parse_columns
-from scaleplate.table_rows import MAX_ROWS, Row, read_grids
+from scaleplate.tables.rows import MAX_ROWS, Row, read_grids
 
 _SUMMARY = re.compile(r"(min(imum)?|max(imum)?|totals?|sum|mean|average|at( x)?)\b[ :=]*", re.I)
 _RULE = re.compile(r"[-=_*+: ]*")

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..geometry.arrays import Floats
-from .bending import scale_rotations
-from .load_path import LoadPath
-from .reduced import Substructure
+from ...geometry.arrays import Floats
+from ..bending import scale_rotations
+from ..load_path import LoadPath
+from ..reduced import Substructure
 from .rolling import fit_rolling
 from .shown_scales import shown_scales
 from .shown_substrate import shown_substrate

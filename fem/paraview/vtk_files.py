@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
 
-from ..geometry.arrays import Floats, Ints
+from ...geometry.arrays import Floats, Ints
 
 _CELL_TYPES = {1: 1, 4: 10, 8: 12, 10: 24}
 """By their number of nodes: vertex, tetrahedron, hexahedron and quadratic tetrahedron."""

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from scaleplate.arguments import listed, shown
 from scaleplate.geometry.errors import InputError
-from scaleplate.table_numbers import Cell, is_number
-from scaleplate.table_rows import MAX_TITLE_ROWS, Grid, Row
+from scaleplate.tables.cells import Cell, is_number
+from scaleplate.tables.rows import MAX_TITLE_ROWS, Grid, Row
 
 _UNIT = re.compile(r"\s*(?:[(\[]([^()\[\]]*)[)\]]|\s/\s*(\S+))\s*$")
 

@@ -11,7 +11,7 @@ from scaleplate.arguments import MAX_LOAD, listed, shown
 from scaleplate.geometry.arrays import Bools, Floats, Ints
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.errors import InputError
-from scaleplate.table import Table, line_list, read_table
+from scaleplate.tables.reader import Table, line_list, read_table
 
 QUANTITIES = ("delta_theta", "energy", "moment_z_bar", "moment_x_bar")
 

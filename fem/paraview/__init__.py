@@ -1,0 +1,1 @@
+"""Fields, the display shape, VTK series and their pictures."""

@@ -1,0 +1,1 @@
+"""Users' tables, in the forms in which people save them."""
