@@ -111,7 +111,7 @@ def _spread(axes: Axes, study: Study, plan: Plan, colour: str, number: int) -> N
     """From the row that turns least to the row that turns most, at staggered increments."""
     path = study.paths["plate"][plan]
     ramp = np.flatnonzero(path.ramped)
-    longest = max(np.count_nonzero(other.step == 2) for other in study.paths["plate"].values())
+    longest = max(int((other.step == 2).sum()) for other in study.paths["plate"].values())
     step = max(longest // _WHISKERS, 1)
     shown = ramp[step - number % step :: step]
     turns, x = path.row_delta_theta[shown] / np.pi, path.columns()[plan.ramped][shown]
@@ -122,7 +122,7 @@ def _spread(axes: Axes, study: Study, plan: Plan, colour: str, number: int) -> N
 def _baselines(axes: Axes, theory: Theory, plan: Plan, quantity: str) -> None:
     """The plain plate, and the plate whose scales have no exposed length, with nothing held."""
     design = theory.design.with_values({"scales.exposed_length": 0})
-    alone = replace(plan, **{plan.held[0]: 0.0})
+    alone = replace(plan, omega_bar=0.0) if plan.ramps_psi else replace(plan, psi_bar=0.0)
     plain = Constants(1.0, 1.0, theory.constants.k_theta)
     for constants, line, label in (
         (plain, ":", "Plain plate"),

@@ -1,33 +1,45 @@
 """Which contacts are closed: the linear complementarity problem of one Newton step."""
 
 import numpy as np
-from scipy.linalg import lapack
+from numpy.linalg import LinAlgError
+from scipy.linalg import blas, lapack
 
-from ..geometry.arrays import Bools, Floats
+from ..geometry.arrays import Floats
 
-_PATIENCE = 5
+_TRIAL_STEPS = 12
 
 
-def closing_forces(compliance: Floats, gap: Floats, closed: Bools) -> Floats | None:
+def closing_forces(compliance: Floats, gap: Floats, guess: Floats) -> Floats:
     """Forces f ≥ 0 with gap + compliance·f ≥ 0, each gap or its force being zero.
 
-    Block principal pivoting from the guess `closed`. When it stops gaining, it changes one
-    contact at a time, which cannot cycle for a positive definite compliance. None if it fails.
+    They minimise ½·fᵀ·compliance·f + gap·f. This is Lawson and Hanson's active-set method, started
+    from a `guess` ≥ 0 and free to open several contacts at once. It always goes downhill, so it
+    does not cycle when contacts are nearly redundant, as they are along a level tip edge.
     """
-    fewest, patience = len(gap) + 1, _PATIENCE
-    slack = 1e-13 * np.abs(gap).max(initial=0.0)
-    for _ in range(100 + 10 * len(gap)):
-        forces = np.zeros(len(gap))
+    forces, closed, slack = guess, guess > 0, 1e-13 * np.abs(gap).max()
+    for _ in range(100 + 5 * len(gap)):
+        wanted = np.zeros(len(gap))
         if closed.any():
-            _, forces[closed], info = lapack.dposv(compliance[closed][:, closed], -gap[closed])
+            part = compliance.compress(closed, axis=0).compress(closed, axis=1).T
+            _, wanted[closed], info = lapack.dposv(part, -gap[closed], lower=1, overwrite_a=1)
             if info:
-                return None
-        wrong = np.where(closed, forces < 0, gap + compliance @ forces < -slack)
-        count = int(wrong.sum())
-        if not count:
-            return forces
-        fewest, patience = (count, _PATIENCE) if count < fewest else (fewest, patience - 1)
-        if patience < 0:
-            wrong[np.flatnonzero(wrong)[:-1]] = False
-        closed = closed ^ wrong
-    return None
+                break
+        if (pulls := wanted < 0).any():
+            opens_at = np.full(len(gap), np.inf)
+            opens_at[pulls] = forces[pulls] / (forces - wanted)[pulls]
+            steps = np.append(np.sort(opens_at[pulls]), 1.0)
+            steps = steps[
+                np.unique(np.geomspace(1, len(steps), _TRIAL_STEPS).round()).astype(int) - 1
+            ]
+            trials = (forces + steps[:, None] * (wanted - forces)) * (opens_at > steps[:, None])
+            energy = ((blas.dgemm(0.5, trials, compliance.T) + gap) * trials).sum(axis=1)
+            forces, closed = (
+                trials[energy.argmin()].clip(0),
+                closed & (opens_at > steps[energy.argmin()]),
+            )
+            continue
+        closes = ~closed & (gap + blas.dgemv(1.0, compliance.T, wanted) < -slack)
+        if not closes.any():
+            return wanted
+        forces, closed = wanted, closed | closes
+    raise LinAlgError("The contact forces could not be found.")

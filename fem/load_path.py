@@ -1,7 +1,7 @@
 """A path of straight ramps in the two driven unknowns, with step cutting and located locks."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -59,7 +59,8 @@ def follow(
         increments = [Increment(1, unloaded(contact), 0.0)]
         for step, load in _loads(ramps):
             last = increments[-1]
-            state, work, stop = _advance(contact, last.state, load, 0)
+            guess = _extrapolated(increments[-3:], step, load)
+            state, work, stop = _advance(contact, last.state, load, 0, guess)
             if state is not last.state:
                 increments.append(Increment(step, state, last.work + work))
             if abandon(state):
@@ -77,15 +78,24 @@ def _loads(ramps: Sequence[tuple[Floats, int]]) -> Iterator[tuple[int, Floats]]:
         start = target
 
 
+def _extrapolated(recent: Sequence[Increment], step: int, load: Floats) -> Equilibrium | None:
+    """A guess at the next state, from the parabola through three even increments of this ramp."""
+    if len(recent) < 3 or recent[1].step != step:
+        return None
+    first, second, third = (increment.state for increment in recent)
+    q = np.append((first.q - 3 * second.q + 3 * third.q)[:-2], load)
+    return replace(third, q=q, forces=(2 * third.forces - second.forces).clip(0))
+
+
 def _advance(
-    contact: Contact, start: Equilibrium, load: Floats, cuts: int
+    contact: Contact, start: Equilibrium, load: Floats, cuts: int, guess: Equilibrium | None = None
 ) -> tuple[Equilibrium, float, str]:
     """The furthest state towards `load`, the work done on the way, and why it is the furthest.
 
     The step is halved where Newton's method fails, and where the trapezoidal rule misses a kink
     in the reactions. Halving cannot make a wrong reaction's work equal the energy.
     """
-    end, stop = equilibrate(contact, start, load), TARGET
+    end, stop = equilibrate(contact, guess or start, load), TARGET
     if end is not None and _nearest_lock(contact, end)[0] < -_LOCK_TOLERANCE:
         end = _locate_lock(contact, start, end)
     if end is not None:

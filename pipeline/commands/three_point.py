@@ -171,7 +171,7 @@ def _warnings(ways: Mapping[str, Mapping[str, Any]], limit: float) -> list[str]:
 
 def _write_curves(folder: Path, tests: Mapping[Direction, BendingTest]) -> None:
     states = [(name, state) for name, test in tests.items() for state in test.pressed.states]
-    columns = {
+    columns: dict[str, Any] = {
         "direction": [name for name, _ in states],
         "displacement": np.concatenate([test.displacement for test in tests.values()]),
         "force": np.concatenate([test.force for test in tests.values()]),

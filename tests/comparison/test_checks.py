@@ -8,7 +8,7 @@ import pytest
 from scaleplate.comparison.checks import mesh_check, path_checks
 from scaleplate.comparison.convergence import extrapolate
 from scaleplate.comparison.credibility import range_warnings
-from scaleplate.fem import bending, contact, equilibrium, gap, load_path
+from scaleplate.fem import bending, contact, equilibrium, gap, load_path, newton
 from scaleplate.geometry.design import Design
 
 
@@ -51,7 +51,7 @@ def test_wrong_moments_fail_the_energy_balance(failed, monkeypatch):
 
 
 def test_a_soft_penalty_without_augmentation_fails_penetration(failed, monkeypatch):
-    monkeypatch.setattr(equilibrium, "CONTACT_PENALTY", 0.01)
+    monkeypatch.setattr(newton, "CONTACT_PENALTY", 0.01)
     monkeypatch.setattr(equilibrium, "_GAP_TOLERANCE", 1e3)
     assert "penetration" in failed()
 

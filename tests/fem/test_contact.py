@@ -71,7 +71,7 @@ def test_closing_forces_minimise_the_complementary_energy(seed, size):
     generator = np.random.default_rng(seed)
     root, gap = generator.standard_normal((size, size)), generator.standard_normal(size)
     compliance = root @ root.T + 0.05 * np.eye(size)
-    forces = closing_forces(compliance, gap, generator.random(size) < 0.5)
+    forces = closing_forces(compliance, gap, generator.standard_normal(size).clip(0))
     best = minimize(
         lambda f: (f @ compliance @ f / 2 + gap @ f, compliance @ f + gap),
         np.zeros(size),
