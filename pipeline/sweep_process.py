@@ -10,7 +10,6 @@ import signal
 import subprocess
 import sys
 import tempfile
-from contextlib import suppress
 
 from scaleplate.sweep_task import Failure, Outcome, Question, Task
 
@@ -34,9 +33,12 @@ class Worker:
 
     def __init__(self) -> None:
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as the process)
+        # The reading end stays open here too. Writing to a dead worker would otherwise raise
+        # SIGPIPE, which is fatal to any process that has used Gmsh.
+        self._inlet, self._requests = os.pipe()
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "scaleplate.sweep_worker"],
-            stdin=subprocess.PIPE,
+            stdin=self._inlet,
             stdout=subprocess.PIPE,
             stderr=self._log,
             env=worker_environment(),
@@ -48,11 +50,9 @@ class Worker:
 
     def ask(self, question: Question, task: Task) -> Outcome:
         """Wait for the task's answer, or for the process to die."""
-        assert self._process.stdin and self._process.stdout
+        assert self._process.stdout
         request = {"question": question, **task.as_dict()}
-        with suppress(OSError):
-            self._process.stdin.write(json.dumps(request).encode() + b"\n")
-            self._process.stdin.flush()
+        os.write(self._requests, json.dumps(request).encode() + b"\n")
         for line in self._process.stdout:
             # Whatever a site customisation prints at start-up comes first.
             if line.startswith(b'{"') and line.endswith(b"\n"):
@@ -66,9 +66,10 @@ class Worker:
 
     def close(self) -> None:
         """End the process and release its pipes."""
-        with suppress(OSError), self._log, self._process:
+        with self._log, self._process:
             self.kill()
-            self._process.wait()
+        os.close(self._inlet)
+        os.close(self._requests)
 
     def _cause_of_death(self) -> str:
         status = self._process.wait()

@@ -116,6 +116,22 @@ def test_a_dead_worker_costs_only_its_own_design(one_process, tmp_path, name, wo
     assert len(outcomes) == 1 and outcomes.items() <= one_process.items()
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no SIGPIPE.")
+def test_asking_a_dead_worker_is_safe_once_gmsh_has_reset_sigpipe():
+    code = """
+import signal
+from scaleplate.geometry.design import Design
+from scaleplate.sweep_process import Task, Worker
+signal.signal(signal.SIGPIPE, signal.SIG_DFL)
+worker = Worker()
+worker.kill()
+while worker.alive():
+    pass
+print(worker.ask("memory", Task(Design(), "cell", "draft")))
+"""
+    assert b"killed" in subprocess.check_output([sys.executable, "-c", code])
+
+
 def test_an_error_in_a_solve_is_its_cause():
     huge = Task(Design().with_values({"substrate.length": 5e4}), "plate", "draft")
     outcomes = {}
