@@ -1,8 +1,9 @@
 """A scratch Gmsh model that neither sees nor disturbs a user's own use of Gmsh."""
 
+import signal
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from .errors import MeshError
@@ -42,6 +43,7 @@ def gmsh_model() -> Iterator[Any]:
         ours = not gmsh.isInitialized()
         if ours:
             gmsh.initialize([], readConfigFiles=False, interruptible=False)
+            _restore_pipe_signal()
         current = gmsh.model.getCurrent()
         saved = {name: gmsh.option.getNumber(name) for name in _OPTIONS}
         for name, value in _OPTIONS.items():
@@ -59,6 +61,12 @@ def gmsh_model() -> Iterator[Any]:
                 gmsh.model.setCurrent(current)
                 for name, value in saved.items():
                     gmsh.option.setNumber(name, value)
+
+
+def _restore_pipe_signal() -> None:
+    """Gmsh resets SIGPIPE, after which a write to a closed pipe would kill Python silently."""
+    with suppress(AttributeError, TypeError, ValueError):  # Windows, or not the main thread.
+        signal.signal(signal.SIGPIPE, signal.getsignal(signal.SIGPIPE))
 
 
 def _load_gmsh() -> Any:

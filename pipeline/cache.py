@@ -30,11 +30,14 @@ _ABANDONED_SECONDS = 3600
 _SPARSE_PARTS = ("data", "indices", "indptr", "shape")
 
 
+def cache_folder() -> Path:
+    return Path(os.environ.get("SCALEPLATE_CACHE") or user_cache_path("scaleplate"))
+
+
 def cache_entry(design: Design, model: Model, level: float) -> Path:
     """The file for this model, named by all that it depends on."""
-    folder = os.environ.get("SCALEPLATE_CACHE") or user_cache_path("scaleplate")
     key = json.dumps([design.values(), model, float(level), solver_version()], sort_keys=True)
-    return Path(folder) / f"reduced-{hashlib.sha256(key.encode()).hexdigest()[:32]}.npz"
+    return cache_folder() / f"reduced-{hashlib.sha256(key.encode()).hexdigest()[:32]}.npz"
 
 
 def read_entry(entry: Path, design: Design, model: Model) -> ReducedModel | None:

@@ -9,8 +9,8 @@ from scaleplate.analytical.constants import PAPER_LAWS, Constants
 from scaleplate.analytical.law_forms import FORMS, QUANTITIES
 from scaleplate.analytical.validity import paper_law_warnings
 from scaleplate.arguments import PathLike, listed
-from scaleplate.calibration_file import Law, read_laws
-from scaleplate.calibration_range import outside
+from scaleplate.calibration.law_file import Law, read_laws
+from scaleplate.calibration.validity import outside
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.errors import InputError
 

@@ -9,8 +9,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from scaleplate.calibration.process import worker_environment
 from scaleplate.render_worker import NOTE, READY
-from scaleplate.sweep_process import worker_environment
 
 PICTURES = ("monoclastic.png", "synclastic.png", "anticlastic.png", "closeup.png", "animation.gif")
 

@@ -5,7 +5,6 @@ import signal
 import sys
 from collections.abc import Callable
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, Any, NoReturn
 
 import typer
@@ -91,6 +90,5 @@ def _without_tracebacks(command: Callable[..., None]) -> Callable[..., None]:
 
 
 for _name in COMMANDS:
-    _module = f"scaleplate.cli.{_name.replace('-', '_')}"
-    if find_spec(_module):
-        app.command(_name)(_without_tracebacks(import_module(_module).command))
+    _module = import_module(f"scaleplate.cli.{_name.replace('-', '_')}")
+    app.command(_name)(_without_tracebacks(_module.command))

@@ -1,18 +1,16 @@
 """`calibrate`: sweep designs by finite elements, and fit the theory's stiffness laws to them."""
 
 import math
-import os
 from collections.abc import Mapping, Sequence
 from numbers import Integral
-from pathlib import Path
 from typing import Any
-
-from platformdirs import user_cache_path
 
 from scaleplate.analytical.law_forms import QUANTITIES
 from scaleplate.arguments import MODELS, PathLike, checked_choice, shown
-from scaleplate.calibration_file import FILE_NAME, FORMAT_VERSION
-from scaleplate.calibration_result import (
+from scaleplate.cache import cache_folder
+from scaleplate.calibration.law_file import FILE_NAME, FORMAT_VERSION
+from scaleplate.calibration.plan import GRID, Point, plan
+from scaleplate.calibration.result import (
     Fits,
     describe_fits,
     fit_columns,
@@ -20,15 +18,14 @@ from scaleplate.calibration_result import (
     fit_warnings,
     source_of,
 )
+from scaleplate.calibration.store import Store
+from scaleplate.calibration.sweep import run_sweep
+from scaleplate.calibration.task import Failure, Outcome, Task
 from scaleplate.case import Case, CaseSource, load_case
 from scaleplate.comparison.csv_file import write_csv
 from scaleplate.geometry.errors import InputError, ScaleplateError
 from scaleplate.geometry.layout import Model
 from scaleplate.output import json_ready, output_folder, staged_folder, write_json
-from scaleplate.sweep import run_sweep
-from scaleplate.sweep_plan import GRID, Point, plan
-from scaleplate.sweep_store import Store
-from scaleplate.sweep_task import Failure, Outcome, Task
 
 MAX_JOBS = 1024
 
@@ -78,7 +75,7 @@ def calibrate(
     points = plan(inputs.design, inputs.sweep, kind)
     with staged_folder(target):
         pass  # An unwritable folder is refused now, and a killed sweep leaves no staging behind.
-    shared = Store(_cache_folder() / "sweeps")
+    shared = Store(cache_folder() / "sweeps")
     store = shared if cache and shared.is_writable() else Store(target / ".unfinished")
     tasks = [_tasks(point, kind, inputs) for point in points]
     outcomes = run_sweep((task for own in tasks for task in own.values()), store, jobs, scheduler)
@@ -114,10 +111,6 @@ def _check_options(jobs: Any, scheduler: object) -> None:
         raise InputError(
             f"scheduler must be an address such as tcp://HOST:8786, not {shown(scheduler)}."
         )
-
-
-def _cache_folder() -> Path:
-    return Path(os.environ.get("SCALEPLATE_CACHE") or user_cache_path("scaleplate"))
 
 
 def _tasks(point: Point, model: Model, inputs: Case) -> dict[str, Task]:

@@ -1,4 +1,5 @@
 import math
+import subprocess
 import sys
 
 import gmsh
@@ -94,6 +95,20 @@ def test_a_users_gmsh_model_and_options_survive_and_change_nothing():
     finally:
         gmsh.finalize()
     assert np.array_equal(alone.points, beside.points)
+
+
+def test_a_closed_pipe_is_still_an_error_after_meshing():
+    code = """
+import os
+from scaleplate.geometry.design import Design
+from scaleplate.geometry.section import mesh_section
+mesh_section(Design(), 0)
+reader, writer = os.pipe()
+os.close(reader)
+os.write(writer, b"x")
+"""
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (run.returncode, "Error" in run.stderr) == (1, True)
 
 
 def test_a_gmsh_that_will_not_load_names_the_packages_it_needs(monkeypatch):

@@ -11,11 +11,11 @@ import pytest
 from typer.testing import CliRunner
 
 import scaleplate
+from scaleplate.calibration.task import Failure
 from scaleplate.cli.app import app
 from scaleplate.comparison import calibration_figures
 from scaleplate.constants import stiffness_constants
 from scaleplate.geometry.design import Design
-from scaleplate.sweep_task import Failure
 
 CASE = """
 substrate.thickness = 3

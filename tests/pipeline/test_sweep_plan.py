@@ -3,9 +3,9 @@ from itertools import product
 import pytest
 
 from scaleplate import InputError
+from scaleplate.calibration.plan import BASE, GRID, plan
 from scaleplate.case import load_case
 from scaleplate.geometry.design import Design
-from scaleplate.sweep_plan import BASE, GRID, plan
 
 
 def points_of(case, study=None):

@@ -11,14 +11,16 @@ from contextlib import closing
 import psutil
 import pytest
 
-from scaleplate import InputError, sweep, sweep_dask
+from scaleplate import InputError
+from scaleplate.calibration import cluster as sweep_dask
+from scaleplate.calibration import sweep
+from scaleplate.calibration.local import Workers
+from scaleplate.calibration.process import worker_environment
+from scaleplate.calibration.store import Store
+from scaleplate.calibration.sweep import run_sweep
+from scaleplate.calibration.task import Failure, Task
 from scaleplate.fem.stiffness import linear_stiffness
 from scaleplate.geometry.design import Design
-from scaleplate.sweep import run_sweep
-from scaleplate.sweep_local import Workers
-from scaleplate.sweep_process import worker_environment
-from scaleplate.sweep_store import Store
-from scaleplate.sweep_task import Failure, Task
 
 SMALL = Design().with_values(
     {
@@ -38,7 +40,8 @@ def workers():
     return [
         child
         for child in psutil.Process().children()
-        if child.status() != psutil.STATUS_ZOMBIE and "scaleplate.sweep_worker" in child.cmdline()
+        if child.status() != psutil.STATUS_ZOMBIE
+        and "scaleplate.calibration.worker" in child.cmdline()
     ]
 
 
@@ -121,7 +124,7 @@ def test_asking_a_dead_worker_is_safe_once_gmsh_has_reset_sigpipe():
     code = """
 import signal
 from scaleplate.geometry.design import Design
-from scaleplate.sweep_process import Task, Worker
+from scaleplate.calibration.process import Task, Worker
 signal.signal(signal.SIGPIPE, signal.SIG_DFL)
 worker = Worker()
 worker.kill()
@@ -182,7 +185,7 @@ def test_a_saved_answer_is_found_only_by_its_own_task_and_code(tmp_path, monkeyp
     for key, value in design.values().items():
         others.append(Task(design.with_values({key: value * (1 + 1e-9)}), "cell", "draft"))
     assert not any(store.load(task) for task in others)
-    monkeypatch.setattr("scaleplate.sweep_store.solver_version", lambda: "newer")
+    monkeypatch.setattr("scaleplate.calibration.store.solver_version", lambda: "newer")
     assert store.load(TASKS[0]) is None
 
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from scaleplate.analytical.law_forms import FORMS, QUANTITIES
 from scaleplate.arguments import listed
-from scaleplate.calibration_range import groups, ranges_of
+from scaleplate.calibration.plan import GRID, Point
+from scaleplate.calibration.validity import groups, ranges_of
 from scaleplate.comparison.law_fits import LawFit, Samples, best_fit, fit_law
 from scaleplate.comparison.omitted_effects import effect_findings, omitted_effects
 from scaleplate.geometry.layout import Model
-from scaleplate.sweep_plan import GRID, Point
 
 Fits = Mapping[str, Mapping[str, LawFit]]
 

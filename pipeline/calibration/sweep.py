@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 
+from scaleplate.calibration.cluster import connected, run_on_cluster
+from scaleplate.calibration.local import Workers, usable_cores
+from scaleplate.calibration.store import Store
+from scaleplate.calibration.task import Failure, Outcome, Task, checked_memory
 from scaleplate.geometry.errors import InputError
 from scaleplate.memory import available_memory
 from scaleplate.progress import progress
-from scaleplate.sweep_dask import connected, run_on_cluster
-from scaleplate.sweep_local import Workers, usable_cores
-from scaleplate.sweep_store import Store
-from scaleplate.sweep_task import Failure, Outcome, Task, checked_memory
 
 _MESHING_BYTES = 250_000_000
 

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from scaleplate.analytical.law_forms import FORMS, QUANTITIES
 from scaleplate.arguments import PathLike, checked_path, listed, shown
-from scaleplate.calibration_range import GROUP_LABELS
+from scaleplate.calibration.validity import GROUP_LABELS
 from scaleplate.geometry.errors import InputError
 from scaleplate.text_file import decode, read_bytes
 

@@ -8,11 +8,11 @@ from itertools import islice
 from typing import Any
 
 from scaleplate.arguments import shown
+from scaleplate.calibration.process import Worker
+from scaleplate.calibration.task import Failure, Outcome, Task, checked_memory
 from scaleplate.geometry.errors import InputError, ScaleplateError
 from scaleplate.memory import available_memory
 from scaleplate.solver_version import solver_version
-from scaleplate.sweep_process import Worker
-from scaleplate.sweep_task import Failure, Outcome, Task, checked_memory
 
 CONNECT_SECONDS = 10
 

@@ -4,8 +4,8 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 
-from scaleplate.sweep_process import Worker
-from scaleplate.sweep_task import Outcome, Question, Task
+from scaleplate.calibration.process import Worker
+from scaleplate.calibration.task import Outcome, Question, Task
 
 _POLL_SECONDS = 0.5  # Windows delivers Ctrl-C only between waits.
 

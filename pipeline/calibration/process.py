@@ -11,7 +11,7 @@ import subprocess
 import sys
 import tempfile
 
-from scaleplate.sweep_task import Failure, Outcome, Question, Task
+from scaleplate.calibration.task import Failure, Outcome, Question, Task
 
 _THREAD_LIMITS = (
     "OMP_NUM_THREADS",
@@ -29,7 +29,7 @@ def worker_environment() -> dict[str, str]:
 
 
 class Worker:
-    """A running `scaleplate.sweep_worker`. Its owner must `close` it."""
+    """A running `scaleplate.calibration.worker`. Its owner must `close` it."""
 
     def __init__(self) -> None:
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as the process)
@@ -37,7 +37,7 @@ class Worker:
         # SIGPIPE, which is fatal to any process that has used Gmsh.
         self._inlet, self._requests = os.pipe()
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "scaleplate.sweep_worker"],
+            [sys.executable, "-P", "-m", "scaleplate.calibration.worker"],
             stdin=self._inlet,
             stdout=subprocess.PIPE,
             stderr=self._log,

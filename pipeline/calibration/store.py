@@ -8,8 +8,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from scaleplate.calibration.task import Answer, Task
 from scaleplate.solver_version import solver_version
-from scaleplate.sweep_task import Answer, Task
 
 MAX_FILES = 20_000
 

@@ -1,0 +1,1 @@
+"""Sweeps of designs, and the calibration files that come of them."""
