@@ -10,8 +10,7 @@ from . import deck_cards as cards
 from .deck_bodies import (
     BRICK_NODES,
     BRICKS,
-    TOPSIDE,
-    UNDERSIDE,
+    SURFACES,
     Bodies,
     contact_slopes,
     exposed_parts,
@@ -114,7 +113,7 @@ def _rigid_scales(
     solver: Solver,
     naming: cards.Naming,
 ) -> Iterator[str]:
-    """With contact, CalculiX's own rigid bodies turn finitely, and strain a linear substrate."""
+    """CalculiX gets linear equations, because with contact its own rigid bodies stall."""
     roots = control.root(np.arange(len(bodies)))
     yield from cards.comment("Rigid scales: u = u0 + phi x r, about the middle of the root line.")
     yield from cards.nodes(roots, bodies.roots)
@@ -134,11 +133,12 @@ def _rigid_scales(
 def _contact(joined: JoinedMesh, bodies: Bodies) -> Iterator[str]:
     yield from cards.comment("Frictionless contact: scale on scale, and scale on substrate.")
     for i, body in enumerate(bodies.touching):
-        bricks = len(joined.tetrahedra) + BRICKS * i + np.arange(BRICKS)
-        for name, face in (("UNDERSIDE", UNDERSIDE), ("TOPSIDE", TOPSIDE)):
-            faces = np.column_stack([bricks, np.full(BRICKS, face)])
-            yield from cards.surface(f"{name}_{body + 1}", faces)
-    on_scales = [f"UNDERSIDE_{upper}, TOPSIDE_{lower}" for upper, lower in bodies.pairs + 1]
+        for name, (bricks, face) in SURFACES.items():
+            listed = [(len(joined.tetrahedra) + BRICKS * i + brick, face) for brick in bricks]
+            yield from cards.surface(f"{name}_{body + 1}", np.array(listed))
+    on_scales = []
+    for upper, lower in bodies.pairs + 1:
+        on_scales += [f"TIP_{upper}, TOPSIDE_{lower}", f"HEEL_{lower}, UNDERSIDE_{upper}"]
     on_substrate = []
     for number, faces in zip(bodies.grounded + 1, ground_faces(joined, bodies), strict=True):
         if len(faces):

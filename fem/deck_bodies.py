@@ -1,8 +1,11 @@
 """The scales of an input deck as rigid bodies: their exposed parts, and the faces that can touch.
 
 An exposed part is 3 × 3 bricks, of which the outer eight make a narrow rim. Face-to-face contact
-integrates over the patches in which two faces overlap. Each corner of an overlap lies where two
-rims meet, so a small patch follows it as it slides, also where an edge crosses an edge.
+integrates over the patches in which two faces overlap. A rim bounds each corner of an overlap in
+both directions, so a small patch follows it as it slides, also where an edge crosses an edge.
+
+Flat scales touch only along the upper's tip or the lower's heel, so just those two strips press.
+A whole face would not do: one iteration's overshoot clamps it flat, and CalculiX then stalls.
 """
 
 from dataclasses import dataclass
@@ -21,8 +24,13 @@ RIM = 0.005
 """The rim's share of the exposed length, and of the width."""
 BRICKS = 9
 BRICK_NODES = 32
-UNDERSIDE, TOPSIDE = 1, 2
-"""A brick's face numbers."""
+SURFACES = {
+    "UNDERSIDE": (range(BRICKS), 1),
+    "TOPSIDE": (range(BRICKS), 2),
+    "TIP": (range(2, BRICKS, 3), 1),
+    "HEEL": (range(0, BRICKS, 3), 2),
+}
+"""The bricks and the face number of each surface. The heel is the rim above the root line."""
 
 
 @dataclass(frozen=True, eq=False)

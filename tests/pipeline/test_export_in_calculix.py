@@ -67,7 +67,7 @@ def test_energy_without_contact_agrees(tmp_path, model, units):
 @pytest.mark.parametrize(
     ("model", "psi_bar", "omega_bar", "first", "units"),
     [
-        pytest.param("plate", 0.003, 0.002, "transverse", MILLIMETRES, id="plate"),
+        pytest.param("plate", 0.006, 0.002, "transverse", MILLIMETRES, id="first row grounded"),
         pytest.param("cell", 0.002, -0.006, "transverse", METRES, id="edge across edge"),
         pytest.param("cell", 0.002, 0.004, "longitudinal", MILLIMETRES, id="corner on face"),
     ],
