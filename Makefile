@@ -1,0 +1,44 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+SOURCES := $(shell find geometry analytical fem comparison pipeline -type d ! -name __pycache__)
+LIBRARIES := libglu1-mesa libgl1 libxcursor1 libxft2 libxinerama1 libgomp1 libosmesa6
+
+.PHONY: verify test lint results benchmark
+
+verify: $(VENV)/ready
+	$(BIN)/scaleplate verify --out results/paper
+
+# One BLAS thread each, because the tests run in parallel.
+test: $(VENV)/ready
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+lint: $(VENV)/ready
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p scaleplate
+
+results: verify
+	$(BIN)/scaleplate figures --out results/figures
+	$(BIN)/scaleplate three-point --out results/three-point
+	$(BIN)/scaleplate calibrate --model cell --out results/calibration/cell
+	$(BIN)/scaleplate calibrate --model plate --out results/calibration/plate
+	$(BIN)/python benchmarks/plate_length.py results/plate-length
+
+benchmark: $(VENV)/ready
+	$(BIN)/python benchmarks/run.py
+
+# A strict editable install links each file, so it is redone when a source folder gains one.
+# Gmsh's system libraries are installed only for root; anyone else is told which they are.
+$(VENV)/ready: pyproject.toml $(SOURCES)
+	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install -q -e ".[dev]" --config-settings editable_mode=strict
+	@if ! $(BIN)/python -c "import gmsh" 2>/dev/null; then \
+		if [ "$$(id -u)" = 0 ] && command -v apt-get >/dev/null; then \
+			apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq $(LIBRARIES); \
+		else \
+			echo "Gmsh needs system libraries. On Debian or Ubuntu: sudo apt-get install $(LIBRARIES)"; \
+			exit 1; \
+		fi; \
+	fi
+	touch $@
