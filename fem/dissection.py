@@ -8,7 +8,7 @@ from ..geometry.arrays import Ints
 from ..geometry.mesh import Strip
 from ..geometry.section import Section
 
-_LEAF_NODES = 90
+_LEAF_NODES = 140
 _LEAF_TRIANGLES = 8
 _DIRECTIONS = np.array([np.cos(angle := np.linspace(0, np.pi, 12, endpoint=False)), np.sin(angle)])
 _SHARES = np.linspace(0.35, 0.65, 7)

@@ -31,7 +31,8 @@ def section_grading(design: Design, level: float) -> Grading:
     """Sizes in the x–y section, in units of the row spacing.
 
     The error at the rigid edges is of first order in `edge`. That of quadratic elements elsewhere
-    is of fourth order in the other two, which can therefore shrink much more slowly.
+    is of fourth order in the other two. Those shrink as the sixth root of `edge`, so the observed
+    order lies between 2/3 and 1.
     """
     feature = min(design.zeta, 1.0, design.substrate.thickness / design.scales.spacing)
     smooth = EDGE_RATIO ** (-level / 6)

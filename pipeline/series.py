@@ -40,3 +40,11 @@ def write_bending_series(
 ) -> Path:
     loads = {"psi_bar": path.psi_bar, "omega_bar": path.omega_bar}
     return write_path_series(folder, name, whole, path.path, loads, output)
+
+
+def write_mesh(folder: Path, whole: Substructure) -> None:
+    """Write `folder`/vtk/mesh.vtu."""
+    from scaleplate.fem.paraview.mesh_file import write_mesh_file
+
+    (folder / "vtk").mkdir(exist_ok=True)
+    write_mesh_file(folder / "vtk" / "mesh.vtu", whole.mesh)

@@ -17,10 +17,10 @@ from scaleplate.load_plan import planned_paths, written_paths
 from scaleplate.memory import check_fits
 from scaleplate.models import model_with_fields, reduced_model
 from scaleplate.progress import progress
-from scaleplate.series import write_bending_series
+from scaleplate.series import write_bending_series, write_mesh
 
 _MESH_LEVELS = tuple(MESH_LEVELS.values())
-_PLATE_LEVELS = {"draft": (-1.0, -0.5, 0.0), "standard": (0.0, 0.5, 1.0), "fine": _MESH_LEVELS}
+_PLATE_LEVELS = {"draft": (-1.0, -0.5, 0.0), "standard": (-1.0, 0.0, 1.0), "fine": _MESH_LEVELS}
 """The cell's convergence study takes all three meshes. The plate's ends at the run's own."""
 
 
@@ -67,6 +67,7 @@ def _plate(
         return plate, _follow_all(case, plate), {}
     plate, whole = model_with_fields(case.design, "plate", level, cache, case.output.frames)
     paths = _follow_all(case, plate)
+    write_mesh(folder, whole)
     series = {
         plan: write_bending_series(folder, plan.name, whole, paths[plan], case.output)
         for plan in written

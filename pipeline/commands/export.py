@@ -13,8 +13,8 @@ from scaleplate.arguments import (
     checked_path,
 )
 from scaleplate.case import CaseSource, load_case
-from scaleplate.fem.deck import deck_text, energy_factor
-from scaleplate.fem.deck_steps import Loading, Solver, largest_slope
+from scaleplate.fem.decks.deck import deck_text, energy_factor
+from scaleplate.fem.decks.steps import Loading, Solver, largest_slope
 from scaleplate.fem.frame_choice import bend_all
 from scaleplate.fem.load_path import TARGET
 from scaleplate.fem.reduced import ReducedModel

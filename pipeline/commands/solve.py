@@ -14,7 +14,7 @@ from scaleplate.geometry.grading import MESH_LEVELS
 from scaleplate.models import model_with_fields, reduced_model
 from scaleplate.output import json_ready, output_folder, staged_folder, write_json
 from scaleplate.provenance import provenance
-from scaleplate.series import write_bending_series
+from scaleplate.series import write_bending_series, write_mesh
 
 
 def solve(
@@ -87,6 +87,7 @@ def solve(
             write_csv(folder / "curves.csv", columns)
             write_csv(folder / "scales.csv", scale_columns(path))
         if folder and whole:
+            write_mesh(folder, whole)
             write_bending_series(folder, "path", whole, path, inputs.output)
     exact = {"max_penetration": path.max_penetration[-1], "increments": columns}
     if path.stop == TARGET:  # Not as they come back from curvatures, a rounding error away.

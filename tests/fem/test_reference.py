@@ -48,7 +48,7 @@ def test_the_cell_and_its_extrapolation(reduced):
     ):
         assert limits[name].limit == pytest.approx(finer, rel=share)
         assert abs(limits[name].limit - finer) < limits[name].error
-        assert 0.7 < limits[name].order < 1.3
+        assert 2 / 3 < limits[name].order < 1.3
 
     for (_, _, turn, energy, moment_z, moment_x), path in follow(
         reduced(Design(), "cell", 1.0), CELL

@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 import scaleplate
 from scaleplate import InputError
 from scaleplate.cli.app import app
-from scaleplate.fem.deck_cards import NUMBER, comment
+from scaleplate.fem.decks.cards import NUMBER, comment
 
 CASE = {
     "substrate": {"length": 16, "width": 8, "thickness": 2},
@@ -171,7 +171,7 @@ def test_a_failure_while_writing_leaves_the_earlier_deck(tmp_path, monkeypatch):
 
     deck = tmp_path / "deck.inp"
     deck.write_text("earlier")
-    monkeypatch.setattr("scaleplate.fem.deck.steps", fail)
+    monkeypatch.setattr("scaleplate.fem.decks.deck.steps", fail)
     with pytest.raises(OSError, match="No space"):
         scaleplate.export(CASE, out=deck, **OPTIONS)
     assert list(tmp_path.iterdir()) == [deck] and deck.read_text() == "earlier"

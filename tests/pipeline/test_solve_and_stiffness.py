@@ -54,7 +54,9 @@ def test_a_load_beyond_a_lock_stops_there_and_says_so():
 def test_a_path_that_fails_keeps_its_increments_and_exits_1(tmp_path, monkeypatch):
     solve = load_path.equilibrate
     monkeypatch.setattr(load_path, "equilibrate", lambda *a: solve(*a) if a[2][0] < 0.01 else None)
-    status, state, errors = run("solve", *CELL, "--psi-bar=0.024", "--omega-bar=0", "--out", tmp_path)
+    status, state, errors = run(
+        "solve", *CELL, "--psi-bar=0.024", "--omega-bar=0", "--out", tmp_path
+    )
     assert (status, state["converged"]) == (1, False)
     assert "does not converge beyond psi_bar = 0.0159" in errors
     assert len(rows(tmp_path / "curves.csv")) == 17

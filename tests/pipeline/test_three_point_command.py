@@ -20,7 +20,7 @@ def test_the_default_case_is_the_example_file():
 
 def test_a_small_specimen_shows_the_papers_three_observations(tmp_path):
     measured = tmp_path / "rig.csv"
-    measured.write_text("Run 1\nDisplacement (mm);Load;Direction\n0;0;Transverse\n2,5;3,1;Transverse\n")
+    measured.write_text("Run 1\nDisplacement (mm);Load;Direction\n2,5;3,1;Transverse\n")
     result = scaleplate.three_point(
         SMALL, out=tmp_path, mesh="draft", measured=measured, columns={"force": "Load"}
     )
@@ -30,7 +30,10 @@ def test_a_small_specimen_shows_the_papers_three_observations(tmp_path):
         result["stiffness_longitudinal"] * engaged["displacement"], rel=1e-3
     )
     assert any("measured displacement is in 'mm'" in text for text in result["warnings"])
-    assert {path.name for path in tmp_path.glob("vtk/*.pvd")} == {"longitudinal.pvd", "transverse.pvd"}
+    assert {path.name for path in tmp_path.glob("vtk/*.pvd")} == {
+        "longitudinal.pvd",
+        "transverse.pvd",
+    }
 
 
 @pytest.mark.parametrize(

@@ -36,13 +36,17 @@ def test_a_run_passes_agrees_with_its_own_files_and_repeats_exactly(tmp_path):
     for model in ("plate", "cell"):
         for name in ("cf_x", "cf_z", "coupling"):
             assert result[model]["fit"][name] == pytest.approx(result[model][name], rel=1e-8)
-        fitted = scaleplate.compare(out / "curves.csv", result["inputs"], source=model, out=tmp_path / "c")
+        fitted = scaleplate.compare(
+            out / "curves.csv", result["inputs"], source=model, out=tmp_path / "c"
+        )
         assert fitted["cf_z"] == pytest.approx(result[model]["cf_z"], rel=1e-4)
 
     with (out / "curves.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if row["path"] == "omega_0"]
     cell, paper = ([row for row in rows if row["source"] == s] for s in ("cell", "paper"))
-    pairs = [(float(a["energy"]), float(b["energy"])) for a, b in zip(cell, paper[::6], strict=True)]
+    pairs = [
+        (float(a["energy"]), float(b["energy"])) for a, b in zip(cell, paper[::6], strict=True)
+    ]
     rms = (sum((a - b) ** 2 for a, b in pairs) / sum(a**2 for a, _ in pairs)) ** 0.5
     key = {"model": "cell", "theory": "paper", "path": "omega_0", "quantity": "energy"}
     [error] = [row for row in result["curve_errors"] if key.items() <= row.items()]

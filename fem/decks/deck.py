@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..geometry.arrays import Floats, Ints
-from ..geometry.mesh import Mesh
-from . import deck_cards as cards
-from .deck_bodies import (
+from ...geometry.arrays import Floats, Ints
+from ...geometry.joined import JoinedMesh, join_strips
+from ...geometry.mesh import Mesh
+from ..stiffness import meshed_area
+from . import cards
+from .bodies import (
     BRICK_NODES,
     BRICKS,
     SURFACES,
@@ -17,17 +19,15 @@ from .deck_bodies import (
     ground_faces,
     rigid_bodies,
 )
-from .deck_cards import NUMBER
-from .deck_constraints import (
+from .cards import NUMBER
+from .constraints import (
     PARAMETERS,
     ControlNodes,
     body_equations,
     face_equations,
     rigid_equations,
 )
-from .deck_mesh import JoinedMesh, join_strips
-from .deck_steps import Loading, Solver, steps
-from .stiffness import meshed_area
+from .steps import Loading, Solver, steps
 
 
 def energy_factor(mesh: Mesh) -> float:

@@ -1,11 +1,11 @@
-"""The strips joined into the one mesh that an input deck lists."""
+"""The strips joined into one mesh, as other programs need it."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry.arrays import Floats, Ints
-from ..geometry.mesh import Mesh
+from .arrays import Floats, Ints
+from .mesh import Mesh
 
 _FACE_CORNERS = np.array([[0, 1, 2], [0, 3, 1], [1, 3, 2], [2, 3, 0]])
 """The corners of a C3D10's faces S1 to S4."""

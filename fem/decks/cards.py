@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..geometry.arrays import Floats, Ints
-from .deck_constraints import Equations
+from ...geometry.arrays import Floats, Ints
+from .constraints import Equations
 
 NUMBER = "%.13g"
 """At most 20 characters, with both signs and an exponent of three digits."""

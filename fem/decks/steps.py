@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from ..geometry.mesh import Mesh
-from .bending import First
-from .deck_cards import NUMBER
+from ...geometry.mesh import Mesh
+from ..bending import First
+from .cards import NUMBER
 
 Solver = Literal["calculix", "abaqus"]
 

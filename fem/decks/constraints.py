@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry.arrays import Floats, Ints
-from ..geometry.mesh import Mesh
-from .boundary import X, Y, Z, bending, bending_field, displacements
-from .deck_bodies import Bodies
-from .deck_mesh import JoinedMesh
+from ...geometry.arrays import Floats, Ints
+from ...geometry.joined import JoinedMesh
+from ...geometry.mesh import Mesh
+from ..boundary import X, Y, Z, bending, bending_field, displacements
+from .bodies import Bodies
 
 PARAMETERS = ("E_X", "E_Z", "PSI_BAR", "OMEGA_BAR")
 

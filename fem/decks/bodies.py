@@ -12,13 +12,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry.arrays import Floats, Ints
-from ..geometry.design import Design
-from ..geometry.mesh import Mesh
-from .deck_mesh import JoinedMesh
-from .pairs import neighbourhood, overlapping_pairs
-from .surface import surface_nodes
-from .ties import root_points
+from ...geometry.arrays import Floats, Ints
+from ...geometry.design import Design
+from ...geometry.joined import JoinedMesh
+from ...geometry.mesh import Mesh
+from ..pairs import neighbourhood, overlapping_pairs
+from ..surface import surface_nodes
+from ..ties import root_points
 
 RIM = 0.005
 """The rim's share of the exposed length, and of the width."""
