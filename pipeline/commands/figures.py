@@ -55,7 +55,7 @@ def figures(
         from scaleplate.comparison.paper_figures import Ramps, figure_warnings, paper_figures
         from scaleplate.comparison.paper_plots import write_figure
 
-        ramps = Ramps(**inputs.loads.model_dump(exclude={"increments"}))
+        ramps = Ramps(**inputs.loads.model_dump(exclude={"increments", "pair_frames"}))
         panels = paper_figures(theory, ramps, with_own_constants)
         with progress("Drawing", total=len(panels)) as advance:
             for number, figure in panels.items():

@@ -53,6 +53,7 @@ def test_wrong_moments_fail_the_energy_balance(failed, monkeypatch):
 def test_a_soft_penalty_without_augmentation_fails_penetration(failed, monkeypatch):
     monkeypatch.setattr(newton, "CONTACT_PENALTY", 0.01)
     monkeypatch.setattr(equilibrium, "_GAP_TOLERANCE", 1e3)
+    monkeypatch.setattr(load_path, "_WORK_CUTS", 0)
     assert "penetration" in failed()
 
 
