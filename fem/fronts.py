@@ -48,7 +48,10 @@ def eliminate(
     The `own` unknowns must have the lowest numbers of all that appear.
     """
     present = [own, *(block.unknowns for block in blocks)]
-    unknowns = np.unique(np.concatenate(present if rows is None else [*present, rows.indices]))
+    numbers = np.concatenate(present if rows is None else [*present, rows.indices])
+    seen = np.zeros(numbers.max(initial=0) + 1, dtype=bool)
+    seen[numbers] = True
+    unknowns = np.flatnonzero(seen)
     size, rest = len(own), unknowns[len(own) :]
     inner, mixed, outer = (
         np.zeros(shape, order="F") for shape in ((size, size), (len(rest), size), (len(rest),) * 2)

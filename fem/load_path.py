@@ -95,11 +95,12 @@ def _advance(
     The step is halved where Newton's method fails, and where the trapezoidal rule misses a kink
     in the reactions. Halving cannot make a wrong reaction's work equal the energy.
     """
-    end, stop = equilibrate(contact, guess or start, load), TARGET
-    if end is not None and _nearest_lock(contact, end)[0] < -_LOCK_TOLERANCE:
+    end = equilibrate(contact, guess or start, load)
+    margin, lock = (1.0, TARGET) if end is None else _nearest_lock(contact, end)
+    if end is not None and margin < -_LOCK_TOLERANCE:
         end = _locate_lock(contact, start, end)
+        lock = _nearest_lock(contact, end)[1] if end else lock
     if end is not None:
-        margin, lock = _nearest_lock(contact, end)
         stop = lock if margin <= _LOCK_TOLERANCE else TARGET
         work = float((start.reactions + end.reactions) @ (end.load - start.load) / 2)
         missed = abs(work - (end.energy - start.energy))

@@ -1,5 +1,6 @@
 """The main job: mesh, solve, check and compare."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -69,9 +70,11 @@ def verify(
             write_csv(folder / "curves.csv", curve_columns(study))
             write_csv(folder / "errors.csv", as_columns(summary["curve_errors"]))
             write_csv(folder / "ladder.csv", as_columns(summary["ladder"]))
-        figures = _draw(folder / "figures", study, limits)
         write_json(folder / "summary.json", summary)
-        renders, notes = _render(inputs, solved, folder / "renders")
+        with progress("Drawing figures and renders"), ThreadPoolExecutor(1) as pool:
+            rendering = pool.submit(_render, inputs, solved, folder / "renders")
+            figures = _draw(folder / "figures", study, limits)
+            renders, notes = rendering.result()
         summary["warnings"] += notes
         write_report(folder / "report.html", rounded(summary), figures + renders)
     return json_ready({**summary, "out": target})
@@ -122,16 +125,16 @@ def _draw(folder: Path, study: Study, limits: Limits) -> list[Path]:
     from scaleplate.comparison import cause_figures, overlays, style
 
     folder.mkdir()
-    with progress("Drawing figures"):
-        figures = dict(overlays.overlay_figures(study)) | {
-            "ladder": cause_figures.ladder_figure(study),
-            "rows": cause_figures.rows_figure(study),
-            "convergence": cause_figures.convergence_figure(limits),
-        }
-        return [style.save(figure, folder / name)[0] for name, figure in figures.items()]
+    figures = dict(overlays.overlay_figures(study)) | {
+        "ladder": cause_figures.ladder_figure(study),
+        "rows": cause_figures.rows_figure(study),
+        "convergence": cause_figures.convergence_figure(limits),
+    }
+    return [style.save(figure, folder / name)[0] for name, figure in figures.items()]
 
 
 def _render(case: Case, solved: Solved, folder: Path) -> tuple[list[Path], list[str]]:
+    """The pictures are drawn by a child process, so they can be waited for beside the figures."""
     if not (case.output.renders and solved.series):
         return [], []
     from scaleplate.renders import render_views
@@ -141,5 +144,4 @@ def _render(case: Case, solved: Solved, folder: Path) -> tuple[list[Path], list[
         modes[(plan.omega_bar > 0) - (plan.omega_bar < 0)]: file
         for plan, file in solved.series.items()
     }
-    with progress("Rendering"):
-        return render_views(series, folder)
+    return render_views(series, folder)
