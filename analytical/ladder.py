@@ -15,8 +15,8 @@ def rotation_ladder(design: Design, psi: ArrayLike, omega: ArrayLike) -> dict[st
 
     paper             η·sin ψ         = sin θ + g·cos θ
     thickness         η·sin ψ + t_s/d = sin θ + g·cos θ
-    surface strain    η·sin ψ + t_s/d = s_x·sin θ + g·cos θ, with the stagger in g times s_z
-    exact rotations   the refined theory
+    surface_strain    η·sin ψ + t_s/d = s_x·sin θ + g·cos θ, with the stagger in g times s_z
+    exact_rotations   the refined theory
     """
     psi, omega = np.asarray(psi, float), np.asarray(omega, float)
     ratios = Ratios.of(design)
@@ -30,7 +30,7 @@ def rotation_ladder(design: Design, psi: ArrayLike, omega: ArrayLike) -> dict[st
     angles = {
         "paper": step(0.0, 1.0, 1.0),
         "thickness": step(ratios.scale_thickness, 1.0, 1.0),
-        "surface strain": step(ratios.scale_thickness, *stretches),
-        "exact rotations": pair_angle(design, psi, omega, *stretches),
+        "surface_strain": step(ratios.scale_thickness, *stretches),
+        "exact_rotations": pair_angle(design, psi, omega, *stretches),
     }
     return {name: theta - design.theta0 for name, theta in angles.items()}

@@ -16,8 +16,8 @@ from .tables import ladder_table
 _STEPS = {
     "paper": "Paper's theory",
     "thickness": "+ scale thickness",
-    "surface strain": "+ surface strain",
-    "exact rotations": "+ exact rotations",
+    "surface_strain": "+ surface strain",
+    "exact_rotations": "+ exact rotations",
     "cell": "FE, periodic cell",
     "plate": "FE, plate's centre",
 }

@@ -22,8 +22,8 @@ REFINED_BAND = (0.03, 0.003)
 STEP_NAMES = {
     "paper": "the paper's theory",
     "thickness": "scale thickness",
-    "surface strain": "surface strain",
-    "exact rotations": "exact rotations",
+    "surface_strain": "surface strain",
+    "exact_rotations": "exact rotations",
     "cell": "the cell's elasticity",
     "plate": "the plate's edges",
 }

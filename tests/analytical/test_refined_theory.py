@@ -69,19 +69,19 @@ def test_thin_scales_on_a_thin_plate_follow_the_paper():
     thin = {"inclination_deg": 0.2, "thickness": 1e-4, "embedded_length": 0.01}
     design = design_with(**thin).with_values({"substrate.thickness": 1e-3})
     steps = rotation_ladder(design, 0.01, np.array([-0.01, 0, 0.01]))
-    assert steps["exact rotations"] == pytest.approx(steps["paper"], rel=2e-3)
+    assert steps["exact_rotations"] == pytest.approx(steps["paper"], rel=2e-3)
 
 
 def test_the_ladder_runs_from_the_papers_theory_to_the_refined_one():
     design, psi, omega = Design(), np.array([0.0, 0.06, 0.12, 0.4]), np.array([0, 0.09, -0.09, 0])
     steps = rotation_ladder(design, psi, omega)
-    assert list(steps) == ["paper", "thickness", "surface strain", "exact rotations"]
-    for name, refined in (("paper", False), ("exact rotations", True)):
+    assert list(steps) == ["paper", "thickness", "surface_strain", "exact_rotations"]
+    for name, refined in (("paper", False), ("exact_rotations", True)):
         state = Theory(design, PAPER_LAWS.constants(design), refined).state(psi, omega)
         np.testing.assert_allclose(steps[name], state.delta_theta, atol=1e-12)
 
 
-@pytest.mark.parametrize(("step", "stretch"), [("thickness", 1), ("surface strain", 0.94)])
+@pytest.mark.parametrize(("step", "stretch"), [("thickness", 1), ("surface_strain", 0.94)])
 def test_the_middle_steps_solve_their_equations(step, stretch):
     theta = rotation_ladder(Design(), 0.12, 0)[step] + Design().theta0
     assert 3 * np.sin(0.12) + 0.01 == pytest.approx(stretch * np.sin(theta) + 0.06 * np.cos(theta))
