@@ -179,7 +179,8 @@ def _locks(study: Study) -> Iterator[Finding]:
         if ends:
             symbol = "ψ̄" if plan.ramps_psi else "ω̄"
             parts = [
-                f"{label} stops at its {ends[name][0]} at {symbol} = {ends[name][1]:.3g}"
+                f"{label} stops at its {ends[name][0]} "
+                + (f"at {symbol} = {ends[name][1]:.3g}" if ends[name][1] else "in the first step")
                 if name in ends
                 else f"{label} meets no lock"
                 for name, label in SOURCE_NAMES.items()

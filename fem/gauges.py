@@ -61,9 +61,11 @@ def profile_gauges(mesh: Mesh) -> tuple[Gauges, Floats]:
     The scales disturb it alike at every cut, so it traces the bending of the plate alone.
     """
     across = line_weights(mesh.planes, 0.0, mesh.planes[-1])[:, None] / mesh.planes[-1]
-    count, shares, x = len(mesh.strips) + 1, [], []
+    last, shares, x = len(mesh.strips) - 1, [], []
+    count = max(last + 2, 3)  # A single row needs a third point to show its curvature.
     for i, strip in enumerate(mesh.strips):
-        ends = strip.section.bottom[[0, -1] if i == count - 2 else [0]]
+        bottom = strip.section.bottom
+        ends = bottom[np.linspace(0, len(bottom) - 1, count - last if i == last else 1, dtype=int)]
         gauge = i + np.arange(len(ends))
         shares.append(strip_gauges(strip, strip.swept(ends), gauge, across, count))
         x.append(strip.section.points[ends, 0] + strip.x)

@@ -109,6 +109,14 @@ def test_the_longitudinal_lock_is_where_a_tip_leans_across_a_whole_row(reduced):
     assert 15 * np.sin(np.pi * path.psi_bar[-1]) + 0.05 == pytest.approx(5, abs=1e-6)
 
 
+@pytest.mark.parametrize("length", [5, 24])
+def test_a_plain_plates_rows_have_the_imposed_slope_and_curvature(reduced, small, length):
+    model = reduced(small.with_values({"substrate.length": length}), "plate", plain=True)
+    per_kappa = model.linear_response()[:, 0]
+    assert model.slope @ per_kappa == pytest.approx(5.0 * model.rows, abs=1e-7)
+    assert model.curvature @ per_kappa == pytest.approx(np.ones(len(model.rows)))
+
+
 def test_engagement_is_located_between_increments(reduced):
     path = bend(find_contact(reduced(Design(), "cell")), 0.03, 0, "transverse", 2)
     first = engagement(path.path)
