@@ -20,7 +20,7 @@ def peak_memory(mesh: Mesh, frames: int = 0) -> int:
     """
     rows, design = len(mesh.strips), mesh.design
     section = 3 * max(len(strip.section.points) for strip in mesh.strips)
-    cut = 3 * max(len(strip.section.left) for strip in mesh.strips) * len(mesh.planes)
+    cut = 3 * len(mesh.strips[-1].section.left) * len(mesh.planes)
     strip, kinds = section * len(mesh.planes), min(rows, 4)
     resting = design.eta > design.rows_to_support + design.gamma**2 / design.theta0
     ports = 6 * len(mesh.layout) + len(mesh.planes) * (8 if resting else 8 + rows)
@@ -29,6 +29,6 @@ def peak_memory(mesh: Mesh, frames: int = 0) -> int:
     fronts = 8 * (4 * (2 * cut + section) ** 2 + 2 * (cut + ports) ** 2)
     peak = _START_UP + sparse_matrices + fronts + 8 * 7 * ports**2
     if frames:
-        factors = kinds * strip * 1.3 * section + rows * cut * (2 * cut + ports / 2)
+        factors = kinds * strip * 0.8 * section + rows * cut * (2 * cut + ports / 2)
         peak += 8 * (factors + 3 * frames * strip * rows)
     return int(peak)
