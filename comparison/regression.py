@@ -38,9 +38,8 @@ def fit_line(x: Floats, y: Floats) -> Regression | None:
     array([1., 2.])
     """
     matrix = np.column_stack([np.ones_like(x), x])
-    scale = max(
-        np.abs(x).max(initial=0), _RANK_TOLERANCE
-    )  # So that round-off about 0 is no spread.
+    # The floor keeps round-off about 0 from counting as a spread.
+    scale = max(np.abs(x).max(initial=0), _RANK_TOLERANCE)
 
     def solve(keep: Bools) -> Floats | None:
         if not _has_full_rank(matrix[keep] / [1.0, scale]):

@@ -128,6 +128,5 @@ def save(figure: Figure, stem: Path, formats: Sequence[str] = ("png", "pdf")) ->
     with mpl.rc_context({"pdf.fonttype": 42}):  # Journals refuse the default, Type 3.
         for suffix, path in zip(formats, paths, strict=True):
             figure.savefig(path, dpi=200, facecolor="white", metadata=_METADATA[suffix])
-            figure.set_layout_engine("none")  # Laying out takes as long as drawing.
             figure.set_layout_engine(None)  # Laying it out is half the cost, so do it once.
     return paths

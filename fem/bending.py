@@ -12,7 +12,7 @@ from .contact import Contact
 from .equilibrium import Equilibrium
 from .load_path import LoadPath, follow
 from .reduced import ReducedModel
-from .stiffness import meshed_area
+from .stiffness import energy_factor
 
 First = Literal["transverse", "longitudinal"]
 
@@ -110,7 +110,7 @@ def _summarise(path: LoadPath) -> BendingPath:
     design, layout, plate = model.design, model.layout, model.design.substrate
     responses = np.array([state.response for state in states])
     strain_x, strain_z, kappa, tau = responses[:, model.free - 2 : model.free + 2].T
-    to_whole = plate.length * plate.width / meshed_area(design, model.model)
+    to_whole = energy_factor(design, model.model)
     moments = to_whole * np.array([state.reactions for state in states]) / design.rigidity
     lift, turn = scale_rotations(path)
     centre = np.argmin(np.abs(layout.x) + np.abs(layout.z))

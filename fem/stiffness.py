@@ -42,6 +42,11 @@ def meshed_area(design: Design, model: Model) -> float:
     return design.substrate.length * design.substrate.width / 2
 
 
+def energy_factor(design: Design, model: Model) -> float:
+    """The energy of the case's whole length × width over that of the half that is meshed."""
+    return design.substrate.length * design.substrate.width / meshed_area(design, model)
+
+
 def stiffness_of(reduced: ReducedModel) -> Stiffness:
     design, is_cell = reduced.design, reduced.model == "cell"
     factors = _keep_last(reduced.stiffness, 2) / (

@@ -30,7 +30,8 @@ _PRISM = np.array(
         [[0, 0], [0, 1], [1, 1], [2, 1]],
     ]
 )
-_INSIDE_OUT = [0, 2, 1, 3, 6, 5, 4, 7, 9, 8]
+INSIDE_OUT = [0, 2, 1, 3, 6, 5, 4, 7, 9, 8]
+"""The order of a tetrahedron's nodes that changes the sign of its volume, as a mirror does."""
 _BETWEEN = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2]])
 
 
@@ -73,8 +74,8 @@ class Strip:
         corners = np.dstack([section.points[nodes[:, :4]], level[:, :4]])
         inverted = np.linalg.det(corners[:, 1:] - corners[:, :1])[:, None] < 0
         plain, mirrored = nodes + count * level, nodes + count * (2 - level)
-        plain = np.where(inverted, plain[:, _INSIDE_OUT], plain)
-        mirrored = np.where(inverted, mirrored, mirrored[:, _INSIDE_OUT])
+        plain = np.where(inverted, plain[:, INSIDE_OUT], plain)
+        mirrored = np.where(inverted, mirrored, mirrored[:, INSIDE_OUT])
         layers = np.where(self.mirrored[:, None, None], mirrored, plain)
         return (layers + 2 * count * np.arange(len(layers))[:, None, None]).reshape(-1, 10)
 

@@ -7,7 +7,7 @@ import numpy as np
 from ...geometry.arrays import Floats, Ints
 from ...geometry.joined import JoinedMesh, join_strips
 from ...geometry.mesh import Mesh
-from ..stiffness import meshed_area
+from ..stiffness import energy_factor
 from . import cards
 from .bodies import (
     BRICK_NODES,
@@ -28,12 +28,6 @@ from .constraints import (
     rigid_equations,
 )
 from .steps import Loading, Solver, steps
-
-
-def energy_factor(mesh: Mesh) -> float:
-    """The energy of the case's whole length × width over that of the deck."""
-    plate = mesh.design.substrate
-    return plate.length * plate.width / meshed_area(mesh.design, mesh.model)
 
 
 def deck_text(mesh: Mesh, loading: Loading, solver: Solver, title: str) -> Iterator[str]:
@@ -78,8 +72,9 @@ def _heading(mesh: Mesh, title: str) -> Iterator[str]:
     if title.strip():
         yield from cards.comment(f"Title: {title}")
     part = "the half z >= 0 of the plate" if mesh.model == "plate" else "half of one periodic cell"
+    factor = energy_factor(mesh.design, mesh.model)
     yield from cards.comment(
-        f"The model is {part}. Multiply its strain energy by {energy_factor(mesh):.10g} for that "
+        f"The model is {part}. Multiply its strain energy by {factor:.10g} for that "
         "of the whole plate, substrate.length by substrate.width. Units are those of the case. "
         "Strains and rotations are linearised, so leave NLGEOM off."
     )

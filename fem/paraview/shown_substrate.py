@@ -7,7 +7,7 @@ import scipy.sparse as sparse
 from scipy.spatial import KDTree
 
 from ...geometry.arrays import Bools, Floats, Ints
-from ...geometry.mesh import TETRAHEDRON_EDGES, Mesh, Strip
+from ...geometry.mesh import INSIDE_OUT, TETRAHEDRON_EDGES, Mesh, Strip
 from .recovery import (
     MIRRORED_TENSOR,
     corner_strains,
@@ -22,7 +22,6 @@ from .shown_scales import linear_motion
 from .tiling import Copies, Tiles
 from .vtk_files import Fields
 
-_MIRRORED_ORDER = np.array([0, 2, 1, 3, 6, 5, 4, 7, 9, 8])
 _CORNER_SHARES = np.vstack([np.eye(4), np.eye(4)[TETRAHEDRON_EDGES].mean(axis=1)])
 """A linear field at an element's ten nodes, from its four corners."""
 _GRIP_REACH = 1.5
@@ -107,7 +106,7 @@ def shown_substrate(mesh: Mesh, tiles: Tiles, roots: Copies, quadratic: bool) ->
 
     nodes, half = tiles.copies(np.vstack(points)), np.vstack(cells)
     is_mirrored = tiles.signs[:, 2] < 0
-    turned = half[:, _MIRRORED_ORDER[:size]]
+    turned = half[:, INSIDE_OUT[:size]]
     whole = [n[turned if m else half] for n, m in zip(nodes.number, is_mirrored, strict=True)]
     scale, grip = (np.concatenate(values)[nodes.source] for values in zip(*grips, strict=True))
     gripped = np.flatnonzero(grip)

@@ -13,11 +13,12 @@ from scaleplate.arguments import (
     checked_path,
 )
 from scaleplate.case import CaseSource, load_case
-from scaleplate.fem.decks.deck import deck_text, energy_factor
+from scaleplate.fem.decks.deck import deck_text
 from scaleplate.fem.decks.steps import Loading, Solver, largest_slope
 from scaleplate.fem.frame_choice import bend_all
 from scaleplate.fem.load_path import TARGET
 from scaleplate.fem.reduced import ReducedModel
+from scaleplate.fem.stiffness import energy_factor
 from scaleplate.geometry.errors import InputError
 from scaleplate.geometry.grading import MESH_LEVELS
 from scaleplate.geometry.mesh import Mesh, build_mesh
@@ -93,6 +94,7 @@ def export(
             text.writelines(deck_text(half, loading, solver, inputs.title))
     if target.suffix != ".inp":
         warnings.append("The solver reads only a deck whose name ends in .inp.")
+    factor = energy_factor(inputs.design, kind)
     return json_ready(
         {
             "file": target,
@@ -104,8 +106,8 @@ def export(
             "omega_bar": loading.omega_bar,
             "unknowns": half.unknowns,
             "energy": energy,
-            "deck_energy": energy / energy_factor(half),
-            "energy_factor": energy_factor(half),
+            "deck_energy": energy / factor,
+            "energy_factor": factor,
             "warnings": [*inputs.warnings, *warnings],
         }
     )
@@ -119,7 +121,7 @@ def _our_energy(
     if loading.linear:
         load = np.pi * np.array([psi_bar / design.scales.spacing, omega_bar / design.stagger])
         q = reduced.linear_response() @ load
-        return energy_factor(mesh) * float(q @ reduced.stiffness @ q) / 2, []
+        return energy_factor(design, mesh.model) * float(q @ reduced.stiffness @ q) / 2, []
     target = (psi_bar, omega_bar, loading.first)
     [path] = bend_all(reduced, [target], loads.increments, loads.pair_frames)
     warnings = []
