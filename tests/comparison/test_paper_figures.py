@@ -114,7 +114,8 @@ def test_a_users_text_is_not_read_as_mathematics():
     assert title.get_window_extent().width > 0
 
 
-@pytest.mark.filterwarnings("error")
+# Older matplotlibs call names that pyparsing has deprecated.
+@pytest.mark.filterwarnings("error", "ignore::DeprecationWarning")
 def test_scales_too_thick_to_overlap_leave_their_studies_empty(tmp_path):
     theory = theory_of(Design().with_values({"scales.exposed_length": 0, "scales.thickness": 0.45}))
     figures = paper_figures(theory, RAMPS, theory_of)
