@@ -49,3 +49,18 @@ def extrapolate(levels: Sequence[float], values: Sequence[float]) -> Convergence
     if coarse * fine > 0:
         order = float(np.log(coarse / fine) / np.log(size[-2] / size[-1]))
     return Convergence(tuple(levels), tuple(values), order, limit, error)
+
+
+def quoted(value: float, error: float) -> str:
+    """An error bar to two digits, and its value to the same place but at most six digits.
+
+    >>> quoted(1.048361, 0.000434), quoted(2.4899, 0.0102), quoted(14733.0, 127.0)
+    ('1.04836 ± 0.00043', '2.490 ± 0.010', '14730 ± 130')
+    >>> quoted(1.0, 3e-13), quoted(1.0, 0.0)
+    ('1.00000 ± 3.0e-13', '1.00000 ± 0.0')
+    """
+    power, error_power = (int(f"{x:.1e}".partition("e")[2]) for x in (value, error))
+    places = 1 - error_power
+    if not error or places > 5 - power:
+        return f"{value:#.6g} ± {error:#.2g}"
+    return " ± ".join(f"{round(x, places):.{max(places, 0)}f}" for x in (value, error))

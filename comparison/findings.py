@@ -12,7 +12,7 @@ from ..analytical.theory import Theory
 from ..fem.bending import BendingPath
 from ..fem.stiffness import stiffness_of
 from ..geometry.arrays import Floats
-from .convergence import Convergence
+from .convergence import Convergence, quoted
 from .study import SOURCE_NAMES, Study
 from .tables import ladder_table
 
@@ -69,7 +69,7 @@ def _stiffness(study: Study, limits: Mapping[str, Mapping[str, Convergence]]) ->
         law = getattr(study.theories["paper"].constants, name)
         solved = {model: results[name] for model, results in limits.items() if name in results}
         parts = [
-            f"{SOURCE_NAMES[model]} gives {result.limit:.4g} ± {result.error:.2g}"
+            f"{SOURCE_NAMES[model]} gives {quoted(result.limit, result.error)}"
             + (f", {_versus(result.limit, law)} it" if law > 0 else "")
             for model, result in solved.items()
         ]

@@ -8,6 +8,8 @@ from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
+from .convergence import quoted
+
 CAPTIONS = {
     "fig05": "Scale rotation against longitudinal curvature, after the paper's figure 5.",
     "fig06": "Scale rotation against transverse curvature, after the paper's figure 6.",
@@ -29,6 +31,7 @@ def write_report(path: Path, summary: Mapping[str, Any], pictures: Sequence[Path
     """Fill the page from the contents of summary.json. All text is escaped."""
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     environment.filters["number"] = _number
+    environment.filters["quoted"] = quoted
     environment.filters["percent"] = lambda value: "–" if value is None else f"{value:.1%}"
     template = resources.files(__package__).joinpath("report.html.jinja").read_text("utf-8")
     embedded = {

@@ -41,7 +41,9 @@ def _summary(result: dict[str, Any]) -> Iterator[str]:
     yield "Checks"
     for check in result["checks"]:
         verdict = "passed" if check["passed"] else "FAILED"
-        value = "no number" if check["value"] is None else f"{check['value']:.2g}"
+        value = "no number" if check["value"] is None else f"{check['value']:.3g}"
+        if check["limit"] and check["value"] == 0:
+            value = f"under {check['limit'] / 1000:g}"
         where = "" if check["passed"] else f" ({check['where']})"
         yield f"  {verdict}  {check['name']}: {value}, limit {check['limit']:g}{where}"
     yield "Findings"
