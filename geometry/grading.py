@@ -1,7 +1,7 @@
 """Element sizes: small at the rigid edges, where stress is singular, and growing away from them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -13,6 +13,9 @@ from .layout import Layout
 MESH_LEVELS = {"draft": 0.0, "standard": 1.0, "fine": 2.0}
 EDGE_RATIO = 4.0
 """The size at the rigid edges shrinks this many times from one level to the next."""
+
+_THINNEST_LIGAMENT = 0.09
+"""A thinner one is a long film in shear, which elements much longer than it is thick resolve."""
 
 
 @dataclass(frozen=True)
@@ -27,23 +30,47 @@ class Grading:
         return np.minimum(self.edge + self.growth * distance, self.largest)
 
 
+def ligaments(design: Design) -> tuple[float, float]:
+    """The substrate between one row's embedded part and the next's, in row spacings.
+
+    The first is measured along x, and is negative where they reach under one another. The second
+    is measured across the scales' faces.
+    """
+    along = 1 - np.ptp(design.embedded_outline()[:, 0]) / design.scales.spacing
+    return float(along), math.sin(design.theta0) - design.gamma**2
+
+
 def section_grading(design: Design, level: float) -> Grading:
     """Sizes in the x–y section, in units of the row spacing.
+
+    Quadratic elements grow too stiff as ν nears ½, so above 0.45 their size grows more slowly.
+    """
+    sizes = _sizes(design, level)
+    compressibility = (1 - 2 * design.substrate.poisson_ratio) / (1 - 2 * 0.45)
+    slowing = min(max(compressibility ** (1 / 3), 0.5), 1.0)
+    return replace(sizes, growth=slowing * sizes.growth)
+
+
+def layer_grading(design: Design, level: float) -> Grading:
+    """Layer thicknesses along z, in units of the row spacing."""
+    sizes = _sizes(design, level)
+    edge = min(1.75 * sizes.edge, design.delta * EDGE_RATIO**-level)
+    return Grading(edge, 1.5 * sizes.growth, max(1.0, design.beta) * sizes.largest)
+
+
+def _sizes(design: Design, level: float) -> Grading:
+    """The edge size follows the smallest of L, d and the substrate left under and between rows.
 
     The error at the rigid edges is of first order in `edge`. That of quadratic elements elsewhere
     is of fourth order in the other two. Those shrink as the sixth root of `edge`, so the observed
     order lies between 2/3 and 1.
     """
-    feature = min(design.zeta, 1.0, design.substrate.thickness / design.scales.spacing)
+    d, h = design.scales.spacing, design.substrate.thickness
+    beneath = (h + design.embedded_outline()[:, 1].min()) / d
+    ligament = max(min(3 * max(ligaments(design)), beneath), _THINNEST_LIGAMENT)
+    feature = min(design.zeta, 1.0, h / d, ligament)
     smooth = EDGE_RATIO ** (-level / 6)
     return Grading(0.2 * feature * EDGE_RATIO**-level, 1.15 * smooth, 0.85 * smooth)
-
-
-def layer_grading(design: Design, level: float) -> Grading:
-    """Layer thicknesses along z, in units of the row spacing."""
-    section = section_grading(design, level)
-    edge = min(1.75 * section.edge, design.delta * EDGE_RATIO**-level)
-    return Grading(edge, 1.5 * section.growth, max(1.0, design.beta) * section.largest)
 
 
 def divide(position: Floats, size: Floats, multiple: int = 1) -> Floats:

@@ -10,7 +10,7 @@ from .arrays import Bools, Floats, Ints
 from .design import Design
 from .errors import MeshError
 from .gmsh_model import gmsh_model
-from .grading import Grading, divide, samples, section_grading
+from .grading import Grading, divide, ligaments, samples, section_grading
 
 _DIGITS = 10
 """Gmsh gets lengths in row spacings, rounded, so that a change of units gives the same mesh."""
@@ -70,15 +70,15 @@ def _singular_corners(design: Design) -> Floats:
 def _cut(design: Design) -> Floats:
     """The line between a row and the next, from the bottom face up, in row spacings.
 
-    It is upright where there is room. Where embedded parts reach under one another it runs
-    between them, parallel to both, before it turns down.
+    It is upright where there is room. Where embedded parts reach under one another, or leave more
+    room across their faces than along x, it runs between them, parallel to both, then turns down.
     """
     scales, depth = design.scales, design.substrate.thickness / design.scales.spacing
     x = design.embedded_outline()[:, 0] / scales.spacing
-    if np.ptp(x) < 0.8 or scales.thickness >= 0.999 * scales.spacing * np.sin(design.theta0):
+    along, across = ligaments(design)
+    if along > max(min(across, 0.2), 0.0):
         middle = (x.max() + x.min() + 1) / 2
-        if np.ptp(x) < 1:
-            return np.array([[middle, -depth], [middle, 0.0]])
+        return np.array([[middle, -depth], [middle, 0.0]])
     run, fall = design.zeta * np.cos(design.theta0), design.zeta * np.sin(design.theta0)
     return np.array([[0.5 + run, -depth], [0.5 + run, -fall], [0.5, 0.0]])
 
