@@ -19,6 +19,7 @@ from scaleplate.geometry.design import Design
 from scaleplate.geometry.errors import InputError
 from scaleplate.geometry.layout import Model
 from scaleplate.geometry.mesh import build_mesh
+from scaleplate.memory import check_fits
 
 LOADS: list[tuple[float, float, First]] = [
     (0.06, 0.0, "transverse"),
@@ -64,16 +65,16 @@ def random_design(seed: int) -> Design:
 def try_design(seed: int, model: Model, study_mesh: bool = False) -> tuple[list[Check], list[str]]:
     """The checks of one design on the draft mesh, and how each of its paths ends."""
     design = random_design(seed)
-    reduced = {
-        level: reduce_model(substructure(build_mesh(design, model, level)))
-        for level in (LEVELS[model] if study_mesh else (0.0,))
-    }
+    levels = LEVELS[model] if study_mesh else (0.0,)
+    meshes = {level: build_mesh(design, model, level) for level in levels}
+    check_fits(meshes[levels[-1]])
+    reduced = {level: reduce_model(substructure(mesh)) for level, mesh in meshes.items()}
     paths = bend_all(reduced[0.0], LOADS, 12)
     checks = path_checks({str(load): path for load, path in zip(LOADS, paths, strict=True)})
     if study_mesh:
         limits = converge({level: stiffness_of(each) for level, each in reduced.items()})
-        meshes = ("draft", "standard", "fine") if model == "cell" else ("draft",)
-        checks += [mesh_check(limits, mesh) for mesh in meshes]
+        sizes = ("draft", "standard", "fine") if model == "cell" else ("draft",)
+        checks += [mesh_check(limits, size) for size in sizes]
     return checks, [path.stop for path in paths]
 
 
@@ -90,7 +91,12 @@ def main() -> int:
         stops: Counter[str] = Counter()
         worst: dict[str, float] = {}
         for seed in range(options.seed, options.seed + count):
-            checks, ends = try_design(seed, model, options.study_mesh)
+            try:
+                checks, ends = try_design(seed, model, options.study_mesh)
+            except InputError as refusal:
+                failures += 1
+                print(f"{model} {seed}: {refusal}", flush=True)
+                continue
             stops.update(ends)
             for check in checks:
                 worst[check.measure] = max(worst.get(check.measure, 0.0), check.value)
