@@ -30,7 +30,7 @@ benchmark: $(VENV)/ready
 
 # A strict editable install links each file, so it is redone when a source folder gains one.
 # Gmsh's system libraries are installed only for root; anyone else is told which they are.
-$(VENV)/ready: pyproject.toml $(SOURCES)
+$(VENV)/ready: pyproject.toml setup.py $(SOURCES)
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install -q -e ".[dev]" --config-settings editable_mode=strict
 	@if ! $(BIN)/python -c "import gmsh" 2>/dev/null; then \

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from ..geometry.design import Design
+from scaleplate.geometry.design import Design
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry.arrays import Floats
-from ..geometry.design import Design
+from scaleplate.geometry.arrays import Floats
+from scaleplate.geometry.design import Design
 
 
 class Inclusions(NamedTuple):

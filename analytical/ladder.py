@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..geometry.arrays import Floats
-from ..geometry.design import Design
-from .pair import pair_angle
-from .paper import contact_angle, offset
-from .ratios import Ratios, Values
+from scaleplate.analytical.pair import pair_angle
+from scaleplate.analytical.paper import contact_angle, offset
+from scaleplate.analytical.ratios import Ratios, Values
+from scaleplate.geometry.arrays import Floats
+from scaleplate.geometry.design import Design
 
 
 def rotation_ladder(design: Design, psi: ArrayLike, omega: ArrayLike) -> dict[str, Floats]:

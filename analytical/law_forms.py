@@ -5,10 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..geometry.arrays import Floats
-from ..geometry.design import Design
-from .constants import PAPER_LAWS
-from .improved_law import improved_cf_x, improved_cf_z, improved_k_theta, inclusions_of
+from scaleplate.analytical.constants import PAPER_LAWS
+from scaleplate.analytical.improved_law import (
+    improved_cf_x,
+    improved_cf_z,
+    improved_k_theta,
+    inclusions_of,
+)
+from scaleplate.geometry.arrays import Floats
+from scaleplate.geometry.design import Design
 
 QUANTITIES = {"cf_x": "C_f,x", "cf_z": "C_f,z", "k_theta": "K*_θ"}
 

@@ -4,9 +4,9 @@ from typing import Literal, Protocol
 
 import numpy as np
 
-from ..geometry.arrays import Floats
-from .ratios import Ratios, Values
-from .search import first_crossing
+from scaleplate.analytical.ratios import Ratios, Values
+from scaleplate.analytical.search import first_crossing
+from scaleplate.geometry.arrays import Floats
 
 Lock = Literal["longitudinal", "lateral"]
 

@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry.arrays import Floats
-from ..geometry.design import Design
-from .ratios import Ratios, Values
-from .search import peak, root
+from scaleplate.analytical.ratios import Ratios, Values
+from scaleplate.analytical.search import peak, root
+from scaleplate.geometry.arrays import Floats
+from scaleplate.geometry.design import Design
 
 Gap = Callable[[Floats], Floats]
 

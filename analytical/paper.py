@@ -5,8 +5,8 @@ Its equations 1 (ω ≥ 0) and 2 (ω < 0) are both η·sin ψ = sin θ + g·cos 
 
 import numpy as np
 
-from ..geometry.arrays import Floats
-from .ratios import Ratios, Values
+from scaleplate.analytical.ratios import Ratios, Values
+from scaleplate.geometry.arrays import Floats
 
 
 def offset(ratios: Ratios, psi: Values, omega: Values, stretch_z: Values = 1.0) -> Floats:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry.arrays import Floats
-from ..geometry.design import Design
+from scaleplate.geometry.arrays import Floats
+from scaleplate.geometry.design import Design
 
 Values = float | Floats
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..geometry.arrays import Floats
-from . import pair
-from .ratios import Ratios, Values
+from scaleplate.analytical import pair
+from scaleplate.analytical.ratios import Ratios, Values
+from scaleplate.geometry.arrays import Floats
 
 _STEP = 1e-6
 

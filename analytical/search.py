@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..geometry.arrays import Floats
+from scaleplate.geometry.arrays import Floats
 
 Function = Callable[[Floats], Floats]
 

@@ -11,13 +11,13 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..geometry.arrays import Bools, Floats
-from ..geometry.design import Design
-from . import locks, paper, refined
-from .constants import Constants
-from .locks import Kinematics, Lock
-from .ratios import Ratios
-from .search import first_crossing
+from scaleplate.analytical import locks, paper, refined
+from scaleplate.analytical.constants import Constants
+from scaleplate.analytical.locks import Kinematics, Lock
+from scaleplate.analytical.ratios import Ratios
+from scaleplate.analytical.search import first_crossing
+from scaleplate.geometry.arrays import Bools, Floats
+from scaleplate.geometry.design import Design
 
 Ramped = Literal["psi", "omega"]
 

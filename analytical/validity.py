@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..geometry.design import Design
-from .constants import PAPER_LAWS, inclusion_size
-from .paper import offset
-from .theory import State, Theory
+from scaleplate.analytical.constants import PAPER_LAWS, inclusion_size
+from scaleplate.analytical.paper import offset
+from scaleplate.analytical.theory import State, Theory
+from scaleplate.geometry.design import Design
 
 MAX_SURFACE_STRAIN = 0.1
 MAX_ROTATION = 0.5

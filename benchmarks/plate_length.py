@@ -6,10 +6,10 @@ python benchmarks/plate_length.py OUT
 import sys
 
 from scaleplate import solve
-from scaleplate.comparison import style
-from scaleplate.comparison.csv_file import write_csv
-from scaleplate.comparison.tables import as_columns
-from scaleplate.output import staged_folder
+from scaleplate.comparison.figures import style
+from scaleplate.comparison.findings.tables import as_columns
+from scaleplate.comparison.report.csv_file import write_csv
+from scaleplate.output.files import staged_folder
 
 ROWS = (7, 13, 27, 53, 127)
 FRAMES = ("solved", "imposed")

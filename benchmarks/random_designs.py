@@ -9,17 +9,17 @@ from collections import Counter
 
 import numpy as np
 
-from scaleplate.comparison.checks import Check, mesh_check, path_checks
-from scaleplate.comparison.stiffness_summary import converge
-from scaleplate.fem.bending import First
-from scaleplate.fem.frame_choice import bend_all
-from scaleplate.fem.reduced import reduce_model, substructure
-from scaleplate.fem.stiffness import stiffness_of
+from scaleplate.comparison.checks.paths import Check, mesh_check, path_checks
+from scaleplate.comparison.fits.stiffness_summary import converge
+from scaleplate.fem.response.bending import First
+from scaleplate.fem.response.stiffness import stiffness_of
+from scaleplate.fem.solver.frame_choice import bend_all
+from scaleplate.fem.substrate.linear import reduce_model, substructure
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.errors import InputError
 from scaleplate.geometry.layout import Model
 from scaleplate.geometry.mesh import build_mesh
-from scaleplate.memory import check_fits
+from scaleplate.runtime.memory import check_fits
 
 LOADS: list[tuple[float, float, First]] = [
     (0.06, 0.0, "transverse"),

@@ -1,4 +1,4 @@
-"""Condense the plate's middle strip onto its cuts and ports: `python strip.py METHOD MESH CASE`.
+"""Condense the plate's middle strip: `python strip.py METHOD MESH CASE`.
 
 Prints the seconds from the assembled matrix to the Schur complement, and a seeded probe of it.
 """
@@ -11,15 +11,15 @@ import numpy as np
 import scipy.sparse as sparse
 from scipy.sparse.linalg import splu
 
-from scaleplate.case import load_case
-from scaleplate.fem.assembly import strip_stiffness
-from scaleplate.fem.boundary import X, Y, Z, bending, displacements
-from scaleplate.fem.dissection import dissect
-from scaleplate.fem.strips import ConstrainedStrip, condense_strip, constrain
-from scaleplate.fem.ties import TIE_PENALTY, slip_springs
+from scaleplate.fem.linalg.dissection import dissect
+from scaleplate.fem.loads.boundary import X, Y, Z, bending, displacements
+from scaleplate.fem.substrate.assembly import strip_stiffness
+from scaleplate.fem.substrate.strips import ConstrainedStrip, condense_strip, constrain
+from scaleplate.fem.substrate.ties import TIE_PENALTY, slip_springs
 from scaleplate.geometry.arrays import Floats, Ints
 from scaleplate.geometry.grading import MESH_LEVELS
 from scaleplate.geometry.mesh import build_mesh
+from scaleplate.input.case import load_case
 
 _AS_CHOLESKY = {"diag_pivot_thresh": 0.0, "options": {"SymmetricMode": True}}
 _COLUMNS = 256
@@ -56,7 +56,7 @@ def _constrained(
 ) -> sparse.csc_matrix:
     nodal = np.concatenate([inner, *part.cuts])
     basis = sparse.hstack([sparse.identity(len(springs), format="csr")[:, nodal], part.follow])
-    ties = sparse.diags(np.append(springs[nodal], np.zeros(len(part.ports))))
+    ties = sparse.diags(np.append(springs[nodal], np.zeros(len(part.retained))))
     return (basis.T.tocsr() @ stiffness @ basis.tocsr() + ties).tocsc()
 
 

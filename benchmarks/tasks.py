@@ -10,12 +10,12 @@ from dataclasses import astuple
 from typing import Any
 
 from scaleplate import ScaleplateError, solve
-from scaleplate.case import Case, load_case
-from scaleplate.fem.frame_choice import bend_all
-from scaleplate.fem.load_path import NO_CONVERGENCE
+from scaleplate.fem.solver.frame_choice import bend_all
+from scaleplate.fem.solver.load_path import NO_CONVERGENCE
 from scaleplate.geometry.grading import MESH_LEVELS
-from scaleplate.load_plan import planned_paths
-from scaleplate.models import reduced_model
+from scaleplate.input.case import Case, load_case
+from scaleplate.runtime.models import reduced_model
+from scaleplate.verification.load_plan import planned_paths
 
 INCREMENTS = 40
 

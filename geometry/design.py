@@ -9,8 +9,8 @@ from dataclasses import asdict, dataclass, field, replace
 
 import numpy as np
 
-from .arrays import Floats
-from .errors import InputError
+from scaleplate.geometry.arrays import Floats
+from scaleplate.geometry.errors import InputError
 
 MAX_LENGTH_RATIO = 1e5
 """No length may be more than this many times larger or smaller than the row spacing."""

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from .errors import MeshError
+from scaleplate.geometry.errors import MeshError
 
 _OPTIONS = {
     "General.Terminal": 0,

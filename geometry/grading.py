@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from .arrays import Floats
-from .design import Design
-from .layout import Layout
+from scaleplate.geometry.arrays import Floats
+from scaleplate.geometry.design import Design
+from scaleplate.geometry.layout import Layout
 
 MESH_LEVELS = {"draft": 0.0, "standard": 1.0, "fine": 2.0}
 EDGE_RATIO = 4.0

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats, Ints
-from .mesh import Mesh
+from scaleplate.geometry.arrays import Floats, Ints
+from scaleplate.geometry.mesh import Mesh
 
 _FACE_CORNERS = np.array([[0, 1, 2], [0, 3, 1], [1, 3, 2], [2, 3, 0]])
 """The corners of a C3D10's faces S1 to S4."""

@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints
-from .design import Design
-from .errors import InputError
+from scaleplate.geometry.arrays import Bools, Floats, Ints
+from scaleplate.geometry.design import Design
+from scaleplate.geometry.errors import InputError
 
 Model = Literal["plate", "cell"]
 

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints
-from .design import Design
-from .errors import InputError
-from .grading import layer_planes
-from .layout import Layout, Model, cell_layout, last_row, plate_layout
-from .section import Section, mesh_section
+from scaleplate.geometry.arrays import Bools, Floats, Ints
+from scaleplate.geometry.design import Design
+from scaleplate.geometry.errors import InputError
+from scaleplate.geometry.grading import layer_planes
+from scaleplate.geometry.layout import Layout, Model, cell_layout, last_row, plate_layout
+from scaleplate.geometry.section import Section, mesh_section
 
 MESHABLE = {"substrate.thickness": (0.01, 30.0), "scales.embedded_length": (0.001, 10.0)}
 """The range of these dimensions, in row spacings, that is meshed."""

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints
-from .design import Design
-from .errors import MeshError
-from .gmsh_model import gmsh_model
-from .grading import Grading, divide, ligaments, samples, section_grading
+from scaleplate.geometry.arrays import Bools, Floats, Ints
+from scaleplate.geometry.design import Design
+from scaleplate.geometry.errors import MeshError
+from scaleplate.geometry.gmsh_model import gmsh_model
+from scaleplate.geometry.grading import Grading, divide, ligaments, samples, section_grading
 
 _DIGITS = 10
 """Gmsh gets lengths in row spacings, rounded, so that a change of units gives the same mesh."""

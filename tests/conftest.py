@@ -4,7 +4,7 @@ import os
 import pytest
 from hypothesis import settings
 
-from scaleplate.fem.reduced import reduce_model, substructure
+from scaleplate.fem.substrate.linear import reduce_model, substructure
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.mesh import build_mesh
 

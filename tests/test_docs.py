@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 
 import scaleplate
-from scaleplate.case import load_case
+from scaleplate.input.case import load_case
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -23,14 +23,15 @@ ALLOWED = {
 HEAVY = {"gmsh", "vtk", "vtkmodules", "pyvista", "matplotlib", "dask", "distributed", "openpyxl"}
 
 
-def forbidden_imports(source, layer):
+def forbidden_imports(source, package):
+    layer = package.split(".")[0]
     names = []
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Import):
             names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
             written = "." * node.level + (node.module or "")
-            module = importlib.util.resolve_name(written, f"scaleplate.{layer}")
+            module = importlib.util.resolve_name(written, f"scaleplate.{package}")
             names += [f"{module}.{alias.name}" for alias in node.names]
     ours = [name for name in names if name.split(".")[0] in ("scaleplate", "pipeline", *LAYERS)]
     allowed = tuple(f"scaleplate.{prefix}." for prefix in ALLOWED[layer])
@@ -44,12 +45,33 @@ def loaded_by(code, folder):
     return {name.split(".")[0] for name in json.loads(run.stdout.splitlines()[-1])}
 
 
+def offences(root, layer):
+    files = [file.relative_to(root) for file in (root / layer).rglob("*.py")]
+    assert files
+    found = {
+        file.as_posix(): forbidden_imports(
+            (root / file).read_text("utf-8"), ".".join(file.parts[:-1])
+        )
+        for file in files
+    }
+    return {name: imports for name, imports in found.items() if imports}
+
+
 @pytest.mark.parametrize("layer", LAYERS)
 def test_each_folder_imports_only_what_it_may(layer):
-    files = list((ROOT / layer).glob("*.py"))
-    found = {file.name: forbidden_imports(file.read_text("utf-8"), layer) for file in files}
-    assert len(files) > 1
-    assert {name: imports for name, imports in found.items() if imports} == {}
+    assert offences(ROOT, layer) == {}
+
+
+def test_an_import_planted_in_a_subfolder_is_caught(tmp_path):
+    (tmp_path / "fem" / "solver").mkdir(parents=True)
+    (tmp_path / "fem" / "solver" / "cheat.py").write_text("from ...analytical import theory")
+    assert offences(tmp_path, "fem") == {"fem/solver/cheat.py": ["scaleplate.analytical.theory"]}
+
+
+@pytest.mark.parametrize("folder", [*LAYERS, "pipeline"])
+def test_every_source_folder_is_a_package_and_so_is_installed(folder):
+    folders = {file.parent for file in (ROOT / folder).rglob("*.py")}
+    assert [each for each in folders if not (each / "__init__.py").exists()] == []
 
 
 @pytest.mark.parametrize(
@@ -58,9 +80,9 @@ def test_each_folder_imports_only_what_it_may(layer):
         ("fem", "from ..analytical.theory import Theory"),
         ("fem", "def f():\n    from .. import analytical"),
         ("fem", "from analytical import theory"),
-        ("geometry", "import scaleplate.fem.assembly"),
+        ("geometry", "import scaleplate.fem.substrate.assembly"),
         ("analytical", "from ..geometry import mesh"),
-        ("comparison", "from scaleplate.case import load_case"),
+        ("comparison", "from scaleplate.input.case import load_case"),
     ],
 )
 def test_a_planted_import_is_caught(layer, source):

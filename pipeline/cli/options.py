@@ -96,7 +96,7 @@ def print_result(
 
     Without a `summary`, the result's top-level numbers and words are listed.
     """
-    from scaleplate.output import json_ready
+    from scaleplate.output.files import json_ready
 
     result = json_ready(result)
     if as_json:

@@ -6,11 +6,16 @@ from numbers import Integral
 from typing import Any
 
 from scaleplate.analytical.law_forms import QUANTITIES
-from scaleplate.arguments import MODELS, PathLike, checked_choice, shown
-from scaleplate.cache import cache_folder
-from scaleplate.calibration.law_file import FILE_NAME, FORMAT_VERSION
-from scaleplate.calibration.plan import GRID, Point, plan
-from scaleplate.calibration.result import (
+from scaleplate.comparison.report.csv_file import write_csv
+from scaleplate.geometry.errors import InputError, ScaleplateError
+from scaleplate.geometry.layout import Model
+from scaleplate.input.arguments import MODELS, PathLike, checked_choice, shown
+from scaleplate.input.case import Case, CaseSource, load_case
+from scaleplate.output.files import json_ready, output_folder, staged_folder, write_json
+from scaleplate.runtime.cache import cache_folder
+from scaleplate.sweeps.law_file import FILE_NAME, FORMAT_VERSION
+from scaleplate.sweeps.plan import GRID, Point, plan
+from scaleplate.sweeps.result import (
     Fits,
     describe_fits,
     fit_columns,
@@ -18,14 +23,9 @@ from scaleplate.calibration.result import (
     fit_warnings,
     source_of,
 )
-from scaleplate.calibration.store import Store
-from scaleplate.calibration.sweep import run_sweep
-from scaleplate.calibration.task import Failure, Outcome, Task
-from scaleplate.case import Case, CaseSource, load_case
-from scaleplate.comparison.csv_file import write_csv
-from scaleplate.geometry.errors import InputError, ScaleplateError
-from scaleplate.geometry.layout import Model
-from scaleplate.output import json_ready, output_folder, staged_folder, write_json
+from scaleplate.sweeps.store import Store
+from scaleplate.sweeps.sweep import run_sweep
+from scaleplate.sweeps.task import Failure, Outcome, Task
 
 MAX_JOBS = 1024
 
@@ -90,7 +90,7 @@ def calibrate(
         )
     result = _result(inputs, kind, points, causes, fits)
     with staged_folder(target) as folder:
-        from scaleplate.comparison.calibration_figures import draw_calibration
+        from scaleplate.comparison.figures.calibration import draw_calibration
 
         write_json(folder / FILE_NAME, result)
         write_csv(folder / "designs.csv", _table(inputs, points, causes, fits))

@@ -10,17 +10,17 @@ import numpy as np
 
 from scaleplate.analytical.theory import Theory
 from scaleplate.analytical.validity import design_warnings, state_warnings
-from scaleplate.arguments import PathLike, checked_path
-from scaleplate.case import CaseSource, load_case
-from scaleplate.comparison.csv_file import write_csv
-from scaleplate.comparison.engagement import Engagement, fit_before_engagement, past_lock
-from scaleplate.comparison.inclusion import InclusionFit
-from scaleplate.constants import stiffness_constants
+from scaleplate.comparison.fits.engagement import Engagement, fit_before_engagement, past_lock
+from scaleplate.comparison.fits.inclusion import InclusionFit
+from scaleplate.comparison.report.csv_file import write_csv
 from scaleplate.geometry.arrays import Bools, Floats
 from scaleplate.geometry.errors import InputError
-from scaleplate.output import json_ready, output_folder, staged_folder, write_json
-from scaleplate.tables.reader import line_list
-from scaleplate.tables.response import QUANTITIES, Response, read_response
+from scaleplate.input.arguments import PathLike, checked_path
+from scaleplate.input.case import CaseSource, load_case
+from scaleplate.input.constants import stiffness_constants
+from scaleplate.input.tables.reader import line_list
+from scaleplate.input.tables.response import QUANTITIES, Response, read_response
+from scaleplate.output.files import json_ready, output_folder, staged_folder, write_json
 
 _FILES = tuple(f"comparison.{kind}" for kind in ("png", "pdf", "csv", "json"))
 _POOR_FIT = 0.05
@@ -177,8 +177,8 @@ def _draw(
     predicted: Mapping[str, Floats],
     name: str,
 ) -> None:
-    from scaleplate.comparison.style import save
-    from scaleplate.comparison.table_overlay import overlay_figure
+    from scaleplate.comparison.figures.style import save
+    from scaleplate.comparison.figures.table_overlay import overlay_figure
 
     title = f"{name} ({table.source})" if table.source else name
     title = "".join(letter if letter.isprintable() else " " for letter in title[:80])

@@ -4,7 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from scaleplate.arguments import (
+from scaleplate.fem.response.stiffness import energy_factor
+from scaleplate.fem.solver.frame_choice import bend_all
+from scaleplate.fem.solver.load_path import TARGET
+from scaleplate.fem.substrate.linear import ReducedModel
+from scaleplate.geometry.errors import InputError
+from scaleplate.geometry.grading import MESH_LEVELS
+from scaleplate.geometry.mesh import Mesh, build_mesh
+from scaleplate.input.arguments import (
     FIRST_STEPS,
     MODELS,
     PathLike,
@@ -12,20 +19,13 @@ from scaleplate.arguments import (
     checked_load,
     checked_path,
 )
-from scaleplate.case import CaseSource, load_case
-from scaleplate.fem.decks.deck import deck_text
-from scaleplate.fem.decks.steps import Loading, Solver, largest_slope
-from scaleplate.fem.frame_choice import bend_all
-from scaleplate.fem.load_path import TARGET
-from scaleplate.fem.reduced import ReducedModel
-from scaleplate.fem.stiffness import energy_factor
-from scaleplate.geometry.errors import InputError
-from scaleplate.geometry.grading import MESH_LEVELS
-from scaleplate.geometry.mesh import Mesh, build_mesh
-from scaleplate.models import reduced_model
-from scaleplate.output import atomic_file, json_ready
-from scaleplate.progress import progress
-from scaleplate.settings import Loads
+from scaleplate.input.case import CaseSource, load_case
+from scaleplate.input.settings import Loads
+from scaleplate.output.decks.deck import deck_text
+from scaleplate.output.decks.steps import Loading, Solver, largest_slope
+from scaleplate.output.files import atomic_file, json_ready
+from scaleplate.runtime.models import reduced_model
+from scaleplate.runtime.progress import progress
 
 MAX_UNKNOWNS = 20_000_000
 SMALL_ROTATION = 0.2

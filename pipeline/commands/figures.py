@@ -5,12 +5,12 @@ from typing import Any
 
 from scaleplate.analytical.theory import Theory
 from scaleplate.analytical.validity import design_warnings
-from scaleplate.arguments import PathLike
-from scaleplate.case import CaseSource, load_case
-from scaleplate.constants import stiffness_constants
 from scaleplate.geometry.design import Design
-from scaleplate.output import output_folder, rounded, staged_folder, write_json
-from scaleplate.progress import progress
+from scaleplate.input.arguments import PathLike
+from scaleplate.input.case import CaseSource, load_case
+from scaleplate.input.constants import stiffness_constants
+from scaleplate.output.files import output_folder, rounded, staged_folder, write_json
+from scaleplate.runtime.progress import progress
 
 
 def figures(
@@ -51,9 +51,9 @@ def figures(
         return Theory(design, own, theory.refined)
 
     with staged_folder(target) as folder:
-        from scaleplate.comparison.claims import check_claims
-        from scaleplate.comparison.paper_figures import Ramps, figure_warnings, paper_figures
-        from scaleplate.comparison.paper_plots import write_figure
+        from scaleplate.comparison.paper.claims import check_claims
+        from scaleplate.comparison.paper.curves import Ramps, figure_warnings, paper_figures
+        from scaleplate.comparison.paper.plots import write_figure
 
         ramps = Ramps(**inputs.loads.model_dump(exclude={"increments", "pair_frames"}))
         panels = paper_figures(theory, ramps, with_own_constants)

@@ -4,9 +4,9 @@ import os
 from importlib.resources import files
 from typing import Any
 
-from scaleplate.arguments import PathLike, checked_path
 from scaleplate.geometry.errors import InputError
-from scaleplate.output import atomic_file
+from scaleplate.input.arguments import PathLike, checked_path
+from scaleplate.output.files import atomic_file
 
 
 def init(file: PathLike = "case.toml") -> dict[str, Any]:

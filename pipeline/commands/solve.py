@@ -3,18 +3,18 @@
 from contextlib import nullcontext
 from typing import Any
 
-from scaleplate.arguments import FIRST_STEPS, MODELS, PathLike, checked_choice, checked_load
-from scaleplate.case import CaseSource, load_case
-from scaleplate.comparison.credibility import range_warnings, stop_warnings
-from scaleplate.comparison.csv_file import write_csv
-from scaleplate.comparison.tables import path_columns, scale_columns
-from scaleplate.fem.frame_choice import bend_all
-from scaleplate.fem.load_path import NO_CONVERGENCE, TARGET
+from scaleplate.comparison.checks.credibility import range_warnings, stop_warnings
+from scaleplate.comparison.findings.tables import path_columns, scale_columns
+from scaleplate.comparison.report.csv_file import write_csv
+from scaleplate.fem.solver.frame_choice import bend_all
+from scaleplate.fem.solver.load_path import NO_CONVERGENCE, TARGET
 from scaleplate.geometry.grading import MESH_LEVELS
-from scaleplate.models import model_with_fields, reduced_model
-from scaleplate.output import json_ready, output_folder, staged_folder, write_json
-from scaleplate.provenance import provenance
-from scaleplate.series import write_bending_series, write_mesh
+from scaleplate.input.arguments import FIRST_STEPS, MODELS, PathLike, checked_choice, checked_load
+from scaleplate.input.case import CaseSource, load_case
+from scaleplate.output.files import json_ready, output_folder, staged_folder, write_json
+from scaleplate.output.provenance import provenance
+from scaleplate.output.series import write_bending_series, write_mesh
+from scaleplate.runtime.models import model_with_fields, reduced_model
 
 
 def solve(
@@ -60,9 +60,9 @@ def solve(
     design, level = inputs.design, MESH_LEVELS[inputs.mesh.size]
     with nullcontext() if out is None else staged_folder(output_folder(out, "solve")) as folder:
         if folder and inputs.output.frames:
-            reduced, whole = model_with_fields(design, kind, level, cache, inputs.output.frames)
+            reduced, condensed = model_with_fields(design, kind, level, cache, inputs.output.frames)
         else:
-            reduced, whole = reduced_model(design, kind, level, cache), None
+            reduced, condensed = reduced_model(design, kind, level, cache), None
         loads = inputs.loads
         [path] = bend_all(
             reduced, [(psi_bar, omega_bar, order)], loads.increments, loads.pair_frames
@@ -86,9 +86,9 @@ def solve(
             write_json(folder / "summary.json", result | provenance(inputs))
             write_csv(folder / "curves.csv", columns)
             write_csv(folder / "scales.csv", scale_columns(path))
-        if folder and whole:
-            write_mesh(folder, whole)
-            write_bending_series(folder, "path", whole, path, inputs.output)
+        if folder and condensed:
+            write_mesh(folder, condensed)
+            write_bending_series(folder, "path", condensed, path, inputs.output)
     exact = {"max_penetration": path.max_penetration[-1], "increments": columns}
     if path.stop == TARGET:  # Not as they come back from curvatures, a rounding error away.
         exact |= {"psi_bar": psi_bar, "omega_bar": omega_bar}

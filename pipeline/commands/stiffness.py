@@ -3,13 +3,13 @@
 from dataclasses import asdict
 from typing import Any
 
-from scaleplate.arguments import MODELS, checked_choice
-from scaleplate.case import CaseSource, load_case
-from scaleplate.fem.stiffness import abd_matrix, stiffness_of
+from scaleplate.fem.response.stiffness import abd_matrix, stiffness_of
 from scaleplate.geometry.grading import MESH_LEVELS
 from scaleplate.geometry.mesh import build_mesh
-from scaleplate.models import reduced_model
-from scaleplate.output import json_ready
+from scaleplate.input.arguments import MODELS, checked_choice
+from scaleplate.input.case import CaseSource, load_case
+from scaleplate.output.files import json_ready
+from scaleplate.runtime.models import reduced_model
 
 
 def stiffness(

@@ -7,10 +7,10 @@ from typing import Any
 from scaleplate.analytical.locks import Lock
 from scaleplate.analytical.theory import Theory
 from scaleplate.analytical.validity import design_warnings, state_warnings
-from scaleplate.arguments import FIRST_STEPS, PathLike, checked_choice, checked_load
-from scaleplate.case import CaseSource, load_case
-from scaleplate.constants import stiffness_constants
-from scaleplate.output import json_ready
+from scaleplate.input.arguments import FIRST_STEPS, PathLike, checked_choice, checked_load
+from scaleplate.input.case import CaseSource, load_case
+from scaleplate.input.constants import stiffness_constants
+from scaleplate.output.files import json_ready
 
 
 def theory(

@@ -7,22 +7,22 @@ from typing import Any, get_args
 
 import numpy as np
 
-from scaleplate.arguments import PathLike, checked_path, shown
-from scaleplate.case import Case, CaseSource, load_case
-from scaleplate.comparison import specimen
-from scaleplate.comparison.csv_file import write_csv
-from scaleplate.fem.load_path import NO_CONVERGENCE, TARGET
-from scaleplate.fem.three_point import BendingTest, Direction, Rig, three_point_test
+from scaleplate.comparison.findings import specimen
+from scaleplate.comparison.report.csv_file import write_csv
+from scaleplate.fem.loads.three_point import BendingTest, Direction, Rig, three_point_test
+from scaleplate.fem.solver.load_path import NO_CONVERGENCE, TARGET
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.errors import InputError
 from scaleplate.geometry.grading import MESH_LEVELS
 from scaleplate.geometry.mesh import Mesh, build_mesh
-from scaleplate.memory import check_fits
-from scaleplate.output import json_ready, output_folder, staged_folder, write_json
-from scaleplate.progress import progress
-from scaleplate.provenance import provenance
-from scaleplate.series import write_path_series
-from scaleplate.tables.reader import line_list, read_table
+from scaleplate.input.arguments import PathLike, checked_path, shown
+from scaleplate.input.case import Case, CaseSource, load_case
+from scaleplate.input.tables.reader import line_list, read_table
+from scaleplate.output.files import json_ready, output_folder, staged_folder, write_json
+from scaleplate.output.provenance import provenance
+from scaleplate.output.series import write_path_series
+from scaleplate.runtime.memory import check_fits
+from scaleplate.runtime.progress import progress
 
 DIRECTIONS: tuple[Direction, ...] = get_args(Direction)
 SPECIMEN = {
@@ -148,8 +148,8 @@ def _test(case: Case, mesh: Mesh, direction: Direction, rig: Rig, folder: Path) 
         test = three_point_test(mesh, direction, rig, keep_fields=keep_fields, advance=advance)
     if keep_fields:
         loads = {"displacement": test.displacement, "force": test.force}
-        write_path_series(folder, direction, test.whole, test.pressed, loads, case.output)
-    return replace(test, whole=replace(test.whole, expansion=None))
+        write_path_series(folder, direction, test.condensed, test.pressed, loads, case.output)
+    return replace(test, condensed=replace(test.condensed, expansion=None))
 
 
 def _warnings(ways: Mapping[str, Mapping[str, Any]], limit: float) -> list[str]:

@@ -7,24 +7,29 @@ from typing import Any
 
 from scaleplate.analytical.theory import Theory
 from scaleplate.analytical.validity import design_warnings
-from scaleplate.arguments import PathLike
-from scaleplate.case import Case, CaseSource, load_case
-from scaleplate.comparison.checks import mesh_check, path_checks
-from scaleplate.comparison.convergence import Convergence
-from scaleplate.comparison.credibility import range_warnings, stop_warnings
-from scaleplate.comparison.csv_file import write_csv
-from scaleplate.comparison.findings import find_differences
-from scaleplate.comparison.report import write_report
-from scaleplate.comparison.stiffness_summary import converge, stiffness_summary
-from scaleplate.comparison.study import Study
-from scaleplate.comparison.tables import as_columns, curve_columns, curve_errors, ladder_table
-from scaleplate.constants import stiffness_constants
-from scaleplate.fem.load_path import NO_CONVERGENCE
+from scaleplate.comparison.checks.convergence import Convergence
+from scaleplate.comparison.checks.credibility import range_warnings, stop_warnings
+from scaleplate.comparison.checks.paths import mesh_check, path_checks
+from scaleplate.comparison.findings.differences import find_differences
+from scaleplate.comparison.findings.study import Study
+from scaleplate.comparison.findings.tables import (
+    as_columns,
+    curve_columns,
+    curve_errors,
+    ladder_table,
+)
+from scaleplate.comparison.fits.stiffness_summary import converge, stiffness_summary
+from scaleplate.comparison.report.csv_file import write_csv
+from scaleplate.comparison.report.page import write_report
+from scaleplate.fem.solver.load_path import NO_CONVERGENCE
 from scaleplate.geometry.grading import MESH_LEVELS
-from scaleplate.output import json_ready, output_folder, rounded, staged_folder, write_json
-from scaleplate.progress import progress
-from scaleplate.provenance import provenance
-from scaleplate.verification import Solved, solve_case
+from scaleplate.input.arguments import PathLike
+from scaleplate.input.case import Case, CaseSource, load_case
+from scaleplate.input.constants import stiffness_constants
+from scaleplate.output.files import json_ready, output_folder, rounded, staged_folder, write_json
+from scaleplate.output.provenance import provenance
+from scaleplate.runtime.progress import progress
+from scaleplate.verification.stages import Solved, solve_case
 
 Limits = dict[str, dict[str, Convergence]]
 
@@ -122,7 +127,8 @@ def _summary(case: Case, study: Study, solved: Solved, limits: Limits) -> dict[s
 
 def _draw(folder: Path, study: Study, limits: Limits) -> list[Path]:
     """Save every figure as PNG and PDF, and give the PNG files."""
-    from scaleplate.comparison import cause_figures, overlays, style
+    from scaleplate.comparison.figures import causes as cause_figures
+    from scaleplate.comparison.figures import overlays, style
 
     folder.mkdir()
     figures = dict(overlays.overlay_figures(study)) | {
@@ -137,7 +143,7 @@ def _render(case: Case, solved: Solved, folder: Path) -> tuple[list[Path], list[
     """The pictures are drawn by a child process, so they can be waited for beside the figures."""
     if not (case.output.renders and solved.series):
         return [], []
-    from scaleplate.renders import render_views
+    from scaleplate.output.renders import render_views
 
     modes = {1: "synclastic", 0: "monoclastic", -1: "anticlastic"}
     series = {

@@ -5,10 +5,10 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from scaleplate.arguments import PathLike, checked_path
-from scaleplate.fem.paraview.frames import read_series
 from scaleplate.geometry.errors import InputError, ScaleplateError
-from scaleplate.renders import draw
+from scaleplate.input.arguments import PathLike, checked_path
+from scaleplate.output.paraview.frames import read_series
+from scaleplate.output.renders import draw
 
 
 def view(folder: PathLike = "scaleplate-results/verify") -> dict[str, Any]:

@@ -1,0 +1,1 @@
+"""Whether a computation can be trusted, whatever the theory says."""

@@ -1,0 +1,43 @@
+"""Warnings for paths that stop short, or go further than a linear substrate is credible."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from scaleplate.analytical.validity import MAX_ROTATION, MAX_SURFACE_STRAIN
+from scaleplate.fem.response.bending import BendingPath
+from scaleplate.fem.solver.load_path import NO_CONVERGENCE, TARGET
+
+
+def stop_warnings(name: str, path: BendingPath) -> list[str]:
+    """Where and why a path ended before its target, if it did."""
+    place = f"psi_bar = {path.psi_bar[-1]:.5g} and omega_bar = {path.omega_bar[-1]:.5g}"
+    if path.stop == NO_CONVERGENCE:
+        return [f"{name} does not converge beyond {place}. The increments up to there are kept."]
+    return [] if path.stop == TARGET else [f"{name} stops at the {path.stop}, at {place}."]
+
+
+def range_warnings(paths: Iterable[BendingPath]) -> list[str]:
+    """The largest mean strain of the top surface and the largest rotation, where too large."""
+    strain, turn = np.max(
+        [
+            (
+                np.abs(np.array([path.stretch_x, path.stretch_z]) - 1).max(),
+                np.abs(path.scale_delta_theta).max(),
+            )
+            for path in paths
+        ],
+        axis=0,
+    )
+    warnings = []
+    if strain > MAX_SURFACE_STRAIN:
+        warnings.append(
+            f"The top surface strains by up to {strain:.1%} on average. A linear substrate is "
+            f"credible to about {MAX_SURFACE_STRAIN:.0%}."
+        )
+    if turn > MAX_ROTATION:
+        warnings.append(
+            f"Scales turn by up to {turn:.2f} rad. A linear substrate round their roots is "
+            f"credible to about {MAX_ROTATION:g} rad."
+        )
+    return warnings

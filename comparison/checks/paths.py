@@ -1,0 +1,106 @@
+"""Checks: can this computation be trusted? None of them depends on the paper being right."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from scaleplate.analytical.pair import pair_gap
+from scaleplate.comparison.checks.convergence import Convergence
+from scaleplate.fem.response.bending import BendingPath
+from scaleplate.fem.solver.audit import deepest_penetration, force_imbalance
+from scaleplate.fem.solver.load_path import NO_CONVERGENCE
+from scaleplate.geometry.grading import MESH_LEVELS
+
+MESH_ERROR_LIMITS = {"draft": 0.35, "standard": 0.12, "fine": 0.05}
+
+
+@dataclass(frozen=True)
+class Check:
+    """The worst `value` of a measure, `where` it was found, and the most that is allowed."""
+
+    name: str
+    measure: str
+    value: float
+    limit: float
+    where: str
+
+    @property
+    def passed(self) -> bool:
+        return self.value <= self.limit
+
+    def as_dict(self) -> dict[str, object]:
+        """The value is given to a thousandth of the limit, which leaves round-off out."""
+        value = (
+            float(np.round(self.value / self.limit, 3) * self.limit) if self.limit else self.value
+        )
+        where = self.where if value else ""
+        return {**vars(self), "value": value, "where": where, "passed": self.passed}
+
+
+def path_checks(paths: Mapping[str, BendingPath]) -> list[Check]:
+    """The checks on some paths, each under the name by which it is reported."""
+    stalled = [name for name, path in paths.items() if path.stop == NO_CONVERGENCE]
+    checks = [
+        Check(
+            "convergence",
+            "paths that end neither at their target nor at a lock",
+            len(stalled),
+            0,
+            "; ".join(stalled),
+        ),
+        _worst(
+            "equilibrium",
+            "force out of balance, over the force that stores the same energy",
+            1e-6,
+            ((name, force_imbalance(path.path)) for name, path in paths.items()),
+        ),
+        _worst(
+            "energy balance",
+            "work of the edge moments against the stored energy",
+            5e-3,
+            ((name, _work_error(path)) for name, path in paths.items()),
+        ),
+        _worst(
+            "penetration",
+            "deepest penetration, over the scales' thickness",
+            1e-2,
+            ((name, _penetration(path)) for name, path in paths.items()),
+        ),
+    ]
+    cells = {name: path for name, path in paths.items() if path.model.model == "cell"}
+    if cells:
+        measure = "the cell's gap by exact rigid geometry at its own strains, over the row spacing"
+        errors = ((name, _pair_error(path)) for name, path in cells.items())
+        checks.append(_worst("pair geometry", measure, 1e-3, errors))
+    return checks
+
+
+def mesh_check(results: Mapping[str, Convergence], mesh: str) -> Check:
+    """This mesh's stiffness against its extrapolated limit, error bar included."""
+    errors = ((name, result.relative_error(MESH_LEVELS[mesh])) for name, result in results.items())
+    measure = f"estimated error of the stiffnesses on the {mesh} mesh"
+    return _worst("mesh error", measure, MESH_ERROR_LIMITS[mesh], errors)
+
+
+def _worst(name: str, measure: str, limit: float, values: Iterable[tuple[str, float]]) -> Check:
+    where, value = max(values, key=lambda item: np.inf if np.isnan(item[1]) else item[1])
+    return Check(name, measure, value, limit, where)
+
+
+def _work_error(path: BendingPath) -> float:
+    return float(abs(path.work[-1] - path.energy[-1]) / (path.energy[-1] or 1.0))
+
+
+def _penetration(path: BendingPath) -> float:
+    return deepest_penetration(path.path) / path.model.design.scales.thickness
+
+
+def _pair_error(cell: BendingPath) -> float:
+    """Where scale bears on scale the gap must be zero, and elsewhere it must not be negative."""
+    design = cell.model.design
+    theta = design.theta0 + cell.scale_delta_theta.mean(axis=1)
+    psi, omega = np.pi * cell.psi_bar, np.pi * cell.omega_bar
+    gap = pair_gap(design, theta, psi, omega, cell.stretch_x, cell.stretch_z)
+    bears = [cell.path.contact.bears_on_faces(state.q, state.forces) for state in cell.path.states]
+    return float(np.where(bears, np.abs(gap), -gap).max(initial=0) / design.scales.spacing)

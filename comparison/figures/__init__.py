@@ -1,0 +1,1 @@
+"""The plots of FE results beside the theories."""

@@ -1,0 +1,98 @@
+"""Figures of why FE and the paper differ, and of how far the mesh can be trusted."""
+
+from collections.abc import Mapping
+from itertools import cycle
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from scaleplate.comparison.checks.convergence import Convergence
+from scaleplate.comparison.figures import style
+from scaleplate.comparison.findings.study import Study
+from scaleplate.comparison.findings.tables import ladder_table
+from scaleplate.geometry.grading import EDGE_RATIO
+
+_STEPS = {
+    "paper": "Paper's theory",
+    "thickness": "+ scale thickness",
+    "surface_strain": "+ surface strain",
+    "exact_rotations": "+ exact rotations",
+    "cell": "FE, periodic cell",
+    "plate": "FE, plate's centre",
+}
+_LOADS_SHOWN = 3
+
+
+def ladder_figure(study: Study) -> Figure:
+    """Δθ from the paper's theory to the finite plate, one assumption at a time."""
+    figure, panels = style.new_figure(3, height=2.6)
+    place = -np.arange(len(_STEPS))
+    for index, (axes, row) in enumerate(zip(panels, ladder_table(study), strict=True)):
+        values = np.array([row[name] for name in _STEPS])
+        changes = np.diff(values)
+        colours = np.where(changes > 0, *style.COLOURS[:2]).tolist()
+        axes.barh(place, values, color=["#999999"] + ["#DDDDDD"] * len(changes), height=0.62)
+        axes.barh(place[1:], changes, left=values[:-1], color=colours, height=0.62)
+        ends = np.maximum(values, np.append(0, values[:-1])).clip(0)
+        for y, end, value in zip(place, ends, values, strict=True):
+            axes.annotate(
+                f"{value:.4f}", (end, y), (3, 0), textcoords="offset points", va="center", size=7
+            )
+        axes.set_xlim(min(1.1 * values.min(), 0), 1.38 * np.abs(values).max() or 1)
+        axes.set_yticks(place, list(_STEPS.values()) if index == 0 else [])
+        axes.tick_params(axis="y", length=0)
+        loads = ", ".join(style.equals(name, row[name]) for name in ("psi_bar", "omega_bar"))
+        style.title_panel(axes, index, loads)
+        style.label_axes(axes, "delta_theta", "")
+    for colour, label in zip(style.COLOURS, ("Adds rotation", "Takes it away"), strict=False):
+        panels[0].plot([], [], color=colour, linewidth=6, label=label)
+    style.legend_below(figure)
+    return figure
+
+
+def rows_figure(study: Study) -> Figure:
+    """Rotation and local curvature of each row of the plate, against the cell's."""
+    figure, (turn, bend) = style.new_figure(2, height=3.1)
+    plan = study.featured.along
+    plate, cell = study.paths["plate"][plan], study.paths["cell"][plan]
+    shown = np.unique(np.linspace(0, len(plate.step) - 1, _LOADS_SHOWN + 1).round().astype(int)[1:])
+    for i, colour in zip(shown, cycle(style.COLOURS)):
+        psi_bar, label = plate.psi_bar[i], style.equals("psi_bar", plate.psi_bar[i])
+        for axes, values in ((turn, plate.row_delta_theta), (bend, plate.row_psi_bar)):
+            axes.plot(plate.model.rows, values[i], "o-", color=colour, ms=3, lw=1, label=label)
+        periodic = np.interp(psi_bar, cell.psi_bar, cell.delta_theta, right=np.nan)
+        for axes, value in ((turn, periodic), (bend, psi_bar)):
+            axes.axhline(float(value), color=colour, linestyle="--", linewidth=0.9)
+    turn.plot([], [], "k--", linewidth=0.9, label="Periodic cell")
+    held = style.equals(*plan.held)
+    for index, (axes, y) in enumerate(((turn, "delta_theta"), (bend, r"Local $\bar{\psi}$"))):
+        style.label_axes(axes, "Row (the scales point left)", y)
+        style.title_panel(axes, index, f"{('Rotation', 'Curvature')[index]}, {held}")
+        axes.xaxis.set_major_locator(MaxNLocator(7, integer=True))
+    style.legend_below(figure)
+    return figure
+
+
+def convergence_figure(limits: Mapping[str, Mapping[str, Convergence]]) -> Figure:
+    """Each constant against the size at the rigid edges, with its limit and error bar at zero."""
+    figure, panels = style.new_figure(3, 2, height=2.2)
+    names = list(limits["cell"])
+    for index, axes in enumerate(panels):
+        model, name = ("cell", "plate")[index // 3], names[index % 3]
+        if name not in limits[model]:
+            axes.remove()
+            continue
+        result, colour = limits[model][name], style.COLOURS[0]
+        size = EDGE_RATIO ** -np.array(result.levels)
+        axes.plot(size, result.values, "o", color=colour, markersize=4, label="Mesh")
+        axes.plot([0, size[-2]], [result.limit, result.values[-2]], ":", color=colour, linewidth=1)
+        axes.errorbar(
+            0, result.limit, result.error, fmt="s", color="black", ms=3, capsize=3, label="Limit"
+        )
+        axes.ticklabel_format(useOffset=False)
+        order = "no steady order" if result.order is None else f"order {result.order:.2f}"
+        style.title_panel(axes, index, f"{model.capitalize()}, {order}")
+        style.label_axes(axes, "Edge size over the draft's", name)
+    style.legend_below(figure)
+    return figure

@@ -1,0 +1,146 @@
+"""FE dots over the analytical curves, laid out as the paper's figures 5, 6, 11, 13 and 14."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from scaleplate.analytical.constants import Constants
+from scaleplate.analytical.theory import Theory
+from scaleplate.comparison.figures import style
+from scaleplate.comparison.findings.study import Plan, Study
+from scaleplate.geometry.arrays import Floats
+
+_LOOKS: dict[str, dict[str, Any]] = {
+    "paper": {"linestyle": "-", "linewidth": style.LINE_WIDTH},
+    "refined": {"linestyle": "--", "linewidth": 1.0},
+    "plate": {"linestyle": "", "marker": "o", "markersize": 2.8},
+    "cell": {"linestyle": "", "marker": "s", "markersize": 3.2, "mfc": "white", "mew": 0.7},
+}
+_LABELS = {
+    "paper": "Paper's theory",
+    "refined": "Refined theory",
+    "plate": "FE plate",
+    "cell": "FE cell",
+}
+_MOST_DOTS = 25
+_WHISKERS = 3
+_FADED = "59"
+"""The opacity, in hex, of the paper's curves behind the cell, where they would crowd it."""
+
+
+def overlay_figures(study: Study) -> Iterator[tuple[str, Figure]]:
+    """Each figure under its file name."""
+    yield "fig05", _family(study, ramps_psi=True, quantity="delta_theta_bar")
+    yield "fig06", _family(study, ramps_psi=False, quantity="delta_theta_bar")
+    yield "fig11", _energies(study)
+    yield "fig13", _family(study, ramps_psi=True, quantity="moment_z_bar")
+    yield "fig14", _family(study, ramps_psi=False, quantity="moment_x_bar")
+
+
+def _family(study: Study, ramps_psi: bool, quantity: str) -> Figure:
+    """Synclastic beside anticlastic, with the plate above and the cell below."""
+    figure, panels = style.new_figure(2, 2, height=3.0)
+    family = [plan for plan in study.plans if plan.ramps_psi == ramps_psi]
+    sizes = sorted({abs(plan.held[1]) for plan in family})
+    colours = {size: style.COLOURS[i % len(style.COLOURS)] for i, size in enumerate(sizes)}
+    held = family[0].held[0]
+    for size, colour in colours.items():
+        symbol = f"|{style.SYMBOLS[held]}|" if ramps_psi else style.SYMBOLS[held]
+        panels[0].plot([], [], color=colour, linewidth=4, label=f"${symbol} = {size:g}$")
+
+    for index, axes in enumerate(panels):
+        model, sign = ("plate", "cell")[index // 2], (1, -1)[index % 2]
+        plans = [plan for plan in family if sign * plan.omega_bar >= 0]
+        for number, plan in enumerate(plans):
+            colour = colours[abs(plan.held[1])]
+            _draw(axes, study, plan, "paper", quantity, colour + _FADED * (model == "cell"))
+            for source in ("plate",) if model == "plate" else ("refined", "cell"):
+                _draw(axes, study, plan, source, quantity, colour)
+            if (model, quantity) == ("plate", "delta_theta_bar"):
+                _spread(axes, study, plan, colour, number)
+        if quantity.startswith("moment"):
+            _baselines(axes, study.theories["paper"], plans[0], quantity)
+        mode = "Synclastic" if sign > 0 else "Anticlastic"
+        subject = "periodic cell" if model == "cell" else "finite plate"
+        style.title_panel(axes, index, f"{mode}, {subject}")
+        style.label_axes(axes, family[0].ramped, quantity)
+    for above, below in zip(panels[:2], panels[2:], strict=True):
+        below.set_xlim(above.get_xlim())
+    _key(figure, panels[0], quantity)
+    return figure
+
+
+def _energies(study: Study) -> Figure:
+    figure, panels = style.new_figure(3, height=2.9)
+    featured = study.featured
+    plans = (featured.across, featured.synclastic, featured.anticlastic)
+    colours = dict(zip(_LOOKS, ("black", style.COLOURS[2], *style.COLOURS[:2]), strict=True))
+    for index, (axes, plan) in enumerate(zip(panels, plans, strict=True)):
+        for source, colour in colours.items():
+            _draw(axes, study, plan, source, "energy", colour)
+        style.title_panel(axes, index, style.equals(*plan.held))
+        style.label_axes(axes, plan.ramped, "energy")
+    _key(figure, panels[0], "energy", colours)
+    return figure
+
+
+def _values(columns: Mapping[str, Floats], quantity: str) -> Floats:
+    return columns["delta_theta"] / np.pi if quantity == "delta_theta_bar" else columns[quantity]
+
+
+def _draw(axes: Axes, study: Study, plan: Plan, source: str, quantity: str, colour: str) -> None:
+    if source in study.theories:
+        curve = plan.curve(study.theories[source])
+        columns, locked, shown = curve.state.columns(), curve.lock is not None, slice(None)
+    else:
+        path = study.paths[source][plan]
+        columns = {name: values[path.ramped] for name, values in path.columns().items()}
+        locked = path.path.locked
+        shown = slice(None, None, -(len(columns["energy"]) // (_MOST_DOTS + 1) + 1))
+    x, y = columns[plan.ramped], _values(columns, quantity)
+    axes.plot(x[shown], y[shown], color=colour, **_LOOKS[source])
+    if locked:
+        style.mark_lock(axes, x[-1:], y[-1:], colour)
+
+
+def _spread(axes: Axes, study: Study, plan: Plan, colour: str, number: int) -> None:
+    """From the row that turns least to the row that turns most, at staggered increments."""
+    path = study.paths["plate"][plan]
+    ramp = np.flatnonzero(path.ramped)
+    longest = max(int((other.step == 2).sum()) for other in study.paths["plate"].values())
+    step = max(longest // _WHISKERS, 1)
+    shown = ramp[step - number % step :: step]
+    turns, x = path.row_delta_theta[shown] / np.pi, path.columns()[plan.ramped][shown]
+    ends = np.array([np.nanmin(turns, axis=1), np.nanmax(turns, axis=1)])
+    axes.plot([x, x], ends, color=colour, linewidth=0.6, marker="_", markersize=3, alpha=0.7)
+
+
+def _baselines(axes: Axes, theory: Theory, plan: Plan, quantity: str) -> None:
+    """The plain plate, and the plate whose scales have no exposed length, with nothing held."""
+    design = theory.design.with_values({"scales.exposed_length": 0})
+    alone = replace(plan, omega_bar=0.0) if plan.ramps_psi else replace(plan, psi_bar=0.0)
+    plain = Constants(1.0, 1.0, theory.constants.k_theta)
+    for constants, line, label in (
+        (plain, ":", "Plain plate"),
+        (theory.constants, "-.", r"$\eta = 0$"),
+    ):
+        columns = alone.curve(Theory(design, constants)).state.columns()
+        x, y = columns[plan.ramped], columns[quantity]
+        axes.plot(x, y, line, color=style.GREY, linewidth=0.9, label=label, zorder=1)
+
+
+def _key(
+    figure: Figure, axes: Axes, quantity: str, colours: Mapping[str, str] | None = None
+) -> None:
+    for source, look in _LOOKS.items():
+        centre = (source, quantity) == ("plate", "delta_theta_bar")
+        label = _LABELS[source] + ", centre scale" * centre
+        axes.plot([], [], color=(colours or {}).get(source, "black"), label=label, **look)
+    if quantity == "delta_theta_bar":
+        axes.plot([], [], "|", color="black", markersize=9, label="Spread over the rows")
+    style.mark_lock(axes, [], [], label="Lock")
+    style.legend_below(figure, 5 if colours else 4)

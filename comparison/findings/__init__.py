@@ -1,0 +1,1 @@
+"""How far the theories are from FE, and why."""

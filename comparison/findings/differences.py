@@ -1,0 +1,228 @@
+"""Findings: how far the theories are from FE. They never fail a run."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from scaleplate.analytical.constants import Constants
+from scaleplate.analytical.theory import Theory
+from scaleplate.comparison.checks.convergence import Convergence, quoted
+from scaleplate.comparison.findings.study import SOURCE_NAMES, Study
+from scaleplate.comparison.findings.tables import ladder_table
+from scaleplate.fem.response.bending import BendingPath
+from scaleplate.fem.response.stiffness import stiffness_of
+from scaleplate.geometry.arrays import Floats
+
+REFINED_BAND = (0.03, 0.003)
+"""The refined theory aims to be within this share of the cell's Δθ, or this angle if more."""
+
+STEP_NAMES = {
+    "paper": "the paper's theory",
+    "thickness": "scale thickness",
+    "surface_strain": "surface strain",
+    "exact_rotations": "exact rotations",
+    "cell": "the cell's elasticity",
+    "plate": "the plate's edges",
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A sentence or two, and the numbers in them."""
+
+    topic: str
+    text: str
+    values: dict[str, Any]
+
+
+def find_differences(
+    study: Study, limits: Mapping[str, Mapping[str, Convergence]], solved_frames: BendingPath
+) -> list[Finding]:
+    """`solved_frames` is the plate's `featured.along` path again, with frames from the solution."""
+    return [
+        *_stiffness(study, limits),
+        *(_response(study, quantity) for quantity in ("delta_theta", "energy")),
+        _refined(study),
+        *_refined_energy(study),
+        _ladder(study),
+        _rows(study),
+        *_locks(study),
+        *_engagement_across(study),
+        *_frames(study, solved_frames),
+    ]
+
+
+def _versus(value: float, reference: float) -> str:
+    share = value / reference - 1
+    return f"{abs(share):.1%} {'above' if share > 0 else 'below'}"
+
+
+def _load(psi_bar: float, omega_bar: float) -> str:
+    return f"ψ̄ = {psi_bar:.3g}, ω̄ = {omega_bar:.3g}"
+
+
+def _stiffness(study: Study, limits: Mapping[str, Mapping[str, Convergence]]) -> Iterator[Finding]:
+    for name, label in (("cf_x", "C_f,x"), ("cf_z", "C_f,z"), ("k_theta", "K*θ")):
+        law = getattr(study.theories["paper"].constants, name)
+        solved = {model: results[name] for model, results in limits.items() if name in results}
+        parts = [
+            f"{SOURCE_NAMES[model]} gives {quoted(result.limit, result.error)}"
+            + (f", {_versus(result.limit, law)} it" if law > 0 else "")
+            for model, result in solved.items()
+        ]
+        values = {"theory": law} | {model: result.limit for model, result in solved.items()}
+        yield Finding(label, f"The theory's law gives {law:.4g}; {'; '.join(parts)}.", values)
+
+
+def _pooled(study: Study, model: str, theory: Theory, quantity: str) -> tuple[Floats, Floats]:
+    """FE and theory over the second steps of all paths, wherever the theory has a value."""
+    paths = study.paths[model].values()
+    names = ("psi_bar", "omega_bar", quantity)
+    psi, omega, solved = (
+        np.concatenate([p.columns()[n][p.step == 2] for p in paths]) for n in names
+    )
+    predicted = theory.state(np.pi * psi, np.pi * omega).columns()[quantity]
+    return solved[np.isfinite(predicted)], predicted[np.isfinite(predicted)]
+
+
+def _response(study: Study, quantity: str) -> Finding:
+    topic = {"delta_theta": "Scale rotation", "energy": "Strain energy"}[quantity]
+    sentences, values = [], {}
+    for model in study.paths:
+        solved, predicted = _pooled(study, model, study.theories["paper"], quantity)
+        name = (
+            "the plate's centre"
+            if (model, quantity) == ("plate", "delta_theta")
+            else SOURCE_NAMES[model]
+        )
+        if not predicted.any():
+            sentences.append(f"The paper's theory gives none at the loads that {name} reaches.")
+            continue
+        ratio = float(solved @ predicted / (predicted @ predicted))
+        scatter = float(np.linalg.norm(solved - predicted) / np.linalg.norm(predicted))
+        sentences.append(
+            f"Over all paths {name} lies {_versus(ratio, 1)} the paper's theory, and differs "
+            f"from it by {scatter:.1%} in root mean square."
+        )
+        values[model] = {"ratio": ratio, "relative_rms": scatter}
+    return Finding(topic, " ".join(sentences), values)
+
+
+def _refined(study: Study) -> Finding:
+    solved, predicted = _pooled(study, "cell", study.theories["refined"], "delta_theta")
+    error, (share, angle) = np.abs(predicted - solved), REFINED_BAND
+    within = int((error <= np.maximum(share * np.abs(solved), angle)).sum())
+    largest = float(error.max(initial=0.0))
+    text = (
+        f"The refined theory is within {share:.0%} or {angle} rad of the cell's Δθ at {within} of "
+        f"{len(error)} increments. The largest difference is {largest:.2g} rad."
+    )
+    return Finding("Refined theory", text, {"within": within, "of": len(error), "largest": largest})
+
+
+def _refined_energy(study: Study) -> Iterator[Finding]:
+    """How much of the difference in energy lies in the stiffness constants, not the kinematics."""
+    cell = stiffness_of(study.paths["cell"][study.plans[0]].model)
+    own = Theory(study.design, Constants(cell.cf_x, cell.cf_z, cell.k_theta or 0.0), refined=True)
+    pools = (_pooled(study, "cell", t, "energy") for t in (study.theories["refined"], own))
+    errors = [float(np.linalg.norm(b - a) / np.linalg.norm(a)) for a, b in pools if a.any()]
+    if errors:
+        text = (
+            f"The refined theory's energy differs from the cell's by {errors[0]:.1%} in root mean "
+            f"square with the stiffness laws in use, and by {errors[1]:.1%} with the cell's own "
+            "C_f,x, C_f,z and K*θ."
+        )
+        yield Finding("Stiffness laws", text, {"laws": errors[0], "own_constants": errors[1]})
+
+
+def _ladder(study: Study) -> Finding:
+    row = ladder_table(study)[0]
+    changes = {after: row[after] - row[before] for before, after in pairwise(STEP_NAMES)}
+    steps = ", ".join(f"{STEP_NAMES[name]} {change:+.4f}" for name, change in changes.items())
+    text = (
+        f"At {_load(row['psi_bar'], row['omega_bar'])} Δθ goes from the paper's "
+        f"{row['paper']:.4f} rad to the plate's {row['plate']:.4f} rad by these steps: {steps}."
+    )
+    return Finding("Causes", text, changes)
+
+
+def _rows(study: Study) -> Finding:
+    path = study.paths["plate"][study.featured.along]
+    turns, bends = path.row_delta_theta[-1], path.row_psi_bar[-1]
+    first, last = turns[np.isfinite(turns)][[0, -1]]
+    values = {"first": first, "centre": path.delta_theta[-1], "last": last}
+    text = (
+        f"At {_load(path.psi_bar[-1], path.omega_bar[-1])} the plate's first row turns by "
+        f"{first:.3f} rad, its centre by {values['centre']:.3f} and its last by {last:.3f}. The "
+        f"local ψ̄ runs from {bends.min():.3g} to {bends.max():.3g}, where the theory has one value."
+    )
+    return Finding("Row by row", text, values)
+
+
+def _locks(study: Study) -> Iterator[Finding]:
+    for plan in dict.fromkeys(
+        [study.featured.along, study.featured.across, study.featured.synclastic]
+    ):
+        ends: dict[str, tuple[str, float]] = {}
+        for model, paths in study.paths.items():
+            if paths[plan].path.locked:
+                ends[model] = paths[plan].stop, paths[plan].columns()[plan.ramped][-1]
+        for name, theory in study.theories.items():
+            if (curve := plan.curve(theory)).lock:
+                ends[name] = (
+                    f"{curve.lock} lock",
+                    max(curve.state.columns()[plan.ramped], default=0),
+                )
+        if ends:
+            symbol = "ψ̄" if plan.ramps_psi else "ω̄"
+            parts = [
+                f"{label} stops at its {ends[name][0]} "
+                + (f"at {symbol} = {ends[name][1]:.3g}" if ends[name][1] else "in the first step")
+                if name in ends
+                else f"{label} meets no lock"
+                for name, label in SOURCE_NAMES.items()
+            ]
+            values = {name: load for name, (_, load) in ends.items()}
+            yield Finding("Locks", f"On path {plan.name}, {'; '.join(parts)}.", values)
+
+
+def _engagement_across(study: Study) -> Iterator[Finding]:
+    """The paper's text says that scales never engage without longitudinal bending."""
+    for plan, path in study.paths["cell"].items():
+        if plan.psi_bar == 0 and plan.omega_bar > 0:
+            state = plan.curve(study.theories["paper"], points=601).state
+            loads = {
+                "cell": path.omega_bar[path.engaged],
+                "paper": state.omega[state.engaged] / np.pi,
+            }
+            first = {name: float(load[0]) if len(load) else None for name, load in loads.items()}
+            parts = [
+                f"in {SOURCE_NAMES[name]} they "
+                + ("stay apart" if load is None else f"have engaged by ω̄ = {load:.3g}")
+                for name, load in first.items()
+            ]
+            text = f"The paper's text has no engagement at ψ̄ = 0. Here, {'; '.join(parts)}."
+            yield Finding("Bending across alone", text, first)
+
+
+def _frames(study: Study, solved: BendingPath) -> Iterator[Finding]:
+    imposed = study.paths["plate"][study.featured.along]
+    comparable = solved.psi_bar[-1] == imposed.psi_bar[-1] and imposed.engaged[-1]
+    if imposed.path.contact.frame == "solved" or not comparable:
+        return
+    changes = {
+        name: float(getattr(solved, name)[-1] / getattr(imposed, name)[-1] - 1)
+        for name in ("delta_theta", "energy", "centre_scale_rotation")
+    }
+    turn, energy, fixed = changes.values()
+    load = _load(solved.psi_bar[-1], solved.omega_bar[-1])
+    text = (
+        "Each pair of scales is evaluated in a frame that turns with the imposed bending. Frames "
+        f"from the solved shape would change the plate at {load} by {turn:+.1%} in Δθ, "
+        f"{energy:+.1%} in energy and {fixed:+.1%} in the centre scale's rotation against the "
+        "fixed frame, which takes in the plate's own tilt. loads.pair_frames chooses."
+    )
+    yield Finding("Large rotations", text, changes)

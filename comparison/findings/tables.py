@@ -1,0 +1,130 @@
+"""Paths and their differences from the theories, as the columns of result files."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from scaleplate.analytical.ladder import rotation_ladder
+from scaleplate.comparison.findings.study import Plan, Study
+from scaleplate.fem.response.bending import BendingPath
+from scaleplate.geometry.arrays import Floats
+
+Columns = dict[str, Any]
+
+
+def path_columns(path: BendingPath) -> Columns:
+    """One row for each increment. Penetration is given to 1e-4 of the scales' thickness."""
+    thickness, last = path.model.design.scales.thickness, np.arange(len(path.step))[::-1] == 0
+    return {
+        "step": path.step,
+        **path.columns(),
+        "centre_scale_rotation": path.centre_scale_rotation,
+        "delta_theta_min": np.nanmin(path.row_delta_theta, axis=1),
+        "delta_theta_max": np.nanmax(path.row_delta_theta, axis=1),
+        "work": path.work,
+        "max_penetration": np.round(path.max_penetration / thickness, 4) * thickness,
+        "engaged": path.touching.astype(int),
+        "locked": (last & path.path.locked).astype(int),
+    }
+
+
+def scale_columns(path: BendingPath) -> Columns:
+    """One row for each scale of the solved half, at each increment."""
+    layout = path.model.layout
+    increment, scale = np.indices(path.scale_delta_theta.shape).reshape(2, -1)
+    return {
+        "increment": increment,
+        "psi_bar": path.psi_bar[increment],
+        "omega_bar": path.omega_bar[increment],
+        "row": layout.row[scale],
+        "x": layout.x[scale],
+        "z": layout.z[scale],
+        "delta_theta": path.scale_delta_theta.ravel(),
+        "rotation": path.scale_rotation.ravel(),
+        "support_force": path.support_force.ravel(),
+    }
+
+
+def curve_columns(study: Study) -> Columns:
+    """Every path of both models, then the second step of both theories."""
+    parts = [
+        {"source": model, "path": plan.name, **path_columns(path)}
+        for model, plan, path in study.every_path()
+    ]
+    for name, theory in study.theories.items():
+        for plan in study.plans:
+            curve = plan.curve(theory, points=49)
+            last = np.arange(len(curve.state.psi))[::-1] == 0
+            flags = {"engaged": curve.state.engaged * 1, "locked": last * (curve.lock is not None)}
+            flags = {key: values.astype(int) for key, values in flags.items()}
+            parts.append(
+                {"source": name, "path": plan.name, "step": 2, **curve.state.columns(), **flags}
+            )
+    return _stacked(parts)
+
+
+def curve_errors(study: Study) -> list[dict[str, Any]]:
+    """Theory minus FE over the second step of each path, past the theory's lateral lock too.
+
+    `relative_rms` is the root mean square of the difference over that of FE, and `largest` is the
+    difference of greatest size, in the quantity's own units.
+    """
+    rows = []
+    for model, plan, path in study.every_path():
+        for name, theory in study.theories.items():
+            predicted = theory.state(np.pi * path.psi_bar, np.pi * path.omega_bar).columns()
+            for quantity in ("delta_theta", "energy", plan.moment):
+                keep = (path.step == 2) & np.isfinite(predicted[quantity])
+                solved = path.columns()[quantity][keep]
+                difference, size = predicted[quantity][keep] - solved, np.linalg.norm(solved)
+                rows.append(
+                    {
+                        **{"model": model, "theory": name, "path": plan.name, "quantity": quantity},
+                        "points": len(solved),
+                        "relative_rms": float(np.linalg.norm(difference) / size) if size else None,
+                        "largest": float(max(difference, key=abs)) if size else None,
+                    }
+                )
+    return rows
+
+
+def ladder_steps(study: Study, plan: Plan) -> dict[str, Floats]:
+    """Δθ from the paper's theory to the finite plate, at the loads that both FE models reached."""
+    cell, plate = study.paths["cell"][plan], study.paths["plate"][plan]
+    count = min(len(cell.step), len(plate.step))
+    psi_bar, omega_bar = cell.psi_bar[:count], cell.omega_bar[:count]
+    shared = (psi_bar == plate.psi_bar[:count]) & (omega_bar == plate.omega_bar[:count])
+    steps = {
+        "psi_bar": psi_bar,
+        "omega_bar": omega_bar,
+        **rotation_ladder(study.design, np.pi * psi_bar, np.pi * omega_bar),
+        "cell": cell.delta_theta[:count],
+        "plate": plate.delta_theta[:count],
+    }
+    shared &= np.isfinite(list(steps.values())).all(axis=0)
+    return {name: values[shared] for name, values in steps.items()}
+
+
+def ladder_table(study: Study) -> list[dict[str, Any]]:
+    """The last of `ladder_steps`, for one path of each kind."""
+    featured = study.featured
+    return [
+        {"path": plan.name} | {k: float(v[-1]) for k, v in ladder_steps(study, plan).items()}
+        for plan in (featured.along, featured.synclastic, featured.anticlastic)
+    ]
+
+
+def as_columns(rows: list[dict[str, Any]]) -> Columns:
+    return {name: [row[name] for row in rows] for name in rows[0]}
+
+
+def _stacked(parts: Iterable[Mapping[str, Any]]) -> Columns:
+    """One table from several. A single value fills its column; a missing one leaves it empty."""
+    parts = list(parts)
+    return {
+        name: np.concatenate(
+            [np.broadcast_to(np.asarray(p.get(name), object), len(p["psi_bar"])) for p in parts]
+        )
+        for name in parts[0]
+    }

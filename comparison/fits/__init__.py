@@ -1,0 +1,1 @@
+"""Least-squares fits of the inclusion factors and their laws."""

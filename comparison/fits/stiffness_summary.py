@@ -1,0 +1,52 @@
+"""The stiffness constants of a run: solved, fitted to the paths, extrapolated, and by the laws."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from scaleplate.comparison.checks.convergence import Convergence, extrapolate
+from scaleplate.comparison.fits.inclusion import fit_inclusion_factors
+from scaleplate.fem.response.bending import BendingPath
+from scaleplate.fem.response.stiffness import Stiffness
+
+_NOISE_DIGITS = 9
+
+
+def converge(meshes: Mapping[float, Stiffness]) -> dict[str, Convergence]:
+    """Extrapolate each constant from its values at some mesh levels."""
+    levels = sorted(meshes)
+    return {
+        name: extrapolate(levels, [getattr(meshes[level], name) for level in levels])
+        for name in ("cf_x", "cf_z", "k_theta")
+        if getattr(meshes[levels[0]], name) is not None
+    }
+
+
+def stiffness_summary(
+    meshes: Mapping[float, Stiffness], level: float, paths: Iterable[BendingPath]
+) -> dict[str, Any]:
+    """One model's constants on the run's own mesh, with their fit and their convergence."""
+    solved = {name: value for name, value in asdict(meshes[level]).items() if value is not None}
+    return {
+        **solved,
+        "fit": _fit(list(paths)),
+        "mesh_unknowns": [meshes[key].unknowns for key in sorted(meshes)],
+        "convergence": {name: asdict(result) for name, result in converge(meshes).items()},
+    }
+
+
+def _fit(paths: list[BendingPath]) -> dict[str, Any]:
+    """Least squares on every increment in which nothing touches, as a user would fit a table."""
+    names = ("psi_bar", "omega_bar", "energy", "moment_z_bar", "moment_x_bar")
+    data = {name: np.concatenate([p.columns()[name][~p.touching] for p in paths]) for name in names}
+    fit = fit_inclusion_factors(paths[0].model.design, **data, fit_coupling=True)
+
+    def without_noise(value: float | None) -> float | None:
+        return value and round(value, _NOISE_DIGITS)
+
+    return fit.as_dict() | {
+        "standard_errors": {k: without_noise(v) for k, v in fit.standard_errors.items()},
+        "relative_residual": without_noise(fit.relative_residual),
+    }

@@ -1,0 +1,1 @@
+"""Where the scales touch, and the laws that give the forces there."""

@@ -1,0 +1,1 @@
+"""Sparse Cholesky factors and Schur complements, by nested dissection."""

@@ -1,0 +1,1 @@
+"""Load cases: how the substrate is held, and what drives it."""

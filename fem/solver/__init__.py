@@ -1,0 +1,1 @@
+"""Newton's method, load increments and the search for locks."""

@@ -1,0 +1,1 @@
+"""The substrate: its stiffness, the ties to the scales, and static condensation."""

@@ -1,0 +1,63 @@
+"""The stiffness matrix of a strip: linear elasticity on quadratic tetrahedra, by scikit-fem."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sparse
+from skfem import Basis, BilinearForm, ElementTetP2, MeshTet
+from skfem.models.elasticity import lame_parameters
+
+from scaleplate.geometry.arrays import Floats, Ints
+from scaleplate.geometry.design import Substrate
+from scaleplate.geometry.mesh import Strip
+
+
+def quadratic_basis(points: Floats, tetrahedra: Ints, **quadrature: Any) -> Basis:
+    """A scalar basis whose local functions follow the ten nodes of each tetrahedron."""
+    used, corners = np.unique(tetrahedra[:, :4], return_inverse=True)
+    mesh = MeshTet(points[used].T.copy(), corners.reshape(-1, 4).T.copy(), sort_t=False)
+    return Basis(mesh, ElementTetP2(), **quadrature)
+
+
+def strip_stiffness(strip: Strip, material: Substrate) -> sparse.csr_matrix:
+    """K[3a + i, 3b + j] = ∫ λ ∂ᵢNₐ ∂ⱼN_b + μ ∂ⱼNₐ ∂ᵢN_b + μ δᵢⱼ ∇Nₐ·∇N_b.
+
+    Every layer is one of two, plain or mirrored, stretched along z. So those two are assembled at
+    unit thickness, and each integral is multiplied by the layer's thickness t and divided by it
+    for each ∂z. The scales' slots are filled too: they move rigidly and store nothing, and so all
+    rows share one matrix.
+    """
+    count, thickness = strip.node_count, np.diff(strip.planes[::2])
+    lam, mu = lame_parameters(material.youngs_modulus, material.poisson_ratio)
+    powers = 1 - np.add.outer(*[np.arange(3) == 2] * 2, dtype=int)
+    keys, blocks = [], []
+    for mirrored in (False, True):
+        unit = Strip(strip.section, 0.0, np.linspace(0, 1, 3), np.array([mirrored]), np.array([-1]))
+        a, b, integrals = _gradient_products(unit)
+        layers = np.flatnonzero(strip.mirrored == mirrored)
+        first = 2 * len(strip.section.points) * layers[:, None].astype(np.int64)
+        keys.append(((first + a) * count + first + b).ravel())
+        products = (thickness[layers, None, None, None] ** powers * integrals).reshape(-1, 3, 3)
+        block = lam * products + mu * products.transpose(0, 2, 1)
+        np.einsum("nii->ni", block)[:] += mu * np.einsum("nii->n", products)[:, None]
+        blocks.append(block.reshape(-1, 9))
+    pairs, entry = np.unique(np.concatenate(keys), return_inverse=True)
+    gather = sparse.csc_matrix((np.ones(len(entry)), entry, np.arange(len(entry) + 1)))
+    starts = np.searchsorted(pairs, np.arange(count + 1, dtype=np.int64) * count)
+    summed = (gather @ np.vstack(blocks)).reshape(-1, 3, 3)
+    return sparse.bsr_matrix((summed, pairs % count, starts), shape=(3 * count,) * 2).tocsr()
+
+
+def _gradient_products(strip: Strip) -> tuple[Ints, Ints, Floats]:
+    """Each pair of nodes a, b that share an element, and ∫ ∂ᵢNₐ ∂ⱼN_b as (pair, i, j)."""
+    tetrahedra, count = strip.tetrahedra(), strip.node_count
+    basis = quadratic_basis(strip.points(), tetrahedra, intorder=2)
+    pairs = tetrahedra.T[:, None] * np.int64(count) + tetrahedra.T[None, :]
+    keys, entry = np.unique(pairs.ravel(), return_inverse=True)
+    transposed = np.searchsorted(keys, keys % count * count + keys // count)
+    products = np.empty((len(keys), 3, 3))
+    for i, j in zip(*np.triu_indices(3), strict=True):
+        form = BilinearForm(lambda u, v, _, i=i, j=j: u.grad[i] * v.grad[j])
+        products[:, i, j] = np.bincount(entry, form.coo_data(basis).data)
+        products[:, j, i] = products[transposed, i, j]
+    return keys // count, keys % count, products

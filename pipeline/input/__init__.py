@@ -1,0 +1,1 @@
+"""What users give: arguments, case files and tables."""

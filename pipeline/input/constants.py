@@ -1,0 +1,67 @@
+"""The theory's stiffness constants for a design, from the paper's laws or a calibration file."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from scaleplate.analytical.constants import PAPER_LAWS, Constants
+from scaleplate.analytical.law_forms import FORMS, QUANTITIES
+from scaleplate.analytical.validity import paper_law_warnings
+from scaleplate.geometry.design import Design
+from scaleplate.geometry.errors import InputError
+from scaleplate.input.arguments import PathLike, listed
+from scaleplate.sweeps.law_file import Law, read_laws
+from scaleplate.sweeps.validity import outside
+
+
+def stiffness_constants(
+    design: Design, calibration: PathLike | None = None
+) -> tuple[Constants, list[str]]:
+    """C_f,x, C_f,z and K*_θ, with a warning for each law that is used outside its range.
+
+    The paper's law stands in where a calibration has none.
+    """
+    paper = PAPER_LAWS.constants(design)
+    if calibration is None:
+        return paper, paper_law_warnings(design)
+    laws = {name: law for name, law in read_laws(calibration).items() if law is not None}
+    constants = replace(paper, **{name: _value(name, law, design) for name, law in laws.items()})
+    warnings = _range_warnings(laws, design)
+    if missing := [label for name, label in QUANTITIES.items() if name not in laws]:
+        warnings.append(
+            f"The calibration has no law for {listed(missing, 'or')}, so the paper's is used, "
+            "which may not hold for this design."
+        )
+    for name in ("cf_x", "cf_z"):
+        if (value := getattr(constants, name)) < 1:
+            warnings.append(
+                f"The law in use gives {QUANTITIES[name]} = {value:.4g}, below 1, though rigid "
+                "inclusions can only stiffen a plate. It is used as it stands."
+            )
+    return constants, warnings
+
+
+def _value(quantity: str, law: Law, design: Design) -> float:
+    form = FORMS[quantity][law.form]
+    with np.errstate(all="ignore"):
+        constants = np.array([law.constants[name] for name in form.names])
+        value = float(form.predictor([design])(constants)[0])
+    if not math.isfinite(value) or (quantity == "k_theta" and value <= 0):
+        raise InputError(
+            f"The calibration's law gives no usable {QUANTITIES[quantity]} for this design. "
+            f"Check laws.{quantity}.constants in the file."
+        )
+    return value
+
+
+def _range_warnings(laws: dict[str, Law], design: Design) -> list[str]:
+    """One warning for each set of laws that share the same trouble."""
+    affected: dict[str, list[str]] = {}
+    for name, law in laws.items():
+        if phrases := outside(design, law.validity):
+            affected.setdefault("; ".join(phrases), []).append(QUANTITIES[name])
+    return [
+        f"The design is outside the calibration's range of validity for {listed(labels)}: {why}."
+        for why, labels in affected.items()
+    ]

@@ -1,0 +1,119 @@
+"""The sections of a case file besides the design's, with their defaults and limits."""
+
+import math
+from numbers import Real
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StrictBool
+
+from scaleplate.input.arguments import MAX_LOAD, MeshSize
+
+MAX_INCREMENTS = 500
+MAX_HELD_VALUES = 12
+MAX_DESIGNS = 2000
+MAX_FRAMES = 200
+
+
+def _number(value: object) -> float:
+    """Take NumPy's numbers too, but neither text nor true and false."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise ValueError("must be a number")
+    try:
+        number = float(value)
+    except OverflowError:
+        number = math.inf
+    if not math.isfinite(number):
+        raise ValueError("must be a finite number")
+    return number
+
+
+def _whole(value: object) -> int:
+    if not _number(value).is_integer():
+        raise ValueError("must be a whole number")
+    return int(_number(value))
+
+
+def _several(value: Any) -> tuple[Any, ...]:
+    """A single value stands for a list of one."""
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    return tuple(value) if isinstance(value, list | tuple | range) else (value,)
+
+
+def _distinct(values: tuple[Any, ...]) -> tuple[Any, ...]:
+    if len(set(values)) < len(values):
+        raise ValueError("must hold each value once")
+    return values
+
+
+def _lower(value: object) -> object:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+Number = Annotated[float, BeforeValidator(_number)]
+Numbers = Annotated[
+    tuple[Number, ...], Field(min_length=1), BeforeValidator(_several), AfterValidator(_distinct)
+]
+_Positive = Annotated[float, Field(gt=0, lt=1e30), BeforeValidator(_number)]
+_NotNegative = Annotated[float, Field(ge=0, lt=1e30), BeforeValidator(_number)]
+_Increments = Annotated[int, Field(ge=1, le=MAX_INCREMENTS), BeforeValidator(_whole)]
+_Target = Annotated[float, Field(gt=0, le=MAX_LOAD), BeforeValidator(_number)]
+_Held = Annotated[
+    tuple[Annotated[float, Field(ge=0, le=MAX_LOAD), BeforeValidator(_number)], ...],
+    Field(min_length=1, max_length=MAX_HELD_VALUES),
+    BeforeValidator(_several),
+    AfterValidator(_distinct),
+]
+
+
+class Section(BaseModel):
+    """An immutable table of a case file."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class MeshSettings(Section):
+    """``[mesh]``."""
+
+    size: Annotated[MeshSize, BeforeValidator(_lower)] = "standard"
+
+
+class Loads(Section):
+    """``[loads]``: each path holds one curvature and ramps the other. All are magnitudes."""
+
+    held_omega_bar: _Held = (0.0, 0.01, 0.02, 0.03)
+    held_psi_bar: _Held = (0.0, 0.02, 0.04, 0.06)
+    max_psi_bar: _Target = 0.06
+    max_omega_bar: _Target = 0.06
+    increments: _Increments = 24
+    pair_frames: Annotated[Literal["auto", "imposed", "solved"], BeforeValidator(_lower)] = "auto"
+
+
+class Sweep(Section):
+    """``[sweep]``: a full factorial over `values`, which is keyed like ``scales.thickness``."""
+
+    values: dict[str, Numbers] = {}
+    keep_pitch: StrictBool = True
+
+
+class ThreePoint(Section):
+    """``[three_point]``: densities in kg/m³, gravity in m/s², lengths in the case's unit."""
+
+    span: _Positive = 180.0
+    travel: _Positive = 42.0
+    band_width: _Positive = 4.0
+    increments: _Increments = 28
+    density: _NotNegative = 1070.0
+    scale_density: _NotNegative = 1240.0
+    gravity: _NotNegative = 9.81
+    metres_per_unit: _Positive = 0.001
+
+
+class Output(Section):
+    """``[output]``: what is written for ParaView, and whether it is rendered."""
+
+    frames: Annotated[int, Field(ge=0, le=MAX_FRAMES), BeforeValidator(_whole)] = 10
+    paths: Annotated[tuple[str, ...], BeforeValidator(_several), AfterValidator(_distinct)] = ()
+    quadratic: StrictBool = False
+    renders: StrictBool = True

@@ -1,0 +1,124 @@
+"""A table of a plate's response to its two curvatures, read for `compare`."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from scaleplate.geometry.arrays import Bools, Floats, Ints
+from scaleplate.geometry.design import Design
+from scaleplate.geometry.errors import InputError
+from scaleplate.input.arguments import MAX_LOAD, listed, shown
+from scaleplate.input.tables.reader import Table, line_list, read_table
+
+QUANTITIES = ("delta_theta", "energy", "moment_z_bar", "moment_x_bar")
+
+_YES_NO = re.compile(r"(?P<yes>1([.,]0*)?(e\+?0+)?|true|yes)|0([.,]0*)?(e\+?0+)?|false|no", re.I)
+
+
+@dataclass(frozen=True)
+class Response:
+    """The rows of one source. `columns` has psi_bar, omega_bar and the quantities with a value.
+
+    `engaged` is 0, 1, or NaN where the table does not say. `rows_read` counts every source.
+    """
+
+    columns: dict[str, Floats]
+    engaged: Floats
+    lines: Ints
+    source: str | None
+    rows_read: int
+    warnings: list[str]
+
+
+def read_response(
+    path: Path, design: Design, columns: Mapping[str, str | int] | None, source: str | None
+) -> Response:
+    """Read the rows of `source`, or of the first source, and turn κ and τ into ψ̄ and ω̄."""
+    table = read_table(
+        path,
+        [("psi_bar", "kappa"), ("omega_bar", "tau")],
+        QUANTITIES,
+        text=("source", "engaged"),
+        columns=columns,
+    )
+    chosen, rows, warnings = _choose_source(path, table, source)
+    lines = table.lines[rows]
+    numbers = {name: values[rows] for name, values in table.numbers.items()}
+    values = {
+        "psi_bar": _load(path, numbers, lines, "psi_bar", "kappa", design.scales.spacing),
+        "omega_bar": _load(path, numbers, lines, "omega_bar", "tau", design.stagger),
+    }
+    for name in (name for name in QUANTITIES if name in numbers):
+        empty = np.isnan(numbers[name])
+        if empty.any():
+            warnings.append(f"{name} is empty on {line_list(lines[empty])}.")
+        if not empty.all():
+            values[name] = numbers[name]
+    if len(values) == 2:
+        raise InputError(
+            f"{path} has nothing to compare: it needs values of {listed(QUANTITIES, 'or')}. "
+            "Say which column is which, as in --column energy=HEADING."
+        )
+    units = dict(table.units)
+    if "delta_theta" in values and re.match("deg|°", units.get("delta_theta", ""), re.I):
+        values["delta_theta"] = np.radians(values["delta_theta"])
+        warnings.append("delta_theta was converted from degrees to radians.")
+        del units["delta_theta"]
+    if stated := [f"{name} in {unit}" for name, unit in units.items() if unit.lower() != "rad"]:
+        warnings.append(
+            f"The table has {listed(stated)}. No unit is converted, so these must be the case's."
+        )
+    flags = table.texts.get("engaged", np.full(len(rows), ""))[rows]
+    engaged = np.array([_flag(path, *entry) for entry in zip(flags, lines, strict=True)])
+    return Response(values, engaged, lines, chosen, len(rows), table.warnings + warnings)
+
+
+def _choose_source(
+    path: Path, table: Table, source: str | None
+) -> tuple[str | None, Bools, list[str]]:
+    if "source" not in table.texts:
+        if source is not None:
+            raise InputError(f"{path} has no source column to choose {shown(source)} from.")
+        return None, np.ones(len(table.lines), dtype=bool), []
+    labels = table.texts["source"]
+    folded = np.array([label.casefold() for label in labels], dtype=object)
+    wanted = folded[0] if source is None else str(source).strip().casefold()
+    rows = folded == wanted
+    others = [shown(label) for label in dict.fromkeys(labels[~rows])]
+    others = others if len(others) <= 8 else [*others[:8], f"{len(others) - 8} more"]
+    if not rows.any():
+        raise InputError(f"{path} has no source {shown(source)}. It has {listed(others)}.")
+    chosen = labels[rows][0]
+    if not others:
+        return chosen, rows, []
+    warning = (
+        f"Only source {shown(chosen)} was compared: {rows.sum()} of {len(rows)} rows. "
+        f"Choose {listed(others, 'or')} with --source."
+    )
+    return chosen, rows, [warning]
+
+
+def _load(
+    path: Path, numbers: Mapping[str, Floats], lines: Ints, name: str, curvature: str, pitch: float
+) -> Floats:
+    """ψ̄ = κ·d/π or ω̄ = τ·(a + b)/π."""
+    given = name if name in numbers else curvature
+    values = numbers[name] if given == name else numbers[curvature] * pitch / np.pi
+    for row in np.flatnonzero(np.abs(values) > MAX_LOAD)[:1]:
+        meaning = "an angle in radians over π" if given == name else "in 1 / the case's length unit"
+        raise InputError(
+            f"{path}, line {lines[row]}: {name} is {values[row]:.6g}, and the limit is "
+            f"±{MAX_LOAD}. Check that {given} is {meaning}."
+        )
+    return values
+
+
+def _flag(path: Path, text: str, line: int) -> float:
+    if not text:
+        return np.nan
+    if found := _YES_NO.fullmatch(text):
+        return float(found["yes"] is not None)
+    raise InputError(f"{path}, line {line}: {shown(text)} under engaged is neither 0 nor 1.")

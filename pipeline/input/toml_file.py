@@ -1,0 +1,116 @@
+"""Reads TOML, and explains the slips that people make when they type it."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from scaleplate.geometry.errors import InputError
+from scaleplate.input.arguments import shown
+from scaleplate.input.text_file import decode, read_bytes
+
+MAX_MEGABYTES = 1
+
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?"
+_LOOKALIKES = str.maketrans(
+    {"\u00a0": " ", "\u202f": " ", "\u3000": " ", "\u200b": "", "−": "-", "–": "-"}
+    | dict.fromkeys("“”„", '"')
+    | dict.fromkeys("‘’", "'")
+)
+
+
+def read_toml(path: Path) -> tuple[dict[str, Any], list[str]]:
+    """A file's tables, and warnings. Bad syntax raises `InputError` with the line and the fix."""
+    text, guessed = decode(read_bytes(path, MAX_MEGABYTES), str(path))
+    text += "\n"  # tomllib gives no line number for a fault at the very end.
+    lines = text.split("\n")
+    try:
+        tables = _parse(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(_explain(path, lines, str(error))) from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path} holds a value too long or too deeply nested to read.") from None
+    for number, line in enumerate(lines, 1):
+        _refuse_decimal_commas_in_list(f"{path}, line {number}", line)
+    if not text.strip():
+        return tables, [f"{path.name} is empty, so every key takes its default."]
+    if guessed and not str(tables).isascii():
+        return tables, [f"{path.name} is not valid UTF-8. Its text was read as {guessed}."]
+    return tables, []
+
+
+def _parse(text: str) -> dict[str, Any]:
+    """Text pasted from a document has look-alike spaces, quotes and minus signs."""
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        return tomllib.loads(text.translate(_LOOKALIKES))
+
+
+def _refuse_decimal_commas_in_list(where: str, line: str) -> None:
+    """``[0,5, 1,5]`` is valid TOML for four integers, but its spacing says that it means two."""
+    found = re.match(r"[^#\"']*=\s*\[([-\d,\s]*)\]", line)
+    if found and re.search(r"\d,\s+\S", found[1]) and re.search(r"\d,\d", found[1]):
+        raise InputError(
+            f"{where}: [{found[1]}] seems to hold decimal commas. Write "
+            f"[{_with_points(found[1])}], or put a space after every comma."
+        )
+
+
+def _with_points(value: str) -> str:
+    return re.sub(r"(?<=\d),(?=\d)", ".", value).replace(";", ",")
+
+
+def _explain(path: Path, lines: list[str], problem: str) -> str:
+    place = re.search(r" \(at line (\d+), column \d+\)", problem)
+    if place is None:
+        return f"{path} is not valid TOML: {problem}."
+    line = lines[int(place[1]) - 1].translate(_LOOKALIKES).strip()
+    reason = problem[: place.start()]
+    if "overwrite" in reason or "twice" in reason:
+        fix = "repeats an earlier key or section. Keep one of them."
+    else:
+        fix = _fix(line[:200]) or f"is not valid TOML: {reason[:100]}."
+    return f"{path}, line {place[1]}: {shown(line)} {fix}"
+
+
+def _fix(line: str) -> str | None:
+    """What is wrong with a line of the form ``key = value``, and how to write it."""
+    if line.startswith((";", "//", "%")):
+        return "is not a comment. Start a comment with #."
+    found = re.fullmatch(r"([\w.\"' -]+?)\s*([=:])\s*([^#]*?)\s*(#.*)?", line)
+    if found is None:
+        return f"has a decimal comma. Write {_with_points(line)}" if "0,0" in line else None
+    key, sign, value = found[1], found[2], found[3]
+    if sign == ":":
+        return f"needs an equals sign. Write {key} = {value}"
+    if " " in key:
+        return f"has a space in its key. Write {key.replace(' ', '_')} = {value}"
+    if not value:
+        return "has no value. Give one, or remove the line to take the default."
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", value):
+        return (
+            f"has a comma in its number. Write {key} = {_with_points(value)} for a decimal, or "
+            f"{key} = {value.replace(',', '')} for thousands."
+        )
+    number = re.fullmatch(rf"({_NUMBER})\s*([^\d\s.,*/+-].*)?", _with_points(value))
+    if number:
+        faults = ["a decimal comma"] * ("," in value[: number.end(1)])
+        faults += ["a unit or other text after its number"] * bool(number[2])
+        plain = float(number[1].lower().replace("d", "e"))
+        note = " (no units are converted: use one set throughout)" if number[2] else ""
+        return (
+            f"has {' and '.join(faults) or 'a number in a form that TOML does not allow'}. "
+            f"Write {key} = {plain:.15g}{note}"
+        )
+    if value.startswith("[") and re.search(r"\d,0\d|\d;", value):
+        return f"has decimal commas or semicolons. Write {key} = {_with_points(value)}"
+    if value.startswith("[") and re.search(r"\d\s*[a-df-zA-DF-Z°µ]", value):
+        return "has a unit after a number. Give the numbers alone."
+    if re.fullmatch(rf"{_NUMBER}(\s*,\s+{_NUMBER})+", value):
+        return f"needs brackets around its list. Write {key} = [{value}]"
+    if value.lower() in ("true", "false", "yes", "no"):
+        return f"needs true or false. Write {key} = {str(value[0] in 'tTyY').lower()}"
+    if value[0].isalpha():
+        return f'needs quotes around its text. Write {key} = "{value}"'
+    return None

@@ -1,0 +1,1 @@
+"""What a run writes: result files, ParaView series, renders and solver decks."""

@@ -1,0 +1,60 @@
+"""Reads a series back, frame by frame, for drawing."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+from xml.etree import ElementTree
+
+from scaleplate.geometry.errors import InputError
+
+if TYPE_CHECKING:
+    import pyvista
+
+BLOCKS = ("substrate", "scales", "contacts")
+_DRAWN = ("von_mises", "display_displacement")
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The file of each block, and the frame's field data."""
+
+    files: dict[str, Path]
+    values: dict[str, float]
+
+    @property
+    def loads(self) -> dict[str, float]:
+        return {k: v for k, v in self.values.items() if k not in ("step", "display_stretch")}
+
+    def block(self, name: str) -> "pyvista.UnstructuredGrid":
+        """One block, without the point fields that no scene draws."""
+        import pyvista
+
+        reader = pyvista.XMLUnstructuredGridReader(str(self.files[name]))
+        for field in set(reader.point_array_names).difference(_DRAWN):
+            reader.disable_point_array(field)
+        return reader.read()
+
+
+def read_series(index: Path) -> list[Frame]:
+    """The frames that a PVD file lists. Raises `InputError` if it is not a whole series of ours."""
+    try:
+        entries = ElementTree.parse(index).iter("DataSet")
+        frames = [_read_frame(index.parent / entry.attrib["file"]) for entry in entries]
+    except FileNotFoundError as error:
+        raise InputError(
+            f"{error.filename} is missing. Keep {index.name} and the folder {index.stem} together."
+        ) from None
+    except (ElementTree.ParseError, LookupError, ValueError):
+        frames = []
+    if not frames:
+        raise InputError(f"{index} is damaged, or is not a series that scaleplate wrote.")
+    return frames
+
+
+def _read_frame(file: Path) -> Frame:
+    root = ElementTree.parse(file)
+    named = {entry.attrib["name"]: entry.attrib["file"] for entry in root.iter("DataSet")}
+    files = {block: file.parent / named[block] for block in BLOCKS}
+    for block in files.values():
+        block.stat()
+    return Frame(files, {a.attrib["Name"]: float(a.text or "") for a in root.iter("DataArray")})

@@ -1,0 +1,196 @@
+"""PyVista scenes of a frame: the whole plate, and a section through one embedded scale."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+import pyvista
+from matplotlib.colors import ListedColormap
+from vtkmodules.vtkFiltersGeometry import vtkGeometryFilter
+
+from scaleplate.geometry.arrays import Floats
+from scaleplate.output.paraview.frames import Frame
+
+_FONT = str(Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"))
+"""VTK's own fonts have no Greek."""
+
+_SYMBOLS = {"psi_bar": "ψ/π", "omega_bar": "ω/π"}
+_TOWARDS_CAMERA = np.array([-0.55, 0.62, 1.0])
+_BANDS = 12
+_ORANGES = ListedColormap(matplotlib.colormaps["Oranges"](np.linspace(0.08, 0.68, _BANDS)))
+_SHADING = {"ambient": 0.35, "diffuse": 0.7}
+
+
+@dataclass(frozen=True)
+class Surfaces:
+    """What can be seen of a frame from outside."""
+
+    frame: Frame
+    substrate: pyvista.PolyData
+    scales: pyvista.PolyData
+    contacts: Floats
+
+
+@dataclass(frozen=True)
+class Ranges:
+    """The ends of the two colour bars."""
+
+    stress: tuple[float, float]
+    turn: tuple[float, float]
+
+
+def surfaces_of(frame: Frame) -> Surfaces:
+    substrate, scales = (_outside(frame.block(name)) for name in ("substrate", "scales"))
+    return Surfaces(frame, substrate, scales, np.array(frame.block("contacts").points))
+
+
+@contextmanager
+def in_one_render(plotter: pyvista.Plotter) -> Iterator[None]:
+    """PyVista would otherwise draw the whole scene again for each thing that is added to it."""
+    plotter.suppress_rendering = True
+    yield
+    plotter.suppress_rendering = False
+    plotter.renderer.ResetCameraClippingRange()
+    plotter.render()
+
+
+def colour_ranges(states: Sequence[Surfaces]) -> Ranges:
+    """Stress is singular at the rigid edges, so its bar covers 99% of the surface's area."""
+    turns = [state.scales["delta_theta"] for state in states if state.scales.n_cells]
+    turn = np.concatenate([[0.0], *turns])
+    stress = max(_stress_limit(state.substrate, 0.99) for state in states)
+    return Ranges((0.0, stress or 1.0), (turn.min(), max(turn.max(), turn.min() + 1e-6)))
+
+
+def draw_plate(plotter: pyvista.Plotter, state: Surfaces, ranges: Ranges, title: str) -> None:
+    """Draw a frame in place of the one before. The camera stays where it is."""
+    plotter.remove_actor("contacts")
+    _add_stress(plotter, state.substrate, ranges.stress, **_SHADING)
+    if state.scales.n_cells:
+        colours = {"scalars": "delta_theta", "cmap": _ORANGES, "clim": ranges.turn}
+        edges = {"show_edges": True, "edge_color": "#402a18", "line_width": 1.5}
+        bar = _bar(plotter, "Scale rotation Δθ (rad)", 0.56)
+        _add(plotter, "scales", state.scales, scalar_bar_args=bar, **colours, **edges, **_SHADING)
+        _style_bars(plotter)
+    if len(state.contacts):
+        size = state.substrate.length / 400
+        dots = pyvista.PolyData(state.contacts).glyph(
+            geom=pyvista.Sphere(radius=size, theta_resolution=10, phi_resolution=8),
+            scale=False,
+            orient=False,
+        )
+        _add(plotter, "contacts", dots, color="black")
+    _caption(plotter, title, state.frame)
+    key = "Display shape. Dots mark contacts." if len(state.contacts) else "Display shape."
+    write(plotter, "key", key, 0.895, 0.75)
+
+
+def aim_at_plate(plotter: pyvista.Plotter, states: Sequence[Surfaces]) -> None:
+    """Look from the side and from the scales' tips, with every state between caption and bars."""
+    points = np.vstack([part.points for s in states for part in (s.substrate, s.scales)])
+    back = _TOWARDS_CAMERA / np.linalg.norm(_TOWARDS_CAMERA)
+    right = np.cross([0.0, 1.0, 0.0], back) / np.hypot(back[0], back[2])
+    axes = np.array([right, np.cross(back, right), back])
+    low, high = (points @ axes.T).min(axis=0), (points @ axes.T).max(axis=0)
+    width, height = plotter.window_size
+    half = max((high - low)[1] / 0.72, (high - low)[0] / 0.94 * height / width) / 2
+    _aim(plotter, ((low + high) / 2 - [0, 0.04 * half, 0]) @ axes, back, half)
+
+
+def draw_section(plotter: pyvista.Plotter, frame: Frame) -> None:
+    """Cut through the middle of the centre scale, and look at its embedded part."""
+    substrate, scales = frame.block("substrate"), frame.block("scales")
+    top = (substrate.points - substrate["display_displacement"])[:, 1].max()
+    rest = (scales.points - scales["display_displacement"]).reshape(-1, 8, 3)
+    centre = np.argmin(np.abs(rest[:, :, 2].mean(axis=1)) + np.ptp(rest) * np.abs(scales["row"]))
+    rest, shown = rest[centre], np.array(scales.points).reshape(-1, 8, 3)[centre]
+    tip, foot = [0, 3, 4, 7], [1, 2, 5, 6]
+    buried = (top - rest[foot, 1].mean()) / (rest[tip, 1].mean() - rest[foot, 1].mean())
+    embedded = buried * (shown[tip] - shown[foot]).mean(axis=0)
+    length = float(np.linalg.norm(embedded))
+    half = 1.25 * max(length, float(np.linalg.norm(shown[2] - shown[1])))
+    focus = shown[foot].mean(axis=0) + embedded / 2 - [0, 0.35 * half, 0]
+
+    # The plane of symmetry itself holds faces of the mesh, on which a cut is ambiguous.
+    plane = {"normal": "z", "origin": focus + np.array([0, 0, 1e-4 * half])}
+    cut = substrate.slice(**plane)
+    seen = np.abs(cut.points - focus).max(axis=1) < 1.5 * half
+    limit = _stress_limit(cut.extract_points(seen), 0.999) or 1.0
+    _add_stress(plotter, cut, (0.0, limit), lighting=False, show_edges=True, edge_color="#8894a0")
+    _add(plotter, "scales", scales.slice(**plane), color="#e8833a", lighting=False)
+    _aim(plotter, focus, np.array([0.0, 0.0, 1.0]), half)
+    _caption(plotter, f"Section through the centre scale, embedded length {length:.3g}", frame)
+    _white_margins(plotter)
+
+
+def write(plotter: pyvista.Plotter, name: str, text: str, height: float, size: float) -> None:
+    """Put a line at the left, at a share of the window's height. A `size` of 1 is a caption's."""
+    font = {"font_size": round(size * plotter.window_size[1] / 66), "font_file": _FONT}
+    plotter.add_text(text, position=(0.02, height), viewport=True, name=name, color="black", **font)
+
+
+def _outside(grid: pyvista.UnstructuredGrid) -> pyvista.PolyData:
+    surface = vtkGeometryFilter()
+    surface.SetInputData(grid)
+    surface.Update()
+    return pyvista.wrap(surface.GetOutput())
+
+
+def _stress_limit(surface: pyvista.DataSet, share: float) -> float:
+    """The von Mises stress below which lies that share of a surface's area."""
+    cells = surface.point_data_to_cell_data().compute_cell_sizes(length=False, volume=False)
+    order = np.argsort(cells["von_mises"])
+    area = np.cumsum(cells["Area"][order])
+    return float(cells["von_mises"][order][np.searchsorted(area, share * area[-1])])
+
+
+def _add(plotter: pyvista.Plotter, name: str, mesh: pyvista.DataSet, **style: object) -> None:
+    plotter.add_mesh(mesh, name=name, n_colors=_BANDS, reset_camera=False, **style)
+
+
+def _add_stress(
+    plotter: pyvista.Plotter, mesh: pyvista.DataSet, limits: tuple[float, float], **style: object
+) -> None:
+    bar = _bar(plotter, "Von Mises stress (peaks clipped)", 0.07)
+    colours = {"scalars": "von_mises", "cmap": "viridis", "clim": limits}
+    _add(plotter, "substrate", mesh, scalar_bar_args=bar, **colours, **style)
+    _style_bars(plotter)
+
+
+def _bar(plotter: pyvista.Plotter, title: str, x: float) -> dict[str, object]:
+    size = round(plotter.window_size[1] / 36)
+    place = {"position_x": x, "position_y": 0.02, "width": 0.37, "height": 0.11, "vertical": False}
+    text = {"title_font_size": size, "label_font_size": size, "color": "black", "fmt": "%.2g"}
+    return {"title": title, "n_labels": 4, **place, **text}
+
+
+def _style_bars(plotter: pyvista.Plotter) -> None:
+    for bar in plotter.scalar_bars.values():
+        bar.GetTitleTextProperty().SetLineOffset(-plotter.window_size[1] / 100)
+        for text in (bar.GetTitleTextProperty(), bar.GetLabelTextProperty()):
+            text.SetFontFamilyAsString("File")
+            text.SetFontFile(_FONT)
+
+
+def _caption(plotter: pyvista.Plotter, title: str, frame: Frame) -> None:
+    loads = ",  ".join(f"{_SYMBOLS.get(k, k)} = {v:.3g}" for k, v in frame.loads.items())
+    write(plotter, "caption", f"{title}:  {loads}" if loads else title, 0.94, 1.0)
+
+
+def _aim(plotter: pyvista.Plotter, focus: Floats, back: Floats, half_height: float) -> None:
+    plotter.enable_parallel_projection()
+    plotter.camera_position = [focus + 10 * half_height * back, focus, (0, 1, 0)]
+    plotter.camera.parallel_scale = half_height
+
+
+def _white_margins(plotter: pyvista.Plotter) -> None:
+    """Hide the section behind the caption and the colour bar."""
+    camera = plotter.camera
+    half, focus = camera.parallel_scale, np.array(camera.focal_point)
+    for name, y in (("above", 1.32), ("below", -1.21)):
+        band = pyvista.Plane(i_size=10, i_resolution=1, j_resolution=1)
+        band.points = focus + half * (band.points + np.array([0, y, 1]))
+        _add(plotter, name, band, color="white", lighting=False)

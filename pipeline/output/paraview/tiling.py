@@ -1,0 +1,88 @@
+"""The whole plate from its solved half, and a patch of periods from the half cell.
+
+A *tile* is one copy of what was solved: mirrored in z or not, and then shifted.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+import scipy.sparse as sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from scaleplate.fem.loads.boundary import MIRROR_KEEPS, Field
+from scaleplate.geometry.arrays import Floats, Ints
+from scaleplate.geometry.mesh import Mesh
+
+_SAME_PLACE = 1e-9
+"""In row spacings."""
+
+
+@dataclass(frozen=True)
+class Copies:
+    """Points on all tiles, those that coincide counted once.
+
+    `number` is (tile, original point). `tile` and `source` lead from a copy to an original.
+    """
+
+    originals: Floats
+    points: Floats
+    number: Ints
+    tile: Ints
+    source: Ints
+    mirrored_tiles: Ints
+
+    def motion(self, solved: Floats, field: Field, parameters: Floats) -> Floats:
+        """Each copy's displacement, and its rotation too if `solved` has six columns.
+
+        What differs from the boundary's `field` is the same on every tile, but for the mirror.
+        """
+        count = solved.shape[1]
+        own = solved - (field(self.originals) @ parameters)[:, :count]
+        flips = np.isin(self.tile, self.mirrored_tiles)[:, None] & ~MIRROR_KEEPS[:count]
+        imposed = (field(self.points) @ parameters)[:, :count]
+        return np.where(flips, -1.0, 1.0) * own[self.source] + imposed
+
+
+@dataclass(frozen=True)
+class Tiles:
+    """A point X of the solved mesh stands at X·`signs` + `shifts` on each tile."""
+
+    signs: Floats
+    shifts: Floats
+    tolerance: float
+
+    @property
+    def mirrored(self) -> Ints:
+        return np.flatnonzero(self.signs[:, 2] < 0)
+
+    def place(self, points: Floats) -> Floats:
+        """(tile, point, direction)."""
+        return points * self.signs[:, None] + self.shifts[:, None]
+
+    def copies(self, points: Floats) -> Copies:
+        placed = self.place(points).reshape(-1, 3)
+        tree = KDTree(placed, balanced_tree=False, compact_nodes=False)
+        same = tree.query_pairs(self.tolerance, output_type="ndarray")
+        links = sparse.coo_matrix((np.ones(len(same)), tuple(same.T)), (len(placed),) * 2)
+        group = connected_components(links, directed=False)[1]
+        _, first, number = np.unique(group, return_index=True, return_inverse=True)
+        tile, source = np.divmod(first, max(len(points), 1))
+        number = number.reshape(len(self.signs), -1)
+        return Copies(points, placed[first], number, tile, source, self.mirrored)
+
+
+def tiles_of(mesh: Mesh) -> Tiles:
+    """The plate's two halves, or two periods across and enough along to show scales overlap."""
+    design, d = mesh.design, mesh.design.scales.spacing
+    along, across = [0.0], [(1.0, 0.0), (-1.0, 0.0)]
+    if mesh.model == "cell":
+        reach = 1 if design.eta <= 4 else 2
+        along = [2 * d * period for period in range(-reach, reach + 1)]
+        across += [(-1.0, 2 * design.stagger), (1.0, -2 * design.stagger)]
+    x, sign, z = np.array([(x, *side) for x, side in product(along, across)]).T
+    ones = np.ones_like(x)
+    return Tiles(
+        np.column_stack([ones, ones, sign]), np.column_stack([x, 0 * x, z]), _SAME_PLACE * d
+    )

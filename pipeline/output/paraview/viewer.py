@@ -1,0 +1,88 @@
+"""An interactive window on one or more series."""
+
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+
+import pyvista
+
+from scaleplate.output.paraview.frames import Frame
+from scaleplate.output.paraview.scenes import (
+    aim_at_plate,
+    colour_ranges,
+    draw_plate,
+    in_one_render,
+    surfaces_of,
+    write,
+)
+
+_OFF_SCREEN_WINDOWS = ("vtkEGLRenderWindow", "vtkOSOpenGLRenderWindow")
+_KEPT_FRAMES = 40
+
+
+def window() -> pyvista.Plotter:
+    """Without a screen or a GL library this raises, or ends the process."""
+    plotter = pyvista.Plotter(title="scaleplate", window_size=[1100, 760], off_screen=False)
+    shown = plotter.render_window
+    if shown.GetClassName() in _OFF_SCREEN_WINDOWS or not shown.SupportsOpenGL():
+        raise RuntimeError("No screen with OpenGL is available.")
+    plotter.set_background("white")
+    return plotter
+
+
+class Viewer:
+    """A slider and the left and right keys set the load. The n key goes to the next series."""
+
+    def __init__(self, plotter: pyvista.Plotter, series: Mapping[str, Sequence[Frame]]) -> None:
+        self._plotter, self._series, self._names = plotter, series, list(series)
+        self._surfaces = lru_cache(_KEPT_FRAMES)(lambda name, i: surfaces_of(series[name][i]))
+        self._open()
+        self._slider = plotter.add_slider_widget(
+            self._slide,
+            (0, 1),
+            value=1,
+            title="Load",
+            pointa=(0.66, 0.91),
+            pointb=(0.95, 0.91),
+            interaction_event="always",
+            style="modern",
+            color="black",
+            title_height=0.022,
+            tube_width=0.01,
+        ).GetRepresentation()
+        self._slider.ShowSliderLabelOff()
+        plotter.add_key_event("Left", lambda: self._step(-1))
+        plotter.add_key_event("Right", lambda: self._step(1))
+        if len(series) > 1:
+            plotter.add_key_event("n", self._next)
+            write(plotter, "help", "Press n for the next series.", 0.86, 0.75)
+
+    def _open(self) -> None:
+        name = self._names[0]
+        self._last = len(self._series[name]) - 1
+        turn = max(sum(frame.values["step"] == 1 for frame in self._series[name]) - 1, 0)
+        ends = [self._surfaces(name, frame) for frame in {0, turn, self._last}]
+        self._ranges, self._frame = colour_ranges(ends), -1
+        with in_one_render(self._plotter):
+            for name in ("substrate", "scales"):
+                self._plotter.remove_actor(name)
+            aim_at_plate(self._plotter, ends)
+        self._show(self._last)
+
+    def _show(self, frame: int) -> None:
+        if frame != self._frame:
+            name, self._frame = self._names[0], frame
+            with in_one_render(self._plotter):
+                draw_plate(self._plotter, self._surfaces(name, frame), self._ranges, name)
+
+    def _slide(self, share: float) -> None:
+        self._show(round(share * self._last))
+
+    def _step(self, change: int) -> None:
+        self._show(min(max(self._frame + change, 0), self._last))
+        self._slider.SetValue(self._frame / self._last if self._last else 1)
+        self._plotter.render()
+
+    def _next(self) -> None:
+        self._names.append(self._names.pop(0))
+        self._open()
+        self._step(0)

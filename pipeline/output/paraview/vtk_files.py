@@ -1,0 +1,121 @@
+"""VTK's XML files: a PVD index of frames, a VTM for each frame, and a VTU for each block.
+
+The VTU is written here because a series needs what meshio's writer lacks: field data, blocks
+without points, raw binary, and cells that are compressed once for all frames.
+"""
+
+import zlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+import numpy as np
+
+from scaleplate.geometry.arrays import Floats, Ints
+
+_CELL_TYPES = {1: 1, 4: 10, 8: 12, 10: 24}
+"""By their number of nodes: vertex, tetrahedron, hexahedron and quadratic tetrahedron."""
+_TYPE_NAMES = {"<f4": "Float32", "<i4": "Int32", "|u1": "UInt8"}
+_CHUNK = 1 << 20
+
+
+@dataclass(frozen=True)
+class Fields:
+    """What changes in a block from frame to frame."""
+
+    points: Floats
+    on_points: Mapping[str, Floats | Ints]
+    on_cells: Mapping[str, Floats | Ints]
+
+
+@dataclass(frozen=True)
+class Packed:
+    """A compressed array."""
+
+    kind: str
+    shape: tuple[int, ...]
+    data: bytes
+
+
+def pack_cells(cells: Ints) -> dict[str, Packed]:
+    """Cells of one kind, given as (cell, node)."""
+    count, size = cells.shape
+    return {
+        "connectivity": _pack(cells.ravel()),
+        "offsets": _pack(size * np.arange(1, count + 1)),
+        "types": _pack(np.full(count, _CELL_TYPES[size]), "|u1"),
+    }
+
+
+def write_block(
+    path: Path, cells: Mapping[str, Packed], fields: Fields, values: Mapping[str, float]
+) -> None:
+    """Write a VTU. `values` become its field data."""
+    root, grid = _document("UnstructuredGrid", compressor="vtkZLibDataCompressor")
+    _add_values(grid, values)
+    counts = {"NumberOfPoints": len(fields.points), "NumberOfCells": cells["types"].shape[0]}
+    piece = SubElement(grid, "Piece", {name: str(count) for name, count in counts.items()})
+    groups = {
+        "PointData": {name: _pack(array) for name, array in fields.on_points.items()},
+        "CellData": {name: _pack(array) for name, array in fields.on_cells.items()},
+        "Points": {"display_shape": _pack(fields.points)},
+        "Cells": cells,
+    }
+    chunks: list[bytes] = []
+    for tag, arrays in groups.items():
+        group = SubElement(piece, tag)
+        for name, array in arrays.items():
+            entry = SubElement(group, "DataArray", type=array.kind, Name=name, format="appended")
+            entry.set("offset", str(sum(map(len, chunks))))
+            if len(array.shape) > 1:
+                entry.set("NumberOfComponents", str(array.shape[1]))
+            chunks.append(array.data)
+    SubElement(root, "AppendedData", encoding="raw").text = "_"
+    head, _, tail = _text(root).rpartition(b"_")
+    with path.open("wb") as file:
+        file.writelines([head, b"_", *chunks, b"\n", tail])
+
+
+def write_frame(path: Path, blocks: Mapping[str, str], values: Mapping[str, float]) -> None:
+    """Write a VTM that names each block's file, relative to itself."""
+    root, content = _document("vtkMultiBlockDataSet")
+    for index, (name, file) in enumerate(blocks.items()):
+        SubElement(content, "DataSet", index=str(index), name=name, file=file)
+    _add_values(root, values)
+    path.write_bytes(_text(root))
+
+
+def write_index(path: Path, times: Sequence[int], files: Sequence[str]) -> None:
+    """Write a PVD that names each frame's file, relative to itself."""
+    root, content = _document("Collection")
+    for time, file in zip(times, files, strict=True):
+        SubElement(content, "DataSet", timestep=str(time), file=file)
+    path.write_bytes(_text(root))
+
+
+def _pack(array: Floats | Ints, kind: str | None = None) -> Packed:
+    kind = kind or ("<f4" if array.dtype.kind == "f" else "<i4")
+    raw = np.ascontiguousarray(array, kind).reshape(-1).view(np.uint8)
+    chunks = [zlib.compress(raw[at : at + _CHUNK].data, 1) for at in range(0, len(raw), _CHUNK)]
+    header = np.array([len(chunks), _CHUNK, len(raw) % _CHUNK, *map(len, chunks)], "<u4")
+    return Packed(_TYPE_NAMES[kind], array.shape, b"".join([header.tobytes(), *chunks]))
+
+
+def _document(kind: str, **attributes: str) -> tuple[Element, Element]:
+    root = Element("VTKFile", {"type": kind, "version": "1.0", "byte_order": "LittleEndian"})
+    root.attrib.update(attributes)
+    return root, SubElement(root, kind)
+
+
+def _add_values(parent: Element, values: Mapping[str, float]) -> None:
+    group = SubElement(parent, "FieldData")
+    for name, value in values.items():
+        entry = SubElement(group, "DataArray", type="Float64", Name=name, NumberOfTuples="1")
+        entry.set("format", "ascii")
+        entry.text = f"{value + 0.0:.6g}"
+
+
+def _text(root: Element) -> bytes:
+    indent(root)
+    return b'<?xml version="1.0"?>\n' + tostring(root, "unicode").encode() + b"\n"

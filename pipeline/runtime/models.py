@@ -1,0 +1,33 @@
+"""From a design to its reduced model, by way of the memory check and the cache."""
+
+from scaleplate.fem.substrate.linear import ReducedModel, Substructure, reduce_model, substructure
+from scaleplate.geometry.design import Design
+from scaleplate.geometry.layout import Model
+from scaleplate.geometry.mesh import build_mesh
+from scaleplate.runtime.cache import cache_entry, read_entry, write_entry
+from scaleplate.runtime.memory import check_fits
+from scaleplate.runtime.progress import progress
+
+
+def reduced_model(design: Design, model: Model, level: float, cache: bool) -> ReducedModel:
+    """The reduced model alone, which is all that stiffness and load paths need."""
+    stored = read_entry(cache_entry(design, model, level), design, model) if cache else None
+    return stored or model_with_fields(design, model, level, cache, frames=0)[0]
+
+
+def model_with_fields(
+    design: Design, model: Model, level: float, cache: bool, frames: int
+) -> tuple[ReducedModel, Substructure]:
+    """Condense afresh. With any `frames`, keep the factors that recover the fields.
+
+    Those factors are too large to cache, and take no longer to make than the model itself.
+    """
+    mesh = build_mesh(design, model, level)
+    check_fits(mesh, frames)
+    label = f"Condensing the {model}, {mesh.unknowns:,} unknowns"
+    with progress(label, len(mesh.strips) if model == "plate" else None) as advance:
+        condensed = substructure(mesh, keep_fields=frames > 0, advance=advance)
+    reduced = reduce_model(condensed)
+    if cache:
+        write_entry(cache_entry(design, model, level), reduced)
+    return reduced, condensed

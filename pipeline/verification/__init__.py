@@ -1,0 +1,1 @@
+"""The paths and stages of a verification run."""

@@ -1,0 +1,29 @@
+"""The paths that a verification run follows, and those of them that it writes for ParaView."""
+
+from scaleplate.comparison.findings.study import Featured, Plan
+from scaleplate.geometry.errors import InputError
+from scaleplate.input.arguments import shown, suggestion
+from scaleplate.input.case import Case
+from scaleplate.input.settings import Loads
+
+
+def planned_paths(loads: Loads) -> list[Plan]:
+    """A ramp of ψ̄ at each held ±ω̄, then a ramp of ω̄ each way at each held ψ̄."""
+    omegas = dict.fromkeys(s * w + 0.0 for s in (1, -1) for w in sorted(loads.held_omega_bar))
+    return [Plan(loads.max_psi_bar, omega, "transverse") for omega in omegas] + [
+        Plan(psi, sign * loads.max_omega_bar, "longitudinal")
+        for sign in (1, -1)
+        for psi in sorted(loads.held_psi_bar)
+    ]
+
+
+def written_paths(case: Case) -> list[Plan]:
+    """Those named in ``output.paths``, or else one synclastic and one anticlastic path."""
+    plans = {plan.name: plan for plan in planned_paths(case.loads)}
+    names = [name.strip().lower() for name in case.output.paths]
+    for name in names:
+        if name not in plans:
+            raise InputError(f"output.paths has no path {shown(name)}. {suggestion(name, plans)}")
+    featured = Featured.among(list(plans.values()))
+    chosen = [plans[name] for name in dict.fromkeys(names)]
+    return (chosen or [featured.synclastic, featured.anticlastic]) if case.output.frames else []

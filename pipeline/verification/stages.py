@@ -1,0 +1,84 @@
+"""The finite-element stages of a verification run."""
+
+from collections.abc import Mapping
+from dataclasses import astuple, dataclass
+from pathlib import Path
+
+from scaleplate.comparison.findings.study import Featured, Plan
+from scaleplate.fem.response.bending import BendingPath
+from scaleplate.fem.response.stiffness import Stiffness, abd_matrix, stiffness_of
+from scaleplate.fem.solver.frame_choice import bend_all
+from scaleplate.fem.substrate.linear import ReducedModel
+from scaleplate.geometry.arrays import Floats
+from scaleplate.geometry.grading import MESH_LEVELS
+from scaleplate.geometry.mesh import build_mesh
+from scaleplate.input.case import Case
+from scaleplate.output.series import write_bending_series, write_mesh
+from scaleplate.runtime.memory import check_fits
+from scaleplate.runtime.models import model_with_fields, reduced_model
+from scaleplate.runtime.progress import progress
+from scaleplate.verification.load_plan import planned_paths, written_paths
+
+_MESH_LEVELS = tuple(MESH_LEVELS.values())
+_PLATE_LEVELS = {"draft": (-1.0, -0.5, 0.0), "standard": (-1.0, 0.0, 1.0), "fine": _MESH_LEVELS}
+"""The cell's convergence study takes all three meshes. The plate's ends at the run's own."""
+
+
+@dataclass(frozen=True)
+class Solved:
+    """Everything that FE gives for a case. `meshes` has each model's stiffness by mesh level."""
+
+    paths: Mapping[str, Mapping[Plan, BendingPath]]
+    meshes: Mapping[str, Mapping[float, Stiffness]]
+    abd: Floats
+    solved_frames: BendingPath
+    series: Mapping[Plan, Path]
+
+
+def solve_case(case: Case, cache: bool, folder: Path) -> Solved:
+    """Follow every path on the plate and the cell, and write the chosen ones into `folder`."""
+    design, level = case.design, MESH_LEVELS[case.mesh.size]
+    check_fits(build_mesh(design, "cell", _MESH_LEVELS[-1]))
+    plate, plate_paths, series = _plate(case, cache, folder)
+    along = Featured.among(list(plate_paths)).along
+    [solved_frames] = bend_all(plate, [astuple(along)], case.loads.increments, "solved")
+    cell = reduced_model(design, "cell", level, cache)
+    paths = {"plate": plate_paths, "cell": _follow_all(case, cell)}
+    meshes = {
+        str(own.model): {
+            other: stiffness_of(
+                own if other == level else reduced_model(design, own.model, other, cache)
+            )
+            for other in levels
+        }
+        for own, levels in ((plate, _PLATE_LEVELS[case.mesh.size]), (cell, _MESH_LEVELS))
+    }
+    abd = abd_matrix(build_mesh(design, "cell", level), cell)
+    return Solved(paths, meshes, abd, solved_frames, series)
+
+
+def _plate(
+    case: Case, cache: bool, folder: Path
+) -> tuple[ReducedModel, dict[Plan, BendingPath], dict[Plan, Path]]:
+    """The factors behind the fields take most of a run's memory, and end with this function."""
+    level, written = MESH_LEVELS[case.mesh.size], written_paths(case)
+    if not written:
+        plate = reduced_model(case.design, "plate", level, cache)
+        return plate, _follow_all(case, plate), {}
+    plate, condensed = model_with_fields(case.design, "plate", level, cache, case.output.frames)
+    paths = _follow_all(case, plate)
+    write_mesh(folder, condensed)
+    series = {
+        plan: write_bending_series(folder, plan.name, condensed, paths[plan], case.output)
+        for plan in written
+    }
+    return plate, paths, series
+
+
+def _follow_all(case: Case, model: ReducedModel) -> dict[Plan, BendingPath]:
+    plans, loads = planned_paths(case.loads), case.loads
+    with progress(f"Load paths on the {model.model}", len(plans)) as advance:
+        paths = bend_all(
+            model, [*map(astuple, plans)], loads.increments, loads.pair_frames, advance
+        )
+    return dict(zip(plans, paths, strict=True))

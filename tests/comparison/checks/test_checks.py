@@ -1,0 +1,95 @@
+"""Each check passes on a sound run, and fails when its own subject is broken on purpose."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from scaleplate.comparison.checks.convergence import extrapolate
+from scaleplate.comparison.checks.credibility import range_warnings
+from scaleplate.comparison.checks.paths import mesh_check, path_checks
+from scaleplate.fem.contact import gap
+from scaleplate.fem.contact import scales as contact
+from scaleplate.fem.response import bending
+from scaleplate.fem.solver import equilibrium, load_path, newton
+from scaleplate.geometry.design import Design
+
+
+@pytest.fixture
+def failed(reduced):
+    def run():
+        cell = contact.find_contact(reduced(Design(), "cell"))
+        path = bending.bend(cell, 0.03, -0.02, "transverse", 3)
+        return {check.name for check in path_checks({"": path}) if not check.passed}
+
+    return run
+
+
+def test_a_sound_run_passes(failed):
+    assert failed() == set()
+
+
+def test_a_solver_that_gives_up_fails_convergence(failed, monkeypatch):
+    monkeypatch.setattr(equilibrium, "_MAX_TURN", 1e-9)
+    assert failed() == {"convergence"}
+
+
+def test_a_wrong_contact_force_fails_equilibrium(failed, monkeypatch):
+    def skewed(*arguments):
+        state = gap.touch(*arguments)
+        return replace(state, gradient=state.gradient * (1 + 1e-3 * np.eye(9)[8, :, None]))
+
+    monkeypatch.setattr(contact, "touch", skewed)
+    assert "equilibrium" in failed()
+
+
+def test_wrong_moments_fail_the_energy_balance(failed, monkeypatch):
+    def heavy(*arguments):
+        state = equilibrium.equilibrate(*arguments)
+        return replace(state, reactions=1.01 * state.reactions)
+
+    monkeypatch.setattr(load_path, "equilibrate", heavy)
+    monkeypatch.setattr(load_path, "_WORK_CUTS", 3)
+    assert failed() == {"energy balance"}
+
+
+def test_a_soft_penalty_without_augmentation_fails_penetration(failed, monkeypatch):
+    monkeypatch.setattr(newton, "CONTACT_PENALTY", 0.01)
+    monkeypatch.setattr(equilibrium, "_GAP_TOLERANCE", 1e3)
+    monkeypatch.setattr(load_path, "_WORK_CUTS", 0)
+    assert "penetration" in failed()
+
+
+@pytest.mark.parametrize("thickness", [0.04, 0.06])
+def test_scales_of_the_wrong_thickness_fail_the_pair_geometry(failed, monkeypatch, thickness):
+    wrong = Design().with_values({"scales.thickness": thickness})
+    monkeypatch.setattr(contact, "touch", lambda _, *rest: gap.touch(wrong, *rest))
+    assert "pair geometry" in failed()
+
+
+def test_a_mesh_far_from_its_limit_fails_the_mesh_error():
+    sound, coarse = extrapolate([0, 1, 2], [16.2, 15.1, 14.8]), extrapolate([0, 1, 2], [30, 19, 16])
+    assert mesh_check({"k": sound}, "standard").passed
+    check = mesh_check({"k": sound, "coarse": coarse}, "standard")
+    assert (check.passed, check.where) == (False, "coarse")
+    assert not mesh_check({"k": extrapolate([0, 1, 2], [1, np.nan, 1])}, "fine").passed
+
+
+@pytest.mark.parametrize("order", [0.7, 1.0, 2.0])
+def test_the_error_bar_holds_the_true_limit_whatever_the_order(order):
+    result = extrapolate([0, 1, 2], [3 + 0.2 * 4 ** (-order * level) for level in range(3)])
+    assert result.order == pytest.approx(order)
+    assert abs(result.limit - 3) < result.error
+
+
+def test_values_that_go_up_and_down_have_no_order():
+    assert extrapolate([0, 1, 2], [1.0, 1.2, 1.1]).order is None
+
+
+def test_large_strains_and_rotations_bring_warnings(reduced):
+    cell = contact.find_contact(reduced(Design(), "cell"))
+    gentle, severe = (bending.bend(cell, x, -2 * x, "transverse", 4) for x in (0.02, 0.09))
+    assert range_warnings([gentle]) == []
+    strain, turn = range_warnings([gentle, severe])
+    assert "top surface strains" in strain
+    assert "Scales turn" in turn

@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+
+from scaleplate.fem.loads.three_point import Rig, three_point_test
+from scaleplate.geometry.design import Design
+from scaleplate.geometry.mesh import build_mesh
+
+SPECIMEN = Design().with_values(
+    {"substrate.length": 60, "substrate.width": 60, "substrate.thickness": 1.5}
+    | {"scales.spacing": 10, "scales.embedded_length": 4, "scales.half_width": 12}
+    | {"scales.half_gap": 3, "scales.exposed_length": 25}
+)
+RIG = Rig(span=50, band_width=1, travel=1, increments=2, substrate_weight=1e-6, scale_weight=0)
+
+
+def plain(direction, poisson_ratio, level):
+    design = SPECIMEN.with_values({"substrate.poisson_ratio": poisson_ratio})
+    return three_point_test(build_mesh(design, "plate", level, plain=True), direction, RIG)
+
+
+@pytest.mark.parametrize("direction", ["longitudinal", "transverse"])
+def test_a_thin_plain_specimen_is_a_beam(direction):
+    test, rigidity, weight = plain(direction, 0, -0.5), 2.5 * 60 * 1.5**3 / 12, 1e-6 * 60 * 1.5
+    assert test.stiffness == pytest.approx(48 * rigidity / 50**3, rel=0.02)
+    assert test.force == pytest.approx(test.stiffness * np.array([0, 0.5, 1]))
+    sag = weight * 50**2 * (5 * 50**2 - 24 * 5**2) / (384 * rigidity)
+    assert (test.sag, test.linear_sag) == pytest.approx((sag, sag), rel=0.02)
+
+
+def test_the_elements_do_not_lock_when_nearly_incompressible():
+    coarse, fine = (plain("longitudinal", 0.48, level).stiffness for level in (-0.5, 0.5))
+    assert coarse == pytest.approx(fine, rel=0.01)
+    beam = 48 * 2.5 * 60 * 1.5**3 / 12 / 50**3
+    assert beam < fine < beam / (1 - 0.48**2)
+
+
+def test_the_supports_carry_the_weight_of_substrate_and_scales():
+    mesh = build_mesh(SPECIMEN, "plate", -1)
+    rig = Rig(50, 1, 1, 1, substrate_weight=1e-7, scale_weight=3e-6)
+    test = three_point_test(mesh, "transverse", rig)
+    retained = test.weighed.contact.model.retained @ test.weighed.states[-1].response
+    width = (mesh.layout.z_max - mesh.layout.z_min.clip(0)).sum()
+    x, y = SPECIMEN.embedded_outline().T
+    slot = abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2
+    weight = 1e-7 * (60 * 30 * 1.5 - slot * width) + 3e-6 * 29 * 0.05 * width
+    assert -retained[-1 - len(mesh.strips) : -1].sum() == pytest.approx(weight, rel=1e-6)

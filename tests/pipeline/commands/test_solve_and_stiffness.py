@@ -1,0 +1,88 @@
+import csv
+import json
+
+import meshio
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+import scaleplate
+from scaleplate.cli.app import app
+from scaleplate.fem.solver import load_path
+from scaleplate.runtime import memory
+
+CELL = ["--model", "cell", "--mesh", "draft"]
+KEYS = {"psi_bar", "omega_bar", "delta_theta", "centre_scale_rotation", "energy", "locked"}
+KEYS |= {"moment_z_bar", "moment_x_bar", "max_penetration"}
+
+
+def run(*arguments):
+    result = CliRunner().invoke(app, [*map(str, arguments), "--json"])
+    return result.exit_code, json.loads(result.stdout or "null"), result.stderr
+
+
+def rows(path):
+    with path.open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def test_a_small_load_stores_the_energy_that_the_stiffness_says():
+    _, stiffness, _ = run("stiffness", *CELL)
+    status, state, _ = run("solve", *CELL, "--psi-bar", 0.002, "--omega-bar", -0.003)
+    kappa, tau = 0.002 * np.pi / 5, -0.003 * np.pi / 7.5
+    form = stiffness["cf_x"] * kappa**2 + stiffness["cf_z"] * tau**2
+    form += 2 * stiffness["coupling"] * kappa * tau
+    assert status == 0
+    assert set(state) >= KEYS
+    assert state["energy"] == pytest.approx(2.5 * 5**3 / 11.25 * form / 2 * 64**2)
+    assert (state["psi_bar"], state["omega_bar"], state["engaged"]) == (0.002, -0.003, False)
+    assert np.shape(stiffness["abd"]) == (6, 6)
+
+
+def test_no_load_is_one_unloaded_state():
+    state = scaleplate.solve(psi_bar=0, omega_bar=0, model="cell", mesh="draft")
+    assert (state["energy"], state["increments"]["step"]) == (0, [1])
+
+
+def test_a_load_beyond_a_lock_stops_there_and_says_so():
+    status, state, errors = run("solve", *CELL, "--psi-bar", 0.06, "--omega-bar", 0.03)
+    assert (status, state["locked"], state["lock"]) == (0, True, "lateral")
+    assert 0 < state["psi_bar"] < 0.06
+    assert "stops at the lateral lock" in errors
+
+
+def test_a_path_that_fails_keeps_its_increments_and_exits_1(tmp_path, monkeypatch):
+    solve = load_path.equilibrate
+    monkeypatch.setattr(load_path, "equilibrate", lambda *a: solve(*a) if a[2][0] < 0.01 else None)
+    status, state, errors = run(
+        "solve", *CELL, "--psi-bar=0.024", "--omega-bar=0", "--out", tmp_path
+    )
+    assert (status, state["converged"]) == (1, False)
+    assert "does not converge beyond psi_bar = 0.0159" in errors
+    assert len(rows(tmp_path / "curves.csv")) == 17
+
+
+def test_the_files_hold_every_scale_and_the_mesh_that_was_solved(tmp_path):
+    case = {"substrate": {"length": 24, "width": 26}, "loads": {"increments": 3}}
+    case |= {"output": {"frames": 1}, "mesh": {"size": "draft"}}
+    state = scaleplate.solve(case, psi_bar=0.03, omega_bar=0, out=tmp_path)
+    scales = [row for row in rows(tmp_path / "scales.csv") if row["increment"] == "3"]
+    [centre] = [row for row in scales if row["x"] == row["z"] == "0"]
+    assert float(centre["delta_theta"]) == pytest.approx(state["delta_theta"], rel=1e-5)
+    assert float(centre["support_force"]) > 0
+    summary = json.loads((tmp_path / "summary.json").read_text("utf-8"))
+    assert scaleplate.solve(summary["inputs"], psi_bar=0.03, omega_bar=0) == state
+    mesh = meshio.read(tmp_path / "vtk" / "mesh.vtu")
+    assert mesh.points.size == scaleplate.stiffness(case)["unknowns"]
+    assert mesh.cell_data["scale"][0].max() == len(scales)
+    assert (tmp_path / "vtk" / "path.pvd").exists()
+
+
+def test_a_case_too_large_is_refused_with_the_estimate_and_nothing_written(tmp_path, monkeypatch):
+    monkeypatch.setattr(memory, "available_memory", lambda: 24 * 10**9)
+    (tmp_path / "wide.toml").write_text("[substrate]\nwidth = 2000")
+    status, state, errors = run("verify", tmp_path / "wide.toml", "--out", tmp_path / "out")
+    assert (status, state) == (2, None)
+    assert "GB of memory" in errors
+    assert "substrate.width" in errors
+    assert not (tmp_path / "out").exists()

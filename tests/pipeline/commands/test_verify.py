@@ -1,0 +1,89 @@
+import csv
+import json
+import re
+
+import pytest
+from typer.testing import CliRunner
+
+import scaleplate
+from scaleplate.cli.app import app
+from scaleplate.fem.solver import equilibrium
+
+CASE = """
+title = "<script>alert('x')</script> & {{ 7 * 7 }}"
+mesh.size = "draft"
+output.frames = 0
+substrate = { length = 24, width = 26 }
+loads = { held_omega_bar = [0, 0.03], held_psi_bar = [0, 0.02], increments = 8 }
+"""
+
+
+def verify(folder, text=CASE):
+    (folder / "case.toml").write_text(text)
+    arguments = ["verify", str(folder / "case.toml"), "--out", str(folder / "out"), "--json"]
+    run = CliRunner().invoke(app, arguments, catch_exceptions=False)
+    return run.exit_code, json.loads(run.stdout or "null"), run.stderr
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def test_a_run_passes_agrees_with_its_own_files_and_repeats_exactly(tmp_path):
+    status, result, _ = verify(tmp_path)
+    out, first = tmp_path / "out", contents(tmp_path)
+    assert (status, result["passed"], len(result["checks"])) == (0, True, 6)
+    for model in ("plate", "cell"):
+        for name in ("cf_x", "cf_z", "coupling"):
+            assert result[model]["fit"][name] == pytest.approx(result[model][name], rel=1e-8)
+        fitted = scaleplate.compare(
+            out / "curves.csv", result["inputs"], source=model, out=tmp_path / "c"
+        )
+        assert fitted["cf_z"] == pytest.approx(result[model]["cf_z"], rel=1e-4)
+
+    with (out / "curves.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["path"] == "omega_0"]
+    cell, paper = ([row for row in rows if row["source"] == s] for s in ("cell", "paper"))
+    pairs = [
+        (float(a["energy"]), float(b["energy"])) for a, b in zip(cell, paper[::6], strict=True)
+    ]
+    rms = (sum((a - b) ** 2 for a, b in pairs) / sum(a**2 for a, _ in pairs)) ** 0.5
+    key = {"model": "cell", "theory": "paper", "path": "omega_0", "quantity": "energy"}
+    [error] = [row for row in result["curve_errors"] if key.items() <= row.items()]
+    assert error["relative_rms"] == pytest.approx(rms, rel=1e-4)
+    assert rms > 0.1  # A large difference from the paper is a finding, and fails nothing.
+
+    page = (out / "report.html").read_text("utf-8")
+    assert "<script" not in page
+    assert "&lt;script&gt;" in page
+    assert "{{ 7 * 7 }}" in page
+    assert page.index("All 6 checks passed") < page.index("<h2>")
+    assert re.findall(r'(?:src|href)="(.{10})', page) == ["data:image"] * 8
+
+    verify(tmp_path)
+    assert {path: data for path, data in contents(tmp_path).items() if path in first} == first
+
+
+def test_a_failed_check_exits_1_and_the_report_says_so(tmp_path, monkeypatch):
+    monkeypatch.setattr(equilibrium, "_MAX_TURN", 1e-9)
+    status, result, errors = verify(tmp_path)
+    assert (status, result["passed"]) == (1, False)
+    assert "Path omega_0 on the plate does not converge" in errors
+    assert "Do not rely on these results" in (tmp_path / "out" / "report.html").read_text("utf-8")
+
+
+def test_scales_that_never_engage_give_findings_of_their_own(tmp_path):
+    text = CASE.replace("increments = 8", "increments = 2") + "scales.exposed_length = 0"
+    status, result, _ = verify(tmp_path, text)
+    findings = {finding["topic"]: finding["text"] for finding in result["findings"]}
+    assert status == 0
+    assert "gives none" in findings["Scale rotation"]
+    assert "stay apart" in findings["Bending across alone"]
+
+
+def test_a_misspelt_path_is_refused_before_any_solve(tmp_path):
+    status, _, errors = verify(tmp_path, CASE + 'output.paths = ["omega_003"]')
+    assert status == 2
+    assert "Did you mean omega_0.03?" in errors
+    assert "Condensing" not in errors
+    assert not (tmp_path / "out").exists()

@@ -1,0 +1,190 @@
+"""The text of the decks, and the command that writes them."""
+
+import json
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from typer.testing import CliRunner
+
+import scaleplate
+from scaleplate import InputError
+from scaleplate.cli.app import app
+from scaleplate.output.decks.cards import NUMBER, comment
+
+CASE = {
+    "substrate": {"length": 16, "width": 8, "thickness": 2},
+    "scales": {"exposed_length": 12, "embedded_length": 2, "half_width": 3, "half_gap": 1},
+    "mesh": {"size": "draft"},
+}
+OPTIONS = {"format": "calculix", "psi_bar": 0.004, "omega_bar": -0.002}
+
+
+def cards_of(tmp_path, case=CASE, **options):
+    """Each card's keyword line, with the entries of its data lines."""
+    scaleplate.export(case, out=tmp_path / "deck.inp", **OPTIONS | options)
+    cards = []
+    for line in (tmp_path / "deck.inp").read_text("ascii").splitlines():
+        if not line.startswith("*"):
+            cards[-1][1].append([entry.strip() for entry in line.split(",")])
+        elif not line.startswith("**"):
+            cards.append((line, []))
+    return cards
+
+
+def data(cards, keyword):
+    return [line for name, lines in cards if name == keyword for line in lines]
+
+
+def members(cards, name):
+    return [int(entry) for line in data(cards, f"*NSET, NSET={name}") for entry in line]
+
+
+def points_of(cards):
+    return {int(line[0]): np.array(line[1:], float) for line in data(cards, "*NODE")}
+
+
+def equations_of(cards):
+    equations = []
+    for line in data(cards, "*EQUATION"):
+        if len(line) == 1:
+            equations.append([])
+        else:
+            equations[-1].append((int(line[0]), int(line[1]), float(line[2])))
+    return equations
+
+
+@given(st.floats(allow_nan=False, allow_infinity=False, min_value=-1e300, max_value=1e300))
+def test_a_number_survives_in_twenty_characters(value):
+    assert float((NUMBER % value)[:20]) == pytest.approx(value, rel=1e-12, abs=1e-320)
+
+
+@given(st.text(max_size=200))
+def test_any_title_stays_a_short_ascii_comment(title):
+    for line in "".join(comment(title)).splitlines():
+        assert line.startswith("** ") and len(line) <= 80 and line.isascii() and line.isprintable()
+
+
+@pytest.mark.parametrize("solver", ["calculix", "abaqus"])
+def test_lines_keep_within_what_the_solvers_read(tmp_path, solver):
+    cards = cards_of(tmp_path, format=solver, psi_bar=-1.2345678901234567e-120)
+    lines = [line for name, lines in cards if name != "*HEADING" for line in lines]
+    assert max(map(len, lines)) <= 16
+    assert max(len(entry) for line in lines for entry in line) == 20
+
+
+@pytest.mark.parametrize(
+    ("options", "loads"),
+    [
+        ({}, [(0, -0.002), (0.004, -0.002)]),
+        ({"first": "longitudinal"}, [(0.004, 0), (0.004, -0.002)]),
+        ({"linear": True}, [(0.004, -0.002)]),
+    ],
+)
+def test_steps_apply_the_curvatures_in_order(tmp_path, options, loads):
+    cards = cards_of(tmp_path, **options)
+    given = [lines for name, lines in cards if name == "*BOUNDARY" and lines[0][0] == "PSI_BAR"]
+    assert [(float(psi[3]), float(omega[3])) for psi, omega in given] == loads
+    assert any(name.startswith("*CONTACT PAIR") for name, _ in cards) == (len(loads) == 2)
+
+
+def test_named_sets_lie_on_their_faces(tmp_path):
+    cards = cards_of(tmp_path, linear=True)
+    points = points_of(cards)
+    tetrahedra = [lines for name, lines in cards if "TYPE=C3D10" in name]
+    meshed = {int(node) for lines in tetrahedra for line in lines for node in line[1:]}
+    faces = {"X_MIN": (0, -8), "X_MAX": (0, 8), "BOTTOM": (1, -1), "TOP": (1, 1)}
+    for name, (axis, place) in (faces | {"Z_MIN": (2, 0), "Z_MAX": (2, 4)}).items():
+        expected = [node for node in meshed if abs(points[node][axis] - place) < 1e-9]
+        assert sorted(members(cards, name)) == sorted(expected) != []
+
+
+@pytest.mark.parametrize("model", ["plate", "cell"])
+def test_kirchhoffs_field_satisfies_every_constraint_of_the_abaqus_deck(tmp_path, model):
+    cards = cards_of(tmp_path, format="abaqus", model=model)
+    e_x, e_z, kappa, tau = 0.013, -0.007, 0.05, 0.03
+    motion = {
+        node: [
+            *((e_x - kappa * y) * x, (kappa * x**2 + tau * z**2) / 2, (e_z - tau * y) * z),
+            *(-tau * z, 0, kappa * x),
+        ]
+        for node, (x, y, z) in points_of(cards).items()
+    }
+    values = [e_x, e_z, kappa * 5 / np.pi, tau * 4 / np.pi]
+    motion |= {n: [value] for n, value in zip(members(cards, "PARAMETERS"), values, strict=True)}
+    equations = equations_of(cards)
+    fixed = [(int(n), int(i)) for n, i, *_ in data(cards, "*BOUNDARY") if n.isdigit()]
+    assert max(abs(sum(c * motion[n][i - 1] for n, i, c in terms)) for terms in equations) < 1e-11
+    assert max(abs(motion[n][i - 1]) for n, i in fixed) < 1e-11
+
+    # Abaqus refuses a degree of freedom that is eliminated twice, or used once it is gone.
+    bodies = [name.rpartition("=")[2] for name, _ in cards if name.startswith("*RIGID BODY")]
+    pinned = [(n, i) for body in bodies for n in members(cards, body) for i in (1, 2, 3)]
+    gone = [terms[0][:2] for terms in equations] + fixed + pinned
+    assert len(bodies) == len(members(cards, "ROOTS")) and len(set(gone)) == len(gone)
+    assert not set(gone) & {term[:2] for terms in equations for term in terms[1:]} - set(fixed)
+
+
+def test_both_formats_have_the_same_elements_and_contact(tmp_path):
+    kinds = ("*ELEMENT", "*SURFACE", "*CONTACT", "*ELASTIC", "*STATIC")
+    calculix, abaqus = (
+        [card for card in cards_of(tmp_path, format=solver) if card[0].startswith(kinds)]
+        for solver in ("calculix", "abaqus")
+    )
+    assert calculix == abaqus != []
+
+
+def test_scales_with_no_exposed_length_have_no_contact(tmp_path):
+    cards = cards_of(tmp_path, CASE | {"scales": CASE["scales"] | {"exposed_length": 0}})
+    assert not any("CONTACT" in name or "C3D8" in name for name, _ in cards)
+    assert sum(name == "*END STEP" for name, _ in cards) == 2
+
+
+def test_a_load_past_a_lock_has_no_energy_and_says_why(tmp_path):
+    load = {"psi_bar": 0.3, "omega_bar": 0.0, "model": "cell"}
+    result = scaleplate.export(CASE, out=tmp_path / "deck.txt", **OPTIONS | load)
+    assert result["energy"] is None and result["deck_energy"] is None
+    for word, warning in zip(("lock", "Rotations", ".inp"), result["warnings"], strict=True):
+        assert word in warning
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"format": "nastran"}, "format must be calculix or abaqus"),
+        ({"psi_bar": float("nan")}, "psi_bar"),
+        ({"first": "both"}, "first"),
+        ({"model": "beam"}, "model"),
+        ({"mesh": "fine", "case": {"substrate": {"length": 3000}}}, "limit for a deck"),
+    ],
+)
+def test_bad_input_writes_nothing(tmp_path, change, message):
+    with pytest.raises(InputError, match=message):
+        scaleplate.export(out=tmp_path / "new" / "deck.inp", **{"case": CASE} | OPTIONS | change)
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_failure_while_writing_leaves_the_earlier_deck(tmp_path, monkeypatch):
+    def fail(*_):
+        raise OSError("No space left")
+
+    deck = tmp_path / "deck.inp"
+    deck.write_text("earlier")
+    monkeypatch.setattr("scaleplate.output.decks.deck.steps", fail)
+    with pytest.raises(OSError, match="No space"):
+        scaleplate.export(CASE, out=deck, **OPTIONS)
+    assert list(tmp_path.iterdir()) == [deck] and deck.read_text() == "earlier"
+
+
+def test_the_command_line_writes_a_deck_and_gives_its_share(tmp_path, monkeypatch):
+    monkeypatch.setenv("SCALEPLATE_CACHE", str(tmp_path / "cache"))
+    deck = tmp_path / "mes données" / "deck.inp"
+    flags = "--format Abaqus --psi-bar 0.02 --omega-bar -0.03 --model cell --mesh draft --linear"
+    run = CliRunner().invoke(
+        app, ["export", *flags.split(), "--no-cache", "--json", "--out", str(deck)]
+    )
+    result = json.loads(run.stdout)
+    assert result["energy_factor"] == pytest.approx(64 * 64 / (10 * 7.5))
+    assert result["energy"] == pytest.approx(result["deck_energy"] * result["energy_factor"])
+    assert "54.61333333" in deck.read_text() and not (tmp_path / "cache").exists()
