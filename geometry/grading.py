@@ -10,7 +10,7 @@ from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.layout import Layout
 
-MESH_LEVELS = {"draft": 0.0, "standard": 1.0, "fine": 2.0}
+MESH_LEVELS = {"coarse": -1.0, "draft": 0.0, "standard": 1.0, "fine": 2.0}
 EDGE_RATIO = 4.0
 """The size at the rigid edges shrinks this many times from one level to the next."""
 

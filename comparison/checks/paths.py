@@ -12,7 +12,8 @@ from scaleplate.fem.solver.audit import deepest_penetration, force_imbalance
 from scaleplate.fem.solver.load_path import NO_CONVERGENCE
 from scaleplate.geometry.grading import MESH_LEVELS
 
-MESH_ERROR_LIMITS = {"draft": 0.35, "standard": 0.12, "fine": 0.05}
+MESH_ERROR_LIMITS = {"coarse": 1.0, "draft": 0.35, "standard": 0.12, "fine": 0.05}
+"""Each is about 4^(3/4) times the next, as the error is when its order is 3/4 in the edge size."""
 
 
 @dataclass(frozen=True)

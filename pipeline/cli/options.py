@@ -21,7 +21,7 @@ MeshOption = Annotated[
     str | None,
     Option(
         "--mesh",
-        metavar="draft|standard|fine",
+        metavar="coarse|draft|standard|fine",
         help="Mesh size. The default is the case's, which is standard unless it says otherwise.",
     ),
 ]

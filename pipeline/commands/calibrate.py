@@ -52,7 +52,7 @@ def calibrate(
         out: The folder for ``calibration.json``, ``designs.csv`` and the figures. The default is
             ``scaleplate-results/calibrate``.
         model: "plate" or "cell". K*_θ comes from the cell either way.
-        mesh: "draft", "standard" or "fine". The default is the case's.
+        mesh: "coarse", "draft", "standard" or "fine". The default is the case's.
         jobs: The most designs to solve at once. The default is one for each core, as far as
             memory allows, or for each thread of the cluster.
         scheduler: The address of a Dask scheduler, to solve there.

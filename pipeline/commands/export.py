@@ -10,7 +10,7 @@ from scaleplate.fem.solver.load_path import TARGET
 from scaleplate.fem.substrate.linear import ReducedModel
 from scaleplate.geometry.errors import InputError
 from scaleplate.geometry.grading import MESH_LEVELS
-from scaleplate.geometry.mesh import Mesh, build_mesh
+from scaleplate.geometry.mesh import Mesh
 from scaleplate.input.arguments import (
     FIRST_STEPS,
     MODELS,
@@ -24,7 +24,7 @@ from scaleplate.input.settings import Loads
 from scaleplate.output.decks.deck import deck_text
 from scaleplate.output.decks.steps import Loading, Solver, largest_slope
 from scaleplate.output.files import atomic_file, json_ready
-from scaleplate.runtime.models import reduced_model
+from scaleplate.runtime.models import mesh_for, reduced_model
 from scaleplate.runtime.progress import progress
 
 MAX_UNKNOWNS = 20_000_000
@@ -59,7 +59,7 @@ def export(
         linear: Write one step without contact, in place of two steps with it.
         first: ``"transverse"`` or ``"longitudinal"``, the curvature of the first step.
         model: ``"plate"`` or ``"cell"``.
-        mesh: ``"draft"``, ``"standard"`` or ``"fine"``. None takes the case's.
+        mesh: ``"coarse"``, ``"draft"``, ``"standard"`` or ``"fine"``. None takes the case's.
         cache: Whether to read and write the cache of reduced models.
 
     Returns:
@@ -82,7 +82,7 @@ def export(
     kind, inputs = checked_choice("model", model, MODELS), load_case(case, mesh=mesh)
     level = MESH_LEVELS[inputs.mesh.size]
     with atomic_file(target) as file:
-        half = build_mesh(inputs.design, kind, level)
+        half = mesh_for(inputs.design, kind, level)
         if half.unknowns > MAX_UNKNOWNS:
             raise InputError(
                 f"This {kind} has {half.unknowns:,} unknowns, and the limit for a deck is "

@@ -36,7 +36,7 @@ def solve(
         omega_bar: The curvature across them, τ(a+b)/π. Positive is synclastic.
         first: The curvature applied first, ``"transverse"`` or ``"longitudinal"``.
         model: ``"plate"`` or ``"cell"``.
-        mesh: ``"draft"``, ``"standard"`` or ``"fine"``. None takes the case's.
+        mesh: ``"coarse"``, ``"draft"``, ``"standard"`` or ``"fine"``. None takes the case's.
         out: A folder for summary.json, curves.csv, scales.csv and vtk/. None writes nothing.
         cache: Whether to read and write the cache of reduced models.
 

@@ -5,11 +5,10 @@ from typing import Any
 
 from scaleplate.fem.response.stiffness import abd_matrix, stiffness_of
 from scaleplate.geometry.grading import MESH_LEVELS
-from scaleplate.geometry.mesh import build_mesh
 from scaleplate.input.arguments import MODELS, checked_choice
 from scaleplate.input.case import CaseSource, load_case
 from scaleplate.output.files import json_ready
-from scaleplate.runtime.models import reduced_model
+from scaleplate.runtime.models import mesh_for, reduced_model
 
 
 def stiffness(
@@ -20,7 +19,7 @@ def stiffness(
     Args:
         case: A case file, a mapping laid out like one, or None for the paper's plate.
         model: ``"plate"`` or ``"cell"``.
-        mesh: ``"draft"``, ``"standard"`` or ``"fine"``. None takes the case's.
+        mesh: ``"coarse"``, ``"draft"``, ``"standard"`` or ``"fine"``. None takes the case's.
         cache: Whether to read and write the cache of reduced models.
 
     Returns:
@@ -37,7 +36,7 @@ def stiffness(
     reduced = reduced_model(inputs.design, kind, level, cache)
     result = {"model": kind, "mesh": inputs.mesh.size, **asdict(stiffness_of(reduced))}
     if kind == "cell":
-        result["abd"] = abd_matrix(build_mesh(inputs.design, kind, level), reduced)
+        result["abd"] = abd_matrix(mesh_for(inputs.design, kind, level, cache), reduced)
     else:
         del result["k_theta"]
     return json_ready({**result, "warnings": inputs.warnings})

@@ -14,7 +14,7 @@ from scaleplate.fem.solver.load_path import NO_CONVERGENCE, TARGET
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.errors import InputError
 from scaleplate.geometry.grading import MESH_LEVELS
-from scaleplate.geometry.mesh import Mesh, build_mesh
+from scaleplate.geometry.mesh import Mesh
 from scaleplate.input.arguments import PathLike, checked_path, shown
 from scaleplate.input.case import Case, CaseSource, load_case
 from scaleplate.input.tables.reader import line_list, read_table
@@ -22,6 +22,7 @@ from scaleplate.output.files import json_ready, output_folder, staged_folder, wr
 from scaleplate.output.provenance import provenance
 from scaleplate.output.series import write_path_series
 from scaleplate.runtime.memory import check_fits
+from scaleplate.runtime.models import mesh_for
 from scaleplate.runtime.progress import progress
 
 DIRECTIONS: tuple[Direction, ...] = get_args(Direction)
@@ -59,7 +60,7 @@ def three_point(
         case: A case file, a mapping laid out like one, or None for the paper's specimen.
         out: The folder for summary.json, force.csv, force.png, force.pdf and vtk/. The default
             is ``scaleplate-results/three-point``.
-        mesh: ``"draft"``, ``"standard"`` or ``"fine"``. None takes the case's.
+        mesh: ``"coarse"``, ``"draft"``, ``"standard"`` or ``"fine"``. None takes the case's.
         measured: A table to overlay, with columns displacement and force in the case's units,
             and optionally direction (longitudinal or transverse).
         columns: That table's own headings, such as ``{"force": "Load"}``.
@@ -78,7 +79,7 @@ def three_point(
     rig, target = _rig(inputs), output_folder(out, "three-point")
     curves, table_warnings = ({}, []) if measured is None else _read(measured, columns, target)
     with staged_folder(target) as folder:
-        grid = build_mesh(inputs.design, "plate", MESH_LEVELS[inputs.mesh.size])
+        grid = mesh_for(inputs.design, "plate", MESH_LEVELS[inputs.mesh.size])
         check_fits(grid, inputs.output.frames)
         tests = {direction: _test(inputs, grid, direction, rig, folder) for direction in DIRECTIONS}
         ways = {str(name): specimen.direction_summary(test) for name, test in tests.items()}

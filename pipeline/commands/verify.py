@@ -48,7 +48,7 @@ def verify(
         case: A case file, a mapping laid out like one, or None for the paper's plate.
         out: The folder for summary.json, the CSV files, figures/, vtk/, renders/ and
             report.html. The default is ``scaleplate-results/verify``.
-        mesh: ``"draft"``, ``"standard"`` or ``"fine"``. None takes the case's.
+        mesh: ``"coarse"``, ``"draft"``, ``"standard"`` or ``"fine"``. None takes the case's.
         calibration: A file from `calibrate`, whose laws replace the paper's in both theories.
         cache: Whether to read and write the cache of reduced models.
 

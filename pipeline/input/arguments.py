@@ -10,7 +10,7 @@ from typing import Literal, TypeVar, get_args
 from scaleplate.geometry.errors import InputError
 
 PathLike = str | os.PathLike[str]
-MeshSize = Literal["draft", "standard", "fine"]
+MeshSize = Literal["coarse", "draft", "standard", "fine"]
 
 MESH_SIZES: tuple[MeshSize, ...] = get_args(MeshSize)
 MODELS: tuple[Literal["plate", "cell"], ...] = ("plate", "cell")

@@ -3,10 +3,15 @@
 from scaleplate.fem.substrate.linear import ReducedModel, Substructure, reduce_model, substructure
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.layout import Model
-from scaleplate.geometry.mesh import build_mesh
+from scaleplate.geometry.mesh import Mesh, build_mesh
 from scaleplate.runtime.cache import cache_entry, read_entry, write_entry
 from scaleplate.runtime.memory import check_fits
 from scaleplate.runtime.progress import progress
+
+
+def mesh_for(design: Design, model: Model, level: float, cache: bool = False) -> Mesh:
+    """The mesh on which every command solves this design."""
+    return build_mesh(design, model, level)
 
 
 def reduced_model(design: Design, model: Model, level: float, cache: bool) -> ReducedModel:
@@ -22,7 +27,7 @@ def model_with_fields(
 
     Those factors are too large to cache, and take no longer to make than the model itself.
     """
-    mesh = build_mesh(design, model, level)
+    mesh = mesh_for(design, model, level, cache)
     check_fits(mesh, frames)
     label = f"Condensing the {model}, {mesh.unknowns:,} unknowns"
     with progress(label, len(mesh.strips) if model == "plate" else None) as advance:

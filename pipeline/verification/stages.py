@@ -11,16 +11,20 @@ from scaleplate.fem.solver.frame_choice import bend_all
 from scaleplate.fem.substrate.linear import ReducedModel
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.grading import MESH_LEVELS
-from scaleplate.geometry.mesh import build_mesh
 from scaleplate.input.case import Case
 from scaleplate.output.series import write_bending_series, write_mesh
 from scaleplate.runtime.memory import check_fits
-from scaleplate.runtime.models import model_with_fields, reduced_model
+from scaleplate.runtime.models import mesh_for, model_with_fields, reduced_model
 from scaleplate.runtime.progress import progress
 from scaleplate.verification.load_plan import planned_paths, written_paths
 
-_MESH_LEVELS = tuple(MESH_LEVELS.values())
-_PLATE_LEVELS = {"draft": (-1.0, -0.5, 0.0), "standard": (-1.0, 0.0, 1.0), "fine": _MESH_LEVELS}
+_MESH_LEVELS = (0.0, 1.0, 2.0)
+_PLATE_LEVELS = {
+    "coarse": (-1.0, -0.5, 0.0),
+    "draft": (-1.0, -0.5, 0.0),
+    "standard": (-1.0, 0.0, 1.0),
+    "fine": _MESH_LEVELS,
+}
 """The cell's convergence study takes all three meshes. The plate's ends at the run's own."""
 
 
@@ -38,7 +42,7 @@ class Solved:
 def solve_case(case: Case, cache: bool, folder: Path) -> Solved:
     """Follow every path on the plate and the cell, and write the chosen ones into `folder`."""
     design, level = case.design, MESH_LEVELS[case.mesh.size]
-    check_fits(build_mesh(design, "cell", _MESH_LEVELS[-1]))
+    check_fits(mesh_for(design, "cell", _MESH_LEVELS[-1], cache))
     plate, plate_paths, series = _plate(case, cache, folder)
     along = Featured.among(list(plate_paths)).along
     [solved_frames] = bend_all(plate, [astuple(along)], case.loads.increments, "solved")
@@ -51,9 +55,12 @@ def solve_case(case: Case, cache: bool, folder: Path) -> Solved:
             )
             for other in levels
         }
-        for own, levels in ((plate, _PLATE_LEVELS[case.mesh.size]), (cell, _MESH_LEVELS))
+        for own, levels in (
+            (plate, _PLATE_LEVELS[case.mesh.size]),
+            (cell, sorted({level, *_MESH_LEVELS})),
+        )
     }
-    abd = abd_matrix(build_mesh(design, "cell", level), cell)
+    abd = abd_matrix(mesh_for(design, "cell", level, cache), cell)
     return Solved(paths, meshes, abd, solved_frames, series)
 
 

@@ -91,7 +91,7 @@ def test_letter_case_hyphens_and_pasted_punctuation_do_not_matter(read):
         ("[scales]\nembedded_length = 4\ninclination_deg = 80\n[substrate]\nthickness=3", "pierce"),
         ("[scales]\nthickness = 1", "overlap at rest"),
         ("[substrate]\nwidth = 2", "too small for a scale"),
-        ("[mesh]\nsize = 'coarse'", "mesh.size must be 'draft', 'standard' or 'fine'"),
+        ("[mesh]\nsize = 'rough'", "mesh.size must be 'coarse', 'draft', 'standard' or 'fine'"),
         ("[loads]\nincrements = 501", "loads.increments must be at most 500"),
         ("[loads]\nincrements = 2.5", "loads.increments must be a whole number"),
         ("[loads]\nheld_omega_bar = [-0.01]", "loads.held_omega_bar must be 0 or more"),
