@@ -22,7 +22,7 @@ PLATE = {
     "substrate": {"length": 14, "width": 16, "thickness": 3},
     "scales": {"thickness": 0.1},
     "mesh": {"size": "draft"},
-    "loads": {"held_omega_bar": [0, 0.03], "held_psi_bar": [0], "increments": 3},
+    "loads": {"held_omega_bar": [0, 0.03], "held_psi_bar": [0], "increments": 8},
     "output": {"frames": 0},
 }
 SPECIMEN = {
