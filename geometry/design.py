@@ -15,6 +15,9 @@ from scaleplate.geometry.errors import InputError
 MAX_LENGTH_RATIO = 1e5
 """No length may be more than this many times larger or smaller than the row spacing."""
 
+MAX_FRICTION = 1.0
+"""The largest coefficient of friction. Printed plastics have about 0.1 to 0.4."""
+
 
 @dataclass(frozen=True)
 class Substrate:
@@ -29,7 +32,7 @@ class Substrate:
 
 @dataclass(frozen=True)
 class Scales:
-    """The rigid scales. The defaults are the paper's."""
+    """The rigid scales. The defaults are the paper's. `friction` is Coulomb's coefficient."""
 
     spacing: float = 5.0
     exposed_length: float = 15.0
@@ -38,6 +41,7 @@ class Scales:
     half_gap: float = 0.5
     thickness: float = 0.05
     inclination_deg: float = 5.0
+    friction: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -54,17 +58,22 @@ class Design:
     def __post_init__(self) -> None:
         _check_values(self.values())
         _check_fit(self)
+        if not 0 <= self.scales.friction <= MAX_FRICTION:
+            raise InputError(
+                f"scales.friction must be from 0 to {MAX_FRICTION:g}, not {self.scales.friction:g}."
+            )
 
     def values(self) -> dict[str, float]:
-        """Every dimension, under keys such as ``scales.thickness``."""
+        """All that decides the mesh and the stiffness, under keys like ``scales.thickness``."""
         return {
             f"{section}.{key}": value
             for section, entries in asdict(self).items()
             for key, value in entries.items()
+            if key != "friction"
         }
 
     def with_values(self, changes: Mapping[str, float]) -> "Design":
-        """A copy with some dimensions changed, keyed as in `values`."""
+        """A copy with some values changed, keyed as in `values`, or ``scales.friction``."""
         sections: dict[str, dict[str, float]] = {"substrate": {}, "scales": {}}
         for name, value in changes.items():
             section, key = name.split(".")

@@ -55,7 +55,11 @@ def figures(
         from scaleplate.comparison.paper.curves import Ramps, figure_warnings, paper_figures
         from scaleplate.comparison.paper.plots import write_figure
 
-        ramps = Ramps(**inputs.loads.model_dump(exclude={"increments", "pair_frames"}))
+        ramps = Ramps(
+            **inputs.loads.model_dump(
+                exclude={"increments", "finite_strain_increments", "pair_frames"}
+            )
+        )
         panels = paper_figures(theory, ramps, with_own_constants)
         with progress("Drawing", total=len(panels)) as advance:
             for number, figure in panels.items():

@@ -11,7 +11,9 @@ from scaleplate.geometry.errors import InputError
 
 PathLike = str | os.PathLike[str]
 MeshSize = Literal["coarse", "draft", "standard", "fine"]
+Material = Literal["linear", "neo-hookean"]
 
+MATERIALS: tuple[Material, ...] = get_args(Material)
 MESH_SIZES: tuple[MeshSize, ...] = get_args(MeshSize)
 MODELS: tuple[Literal["plate", "cell"], ...] = ("plate", "cell")
 FIRST_STEPS: tuple[Literal["transverse", "longitudinal"], ...] = ("transverse", "longitudinal")

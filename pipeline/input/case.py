@@ -9,7 +9,15 @@ from pydantic import TypeAdapter, ValidationError
 
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.errors import InputError
-from scaleplate.input.arguments import MESH_SIZES, PathLike, checked_choice, checked_path, shown
+from scaleplate.input.arguments import (
+    MATERIALS,
+    MESH_SIZES,
+    Material,
+    PathLike,
+    checked_choice,
+    checked_path,
+    shown,
+)
 from scaleplate.input.case_keys import flatten, spelling
 from scaleplate.input.settings import (
     MAX_DESIGNS,
@@ -39,9 +47,15 @@ KEYS = (
     "format_version",
     "title",
     *_DIMENSIONS,
+    "substrate.material",
+    "scales.friction",
     *(f"{name}.{key}" for name, kind in _PLAIN_SECTIONS.items() for key in kind.model_fields),
     "sweep.keep_pitch",
     *(f"sweep.{key}" for key in _DIMENSIONS),
+)
+_IMPOSED = (
+    'loads.pair_frames = "imposed" is now solved, because imposed frames left a couple '
+    "unbalanced. The key can be deleted."
 )
 _DEMANDS = {
     "greater_than": "must be more than {gt:g}",
@@ -63,6 +77,7 @@ class Case:
 
     title: str
     design: Design
+    material: Material
     mesh: MeshSettings
     loads: Loads
     sweep: Sweep
@@ -79,19 +94,26 @@ class Case:
         return {
             "format_version": FORMAT_VERSION,
             "title": self.title,
-            **asdict(self.design),
+            "substrate": asdict(self.design.substrate) | {"material": self.material},
+            "scales": asdict(self.design.scales),
             **{name: getattr(self, name).model_dump(mode="json") for name in _PLAIN_SECTIONS},
             "sweep": sweep,
         }
 
 
-def load_case(case: CaseSource = None, *, mesh: str | None = None) -> Case:
-    """Read and check a case. None is the paper's plate, and `mesh` overrides ``mesh.size``.
+def load_case(
+    case: CaseSource = None, *, mesh: str | None = None, material: str | None = None
+) -> Case:
+    """Read and check a case. None is the paper's plate. `mesh` and `material` override its own.
 
     >>> load_case({"scales": {"exposed_length": 10}}).design.eta
     2.0
     """
-    override = {} if mesh is None else {"mesh.size": checked_choice("mesh", mesh, MESH_SIZES)}
+    override: dict[str, str] = (
+        {} if mesh is None else {"mesh.size": checked_choice("mesh", mesh, MESH_SIZES)}
+    )
+    if material is not None:
+        override["substrate.material"] = checked_choice("material", material, MATERIALS)
     if case is None or isinstance(case, Mapping):
         return _build(case or {}, override, [])
     path = checked_path("case", case)
@@ -111,9 +133,14 @@ def _build(tables: Mapping[str, Any], override: Mapping[str, str], warnings: lis
             f"title must be text of at most {MAX_TITLE_LENGTH} characters, not {shown(title)}."
         )
     dimensions = {key: value for key, value in values.items() if key in _DIMENSIONS}
+    dimensions["scales.friction"] = values.get("scales.friction", 0.0)
+    material = values.get("substrate.material", "linear")
+    if _validated(Loads, _under("loads", values), "loads.").pair_frames == "imposed":
+        warnings = [*warnings, _IMPOSED]
     return Case(
         title=title,
         design=Design().with_values(_validated(dict[str, Number], dimensions, "")),
+        material=checked_choice("substrate.material", material, MATERIALS),
         sweep=_sweep(_under("sweep", values)),
         warnings=tuple(warnings),
         **{

@@ -87,6 +87,7 @@ class Loads(Section):
     max_psi_bar: _Target = 0.06
     max_omega_bar: _Target = 0.06
     increments: _Increments = 24
+    finite_strain_increments: _Increments = 8
     pair_frames: Annotated[Literal["auto", "imposed", "solved"], BeforeValidator(_lower)] = "auto"
 
 
