@@ -1,7 +1,8 @@
-"""Reduced models on disk, so that a design is condensed only once.
+"""Results on disk, so that a design is meshed, condensed or solved only once.
 
-An entry is a NumPy archive of plain arrays, written atomically and checked by its own CRCs. The
-cache is only ever a short cut: an entry that cannot be read or written is solved afresh.
+An entry is one archive, named by a digest of its caller's key and the solver's version. The cache
+is only ever a short cut: what cannot be read is computed afresh, and what cannot be written is not
+kept. A full or read-only disk therefore costs only time.
 """
 
 import hashlib
@@ -10,87 +11,118 @@ import os
 import re
 import time
 import uuid
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import fields
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
-import scipy.sparse as sparse
 from platformdirs import user_cache_path
 
-from scaleplate.fem.substrate.linear import ReducedModel
-from scaleplate.geometry.design import Design
-from scaleplate.geometry.layout import Layout, Model
+from scaleplate.runtime.archive import flatten, read_archive, write_archive
 from scaleplate.runtime.solver_version import solver_version
 
 MAX_BYTES = 1_000_000_000
-_OURS = re.compile(r"reduced-[0-9a-f]{32}\.(npz|[0-9a-f]{8}\.part)")
+_LEAST_BYTES = 50_000
+"""A small entry counts as this much, which also bounds the number of files."""
+_OURS = re.compile(r"[\w-]+-[0-9a-f]{32}\.(npz|[0-9a-f]{8}\.part)")
 _ABANDONED_SECONDS = 3600
-_SPARSE_PARTS = ("data", "indices", "indptr", "shape")
+
+Value = TypeVar("Value")
+
+
+def cached(kind: str, key: Any, build: Callable[[], Value], enabled: bool = True) -> Value:
+    """The stored result of `build()`, which is called only if there is none.
+
+    Args:
+        kind: A word for the file's name, such as "reduced".
+        key: All that the result depends on, apart from the code in geometry and fem.
+        build: Computes the result. It and `key` may be any value that an archive can hold.
+        enabled: False neither reads nor writes the cache.
+    """
+    stored = Cache().load(kind, key) if enabled else None
+    return remember(kind, key, build(), enabled) if stored is None else stored
+
+
+def remember(kind: str, key: Any, value: Value, enabled: bool = True) -> Value:
+    """Store a value for `cached` to find, and return it."""
+    if enabled:
+        Cache().save(kind, key, value)
+        Cache().trim()
+    return value
 
 
 def cache_folder() -> Path:
+    """The folder that SCALEPLATE_CACHE names, or else the user's cache folder."""
     return Path(os.environ.get("SCALEPLATE_CACHE") or user_cache_path("scaleplate"))
 
 
-def cache_entry(design: Design, model: Model, level: float) -> Path:
-    """The file for this model, named by all that it depends on."""
-    key = json.dumps([design.values(), model, float(level), solver_version()], sort_keys=True)
-    return cache_folder() / f"reduced-{hashlib.sha256(key.encode()).hexdigest()[:32]}.npz"
+@dataclass(frozen=True)
+class Cache:
+    """A folder of entries, which several runs may use at once."""
 
+    folder: Path = field(default_factory=cache_folder)
 
-def read_entry(entry: Path, design: Design, model: Model) -> ReducedModel | None:
-    """The stored model, or None if it is missing or damaged."""
-    try:
-        with entry.open("rb") as file, np.load(file, allow_pickle=False) as archive:
-            arrays = dict(archive)
-        if arrays.pop("entry") != entry.name:
-            return None
-        values: dict[str, Any] = {"design": design, "model": model}
-        values["layout"] = Layout(*(arrays.pop(f"layout.{f.name}") for f in fields(Layout)))
-        values["unknowns"] = int(arrays.pop("unknowns"))
-        for name in [key.removesuffix(".indptr") for key in arrays if key.endswith(".indptr")]:
-            *parts, shape = (arrays.pop(f"{name}.{part}") for part in _SPARSE_PARTS)
-            values[name] = sparse.csr_matrix(tuple(parts), shape=tuple(shape))
-        reduced = ReducedModel(**values, **arrays)
-    except Exception:  # Damage surfaces as any of a dozen errors of zipfile and NumPy.
-        return None
-    with suppress(OSError):
-        os.utime(entry)
-    return reduced
+    def entry(self, kind: str, key: Any) -> Path:
+        """The file for this key. In a key, the numbers 1 and 1.0 are the same."""
+        arrays: list[np.ndarray] = []
+        tree = json.loads(json.dumps(flatten(key, arrays)), parse_int=float)
+        shapes = [(array.dtype.str, array.shape) for array in arrays]
+        digest = hashlib.sha256(json.dumps([tree, shapes, solver_version()]).encode())
+        for array in arrays:
+            digest.update(array.tobytes())
+        return self.folder / f"{kind}-{digest.hexdigest()[:32]}.npz"
 
-
-def write_entry(entry: Path, reduced: ReducedModel) -> None:
-    """Store a model, then drop the least recently used entries until the cache fits its bound."""
-    arrays: dict[str, Any] = {"entry": entry.name}
-    for name, value in vars(reduced).items():
-        if sparse.issparse(value):
-            arrays |= {f"{name}.{part}": getattr(value, part) for part in _SPARSE_PARTS}
-        elif isinstance(value, Layout):
-            arrays |= {f"{name}.{part}": array for part, array in vars(value).items()}
-        elif name not in ("design", "model"):
-            arrays[name] = value
-    partial = entry.with_suffix(f".{uuid.uuid4().hex[:8]}.part")
-    with suppress(OSError):
+    def load(self, kind: str, key: Any) -> Any:
+        """The stored value, or None if it is missing or damaged."""
+        entry = self.entry(kind, key)
         try:
-            entry.parent.mkdir(parents=True, exist_ok=True)
+            with entry.open("rb") as file:
+                name, value = read_archive(file)
+        except Exception:  # Damage surfaces as any of a dozen errors of zipfile and NumPy.
+            return None
+        with suppress(OSError):
+            os.utime(entry)
+        return value if name == entry.name else None
+
+    def save(self, kind: str, key: Any, value: Any) -> bool:
+        """Store a value atomically, and say whether the disk took it."""
+        entry = self.entry(kind, key)
+        # tempfile will not do: on Windows it retries almost for ever in an unwritable folder.
+        partial = entry.with_suffix(f".{uuid.uuid4().hex[:8]}.part")
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
             with partial.open("wb") as file:
-                np.savez(file, **arrays)
+                write_archive(file, (entry.name, value))
             partial.replace(entry)
+        except OSError:
+            return False
         finally:
-            partial.unlink(missing_ok=True)
-        _trim(entry.parent)
+            with suppress(OSError):
+                partial.unlink()
+        return True
 
+    def trim(self) -> None:
+        """Drop the least recently used entries until the rest fit in `MAX_BYTES`."""
+        total = 0
+        with suppress(OSError):
+            files = [(file.stat(), file) for file in self._files()]
+            for status, file in sorted(files, key=lambda item: -item[0].st_mtime):
+                if file.suffix == ".npz":
+                    total += max(status.st_size, _LEAST_BYTES)
+                    stale = total > MAX_BYTES
+                else:
+                    stale = time.time() - status.st_mtime > _ABANDONED_SECONDS
+                if stale:
+                    file.unlink(missing_ok=True)
 
-def _trim(folder: Path) -> None:
-    files = [(file.stat(), file) for file in folder.iterdir() if _OURS.fullmatch(file.name)]
-    total = 0
-    for status, file in sorted(files, key=lambda item: -item[0].st_mtime):
-        if file.suffix == ".npz":
-            total += status.st_size
-            stale = total > MAX_BYTES
-        else:
-            stale = time.time() - status.st_mtime > _ABANDONED_SECONDS
-        if stale:
-            file.unlink(missing_ok=True)
+    def clear(self) -> None:
+        """Delete every entry, and the folder if that empties it."""
+        with suppress(OSError):
+            for file in self._files():
+                file.unlink(missing_ok=True)
+            self.folder.rmdir()
+
+    def _files(self) -> list[Path]:
+        return [file for file in self.folder.iterdir() if _OURS.fullmatch(file.name)]

@@ -4,7 +4,7 @@ from scaleplate.fem.substrate.linear import ReducedModel, Substructure, reduce_m
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.layout import Model
 from scaleplate.geometry.mesh import Mesh, build_mesh
-from scaleplate.runtime.cache import cache_entry, read_entry, write_entry
+from scaleplate.runtime.cache import cached, remember
 from scaleplate.runtime.memory import check_fits
 from scaleplate.runtime.progress import progress
 
@@ -16,8 +16,11 @@ def mesh_for(design: Design, model: Model, level: float, cache: bool = False) ->
 
 def reduced_model(design: Design, model: Model, level: float, cache: bool) -> ReducedModel:
     """The reduced model alone, which is all that stiffness and load paths need."""
-    stored = read_entry(cache_entry(design, model, level), design, model) if cache else None
-    return stored or model_with_fields(design, model, level, cache, frames=0)[0]
+
+    def build() -> ReducedModel:
+        return reduce_model(_condensed(design, model, level, cache, frames=0))
+
+    return cached("reduced", (design, model, level), build, cache)
 
 
 def model_with_fields(
@@ -27,12 +30,15 @@ def model_with_fields(
 
     Those factors are too large to cache, and take no longer to make than the model itself.
     """
+    condensed = _condensed(design, model, level, cache, frames)
+    return remember("reduced", (design, model, level), reduce_model(condensed), cache), condensed
+
+
+def _condensed(
+    design: Design, model: Model, level: float, cache: bool, frames: int
+) -> Substructure:
     mesh = mesh_for(design, model, level, cache)
     check_fits(mesh, frames)
     label = f"Condensing the {model}, {mesh.unknowns:,} unknowns"
     with progress(label, len(mesh.strips) if model == "plate" else None) as advance:
-        condensed = substructure(mesh, keep_fields=frames > 0, advance=advance)
-    reduced = reduce_model(condensed)
-    if cache:
-        write_entry(cache_entry(design, model, level), reduced)
-    return reduced, condensed
+        return substructure(mesh, keep_fields=frames > 0, advance=advance)
