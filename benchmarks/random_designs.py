@@ -53,7 +53,7 @@ def random_design(seed: int) -> Design:
         }
         others = {
             "substrate.youngs_modulus": spread(0.1, 100) * (1e6 if seed % 2 else 1),
-            "substrate.poisson_ratio": min(generator.uniform(0, 0.55), 0.49),
+            "substrate.poisson_ratio": min(generator.uniform(0, 0.55), 0.499),
             "scales.inclination_deg": spread(1, 45),
         }
         try:

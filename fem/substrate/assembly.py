@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sparse
 from skfem import Basis, BilinearForm, ElementTetP2, MeshTet
-from skfem.models.elasticity import lame_parameters
 
+from scaleplate.fem.substrate.material import averaged_bulk_modulus, pointwise_lame_parameters
 from scaleplate.geometry.arrays import Floats, Ints
 from scaleplate.geometry.design import Substrate
 from scaleplate.geometry.mesh import Strip
@@ -20,7 +20,10 @@ def quadratic_basis(points: Floats, tetrahedra: Ints, **quadrature: Any) -> Basi
 
 
 def strip_stiffness(strip: Strip, material: Substrate) -> sparse.csr_matrix:
-    """K[3a + i, 3b + j] = ∫ λ ∂ᵢNₐ ∂ⱼN_b + μ ∂ⱼNₐ ∂ᵢN_b + μ δᵢⱼ ∇Nₐ·∇N_b.
+    """K[3a + i, 3b + j] = ∫ λ ∂ᵢNₐ ∂ⱼN_b + μ ∂ⱼNₐ ∂ᵢN_b + μ δᵢⱼ ∇Nₐ·∇N_b + Σ K̄·V·ḡₐᵢ·ḡ_bⱼ.
+
+    The sum is over elements of volume V, in which ∇Nₐ has the mean ḡₐ. K̄ is the averaged part of
+    the bulk modulus, and λ leaves it out.
 
     Every layer is one of two, plain or mirrored, stretched along z. So those two are assembled at
     unit thickness, and each integral is multiplied by the layer's thickness t and divided by it
@@ -28,18 +31,21 @@ def strip_stiffness(strip: Strip, material: Substrate) -> sparse.csr_matrix:
     rows share one matrix.
     """
     count, thickness = strip.node_count, np.diff(strip.planes[::2])
-    lam, mu = lame_parameters(material.youngs_modulus, material.poisson_ratio)
+    (lam, mu), averaged = pointwise_lame_parameters(material), averaged_bulk_modulus(material)
     powers = 1 - np.add.outer(*[np.arange(3) == 2] * 2, dtype=int)
     keys, blocks = [], []
     for mirrored in (False, True):
         unit = Strip(strip.section, 0.0, np.linspace(0, 1, 3), np.array([mirrored]), np.array([-1]))
-        a, b, integrals = _gradient_products(unit)
+        a, b, products, mean_products = _gradient_products(unit)
+        block = lam * products + mu * products.transpose(0, 2, 1) + averaged * mean_products
+        # The Laplacian's part in the section and its part along z scale differently.
+        in_section, along_z = mu * (products[:, 0, 0] + products[:, 1, 1]), mu * products[:, 2, 2]
         layers = np.flatnonzero(strip.mirrored == mirrored)
         first = 2 * len(strip.section.points) * layers[:, None].astype(np.int64)
         keys.append(((first + a) * count + first + b).ravel())
-        products = (thickness[layers, None, None, None] ** powers * integrals).reshape(-1, 3, 3)
-        block = lam * products + mu * products.transpose(0, 2, 1)
-        np.einsum("nii->ni", block)[:] += mu * np.einsum("nii->n", products)[:, None]
+        t = thickness[layers, None]
+        block = t[..., None, None] ** powers * block
+        np.einsum("lnii->lni", block)[:] += (t * in_section + along_z / t)[..., None]
         blocks.append(block.reshape(-1, 9))
     pairs, entry = np.unique(np.concatenate(keys), return_inverse=True)
     gather = sparse.csc_matrix((np.ones(len(entry)), entry, np.arange(len(entry) + 1)))
@@ -48,16 +54,21 @@ def strip_stiffness(strip: Strip, material: Substrate) -> sparse.csr_matrix:
     return sparse.bsr_matrix((summed, pairs % count, starts), shape=(3 * count,) * 2).tocsr()
 
 
-def _gradient_products(strip: Strip) -> tuple[Ints, Ints, Floats]:
-    """Each pair of nodes a, b that share an element, and ∫ ∂ᵢNₐ ∂ⱼN_b as (pair, i, j)."""
+def _gradient_products(strip: Strip) -> tuple[Ints, Ints, Floats, Floats]:
+    """Each pair of nodes a, b in an element, then ∫ ∂ᵢNₐ ∂ⱼN_b and Σ V·ḡₐᵢ·ḡ_bⱼ as (pair, i, j)."""
     tetrahedra, count = strip.tetrahedra(), strip.node_count
     basis = quadratic_basis(strip.points(), tetrahedra, intorder=2)
     pairs = tetrahedra.T[:, None] * np.int64(count) + tetrahedra.T[None, :]
     keys, entry = np.unique(pairs.ravel(), return_inverse=True)
     transposed = np.searchsorted(keys, keys % count * count + keys // count)
-    products = np.empty((len(keys), 3, 3))
+    products, mean_products = np.empty((2, len(keys), 3, 3))
+    volume = basis.dx.sum(axis=1)
+    means = np.array([(shape.grad * basis.dx).sum(axis=2) for (shape,) in basis.basis]) / volume
     for i, j in zip(*np.triu_indices(3), strict=True):
         form = BilinearForm(lambda u, v, _, i=i, j=j: u.grad[i] * v.grad[j])
         products[:, i, j] = np.bincount(entry, form.coo_data(basis).data)
-        products[:, j, i] = products[transposed, i, j]
-    return keys // count, keys % count, products
+        of_means = volume * means[:, None, i] * means[None, :, j]
+        mean_products[:, i, j] = np.bincount(entry, of_means.ravel())
+        for integrals in (products, mean_products):
+            integrals[:, j, i] = integrals[transposed, i, j]
+    return keys // count, keys % count, products, mean_products

@@ -9,6 +9,11 @@ import scipy.sparse as sparse
 from skfem.models.elasticity import lame_parameters
 
 from scaleplate.fem.substrate.assembly import quadratic_basis
+from scaleplate.fem.substrate.material import (
+    averaged_bulk_modulus,
+    bulk_modulus,
+    pointwise_lame_parameters,
+)
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.design import Substrate
 from scaleplate.geometry.mesh import Strip
@@ -43,6 +48,19 @@ def corner_strains(operators: list[sparse.csr_matrix], displacement: Floats) -> 
     return np.array(parts, dtype=np.float32).reshape(6, 4, -1)
 
 
+def assumed_strains(strains: Floats, material: Substrate) -> Floats:
+    """The `corner_strains` that the material feels under selective integration (Hughes's B-bar).
+
+    ε̄ = ε + (K̄/K)·(mean of tr ε − tr ε)·I/3, whose `stress_of` is the stress that is in balance.
+    """
+    share = averaged_bulk_modulus(material) / bulk_modulus(material)
+    if not share:
+        return strains
+    dilatation, assumed = strains[:3].sum(axis=0), strains.copy()
+    assumed[:3] += share * (dilatation.mean(axis=0) - dilatation) / 3
+    return assumed
+
+
 def stress_of(strain: Floats, material: Substrate) -> Floats:
     """σ = λ·tr(ε)·I + 2μ·ε, with the components first."""
     lam, mu = lame_parameters(material.youngs_modulus, material.poisson_ratio)
@@ -61,13 +79,15 @@ def von_mises(stress: Floats) -> Floats:
 def mean_energy_density(strains: Floats, material: Substrate) -> Floats:
     """Each element's mean of W = ½·σ:ε, from `corner_strains`.
 
-    Strain is linear in an element, so the mean is exactly (Σ W(εᵢ) + W(Σ εᵢ))/20.
+    Strain is linear in an element, so the mean is exactly (Σ W(εᵢ) + W(Σ εᵢ))/20. The
+    averaged part of the bulk modulus adds ½K̄·(mean of tr ε)².
     """
-    lam, mu = lame_parameters(material.youngs_modulus, material.poisson_ratio)
+    lam, mu = pointwise_lame_parameters(material)
+    averaged = averaged_bulk_modulus(material) / 2 * strains[:3].sum(axis=0).mean(axis=0) ** 2
 
     def density(e: Floats) -> Floats:
         squares = e * e
         normal, shear = squares[:3].sum(axis=0), squares[3:].sum(axis=0)
         return lam / 2 * e[:3].sum(axis=0) ** 2 + mu * (normal + 2 * shear)
 
-    return (density(strains).sum(axis=0) + density(strains.sum(axis=1))) / 20
+    return (density(strains).sum(axis=0) + density(strains.sum(axis=1))) / 20 + averaged

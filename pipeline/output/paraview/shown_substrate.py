@@ -10,6 +10,7 @@ from scaleplate.geometry.arrays import Bools, Floats, Ints
 from scaleplate.geometry.mesh import INSIDE_OUT, TETRAHEDRON_EDGES, Mesh, Strip
 from scaleplate.output.paraview.recovery import (
     MIRRORED_TENSOR,
+    assumed_strains,
     corner_strains,
     gradient_operators,
     mean_energy_density,
@@ -71,7 +72,7 @@ class ShownSubstrate:
         material, sums, densities = self.mesh.design.substrate, [], []
         for part, solved in zip(self.parts, by_strip, strict=True):
             strains = corner_strains(part.operators, solved)
-            sums.append(part.gather @ strains.reshape(6, -1).T)
+            sums.append(part.gather @ assumed_strains(strains, material).reshape(6, -1).T)
             densities.append(mean_energy_density(strains, material)[part.soft])
         total = np.vstack(sums)
         strain = self.means[0] @ total + self.means[1] @ total * MIRRORED_TENSOR

@@ -1,0 +1,57 @@
+"""Selective integration of the bulk modulus."""
+
+import numpy as np
+import pytest
+
+from scaleplate.fem.response.stiffness import stiffness_of
+from scaleplate.fem.substrate.assembly import strip_stiffness
+from scaleplate.fem.substrate.linear import reduce_model, substructure
+from scaleplate.fem.substrate.material import averaged_bulk_modulus, bulk_modulus
+from scaleplate.geometry.design import Design
+from scaleplate.geometry.mesh import build_mesh
+from scaleplate.output.paraview import recovery
+
+
+def rubber(poisson_ratio=0.499):
+    return Design().with_values({"substrate.poisson_ratio": poisson_ratio})
+
+
+def cell_stiffness(design, level, plain=False):
+    return stiffness_of(reduce_model(substructure(build_mesh(design, "cell", level, plain=plain))))
+
+
+def test_the_averaged_part_starts_from_zero_above_the_usual_ratios():
+    materials = [rubber(ratio).substrate for ratio in np.linspace(0.49, 0.499, 901)]
+    share = np.array([averaged_bulk_modulus(each) / bulk_modulus(each) for each in materials])
+    assert share[0] == 0
+    assert 0 <= np.diff(share).min() <= np.diff(share).max() < 2e-3
+    assert share[-1] > 0.85
+
+
+@pytest.mark.parametrize("thickness", [1, 5])
+def test_a_plain_nearly_incompressible_plate_has_kirchhoffs_stiffness(thickness):
+    plain = cell_stiffness(rubber().with_values({"substrate.thickness": thickness}), 0, plain=True)
+    assert (plain.cf_x, plain.cf_z, plain.coupling) == pytest.approx((1, 1, 0.499), abs=5e-3)
+
+
+def test_a_mesh_stiffens_no_further_as_the_substrate_becomes_incompressible():
+    soft, silicone, rigid = (cell_stiffness(rubber(nu), -1).k_theta for nu in (0.49, 0.499, 0.4999))
+    assert silicone / soft < 1.05
+    assert rigid / silicone < 1.01
+
+
+def test_the_recovered_energy_and_stress_are_those_of_the_stiffness_matrix():
+    design = rubber()
+    strip, material = build_mesh(design, "cell", -1).strips[0], design.substrate
+    u, v = np.random.default_rng(0).normal(size=(2, strip.node_count, 3))
+    stiffness, operators = strip_stiffness(strip, material), recovery.gradient_operators(strip)
+    corners = strip.points()[strip.tetrahedra()[:, :4]]
+    volume = np.linalg.det(corners[:, 1:] - corners[:, :1]) / 6
+    strain, virtual = (recovery.corner_strains(operators, field) for field in (u, u + v))
+    energy = volume @ recovery.mean_energy_density(strain, material)
+    assert energy == pytest.approx(u.ravel() @ stiffness @ u.ravel() / 2, rel=1e-5)
+
+    stress = recovery.stress_of(recovery.assumed_strains(strain, material), material)
+    products = (stress * virtual).sum(axis=1) + stress.sum(axis=1) * virtual.sum(axis=1)
+    work = np.repeat([1, 2], 3) @ products @ volume / 20
+    assert work == pytest.approx((u + v).ravel() @ stiffness @ u.ravel(), rel=1e-5)
