@@ -12,17 +12,16 @@ from scaleplate.comparison.report.csv_file import write_csv
 from scaleplate.output.files import staged_folder
 
 ROWS = (7, 13, 27, 53, 127)
-FRAMES = ("solved", "imposed")
 QUANTITIES = {
     "delta_theta": "Against the local tangent",
-    "centre_scale_rotation": "Against the fixed frame",
+    "centre_scale_rotation": "Against the fixed axes",
 }
 
 
-def state(model: str, rows: int, frames: str) -> dict[str, float]:
+def state(model: str, rows: int) -> dict[str, float]:
     case = {
         "substrate": {"length": 5 * rows - 1},
-        "loads": {"increments": 4, "pair_frames": frames},
+        "loads": {"increments": 4},
     }
     result = solve(case, psi_bar=0.04, omega_bar=0, model=model, mesh="draft")
     assert result["converged"] and not result["locked"]
@@ -30,25 +29,20 @@ def state(model: str, rows: int, frames: str) -> dict[str, float]:
 
 
 def main(out: str) -> None:
-    cell = state("cell", 13, "solved")
-    plates = {frames: [state("plate", rows, frames) for rows in ROWS] for frames in FRAMES}
+    cell = state("cell", 13)
+    plates = [state("plate", rows) for rows in ROWS]
     figure, panels = style.new_figure(2)
     for index, (axes, (name, title)) in enumerate(zip(panels, QUANTITIES.items(), strict=True)):
         axes.axhline(cell[name], color="black", linestyle="--", linewidth=1, label="Periodic cell")
-        for frames, marker in zip(FRAMES, "os", strict=True):
-            values = [plate[name] for plate in plates[frames]]
-            axes.plot(ROWS, values, marker=marker, ms=4, lw=1, label=f"Plate, {frames} frames")
+        axes.plot(ROWS, [plate[name] for plate in plates], marker="o", ms=4, lw=1, label="Plate")
         axes.set_xscale("log")
         axes.set_xticks(ROWS, [str(rows) for rows in ROWS])
         axes.minorticks_off()
         style.label_axes(axes, "Rows", "Rotation of the centre scale (rad)")
         style.title_panel(axes, index, title)
     style.legend_below(figure)
-    table = [
-        {"model": "plate", "pair_frames": frames, "rows": rows, **plate}
-        for frames in FRAMES
-        for rows, plate in zip(ROWS, plates[frames], strict=True)
-    ] + [{"model": "cell", "pair_frames": None, "rows": None, **cell}]
+    table = [{"model": "plate", "rows": n, **plate} for n, plate in zip(ROWS, plates, strict=True)]
+    table.append({"model": "cell", "rows": None, **cell})
     with staged_folder(out) as folder:
         style.save(figure, folder / "rows", ["png"])
         write_csv(folder / "rows.csv", as_columns(table))

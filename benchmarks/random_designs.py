@@ -11,9 +11,9 @@ import numpy as np
 
 from scaleplate.comparison.checks.paths import Check, mesh_check, path_checks
 from scaleplate.comparison.fits.stiffness_summary import converge
-from scaleplate.fem.response.bending import First
+from scaleplate.fem.response.bending import First, bend
 from scaleplate.fem.response.stiffness import stiffness_of
-from scaleplate.fem.solver.frame_choice import bend_all
+from scaleplate.fem.solver.problem import linear_problem
 from scaleplate.fem.substrate.linear import reduce_model, substructure
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.errors import InputError
@@ -69,7 +69,7 @@ def try_design(seed: int, model: Model, study_mesh: bool = False) -> tuple[list[
     meshes = {level: build_mesh(design, model, level) for level in levels}
     check_fits(meshes[levels[-1]])
     reduced = {level: reduce_model(substructure(mesh)) for level, mesh in meshes.items()}
-    paths = bend_all(reduced[0.0], LOADS, 12)
+    paths = [bend(linear_problem(reduced[0.0]), *load, 12) for load in LOADS]
     checks = path_checks({str(load): path for load, path in zip(LOADS, paths, strict=True)})
     if study_mesh:
         limits = converge({level: stiffness_of(each) for level, each in reduced.items()})

@@ -10,8 +10,9 @@ from dataclasses import astuple
 from typing import Any
 
 from scaleplate import ScaleplateError, solve
-from scaleplate.fem.solver.frame_choice import bend_all
-from scaleplate.fem.solver.load_path import NO_CONVERGENCE
+from scaleplate.fem.response.bending import bend
+from scaleplate.fem.solver.equilibrium import NO_CONVERGENCE
+from scaleplate.fem.solver.problem import linear_problem
 from scaleplate.geometry.grading import MESH_LEVELS
 from scaleplate.input.case import Case, load_case
 from scaleplate.runtime.models import reduced_model
@@ -24,7 +25,7 @@ def all_paths(case: Case) -> dict[str, Any]:
     """Mesh and condense the plate, and follow every path that `verify` follows on it."""
     model = reduced_model(case.design, "plate", MESH_LEVELS[case.mesh.size], cache=True)
     plans = [*map(astuple, planned_paths(case.loads))]
-    paths = bend_all(model, plans, case.loads.increments, case.loads.pair_frames)
+    paths = [bend(linear_problem(model), *plan, case.loads.increments) for plan in plans]
     if any(path.stop == NO_CONVERGENCE for path in paths):
         raise ScaleplateError("A path did not converge.")
     increments = sum(len(path.step) - 1 for path in paths)

@@ -6,7 +6,8 @@ import numpy as np
 
 from scaleplate.analytical.validity import MAX_ROTATION, MAX_SURFACE_STRAIN
 from scaleplate.fem.response.bending import BendingPath
-from scaleplate.fem.solver.load_path import NO_CONVERGENCE, TARGET
+from scaleplate.fem.solver.equilibrium import NO_CONVERGENCE
+from scaleplate.fem.solver.load_path import TARGET
 
 
 def stop_warnings(name: str, path: BendingPath) -> list[str]:
@@ -14,6 +15,8 @@ def stop_warnings(name: str, path: BendingPath) -> list[str]:
     place = f"psi_bar = {path.psi_bar[-1]:.5g} and omega_bar = {path.omega_bar[-1]:.5g}"
     if path.stop == NO_CONVERGENCE:
         return [f"{name} does not converge beyond {place}. The increments up to there are kept."]
+    if path.path.failed:
+        return [f"{name} ends at {place}: {path.stop} beyond. The increments up to there are kept."]
     return [] if path.stop == TARGET else [f"{name} stops at the {path.stop}, at {place}."]
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from scaleplate.analytical.pair import pair_gap
 from scaleplate.comparison.checks.convergence import Convergence
 from scaleplate.fem.response.bending import BendingPath
-from scaleplate.fem.solver.audit import deepest_penetration, force_imbalance
-from scaleplate.fem.solver.load_path import NO_CONVERGENCE
+from scaleplate.fem.solver.audit import deepest_penetration, force_imbalance, net_couple, work_error
+from scaleplate.fem.solver.load_path import LoadPath
 from scaleplate.geometry.grading import MESH_LEVELS
 
 MESH_ERROR_LIMITS = {"coarse": 1.0, "draft": 0.35, "standard": 0.12, "fine": 0.05}
@@ -39,36 +39,48 @@ class Check:
         return {**vars(self), "value": value, "where": where, "passed": self.passed}
 
 
-def path_checks(paths: Mapping[str, BendingPath]) -> list[Check]:
-    """The checks on some paths, each under the name by which it is reported."""
-    stalled = [name for name, path in paths.items() if path.stop == NO_CONVERGENCE]
+def solution_checks(paths: Mapping[str, LoadPath]) -> list[Check]:
+    """The checks that every load path must pass, each under the name by which it is reported."""
+    failed = [name for name, path in paths.items() if path.failed]
+    measures = [
+        (
+            "equilibrium",
+            "force out of balance, over the force that stores the same energy",
+            1e-6,
+            force_imbalance,
+        ),
+        (
+            "energy balance",
+            "work of the loads against the stored and dissipated energy",
+            5e-3,
+            work_error,
+        ),
+        ("penetration", "deepest penetration, over the scales' thickness", 1e-2, _penetration),
+    ]
     checks = [
         Check(
             "convergence",
             "paths that end neither at their target nor at a lock",
-            len(stalled),
+            len(failed),
             0,
-            "; ".join(stalled),
+            "; ".join(failed),
         ),
-        _worst(
-            "equilibrium",
-            "force out of balance, over the force that stores the same energy",
-            1e-6,
-            ((name, force_imbalance(path.path)) for name, path in paths.items()),
-        ),
-        _worst(
-            "energy balance",
-            "work of the edge moments against the stored energy",
-            5e-3,
-            ((name, _work_error(path)) for name, path in paths.items()),
-        ),
-        _worst(
-            "penetration",
-            "deepest penetration, over the scales' thickness",
-            1e-2,
-            ((name, _penetration(path)) for name, path in paths.items()),
+        *(
+            _worst(name, measure, limit, ((where, of(path)) for where, path in paths.items()))
+            for name, measure, limit, of in measures
         ),
     ]
+    # A cell's opposite faces carry the same moment by construction, so only a plate can fail this.
+    if plates := {k: path for k, path in paths.items() if path.problem.substrate.model == "plate"}:
+        measure = "net couple of the reactions and loads, over the bending moment"
+        couples = ((name, net_couple(path)) for name, path in plates.items())
+        checks.append(_worst("moment balance", measure, 1e-6, couples))
+    return checks
+
+
+def path_checks(paths: Mapping[str, BendingPath]) -> list[Check]:
+    """`solution_checks`, and a check of the cell's contact against rigid geometry."""
+    checks = solution_checks({name: path.path for name, path in paths.items()})
     cells = {name: path for name, path in paths.items() if path.model.model == "cell"}
     if cells:
         measure = "the cell's gap by exact rigid geometry at its own strains, over the row spacing"
@@ -89,12 +101,8 @@ def _worst(name: str, measure: str, limit: float, values: Iterable[tuple[str, fl
     return Check(name, measure, value, limit, where)
 
 
-def _work_error(path: BendingPath) -> float:
-    return float(abs(path.work[-1] - path.energy[-1]) / (path.energy[-1] or 1.0))
-
-
-def _penetration(path: BendingPath) -> float:
-    return deepest_penetration(path.path) / path.model.design.scales.thickness
+def _penetration(path: LoadPath) -> float:
+    return deepest_penetration(path) / path.problem.substrate.design.scales.thickness
 
 
 def _pair_error(cell: BendingPath) -> float:
@@ -103,5 +111,6 @@ def _pair_error(cell: BendingPath) -> float:
     theta = design.theta0 + cell.scale_delta_theta.mean(axis=1)
     psi, omega = np.pi * cell.psi_bar, np.pi * cell.omega_bar
     gap = pair_gap(design, theta, psi, omega, cell.stretch_x, cell.stretch_z)
-    bears = [cell.path.contact.bears_on_faces(state.q, state.forces) for state in cell.path.states]
+    states = zip(cell.path.states, cell.path.scale_forces(), strict=True)
+    bears = [cell.path.problem.scales.bears_on_faces(s.coordinates, forces) for s, forces in states]
     return float(np.where(bears, np.abs(gap), -gap).max(initial=0) / design.scales.spacing)

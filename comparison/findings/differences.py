@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -12,8 +12,8 @@ from scaleplate.analytical.theory import Theory
 from scaleplate.comparison.checks.convergence import Convergence, quoted
 from scaleplate.comparison.findings.study import SOURCE_NAMES, Study
 from scaleplate.comparison.findings.tables import ladder_table
-from scaleplate.fem.response.bending import BendingPath
 from scaleplate.fem.response.stiffness import stiffness_of
+from scaleplate.fem.substrate.linear import ReducedModel
 from scaleplate.geometry.arrays import Floats
 
 REFINED_BAND = (0.03, 0.003)
@@ -39,9 +39,9 @@ class Finding:
 
 
 def find_differences(
-    study: Study, limits: Mapping[str, Mapping[str, Convergence]], solved_frames: BendingPath
+    study: Study, limits: Mapping[str, Mapping[str, Convergence]]
 ) -> list[Finding]:
-    """`solved_frames` is the plate's `featured.along` path again, with frames from the solution."""
+    """Every finding of a verification run, in the order of the report."""
     return [
         *_stiffness(study, limits),
         *(_response(study, quantity) for quantity in ("delta_theta", "energy")),
@@ -51,7 +51,6 @@ def find_differences(
         _rows(study),
         *_locks(study),
         *_engagement_across(study),
-        *_frames(study, solved_frames),
     ]
 
 
@@ -125,7 +124,7 @@ def _refined(study: Study) -> Finding:
 
 def _refined_energy(study: Study) -> Iterator[Finding]:
     """How much of the difference in energy lies in the stiffness constants, not the kinematics."""
-    cell = stiffness_of(study.paths["cell"][study.plans[0]].model)
+    cell = stiffness_of(cast(ReducedModel, study.paths["cell"][study.plans[0]].model))
     own = Theory(study.design, Constants(cell.cf_x, cell.cf_z, cell.k_theta or 0.0), refined=True)
     pools = (_pooled(study, "cell", t, "energy") for t in (study.theories["refined"], own))
     errors = [float(np.linalg.norm(b - a) / np.linalg.norm(a)) for a, b in pools if a.any()]
@@ -195,7 +194,7 @@ def _engagement_across(study: Study) -> Iterator[Finding]:
         if plan.psi_bar == 0 and plan.omega_bar > 0:
             state = plan.curve(study.theories["paper"], points=601).state
             loads = {
-                "cell": path.omega_bar[path.engaged],
+                "cell": path.omega_bar[path.scale_on_scale],
                 "paper": state.omega[state.engaged] / np.pi,
             }
             first = {name: float(load[0]) if len(load) else None for name, load in loads.items()}
@@ -206,23 +205,3 @@ def _engagement_across(study: Study) -> Iterator[Finding]:
             ]
             text = f"The paper's text has no engagement at ψ̄ = 0. Here, {'; '.join(parts)}."
             yield Finding("Bending across alone", text, first)
-
-
-def _frames(study: Study, solved: BendingPath) -> Iterator[Finding]:
-    imposed = study.paths["plate"][study.featured.along]
-    comparable = solved.psi_bar[-1] == imposed.psi_bar[-1] and imposed.engaged[-1]
-    if imposed.path.contact.frame == "solved" or not comparable:
-        return
-    changes = {
-        name: float(getattr(solved, name)[-1] / getattr(imposed, name)[-1] - 1)
-        for name in ("delta_theta", "energy", "centre_scale_rotation")
-    }
-    turn, energy, fixed = changes.values()
-    load = _load(solved.psi_bar[-1], solved.omega_bar[-1])
-    text = (
-        "Each pair of scales is evaluated in a frame that turns with the imposed bending. Frames "
-        f"from the solved shape would change the plate at {load} by {turn:+.1%} in Δθ, "
-        f"{energy:+.1%} in energy and {fixed:+.1%} in the centre scale's rotation against the "
-        "fixed frame, which takes in the plate's own tilt. loads.pair_frames chooses."
-    )
-    yield Finding("Large rotations", text, changes)

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from scaleplate.fem.loads.three_point import BendingTest, Direction
+from scaleplate.fem.loads.bands import Direction
+from scaleplate.fem.response.three_point import BendingTest
 from scaleplate.fem.solver.load_path import TARGET, engagement
 from scaleplate.geometry.arrays import Floats
 

@@ -1,12 +1,12 @@
-"""The gap between two overlapping rigid scales, with its first and second derivatives.
+"""The gap between two overlapping rigid scales, and the directions in which they touch.
 
 The upper scale's bottom face meets the lower one's top face at a corner of their overlap. The
 corners lie on the upper's tip edge and above the lower's root line, one at each side. Each is
 either on the upper's own side edge or where it crosses the lower's, whichever is further in, so
 the contact nodes are found anew as the scales slide.
 
-Vectors have their three components first. Everything is in the frame of `pairs.pair_frames`, with
-the origin at the lower scale's root.
+A pair has nine variables: the displacement of the upper's root from the lower's, and three angles
+for each scale. Vectors have their components first, and the origin is at the lower scale's root.
 """
 
 from dataclasses import dataclass
@@ -15,8 +15,6 @@ import numpy as np
 
 from scaleplate.geometry.arrays import Bools, Floats, Ints
 from scaleplate.geometry.design import Design
-
-_STEP = 1e-30
 
 
 @dataclass(frozen=True)
@@ -38,25 +36,29 @@ class Corners:
 class Touch:
     """The state of each contact node.
 
-    `gradient` is ∂gap by the pair's nine variables. `force` is the force on the upper scale for a
-    unit multiplier, and `place` is the node along, above and across that scale from its root;
-    both are in that scale's own axes. `seat` is how far along the lower scale the node lies, and
-    `lean` how far the upper's tip has come towards the lower's face by turning alone.
+    `rows` holds ∂gap by the pair's nine variables, then the rates of slip along and across, if
+    asked for. `force` is the force on the upper scale for a unit multiplier in each of those
+    directions, and `place` is the node along, above and across that scale from its root; both are
+    in that scale's own axes. `seat` is how far along the lower scale the node lies, and `lean`
+    how far the upper's tip has come towards the lower's face by turning alone. `leverage` is the
+    cosine of the lower's inclination to the chord between the roots.
     """
 
     gap: Floats
-    gradient: Floats
+    rows: Floats
     force: Floats
     place: Floats
     seat: Floats
     lean: Floats
+    leverage: Floats
 
 
-def _dot(a: Floats, b: Floats) -> Floats:
+def dot(a: Floats, b: Floats) -> Floats:
+    """a·b, with no complex conjugate, so that it can be differentiated by a complex step."""
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-def _cross(a: Floats, b: Floats) -> Floats:
+def cross(a: Floats, b: Floats) -> Floats:
     return a[[1, 2, 0]] * b[[2, 0, 1]] - a[[2, 0, 1]] * b[[1, 2, 0]]
 
 
@@ -70,7 +72,7 @@ def scale_axes(theta: Floats, roll: Floats, yaw: Floats) -> tuple[Floats, Floats
     return sin * y - cos * x, sin * x + cos * y, z, y
 
 
-def touch(design: Design, corners: Corners, variables: Floats) -> Touch:
+def touch(design: Design, corners: Corners, variables: Floats, directions: int = 1) -> Touch:
     """gap = n·P − t_s/2, for the node P on the upper's bottom face and the lower's normal n.
 
     As P slides, δgap = N·(δP of the upper − δP of the lower), where N is n less the part that is
@@ -83,36 +85,45 @@ def touch(design: Design, corners: Corners, variables: Floats) -> Touch:
     root = np.array([corners.offset_x + shift_x, shift_y, corners.offset_z + shift_z])
 
     # The line P = middle + ζ·across is the tip edge, or the line above the lower's root.
-    slide = corners.at_root / _dot(a_up, a)
+    slide = corners.at_root / dot(a_up, a)
     middle = root - half * n_up
-    middle = middle + a_up * (length * ~corners.at_root - slide * _dot(middle, a))
-    across = e_up - a_up * slide * _dot(e_up, a)
-    crossing = (corners.side * corners.lower_half_width - _dot(middle, e)) / _dot(across, e)
+    middle = middle + a_up * (length * ~corners.at_root - slide * dot(middle, a))
+    across = e_up - a_up * slide * dot(e_up, a)
+    crossing = (corners.side * corners.lower_half_width - dot(middle, e)) / dot(across, e)
     on_edge = corners.side * crossing.real < corners.upper_half_width
     zeta = np.where(on_edge, crossing, corners.side * corners.upper_half_width)
     point = middle + zeta * across
 
-    force = n - e * on_edge * _dot(across, n) / _dot(across, e)
-    force = force - a * slide * _dot(a_up, force)
-    arm = point - root
-    on_upper, on_lower = _cross(arm, force), _cross(force, point)
-    gradient = [
-        *force,
-        *(on_lower[0], _dot(on_lower, y), _dot(on_lower, e)),
-        *(on_upper[0], _dot(on_upper, y_up), _dot(on_upper, e_up)),
-    ]
-    axes = np.array([a_up, n_up, e_up])
+    force = n - e * on_edge * dot(across, n) / dot(across, e)
+    force = force - a * slide * dot(a_up, force)
+    arm, axes = point - root, np.array([a_up, n_up, e_up])
+    rows, forces = [], []
+    for push in contact_directions(force, a, directions):
+        on_upper, on_lower = cross(arm, push), cross(push, point)
+        rows.append([*push, *torques(on_lower, y, e), *torques(on_upper, y_up, e_up)])
+        forces.append((axes * push).sum(axis=1))
+    along, above = dot(root, a), dot(root, n)
     return Touch(
-        gap=_dot(point, n) - half,
-        gradient=np.array(gradient),
-        force=(axes * force).sum(axis=1),
+        gap=dot(point, n) - half,
+        rows=np.array(rows),
+        force=np.array(forces),
         place=(axes * arm).sum(axis=1),
-        seat=_dot(point, a),
-        lean=-length * _dot(a_up, n),
+        seat=dot(point, a),
+        lean=-length * dot(a_up, n),
+        leverage=-along / np.sqrt(along**2 + above**2),
     )
 
 
-def stepped_touch(design: Design, corners: Corners, variables: Floats) -> Touch:
-    """The derivative of `touch` by each variable, by a complex step: exact to round-off."""
-    stepped = touch(design, corners, variables[:, None, :] + 1j * _STEP * np.eye(9)[:, :, None])
-    return Touch(*(values.imag / _STEP for values in vars(stepped).values()))
+def torques(moment: Floats, yaw_axis: Floats, across: Floats) -> list[Floats]:
+    """The work of a moment for a unit of each of a scale's three angles."""
+    return [moment[0], dot(moment, yaw_axis), dot(moment, across)]
+
+
+def contact_directions(normal: Floats, along: Floats, directions: int) -> list[Floats]:
+    """The normal and, for three directions, two tangents of its length, the first near `along`."""
+    if directions == 1:
+        return [normal]
+    size = np.sqrt(dot(normal, normal))
+    second = cross(normal, along)
+    second = second * size / np.sqrt(dot(second, second))
+    return [normal, cross(second, normal) / size, second]

@@ -1,7 +1,6 @@
 """Which scales can touch which: the model's own, and their mirror or periodic images."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 import scipy.sparse as sparse
@@ -11,8 +10,6 @@ from scaleplate.fem.substrate.ties import root_points
 from scaleplate.geometry.arrays import Floats, Ints
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.layout import Layout, Model
-
-Frame = Literal["imposed", "solved"]
 
 _REACH = 0.75
 """A scale shorter than this share of the way to the root line behind it meets only substrate."""
@@ -85,35 +82,30 @@ def side_pairs(scales: Neighbourhood) -> tuple[Ints, Ints]:
     return order[:-1][same_row], order[1:][same_row]
 
 
-def pair_frames(
-    roots: Floats, lower: Ints, upper: Ints, motion: sparse.csr_matrix, frame: Frame
+def pair_variables(
+    chord: Floats, lower: Ints, upper: Ints, motion: sparse.csr_matrix, *, corotate: bool
 ) -> sparse.csr_matrix:
-    """Nine rows for each pair: its motion less the substrate's local rigid rotation Ω.
+    """Nine rows for each pair: the change of the `chord` between its roots, and both rotations.
 
-    They are the change of the chord between the two roots, then each scale's rotation.
-    An *imposed* Ω is that of `bending_field` at the pair's midpoint, (−τz, 0, κx). A *solved* Ω
-    suits any loading: about x and y it is the mean of the two scales' rotations, and about z it
-    keeps the chord level. The two are the same wherever the bending is uniform.
+    A linear substrate's displacements are not those of any real shape once it turns far. So
+    `corotate` subtracts the pair's own rigid rotation Ω in linearised form, and only what is left
+    acts as a finite rotation. About x and y, Ω is the mean of the two scales' rotations, and about
+    z it keeps the chord level. Ω comes from the solution, so turning the whole plate changes no
+    gap, and the contact forces exert no net couple.
     """
-    count, unit, chord = len(lower), np.eye(16), roots[upper] - roots[lower]
-    shift, turn = unit[6:9] - unit[:3], np.zeros((count, 3, 16))
-    if frame == "imposed":
-        turn[:, :, 12:] = bending_field((roots[upper] + roots[lower]) / 2)[:, 3:]
-    else:
+    count, unit = len(lower), np.eye(12)
+    shift, turn = unit[6:9] - unit[:3], np.zeros((count, 3, 12))
+    if corotate:
         turn[:, :2] = (unit[3:5] + unit[9:11]) / 2
         turn[:, 2] = (shift[1] + chord[:, 2:] * turn[:, 0]) / chord[:, :1]
     carried = np.cross(turn, chord[:, :, None], axis=1)
     local = np.concatenate([shift - carried, unit[3:6] - turn, unit[9:12] - turn], axis=1)
-    size = motion.shape[1]
-    sources = sparse.vstack([motion, sparse.eye(4, size, size - 4)], format="csr")
-    both = (6 * np.column_stack([lower, upper])[:, :, None] + np.arange(6)).reshape(count, 12)
-    parameters = np.tile(motion.shape[0] + np.arange(4), (count, 1))
-    frames = block_diagonal(local) @ sources[np.hstack([both, parameters]).ravel()]
-    frames.eliminate_zeros()
-    return frames
+    both = 6 * np.column_stack([lower, upper])[:, :, None] + np.arange(6)
+    return block_diagonal(local) @ motion[both.ravel()]
 
 
 def block_diagonal(blocks: Floats) -> sparse.csr_matrix:
+    """A sparse matrix with the blocks of a (block, row, column) array along its diagonal."""
     count, rows, columns = blocks.shape
     indices = np.broadcast_to(np.arange(count * columns).reshape(count, 1, columns), blocks.shape)
     starts = columns * np.arange(count * rows + 1)

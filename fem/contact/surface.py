@@ -1,5 +1,6 @@
 """The nodes of the top surface on which a scale with no scale beneath it can press."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,20 +13,36 @@ from scaleplate.geometry.mesh import Mesh
 
 @dataclass(frozen=True)
 class SurfaceNodes:
-    """`points` lie beneath `scale`. On the cell, `shift` in x leads back to the meshed period."""
+    """`points` lie beneath `scale`. On the cell, `shift` in x leads back to the meshed period.
+
+    Each is node number `node` of strip number `strip`.
+    """
 
     scale: Ints
     points: Floats
     shift: Floats
     clearance: Floats
-    probes: Probes
+    strip: Ints
+    node: Ints
+
+    def probes(self, mesh: Mesh, directions: Sequence[int]) -> Probes:
+        """The displacements of each node in turn."""
+        count, shares = len(directions), []
+        for i, strip in enumerate(mesh.strips):
+            here = np.flatnonzero(self.strip == i)[:, None]
+            numbers, total = count * here + np.arange(count), count * len(self.node)
+            shares.append(
+                strip_probes(
+                    strip, self.node[here], numbers, np.ones(1), total, np.array(directions)
+                )
+            )
+        return shares
 
 
 def surface_nodes(mesh: Mesh) -> SurfaceNodes:
     """The line of nodes under a free tip, or the outer half of those under an overhanging scale.
 
-    A scale meets the surface only when it lies almost flat, so the gap is taken along y and is
-    linear. Its value at rest is the arc through which the scale must turn to reach the node.
+    `clearance` is the arc through which the scale must turn to reach the node.
     """
     design, layout, size = mesh.design, mesh.layout, mesh.design.scales
     tops = [strip.section.top[:-1] for strip in mesh.strips]
@@ -56,13 +73,10 @@ def surface_nodes(mesh: Mesh) -> SurfaceNodes:
     covered = np.abs(mesh.planes - layout.z[scale, None])
     which, plane = np.nonzero(covered < (layout.z_max - layout.z)[scale, None] + slack)
     scale, column = scale[which], column[which]
-    probes = []
-    for i, strip in enumerate(mesh.strips):
-        here = np.flatnonzero(owner[column] == i)
-        nodes = plane[here] * len(strip.section.points) + line[column[here]]
-        probes.append(strip_probes(strip, nodes, here, np.ones(1), len(scale)))
+    section_size = np.array([len(strip.section.points) for strip in mesh.strips])
+    node = plane * section_size[owner[column]] + line[column]
     top = np.full(len(scale), design.substrate.thickness / 2)
     radius = arm[scale, column]
     clearance = radius * (design.theta0 - np.arcsin(size.thickness / (2 * radius)))
     points = np.column_stack([x[column], top, mesh.planes[plane]])
-    return SurfaceNodes(scale, points, shift[column], clearance, probes)
+    return SurfaceNodes(scale, points, shift[column], clearance, owner[column], node)

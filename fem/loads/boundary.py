@@ -1,6 +1,6 @@
 """Boundary conditions, as displacements that follow a field with a few parameters."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,6 +58,13 @@ def twisting_field(points: Floats) -> Floats:
     return np.array(rows).transpose(2, 0, 1) / 2
 
 
+def rigid_turn(points: Floats) -> Floats:
+    """One parameter, a small turn of everything about z: u = (−y, x, 0)."""
+    field = np.zeros((len(points), 6, 1))
+    field[:, X, 0], field[:, Y, 0], field[:, 5, 0] = -points[:, Y], points[:, X], 1.0
+    return field
+
+
 def displacements(nodes: Ints, *directions: int) -> Ints:
     """The numbers of some nodes' displacements, node by node."""
     return (3 * np.ravel(nodes)[:, None] + np.array(directions)).ravel()
@@ -91,3 +98,10 @@ def twisting(cell: Mesh) -> Boundary:
 def cut_scales(mesh: Mesh) -> Bools:
     """The scales that a plane of symmetry cuts in two."""
     return (mesh.layout.z_min < 0) | (mesh.layout.z_max > mesh.planes[-1])
+
+
+def symmetric(mesh: Mesh, field: Field, held: Sequence[Ints]) -> Boundary:
+    """A plate that is symmetric about z = 0, with further `held` displacements in each strip."""
+    on_plane = [displacements(strip.on_plane(0), Z) for strip in mesh.strips]
+    both = [np.concatenate(pair).astype(int) for pair in zip(on_plane, held, strict=True)]
+    return Boundary(field, both, cut_scales(mesh)[:, None] & ~MIRROR_KEEPS)

@@ -5,88 +5,165 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.linalg import LinAlgError
 
-from scaleplate.fem.contact.scales import Contact
-from scaleplate.fem.solver.newton import Iterate, Tangent, iterate_at
+from scaleplate.fem.solver.krylov import NegativeCurvature, check_stability, corrected_step
+from scaleplate.fem.solver.newton import Iterate, NewtonMatrix, Origin, iterate_at
+from scaleplate.fem.solver.problem import Problem
+from scaleplate.fem.substrate.interface import InvertedElement
 from scaleplate.geometry.arrays import Floats
 
+NO_CONVERGENCE = "no convergence"
+INVERTED_ELEMENT = "inverted element"
+LOST_STABILITY = "lost stability"
+FAILURES = (NO_CONVERGENCE, INVERTED_ELEMENT, LOST_STABILITY)
+
 _FORCE_TOLERANCE = 1e-9
-"""A share of the force that alone would store the state's energy."""
+"""A share of the force that alone would store the most energy that the path has held."""
 _GAP_TOLERANCE = 1e-5
 """A share of the scales' thickness."""
 _MAX_ITERATIONS = 25
 _MAX_TURN = 0.5
 _STALE_TURN = 1e-3
 _STALE_GAIN = 0.02
+_SLOW_ITERATIONS = 30
+_BACKTRACKS = 4
 
 
 @dataclass(frozen=True)
 class Equilibrium:
     """A converged state of the half model.
 
-    `forces` act between scales and `surface_forces` on the substrate. `reactions` are the total
-    derivatives of the energy by the two driven unknowns.
+    `contact_forces` are (point, direction), with the normal first. `reactions` are the forces
+    that do work on the two loads. `dissipated` and `peak_energy` are over the path so far.
     """
 
-    q: Floats
-    forces: Floats
-    surface_forces: Floats
+    unknowns: Floats
+    coordinates: Floats
+    load: Floats
+    contact_forces: Floats
     energy: float
     reactions: Floats
     penetration: float
+    dissipated: float
+    peak_energy: float
 
     @property
-    def load(self) -> Floats:
-        return self.q[-2:]
-
-    @property
-    def response(self) -> Floats:
-        """The unknowns and the surface forces, which together fix every displacement."""
-        return np.append(self.q, self.surface_forces)
+    def forces(self) -> Floats:
+        """The normal force at every contact point."""
+        return self.contact_forces[:, 0]
 
 
-def unloaded(contact: Contact) -> Equilibrium:
-    model = contact.model
-    zeros = (np.zeros(n) for n in (len(model.stiffness), len(contact), len(model.clearance), 2))
-    q, forces, surface_forces, reactions = zeros
-    return Equilibrium(q, forces, surface_forces, 0.0, reactions, 0.0)
+class NoEquilibrium(ArithmeticError):
+    """Newton's method failed. `reason` is one of `FAILURES`."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(reason)
+        self.reason = reason
 
 
-def equilibrate(contact: Contact, start: Equilibrium, load: Floats) -> Equilibrium | None:
-    """Go from a state, or a guess at one, to equilibrium at `load`. None if that does not converge.
+def unloaded(problem: Problem) -> Equilibrium:
+    unknowns, coordinates = (
+        np.zeros(len(problem.substrate.diagonal)),
+        np.zeros(problem.contact.size),
+    )
+    forces = np.zeros((len(problem.contact), problem.law.directions))
+    return Equilibrium(unknowns, coordinates, np.zeros(2), forces, 0.0, np.zeros(2), 0.0, 0.0, 0.0)
 
-    A tangent is used again for as long as the scales have barely turned and the error falls fast.
+
+def equilibrate(
+    problem: Problem, start: Equilibrium, load: Floats, guess: tuple[Floats, Floats] | None = None
+) -> Equilibrium:
+    """Go from one equilibrium to that at `load`, or raise `NoEquilibrium`.
+
+    `guess` holds unknowns and contact forces from which to iterate.
     """
+    guess = guess or (
+        problem.substrate.predict([start.unknowns], np.ones(1), load),
+        start.contact_forces,
+    )
+    try:
+        return _iterate(problem, start, load, guess)
+    except LinAlgError:
+        raise NoEquilibrium(NO_CONVERGENCE) from None
+    except InvertedElement:
+        raise NoEquilibrium(INVERTED_ELEMENT) from None
+    except NegativeCurvature:
+        raise NoEquilibrium(LOST_STABILITY) from None
+
+
+def _iterate(
+    problem: Problem, start: Equilibrium, load: Floats, guess: tuple[Floats, Floats]
+) -> Equilibrium:
+    """A matrix is used again while the scales have barely turned and the error falls fast."""
+    substrate, loads = problem.substrate, slice(problem.substrate.free, problem.substrate.free + 2)
 
     def turn(a: Iterate, b: Iterate) -> float:
-        return float(np.abs(contact.variables(a.q - b.q)[3:]).max(initial=0.0))
+        change = problem.scales.variables(a.response.coordinates - b.response.coordinates)
+        return float(np.abs(change[3:]).max(initial=0.0))
 
-    now = iterate_at(contact, start.q, np.append(start.forces, start.surface_forces))
-    tangent, error = None, np.inf
+    has_friction = problem.law.directions > 1
+    origin = (start.coordinates, problem.contact.gaps(start.coordinates)) if has_friction else None
+    now, matrix, error, renew = iterate_at(problem, *guess, origin), None, np.inf, False
     for _ in range(_MAX_ITERATIONS):
-        try:
-            tangent = tangent or Tangent(contact, now)
-            now = iterate_at(contact, *tangent.step(now, load))
-        except LinAlgError:
-            return None
-        before, error, turned = error, _error(contact, now), turn(now, tangent.at)
-        if not turned < _MAX_TURN:
-            return None
+        matrix = matrix or NewtonMatrix(problem, now, renew)
+        unknowns = now.response.unknowns.copy()
+        if substrate.linear:
+            step, forces = matrix.step(now.balance, now.motion, now.forces, load - unknowns[loads])
+        else:
+            step, forces, count = corrected_step(matrix, now, min(0.03, max(0.3 / error, 1e-3)))
+            renew = count > _SLOW_ITERATIONS
+        unknowns[loads], step[loads] = load, 0.0
+        now = _move(problem, now, unknowns, step, forces, origin)
+        peak = max(start.peak_energy, abs(now.response.energy))
+        before, error, turned = error, _error(problem, matrix, now, peak), turn(now, matrix.at)
+        if not (turned < _MAX_TURN and np.isfinite(error)):
+            break
         if error < 1:
-            forces, surface_forces = np.split(now.forces, [len(contact)])
-            penetration = float(-now.gaps.min(initial=0.0)) + 0.0
-            reactions = now.balance[-2:]
-            return Equilibrium(now.q, forces, surface_forces, now.energy, reactions, penetration)
-        if turned > _STALE_TURN or error > _STALE_GAIN * before:
-            tangent = None
-    return None
+            if not substrate.linear:
+                check_stability(matrix, now, substrate.diagonal)
+            lost = problem.law.dissipation(now.motion, start.contact_forces, now.forces)
+            return Equilibrium(
+                unknowns=now.response.unknowns,
+                coordinates=now.response.coordinates,
+                load=load,
+                contact_forces=now.forces,
+                energy=float(now.response.energy),
+                reactions=now.balance[loads],
+                penetration=float(-now.gaps.gap.min(initial=0.0)) + 0.0,
+                dissipated=start.dissipated + lost,
+                peak_energy=peak,
+            )
+        if not substrate.linear or turned > _STALE_TURN or error > _STALE_GAIN * before:
+            matrix = None
+    raise NoEquilibrium(NO_CONVERGENCE)
 
 
-def _error(contact: Contact, now: Iterate) -> float:
+def _move(
+    problem: Problem,
+    now: Iterate,
+    unknowns: Floats,
+    step: Floats,
+    forces: Floats,
+    origin: Origin | None,
+) -> Iterate:
+    """Take the step, or as much of it as turns no element inside out."""
+    for _ in range(_BACKTRACKS):
+        try:
+            return iterate_at(problem, unknowns + step, forces, origin)
+        except InvertedElement:
+            step, forces = step / 2, (now.forces + forces) / 2
+    raise InvertedElement
+
+
+def _error(problem: Problem, matrix: NewtonMatrix, now: Iterate, energy: float) -> float:
     """The larger of the force out of balance and the error in a gap, each over its tolerance."""
-    model = contact.model
-    unbalanced = np.abs(now.balance[:-2] / np.sqrt(np.diag(model.stiffness)[:-2])).max()
-    force = unbalanced / np.sqrt(2 * abs(now.energy)) if unbalanced else 0.0
-    gap = np.where(now.forces > 0, np.abs(now.gaps), -now.gaps).max(initial=0.0)
-    return float(
-        max(force / _FORCE_TOLERANCE, gap / model.design.scales.thickness / _GAP_TOLERANCE)
-    )
+    gap = problem.law.error(now.motion, now.forces, matrix.softness)
+    gap /= problem.substrate.design.scales.thickness
+    return max(imbalance(problem, now.balance, energy) / _FORCE_TOLERANCE, gap / _GAP_TOLERANCE)
+
+
+def imbalance(problem: Problem, balance: Floats, energy: float) -> float:
+    """The largest force out of balance, as a share of the force that alone stores that energy."""
+    free, diagonal = problem.substrate.free, problem.substrate.diagonal
+    solved = np.r_[:free, free + 2 : len(balance)]
+    largest = np.abs(balance[solved] / np.sqrt(diagonal[solved])).max(initial=0.0)
+    return float(largest / np.sqrt(2 * energy)) if largest else 0.0

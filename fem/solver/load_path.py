@@ -1,18 +1,24 @@
-"""A path of straight ramps in the two driven unknowns, with step cutting and located locks."""
+"""A path of straight ramps in the two loads, with step cutting and located locks."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import brentq
 from threadpoolctl import ThreadpoolController
 
-from scaleplate.fem.contact.scales import LOCKS, Contact
-from scaleplate.fem.solver.equilibrium import Equilibrium, equilibrate, unloaded
+from scaleplate.fem.solver.equilibrium import (
+    FAILURES,
+    Equilibrium,
+    NoEquilibrium,
+    equilibrate,
+    unloaded,
+)
+from scaleplate.fem.solver.problem import Problem
 from scaleplate.geometry.arrays import Floats
 
 TARGET = "target"
-NO_CONVERGENCE = "no convergence"
-ABANDONED = "abandoned"
 
 _MAX_CUTS = 12
 _WORK_CUTS = 7
@@ -33,124 +39,150 @@ class Increment:
 
 @dataclass(frozen=True)
 class LoadPath:
-    """`stop` is `TARGET`, `NO_CONVERGENCE`, `ABANDONED` or one of `contact.LOCKS`."""
+    """`stop` is `TARGET`, one of `FAILURES`, or the name of the lock that was reached."""
 
-    contact: Contact
+    problem: Problem
     increments: list[Increment]
     stop: str
 
     @property
+    def failed(self) -> bool:
+        return self.stop in FAILURES
+
+    @property
     def locked(self) -> bool:
-        return self.stop in LOCKS
+        return self.stop != TARGET and not self.failed
 
     @property
     def states(self) -> list[Equilibrium]:
         return [increment.state for increment in self.increments]
 
+    def scale_forces(self) -> Floats:
+        """The normal forces of scale on scale, as (increment, point)."""
+        return np.array([state.forces[: len(self.problem.scales)] for state in self.states])
+
 
 def follow(
-    contact: Contact,
+    problem: Problem,
     ramps: Sequence[tuple[Floats, int]],
-    abandon: Callable[[Equilibrium], bool] = lambda state: False,
+    advance: Callable[[], object] = lambda: None,
+    start: Sequence[Increment] = (),
 ) -> LoadPath:
-    """Ramp to each load in turn, in its number of increments, and end early at a lock."""
-    # Threads only slow the small dense problems down.
-    with _THREADS.limit(limits=1 if contact.model.free < 600 else None):
-        increments = [Increment(1, unloaded(contact), 0.0)]
-        for step, load in _loads(ramps):
-            last = increments[-1]
-            guess = _extrapolated(increments[-3:], step, load)
-            state, work, stop = _advance(contact, last.state, load, 0, guess)
-            if state is not last.state:
-                increments.append(Increment(step, state, last.work + work))
-            if abandon(state):
-                stop = ABANDONED
-            if stop != TARGET:
-                return LoadPath(contact, increments, stop)
-    return LoadPath(contact, increments, TARGET)
+    """Ramp to each load in turn, in its number of increments, and end early at a lock.
 
-
-def _loads(ramps: Sequence[tuple[Floats, int]]) -> Iterator[tuple[int, Floats]]:
-    start: Floats = np.zeros(2)
-    for step, (target, count) in enumerate(ramps, 1):
-        if np.any(target != start):
-            yield from ((step, load) for load in np.linspace(start, target, count + 1)[1:])
-        start = target
-
-
-def _extrapolated(recent: Sequence[Increment], step: int, load: Floats) -> Equilibrium | None:
-    """A guess at the next state, from the parabola through three even increments of this ramp."""
-    if len(recent) < 3 or recent[1].step != step:
-        return None
-    first, second, third = (increment.state for increment in recent)
-    q = np.append((first.q - 3 * second.q + 3 * third.q)[:-2], load)
-    return replace(third, q=q, forces=(2 * third.forces - second.forces).clip(0))
-
-
-def _advance(
-    contact: Contact, start: Equilibrium, load: Floats, cuts: int, guess: Equilibrium | None = None
-) -> tuple[Equilibrium, float, str]:
-    """The furthest state towards `load`, the work done on the way, and why it is the furthest.
-
-    The step is halved where Newton's method fails, and where the trapezoidal rule misses a kink
-    in the reactions. Halving cannot make a wrong reaction's work equal the energy.
+    The path goes on from the increments in `start`, or else begins unloaded. `advance` is called
+    after each increment.
     """
-    end = equilibrate(contact, guess or start, load)
-    margin, lock = (1.0, TARGET) if end is None else _nearest_lock(contact, end)
-    if end is not None and margin < -_LOCK_TOLERANCE:
-        end = _locate_lock(contact, start, end)
-        lock = _nearest_lock(contact, end)[1] if end else lock
-    if end is not None:
-        stop = lock if margin <= _LOCK_TOLERANCE else TARGET
-        work = float((start.reactions + end.reactions) @ (end.load - start.load) / 2)
-        missed = abs(work - (end.energy - start.energy))
-        if missed <= _WORK_TOLERANCE * abs(end.energy) or cuts >= _WORK_CUTS:
-            return end, work, stop
-    elif cuts >= _MAX_CUTS:
-        return start, 0.0, NO_CONVERGENCE
-    middle, first_work, stop = _advance(contact, start, (start.load + load) / 2, cuts + 1)
-    if stop != TARGET:
-        return middle, first_work, stop
-    end, work, stop = _advance(contact, middle, load, cuts + 1)
-    return end, first_work + work, stop
+    # Threads only slow the small dense problems down.
+    small = problem.substrate.linear and problem.substrate.free < 600
+    with _THREADS.limit(limits=1 if small else None):
+        increments = list(start) or [Increment(1, unloaded(problem), 0.0)]
+        for step, (target, count) in enumerate(ramps, start[-1].step + 1 if start else 1):
+            if np.all(target == increments[-1].state.load):
+                continue
+            ramp = _Ramp(problem, increments[-1].state, np.array(target, dtype=float))
+            for load in np.linspace(ramp.start, ramp.target, count + 1)[1:]:
+                last = increments[-1]
+                state, work, stop = ramp.advance(last.state, load)
+                if state is not last.state:
+                    increments.append(Increment(step, state, last.work + work))
+                advance()
+                if stop != TARGET:
+                    return LoadPath(problem, increments, stop)
+    return LoadPath(problem, increments, TARGET)
 
 
-def _nearest_lock(contact: Contact, state: Equilibrium) -> tuple[float, str]:
-    margins = contact.margins(state.q, state.forces, contact.model.slope @ state.response)
-    return min((margin, name) for name, margin in margins.items())
+class _Ramp:
+    """Steps along one straight line of loads. Each starts from a guess through nearby states."""
 
+    def __init__(self, problem: Problem, first: Equilibrium, target: Floats) -> None:
+        self.problem, self.start, self.target = problem, first.load, target
+        self._known = [first]
 
-def _locate_lock(contact: Contact, before: Equilibrium, after: Equilibrium) -> Equilibrium | None:
-    """The first locked state between two, by regula falsi that bisects when it stalls."""
-    span = np.abs(after.load - before.load).max()
-    free, locked = _nearest_lock(contact, before)[0], _nearest_lock(contact, after)[0]
-    for iteration in range(100):
-        if np.abs(after.load - before.load).max() < _LOCK_TOLERANCE * span:
-            break
-        share = 0.5 if iteration % 3 == 2 else free / (free - locked)
-        state = equilibrate(contact, before, before.load + share * (after.load - before.load))
-        if state is None:
-            return None
-        margin = _nearest_lock(contact, state)[0]
-        if abs(margin) <= _LOCK_TOLERANCE:
-            return state
-        if margin > 0:
-            before, free = state, margin
+    def advance(
+        self, start: Equilibrium, load: Floats, cuts: int = 0, solved: Equilibrium | None = None
+    ) -> tuple[Equilibrium, float, str]:
+        """The furthest state towards `load`, the work done on the way, and why it is the furthest.
+
+        The step is halved where Newton's method fails, and where the trapezoidal rule misses a
+        kink in the reactions. Halving cannot make a wrong reaction's work equal the energy.
+        `solved` is the state at `load`, where that is known and does not depend on the path.
+        """
+        try:
+            end = solved = solved or self._solve(start, load)
+            margin, lock = self._nearest_lock(end)
+            if margin < -_LOCK_TOLERANCE:
+                end = self._locate_lock(start, end)
+                lock = self._nearest_lock(end)[1]
+        except NoEquilibrium as failure:
+            if cuts >= _MAX_CUTS:
+                return start, 0.0, failure.reason
         else:
-            after, locked = state, margin
-    return after
+            work = float((start.reactions + end.reactions) @ (end.load - start.load) / 2)
+            taken = end.energy + end.dissipated - start.energy - start.dissipated
+            if abs(work - taken) <= _WORK_TOLERANCE * end.peak_energy or cuts >= _WORK_CUTS:
+                return end, work, lock if margin <= _LOCK_TOLERANCE else TARGET
+        middle, first_work, stop = self.advance(start, (start.load + load) / 2, cuts + 1)
+        if stop != TARGET:
+            return middle, first_work, stop
+        elastic = self.problem.law.directions == 1
+        end, work, stop = self.advance(middle, load, cuts + 1, solved if elastic else None)
+        return end, first_work + work, stop
+
+    def _solve(self, start: Equilibrium, load: Floats) -> Equilibrium:
+        state = equilibrate(self.problem, start, load, self._guess(load))
+        self._known = [state, *self._known[:11]]
+        return state
+
+    def _guess(self, load: Floats) -> tuple[Floats, Floats]:
+        """Lagrange's polynomial through up to three states that are near, and not too crowded."""
+        axis = np.abs(self.target - self.start).argmax()
+        chosen: dict[float, Equilibrium] = {}
+        for state in sorted(self._known, key=lambda state: abs(state.load - load)[axis]):
+            place = float((state.load - load)[axis])
+            if len(chosen) < 3 and all(abs(place - other) > 0.3 * abs(place) for other in chosen):
+                chosen[place] = state
+        places, states = np.array(list(chosen)), list(chosen.values())
+
+        def weights(count: int) -> Floats:
+            return np.linalg.inv(np.vander(places[:count] / (np.ptp(places) or 1.0)))[-1]
+
+        unknowns = [state.unknowns for state in states]
+        forces = np.tensordot(weights(2), [state.contact_forces for state in states[:2]], 1)
+        forces[forces[:, 0] < 0] = 0.0
+        return self.problem.substrate.predict(unknowns, weights(3), load), forces
+
+    def _nearest_lock(self, state: Equilibrium) -> tuple[float, str]:
+        margins = self.problem.margins(state.unknowns, state.coordinates, state.contact_forces)
+        return min((margin, name) for name, margin in margins.items())
+
+    def _locate_lock(self, before: Equilibrium, after: Equilibrium) -> Equilibrium:
+        """The first locked state between two, by Brent's method on the nearest lock's margin."""
+        states, locked = {0.0: before, 1.0: after}, {}
+
+        def margin(share: float) -> float:
+            if share not in states:
+                states[share] = self._solve(
+                    before, before.load + share * (after.load - before.load)
+                )
+            value = self._nearest_lock(states[share])[0]
+            if value <= _LOCK_TOLERANCE:
+                locked[share] = states[share]
+            return value if abs(value) > _LOCK_TOLERANCE else 0.0
+
+        with suppress(ValueError):  # Both are locked.
+            brentq(margin, 0.0, 1.0, xtol=_LOCK_TOLERANCE, disp=False)
+        return locked[min(locked)]
 
 
-def engagement(path: LoadPath) -> Equilibrium | None:
+def engagement(path: LoadPath, halvings: int = _ENGAGEMENT_HALVINGS) -> Equilibrium | None:
     """The state in which scale first touches scale, by bisection. None if they never do."""
-    engaged = [bool(state.forces.any()) for state in path.states]
-    if not any(engaged):
+    touching, count = path.scale_forces().any(axis=1), len(path.problem.scales)
+    if not touching.any():
         return None
-    before, after = path.states[engaged.index(True) - 1 :][:2]
-    with _THREADS.limit(limits=1):
-        for _ in range(_ENGAGEMENT_HALVINGS):
-            state = equilibrate(path.contact, before, (before.load + after.load) / 2)
-            if state is None:
-                break
-            before, after = (before, state) if state.forces.any() else (state, after)
+    before, after = path.states[touching.argmax() - 1 :][:2]
+    with _THREADS.limit(limits=1), suppress(NoEquilibrium):
+        for _ in range(halvings):
+            state = equilibrate(path.problem, before, (before.load + after.load) / 2)
+            before, after = (before, state) if state.forces[:count].any() else (state, after)
     return after

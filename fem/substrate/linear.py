@@ -1,17 +1,23 @@
-"""The reduced model: all that a load path needs, on a few hundred unknowns."""
+"""The linear-elastic substrate, condensed once so that a load path needs a few hundred unknowns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sparse
 from scipy.interpolate import CubicSpline
 
-from scaleplate.fem.contact.pairs import block_diagonal
+from scaleplate.fem.contact.resting import NORMAL_FIRST
 from scaleplate.fem.contact.surface import SurfaceNodes, surface_nodes
-from scaleplate.fem.loads.boundary import Boundary, Y, bending
+from scaleplate.fem.loads.boundary import Boundary, rigid_turn
+from scaleplate.fem.loads.faces import bent_faces
+from scaleplate.fem.loads.load_case import LoadCase
 from scaleplate.fem.substrate.condensation import Expansion, condense
-from scaleplate.fem.substrate.probes import Probes, profile_probes, side_by_side
+from scaleplate.fem.substrate.interface import Shape
+from scaleplate.fem.substrate.prescribed import with_probe_forces
+from scaleplate.fem.substrate.probes import profile_probes, side_by_side
 from scaleplate.fem.substrate.ties import TIE_PENALTY, root_points
 from scaleplate.geometry.arrays import Floats, Ints
 from scaleplate.geometry.design import Design
@@ -21,12 +27,15 @@ from scaleplate.geometry.mesh import Mesh
 
 @dataclass(frozen=True, eq=False)
 class ReducedModel:
-    """Half a plate or half a cell, on unknowns q whose last two are driven by the load path.
+    """The linear `Substrate`, which is its own `Tangent`.
 
-    With forces λ pressing on the surface nodes, the energy is ½·qᵀ·stiffness·q +
-    ½·λᵀ·compliance·λ, and those nodes' gaps are clearance + approach·q + compliance·λ.
-    `motion` gives the six motions of every scale from q. `slope` and `curvature` give those of
-    the substrate at each row, and `retained` the condensation's unknowns, all from q and λ.
+    Its unknowns x are q and the forces f on the `surface` nodes, whose displacements are p:
+
+        energy = ½·qᵀ·stiffness·q + ½·fᵀ·compliance·f,    p = influence·q + compliance·f.
+
+    `motion` gives the six motions of every scale from q. From x, `retained` gives the unknowns of
+    the condensation, `readings` the load case's probes, and `couple`, `row_slope` and
+    `row_curvature` those parts of the `Shape`.
     """
 
     design: Design
@@ -34,36 +43,105 @@ class ReducedModel:
     layout: Layout
     unknowns: int
     stiffness: Floats
-    motion: sparse.csr_matrix
-    surface_scale: Ints
-    surface_points: Floats
-    clearance: Floats
-    approach: Floats
+    influence: Floats
     compliance: Floats
+    motion: sparse.csr_matrix
+    surface: SurfaceNodes
     rows: Ints
-    slope: Floats
-    curvature: Floats
+    row_slope: Floats
+    row_curvature: Floats
+    couple: Floats
+    readings: Floats
     retained: sparse.csr_matrix
 
     @property
+    def linear(self) -> bool:
+        return True
+
+    @property
     def free(self) -> int:
-        """How many of q are solved for."""
         return len(self.stiffness) - 2
 
+    @cached_property
+    def diagonal(self) -> Floats:
+        plate = self.design.substrate
+        on_surface = np.diag(self.compliance) + 1 / (plate.youngs_modulus * plate.thickness)
+        return np.append(np.diag(self.stiffness), 1 / on_surface)
+
     def linear_response(self) -> Floats:
-        """q for a unit value of each driven parameter, while nothing touches."""
+        """q for a unit value of each load, while nothing touches."""
         n, scale = self.free, np.diag(self.stiffness)[: self.free, None] ** -0.5
         inner = scale * self.stiffness[:n, :n] * scale.T
         return np.vstack(
             [-scale * np.linalg.solve(inner, scale * self.stiffness[:n, n:]), np.eye(2)]
         )
 
+    def respond(self, unknowns: Floats) -> "LinearResponse":
+        q, forces = unknowns[: self.free + 2], unknowns[self.free + 2 :]
+        elastic, dent = self.stiffness @ q, self.compliance @ forces
+        coordinates = np.append(q, self.influence @ q + dent)
+        energy = float(q @ elastic + forces @ dent)
+        return LinearResponse(self, unknowns, coordinates, energy / 2, np.append(elastic, forces))
+
+    def tangent(self, at: object, contact_force: Floats, renew: bool = False) -> "ReducedModel":
+        return self
+
+    def condense(self, force: Floats) -> tuple[Floats, Floats, Any]:
+        on_points = force[self.free + 2 :]
+        return force[: self.free + 2], self.compliance @ on_points, on_points
+
+    def expand(self, memo: Any, change: Floats, point_forces: Floats) -> Floats:
+        return np.append(change, memo + point_forces)
+
+    def predict(self, states: list[Floats], weights: Floats, load: Floats) -> Floats:
+        return weights @ np.array(states)
+
+    def slope(self, unknowns: Floats) -> Floats:
+        return self.row_slope @ unknowns
+
+    def shape(self, unknowns: Floats, contact_force: Floats) -> Shape:
+        strains, curvatures = unknowns[self.free - 2 : self.free + 2].reshape(2, 2)
+        return Shape(
+            rotation=0.0 - (self.motion @ unknowns[: self.free + 2])[5::6],
+            slope=self.slope(unknowns),
+            curvature=self.row_curvature @ unknowns,
+            stretch=1 + strains - curvatures * self.design.substrate.thickness / 2,
+            couple=float(self.couple @ unknowns),
+        )
+
+
+@dataclass(frozen=True)
+class LinearResponse:
+    """The `Response` of a `ReducedModel`. The equation for f is simply f = the contact force."""
+
+    model: ReducedModel
+    unknowns: Floats
+    coordinates: Floats
+    energy: float
+    force: Floats
+
+    def to_unknowns(self, force: Floats) -> Floats:
+        on_q, on_points = force[: self.model.free + 2], force[self.model.free + 2 :]
+        return np.append(on_q + on_points @ self.model.influence, on_points)
+
+    def to_coordinates(self, change: Floats) -> Floats:
+        return self.model.respond(change).coordinates
+
+    def tangent_product(self, change: Floats, contact_force: Floats) -> Floats:
+        return self.model.respond(change).force
+
 
 @dataclass(frozen=True)
 class Substructure:
-    """A condensed mesh. Its probes are the surface nodes, the profile, then the loading's own."""
+    """A mesh condensed onto the scales' motions, the boundary's parameters and some probes.
+
+    The probes are the surface nodes, the plate's profile, then the load case's own. `boundary` is
+    the case's with one more parameter in front, a rigid turn about z. That is held at zero, and
+    its reaction is the net couple on the held faces.
+    """
 
     mesh: Mesh
+    case: LoadCase
     boundary: Boundary
     surface: SurfaceNodes
     profile_x: Floats
@@ -73,27 +151,33 @@ class Substructure:
 
 def substructure(
     mesh: Mesh,
-    boundary: Boundary | None = None,
-    loads: Probes | None = None,
+    case: LoadCase | None = None,
     *,
     keep_fields: bool = False,
     penalty: float = TIE_PENALTY,
     advance: Callable[[], object] = lambda: None,
 ) -> Substructure:
-    """Condense a mesh, under the rotational boundary conditions unless others are given."""
-    boundary = boundary or bending(mesh)
+    """Condense a mesh, under the rotational boundary conditions unless a case is given."""
+    case = case or bent_faces(mesh)
+    field = case.boundary.field
+    boundary = replace(case.boundary, field=lambda x: np.dstack([rigid_turn(x), field(x)]))
     surface, (profile, profile_x) = surface_nodes(mesh), profile_probes(mesh)
-    probes = side_by_side([surface.probes, profile, *([loads] if loads else [])])
+    on_surface = surface.probes(mesh, _surface_directions(mesh.design))
+    probes = side_by_side([on_surface, profile, *([case.probes] if case.probes else [])])
     matrix, expansion = condense(
         mesh, boundary, probes, keep_fields=keep_fields, penalty=penalty, advance=advance
     )
-    return Substructure(mesh, boundary, surface, profile_x, matrix, expansion)
+    return Substructure(mesh, case, boundary, surface, profile_x, matrix, expansion)
+
+
+def _surface_directions(design: Design) -> tuple[int, ...]:
+    return NORMAL_FIRST[: 3 if design.scales.friction else 1]
 
 
 def retained_basis(
     mesh: Mesh, boundary: Boundary, retained: int, kept_probes: int
 ) -> sparse.csr_matrix:
-    """The retained unknowns from the scales' free motions, the parameters and the first probes."""
+    """The retained unknowns from the scales' free motions, the parameters and forces on probes."""
     motions, count = 6 * len(mesh.layout), boundary.parameter_count
     held = boundary.held_scales.ravel()
     imposed = np.zeros((retained, count))
@@ -102,53 +186,76 @@ def retained_basis(
     imposed[motions : motions + count] = np.eye(count)
     unit = sparse.identity(retained, format="csr")
     probes = motions + count + np.arange(kept_probes)
-    return sparse.hstack([unit[:, np.flatnonzero(~held)], imposed, unit[:, probes]], format="csr")
+    return sparse.hstack([unit[:, np.flatnonzero(~held)], imposed, -unit[:, probes]], format="csr")
 
 
-def reduce_model(condensed: Substructure, basis: sparse.csr_matrix | None = None) -> ReducedModel:
-    """The reduced model, on `retained_basis` unless a loading brings a basis of its own."""
-    mesh, surface, field = condensed.mesh, condensed.surface, condensed.boundary.field
-    touching, count = len(surface.scale), condensed.boundary.parameter_count
-    if basis is None:
-        basis = retained_basis(mesh, condensed.boundary, len(condensed.matrix), touching)
-    size, motions = basis.shape[1] - touching, 6 * len(mesh.layout)
+def reduce_model(condensed: Substructure, case: LoadCase | None = None) -> ReducedModel:
+    """Apply a load case, which may be another with the same boundary and probes."""
+    mesh, surface, case = condensed.mesh, condensed.surface, case or condensed.case
+    directions, motions = _surface_directions(mesh.design), 6 * len(mesh.layout)
+    touching, count = len(directions) * len(surface.scale), case.boundary.parameter_count
+    profile = motions + 1 + count + touching + np.arange(len(condensed.profile_x))
+    own = np.arange(profile[-1] + 1, len(condensed.matrix))
+
+    basis = retained_basis(mesh, condensed.boundary, len(condensed.matrix), touching)
+    size = basis.shape[1] - touching - 1
+    basis = basis[:, np.arange(basis.shape[1]) != size - count]  # The rigid turn is held.
+    loads = slice(motions + count - 1, motions + count + 1)
+    dead = np.zeros((len(condensed.matrix), 2))  # The potential is retained·dead·load.
+    dead[:motions] = np.outer(scale_volumes(mesh), case.scale_weight)
+    dead[own[list(case.prescribed)]] = -case.displacements
+    if len(own):
+        basis = with_probe_forces(condensed.matrix, basis, case, own, size)
     readings = (basis.T @ condensed.matrix).T
-    matrix = basis.T @ readings
-    motion = basis[:motions, :size]
+    coupled = (basis.T @ dead) @ basis[loads]
+    matrix = basis.T @ readings + coupled + coupled.T
 
-    # The scale's u_y above each surface node, less the node's own.
-    arm = surface.points - root_points(mesh.design, mesh.layout)[surface.scale]
-    zero, one = np.zeros(touching), np.ones(touching)
-    lever = np.column_stack([zero, one, zero, -arm[:, 2], zero, arm[:, 0]])
-    above = motion[(6 * surface.scale[:, None] + np.arange(6)).ravel()]
-    approach = (block_diagonal(lever[:, None]) @ above).toarray() - matrix[size:, :size]
+    influence, field = -matrix[size:, :size], case.boundary.field
     meshed = surface.points + np.outer(surface.shift, [1.0, 0.0, 0.0])
-    approach[:, size - count :] += (field(meshed) - field(surface.points))[:, Y]
+    jump = (field(surface.points) - field(meshed))[:, directions]
+    influence[:, size - count :] += jump.reshape(touching, count)
 
     x = np.array([strip.x for strip in mesh.strips])
-    if mesh.model == "cell":
+    if case.boundary.periodic:
         curvature = np.outer(np.ones(len(x)), np.arange(basis.shape[1]) == size - 2)
-        slope = x[:, None] * curvature
+        slope, couple = x[:, None] * curvature, np.zeros(basis.shape[1])
     else:
-        first = motions + count + touching
-        profile = CubicSpline(
-            condensed.profile_x, readings[first : first + len(condensed.profile_x)]
-        )
-        slope, curvature = profile(x, 1), profile(x, 2)
+        spline = CubicSpline(condensed.profile_x, readings[profile])
+        slope, curvature = spline(x, 1), spline(x, 2)
+        couple = readings[motions] + _couple_of_loads(mesh, case, basis[own], basis[loads])
     return ReducedModel(
         design=mesh.design,
         model=mesh.model,
         layout=mesh.layout,
         unknowns=mesh.unknowns,
         stiffness=matrix[:size, :size].copy(),
-        motion=motion,
-        surface_scale=surface.scale,
-        surface_points=surface.points,
-        clearance=surface.clearance,
-        approach=approach,
+        influence=influence,
         compliance=-matrix[size:, size:],
+        motion=basis[:motions, :size],
+        surface=surface,
         rows=np.rint(x / mesh.design.scales.spacing).astype(int),
-        slope=slope,
-        curvature=curvature,
+        row_slope=slope,
+        row_curvature=curvature,
+        couple=couple,
+        readings=readings[own],
         retained=basis,
     )
+
+
+def scale_volumes(mesh: Mesh) -> Floats:
+    """∫ u_y dV over the scales, for a unit of each of their motions."""
+    size, layout = mesh.design.scales, mesh.layout
+    area = (size.exposed_length + size.embedded_length) * size.thickness
+    volume = area * (layout.z_max - layout.z_min.clip(0))
+    return np.outer(volume, [0, 1, 0, 0, 0, mesh.design.scale_outline()[:, 0].mean()]).ravel()
+
+
+def _couple_of_loads(
+    mesh: Mesh, case: LoadCase, multipliers: sparse.csr_matrix, loads: sparse.csr_matrix
+) -> Floats:
+    """The moment about z of the scales' weight and the forces on the case's probes, from x."""
+    turned = rigid_turn(root_points(mesh.design, mesh.layout)).ravel()
+    couple = -(scale_volumes(mesh) @ turned) * (np.array(case.scale_weight) @ loads)
+    for strip, probes in zip(mesh.strips, case.probes or [], strict=False):
+        couple = couple - (rigid_turn(strip.points())[:, :3].ravel() @ probes) @ multipliers
+    return couple

@@ -1,6 +1,10 @@
-"""Probes: weighted sums of u_y, which read a deflection or spread a force."""
+"""Probes: weighted sums of nodal displacements, reading = wᵀ·u.
+
+The same weights spread a force f on the probe over the nodes, as w·f.
+"""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -15,14 +19,16 @@ Probes = list[sparse.csr_matrix]
 
 
 def strip_probes(
-    strip: Strip, nodes: Ints, probe: Ints, weights: Floats, count: int
+    strip: Strip, nodes: Ints, probe: Ints, weights: Floats, count: int, direction: int | Ints = Y
 ) -> sparse.csr_matrix:
     """One strip's share of `count` probes, from arrays that broadcast together."""
-    nodes, probe, weights = (a.ravel() for a in np.broadcast_arrays(nodes, probe, weights))
-    return sparse.csr_matrix((weights, (3 * nodes + Y, probe)), (3 * strip.node_count, count))
+    entries = np.broadcast_arrays(3 * nodes + direction, probe, weights)
+    unknown, probe, weights = (a.ravel() for a in entries)
+    return sparse.csr_matrix((weights, (unknown, probe)), (3 * strip.node_count, count))
 
 
 def side_by_side(groups: Sequence[Probes]) -> Probes:
+    """Several sets of probes as one, numbered in turn."""
     return [sparse.hstack(shares, format="csr") for shares in zip(*groups, strict=True)]
 
 
@@ -55,7 +61,7 @@ def patch_probes(mesh: Mesh, face: Literal["top", "bottom"], patches: Floats) ->
     return shares
 
 
-def profile_probes(mesh: Mesh) -> tuple[Probes, Floats]:
+def profile_probes(mesh: Mesh, direction: int = Y) -> tuple[Probes, Floats]:
     """The bottom face's deflection, averaged across the width, at each cut and end; and their x.
 
     The scales disturb it alike at every cut, so it traces the bending of the plate alone.
@@ -67,6 +73,20 @@ def profile_probes(mesh: Mesh) -> tuple[Probes, Floats]:
         bottom = strip.section.bottom
         ends = bottom[np.linspace(0, len(bottom) - 1, count - last if i == last else 1, dtype=int)]
         probe = i + np.arange(len(ends))
-        shares.append(strip_probes(strip, strip.swept(ends), probe, across, count))
+        shares.append(strip_probes(strip, strip.swept(ends), probe, across, count, direction))
         x.append(strip.section.points[ends, 0] + strip.x)
     return shares, np.concatenate(x)
+
+
+def volume_probe(mesh: Mesh) -> Probes:
+    """∫ u_y dV over the substrate, so that a force of −ρg on it is the substrate's weight.
+
+    A quadratic tetrahedron puts −1/20 of its volume on each corner and 1/5 on each edge.
+    """
+    shares, probes = np.repeat([-1 / 20, 1 / 5], [4, 6]), []
+    for strip in mesh.strips:
+        tetrahedra = strip.tetrahedra()[strip.element_scale() < 0]
+        corners = replace(strip, x=0.0).points()[tetrahedra[:, :4]]
+        volume = np.linalg.det(corners[:, 1:] - corners[:, :1])[:, None] / 6
+        probes.append(strip_probes(strip, tetrahedra, np.zeros(1, int), volume * shares, 1))
+    return probes

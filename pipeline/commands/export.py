@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from scaleplate.fem.response.bending import bend
 from scaleplate.fem.response.stiffness import energy_factor
-from scaleplate.fem.solver.frame_choice import bend_all
 from scaleplate.fem.solver.load_path import TARGET
+from scaleplate.fem.solver.problem import linear_problem
 from scaleplate.fem.substrate.linear import ReducedModel
 from scaleplate.geometry.errors import InputError
 from scaleplate.geometry.grading import MESH_LEVELS
@@ -122,8 +123,7 @@ def _our_energy(
         load = np.pi * np.array([psi_bar / design.scales.spacing, omega_bar / design.stagger])
         q = reduced.linear_response() @ load
         return energy_factor(design, mesh.model) * float(q @ reduced.stiffness @ q) / 2, []
-    target = (psi_bar, omega_bar, loading.first)
-    [path] = bend_all(reduced, [target], loads.increments, loads.pair_frames)
+    path = bend(linear_problem(reduced), psi_bar, omega_bar, loading.first, loads.increments)
     warnings = []
     if path.stop != TARGET:
         warnings.append(

@@ -6,8 +6,10 @@ from typing import Any
 from scaleplate.comparison.checks.credibility import range_warnings, stop_warnings
 from scaleplate.comparison.findings.tables import path_columns, scale_columns
 from scaleplate.comparison.report.csv_file import write_csv
-from scaleplate.fem.solver.frame_choice import bend_all
-from scaleplate.fem.solver.load_path import NO_CONVERGENCE, TARGET
+from scaleplate.fem.response.bending import bend
+from scaleplate.fem.solver.equilibrium import NO_CONVERGENCE
+from scaleplate.fem.solver.load_path import TARGET
+from scaleplate.fem.solver.problem import linear_problem
 from scaleplate.geometry.grading import MESH_LEVELS
 from scaleplate.input.arguments import FIRST_STEPS, MODELS, PathLike, checked_choice, checked_load
 from scaleplate.input.case import CaseSource, load_case
@@ -63,17 +65,14 @@ def solve(
             reduced, condensed = model_with_fields(design, kind, level, cache, inputs.output.frames)
         else:
             reduced, condensed = reduced_model(design, kind, level, cache), None
-        loads = inputs.loads
-        [path] = bend_all(
-            reduced, [(psi_bar, omega_bar, order)], loads.increments, loads.pair_frames
-        )
+        path = bend(linear_problem(reduced), psi_bar, omega_bar, order, inputs.loads.increments)
         columns = path_columns(path)
         result = {name: values[-1] for name, values in columns.items() if name != "step"} | {
             "engaged": path.touching[-1],
             "locked": path.path.locked,
             "lock": path.stop.removesuffix(" lock") if path.path.locked else None,
             "converged": path.stop != NO_CONVERGENCE,
-            "pair_frames": path.path.contact.frame,
+            "pair_frames": "solved",
             "model": kind,
             "mesh": inputs.mesh.size,
             "warnings": [

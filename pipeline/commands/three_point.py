@@ -9,8 +9,10 @@ import numpy as np
 
 from scaleplate.comparison.findings import specimen
 from scaleplate.comparison.report.csv_file import write_csv
-from scaleplate.fem.loads.three_point import BendingTest, Direction, Rig, three_point_test
-from scaleplate.fem.solver.load_path import NO_CONVERGENCE, TARGET
+from scaleplate.fem.loads.bands import Direction, Rig
+from scaleplate.fem.response.three_point import BendingTest, three_point_test
+from scaleplate.fem.solver.equilibrium import NO_CONVERGENCE
+from scaleplate.fem.solver.load_path import TARGET
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.errors import InputError
 from scaleplate.geometry.grading import MESH_LEVELS
@@ -176,6 +178,6 @@ def _write_curves(folder: Path, tests: Mapping[Direction, BendingTest]) -> None:
         "direction": [name for name, _ in states],
         "displacement": np.concatenate([test.displacement for test in tests.values()]),
         "force": np.concatenate([test.force for test in tests.values()]),
-        "engaged": [int(state.forces.any()) for _, state in states],
+        "engaged": np.concatenate([t.pressed.scale_forces().any(1) * 1 for t in tests.values()]),
     }
     write_csv(folder / "force.csv", columns)

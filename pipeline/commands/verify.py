@@ -21,7 +21,7 @@ from scaleplate.comparison.findings.tables import (
 from scaleplate.comparison.fits.stiffness_summary import converge, stiffness_summary
 from scaleplate.comparison.report.csv_file import write_csv
 from scaleplate.comparison.report.page import write_report
-from scaleplate.fem.solver.load_path import NO_CONVERGENCE
+from scaleplate.fem.solver.equilibrium import NO_CONVERGENCE
 from scaleplate.geometry.grading import MESH_LEVELS
 from scaleplate.input.arguments import PathLike
 from scaleplate.input.case import Case, CaseSource, load_case
@@ -112,10 +112,10 @@ def _summary(case: Case, study: Study, solved: Solved, limits: Limits) -> dict[s
     return {
         "passed": all(check.passed for check in checks),
         "checks": [check.as_dict() for check in checks],
-        "findings": [asdict(f) for f in find_differences(study, limits, solved.solved_frames)],
+        "findings": [asdict(f) for f in find_differences(study, limits)],
         "warnings": [*case.warnings, *stalled, *range_warnings(named.values())],
         "mesh": case.mesh.size,
-        "pair_frames": study.paths["plate"][study.plans[0]].path.contact.frame,
+        "pair_frames": "solved",
         **models,
         "theory": asdict(law) | {"coupling": study.design.substrate.poisson_ratio},
         "ladder": ladder_table(study),

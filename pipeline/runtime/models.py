@@ -1,5 +1,7 @@
 """From a design to its reduced model, by way of the memory check and the cache."""
 
+from dataclasses import replace
+
 from scaleplate.fem.substrate.linear import ReducedModel, Substructure, reduce_model, substructure
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.layout import Model
@@ -20,7 +22,7 @@ def reduced_model(design: Design, model: Model, level: float, cache: bool) -> Re
     def build() -> ReducedModel:
         return reduce_model(_condensed(design, model, level, cache, frames=0))
 
-    return cached("reduced", (design, model, level), build, cache)
+    return replace(cached("reduced", _key(design, model, level), build, cache), design=design)
 
 
 def model_with_fields(
@@ -31,7 +33,14 @@ def model_with_fields(
     Those factors are too large to cache, and take no longer to make than the model itself.
     """
     condensed = _condensed(design, model, level, cache, frames)
-    return remember("reduced", (design, model, level), reduce_model(condensed), cache), condensed
+    return remember(
+        "reduced", _key(design, model, level), reduce_model(condensed), cache
+    ), condensed
+
+
+def _key(design: Design, model: Model, level: float) -> object:
+    """Friction adds the surface's sideways displacements to a model, whatever its coefficient."""
+    return design.values(), design.scales.friction > 0, model, level
 
 
 def _condensed(

@@ -1,13 +1,13 @@
 """The finite-element stages of a verification run."""
 
 from collections.abc import Mapping
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 
-from scaleplate.comparison.findings.study import Featured, Plan
-from scaleplate.fem.response.bending import BendingPath
+from scaleplate.comparison.findings.study import Plan
+from scaleplate.fem.response.bending import BendingPath, bend
 from scaleplate.fem.response.stiffness import Stiffness, abd_matrix, stiffness_of
-from scaleplate.fem.solver.frame_choice import bend_all
+from scaleplate.fem.solver.problem import linear_problem
 from scaleplate.fem.substrate.linear import ReducedModel
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.grading import MESH_LEVELS
@@ -35,7 +35,6 @@ class Solved:
     paths: Mapping[str, Mapping[Plan, BendingPath]]
     meshes: Mapping[str, Mapping[float, Stiffness]]
     abd: Floats
-    solved_frames: BendingPath
     series: Mapping[Plan, Path]
 
 
@@ -44,8 +43,6 @@ def solve_case(case: Case, cache: bool, folder: Path) -> Solved:
     design, level = case.design, MESH_LEVELS[case.mesh.size]
     check_fits(mesh_for(design, "cell", _MESH_LEVELS[-1], cache))
     plate, plate_paths, series = _plate(case, cache, folder)
-    along = Featured.among(list(plate_paths)).along
-    [solved_frames] = bend_all(plate, [astuple(along)], case.loads.increments, "solved")
     cell = reduced_model(design, "cell", level, cache)
     paths = {"plate": plate_paths, "cell": _follow_all(case, cell)}
     meshes = {
@@ -61,7 +58,7 @@ def solve_case(case: Case, cache: bool, folder: Path) -> Solved:
         )
     }
     abd = abd_matrix(mesh_for(design, "cell", level, cache), cell)
-    return Solved(paths, meshes, abd, solved_frames, series)
+    return Solved(paths, meshes, abd, series)
 
 
 def _plate(
@@ -83,9 +80,11 @@ def _plate(
 
 
 def _follow_all(case: Case, model: ReducedModel) -> dict[Plan, BendingPath]:
-    plans, loads = planned_paths(case.loads), case.loads
+    plans, problem, paths = planned_paths(case.loads), linear_problem(model), {}
     with progress(f"Load paths on the {model.model}", len(plans)) as advance:
-        paths = bend_all(
-            model, [*map(astuple, plans)], loads.increments, loads.pair_frames, advance
-        )
-    return dict(zip(plans, paths, strict=True))
+        for plan in plans:
+            paths[plan] = bend(
+                problem, plan.psi_bar, plan.omega_bar, plan.first, case.loads.increments
+            )
+            advance()
+    return paths

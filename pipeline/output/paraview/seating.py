@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 from scaleplate.fem.contact.gap import Corners, Touch, touch
-from scaleplate.fem.contact.scales import Contact
+from scaleplate.fem.contact.scales import ScalePoints
 from scaleplate.geometry.arrays import Bools, Floats, Ints
 from scaleplate.geometry.design import Design
 from scaleplate.output.paraview.rolling import turned
@@ -61,7 +61,7 @@ class Overlaps:
         return touch(design, self.corners, np.vstack([chord, 0 * chord, angles]))
 
 
-def shown_overlaps(contact: Contact, tiles: Tiles, roots: Copies) -> Overlaps:
+def shown_overlaps(contact: ScalePoints, tiles: Tiles, roots: Copies) -> Overlaps:
     """Copy the contact nodes to every tile, and keep those whose two scales are both shown."""
     solved = contact.corners
     offset = np.column_stack([solved.offset_x, 0 * solved.offset_x, solved.offset_z])
@@ -82,7 +82,7 @@ def seat(design: Design, poses: Poses, overlaps: Overlaps, row: Ints, resting: B
         scales, owner = np.unique(nodes.upper, return_inverse=True)
         for _ in range(_ITERATIONS):
             state = nodes.touch(design, seated)
-            lever = -state.gradient[8]
+            lever = -state.rows[0, 8]
             usable = lever > _LEAST_LEVER * design.scales.spacing
             step = np.full(len(scales), -np.inf)
             np.maximum.at(step, owner[usable], -state.gap[usable] / lever[usable])

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
 from scaleplate.fem.response.bending import scale_rotations
 from scaleplate.fem.solver.load_path import LoadPath
-from scaleplate.fem.substrate.linear import Substructure
+from scaleplate.fem.substrate.linear import ReducedModel, Substructure
 from scaleplate.geometry.arrays import Floats
 from scaleplate.output.paraview.rolling import fit_rolling
 from scaleplate.output.paraview.shown_scales import shown_scales
@@ -55,8 +56,8 @@ def write_series(
     with ThreadPoolExecutor(_THREADS) as pool:
         for start in range(0, len(chosen), _STATES_AT_ONCE):
             batch = chosen[start : start + _STATES_AT_ONCE]
-            responses = np.array([path.increments[i].state.response for i in batch])
-            retained = path.contact.model.retained @ responses.T
+            responses = np.array([path.increments[i].state.unknowns for i in batch])
+            retained = cast(ReducedModel, path.problem.substrate).retained @ responses.T
             solved = condensed.expansion.displacements(retained)
             by_state = ([strip[..., k] for strip in solved] for k in range(len(batch)))
             for file in pool.map(write, range(start, len(chosen)), batch, retained.T, by_state):
@@ -80,7 +81,7 @@ class _FrameWriter:
     ) -> None:
         mesh, tiles = condensed.mesh, tiles_of(condensed.mesh)
         self._folder, self._condensed, self._path, self._loads = folder, condensed, path, loads
-        self._scales = shown_scales(mesh, path.contact, tiles)
+        self._scales = shown_scales(mesh, path.problem, tiles)
         self._substrate = shown_substrate(mesh, tiles, self._scales.roots, quadratic)
         self._substrate_cells = pack_cells(self._substrate.cells)
         self._delta_theta = scale_rotations(path)[1]

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from scaleplate.fem.contact.gap import scale_axes
-from scaleplate.fem.contact.scales import Contact
 from scaleplate.fem.solver.equilibrium import Equilibrium
+from scaleplate.fem.solver.problem import Problem
 from scaleplate.fem.substrate.ties import root_points
 from scaleplate.geometry.arrays import Floats, Ints
 from scaleplate.geometry.design import Design
@@ -22,7 +22,7 @@ from scaleplate.output.paraview.vtk_files import Fields
 class ShownScales:
     """`number` counts from 1, by row and then by z. `arms` lead from a root to eight corners."""
 
-    contact: Contact
+    problem: Problem
     tiles: Tiles
     roots: Copies
     row: Ints
@@ -33,7 +33,7 @@ class ShownScales:
 
     @property
     def design(self) -> Design:
-        return self.contact.model.design
+        return self.problem.substrate.design
 
     def poses(self, rolling: Rolling, motion: Floats, state: Equilibrium) -> Poses:
         """From the six solved motions of each scale."""
@@ -87,20 +87,24 @@ class ShownScales:
 
     def _on_scales(self, poses: Poses, state: Equilibrium) -> tuple[Ints, Ints, Floats, Floats]:
         """The upper scale, the lower one's number, and place and force in the upper's axes."""
+        between = self.problem.scales
         nodes = self.overlaps.select(np.flatnonzero(state.forces[self.overlaps.source]))
-        force = (self.contact.touch(state.q).force * state.forces).T[nodes.source]
+        force = (between.touch(state.coordinates).force[0] * state.forces[: len(between)]).T[
+            nodes.source
+        ]
         force[:, 2] *= nodes.sign
         return nodes.upper, self.number[nodes.lower], nodes.touch(self.design, poses).place.T, force
 
     def _on_substrate(self, state: Equilibrium) -> tuple[Ints, Ints, Floats, Floats]:
         """As `_on_scales`, with 0 for the substrate."""
-        model, half = self.contact.model, self.design.scales.thickness / 2
-        loaded = np.flatnonzero(state.surface_forces)
-        scale = model.surface_scale[loaded]
-        x, zero, z = (model.surface_points[loaded] - self.roots.originals[scale]).T
+        surface, half = self.problem.surface, self.design.scales.thickness / 2
+        pressing = state.forces[self.problem.contact.parts[1]]
+        loaded = np.flatnonzero(pressing)
+        scale = surface.scale[loaded]
+        x, zero, z = (surface.points[loaded] - self.roots.originals[scale]).T
         place = np.column_stack([np.sqrt(x**2 - half**2), zero - half, z])
         place = (place * self.tiles.signs[:, None]).reshape(-1, 3)
-        force = np.outer(np.tile(state.surface_forces[loaded], len(self.tiles.signs)), [0, 1, 0])
+        force = np.outer(np.tile(pressing[loaded], len(self.tiles.signs)), [0, 1, 0])
         return self.roots.number[:, scale].ravel(), np.zeros(len(place), int), place, force
 
 
@@ -109,7 +113,7 @@ def linear_motion(motion: Floats, arm: Floats) -> Floats:
     return motion[:, :3] + np.cross(motion[:, 3:], arm)
 
 
-def shown_scales(mesh: Mesh, contact: Contact, tiles: Tiles) -> ShownScales:
+def shown_scales(mesh: Mesh, problem: Problem, tiles: Tiles) -> ShownScales:
     """Scales that reach past the side of a patch of cells are cut off there."""
     design, layout = mesh.design, mesh.layout
     roots = tiles.copies(root_points(design, layout))
@@ -122,5 +126,5 @@ def shown_scales(mesh: Mesh, contact: Contact, tiles: Tiles) -> ShownScales:
     arms[..., :2] = np.tile(design.scale_outline(), (2, 1))
     arms[..., 2] = np.repeat(ends.clip(-half_width, half_width) - z, 4, axis=1)
     number = np.argsort(np.lexsort([z[:, 0], row])) + 1
-    overlaps = shown_overlaps(contact, tiles, roots)
-    return ShownScales(contact, tiles, roots, row, number, arms, overlaps, half_width)
+    overlaps = shown_overlaps(problem.scales, tiles, roots)
+    return ShownScales(problem, tiles, roots, row, number, arms, overlaps, half_width)

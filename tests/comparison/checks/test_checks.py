@@ -4,21 +4,27 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import scipy.sparse as sparse
 
 from scaleplate.comparison.checks.convergence import extrapolate
 from scaleplate.comparison.checks.credibility import range_warnings
 from scaleplate.comparison.checks.paths import mesh_check, path_checks
 from scaleplate.fem.contact import gap
 from scaleplate.fem.contact import scales as contact
+from scaleplate.fem.contact.pairs import pair_variables
+from scaleplate.fem.contact.points import Variables
+from scaleplate.fem.loads.boundary import bending_field
 from scaleplate.fem.response import bending
 from scaleplate.fem.solver import equilibrium, load_path, newton
+from scaleplate.fem.solver.problem import linear_problem
+from scaleplate.fem.substrate.ties import root_points
 from scaleplate.geometry.design import Design
 
 
 @pytest.fixture
 def failed(reduced):
     def run():
-        cell = contact.find_contact(reduced(Design(), "cell"))
+        cell = linear_problem(reduced(Design(), "cell"))
         path = bending.bend(cell, 0.03, -0.02, "transverse", 3)
         return {check.name for check in path_checks({"": path}) if not check.passed}
 
@@ -37,10 +43,36 @@ def test_a_solver_that_gives_up_fails_convergence(failed, monkeypatch):
 def test_a_wrong_contact_force_fails_equilibrium(failed, monkeypatch):
     def skewed(*arguments):
         state = gap.touch(*arguments)
-        return replace(state, gradient=state.gradient * (1 + 1e-3 * np.eye(9)[8, :, None]))
+        return replace(state, rows=state.rows * (1 + 1e-3 * np.eye(9)[8, :, None]))
 
     monkeypatch.setattr(contact, "touch", skewed)
     assert "equilibrium" in failed()
+
+
+def test_frames_imposed_on_the_pairs_fail_the_moment_balance_and_nothing_else(reduced, small):
+    """Each pair's rigid rotation is taken as (−τz, 0, κx), and not from its own motion."""
+    problem = linear_problem(reduced(small, "plate"))
+    points, size = problem.scales, problem.substrate.free + 2
+    roots = root_points(small, points.scales.layout)
+    chord, middle = (
+        roots[points.upper] - roots[points.lower],
+        (roots[points.upper] + roots[points.lower]) / 2,
+    )
+    turn = np.zeros((len(points), 3, problem.contact.size))
+    turn[:, :, size - 4 : size] = bending_field(middle)[:, 3:]
+    taken = np.hstack([np.cross(turn, chord[:, :, None], axis=1), turn, turn])
+    plain = pair_variables(chord, points.lower, points.upper, points.motion, corotate=False)
+    variables = Variables.from_matrix(sparse.csr_matrix(plain - np.vstack(taken)), 9)
+    imposed = replace(problem, scales=replace(points, variables=variables))
+
+    def checks(problem):
+        path = bending.bend(problem, 0.04, -0.01, "transverse", 4)
+        return {check.name: check for check in path_checks({"": path})}
+
+    sound, faulty = checks(problem), checks(imposed)
+    assert all(check.passed for check in sound.values())
+    assert [name for name, check in faulty.items() if not check.passed] == ["moment balance"]
+    assert faulty["moment balance"].value > 0.01
 
 
 def test_wrong_moments_fail_the_energy_balance(failed, monkeypatch):
@@ -87,7 +119,7 @@ def test_values_that_go_up_and_down_have_no_order():
 
 
 def test_large_strains_and_rotations_bring_warnings(reduced):
-    cell = contact.find_contact(reduced(Design(), "cell"))
+    cell = linear_problem(reduced(Design(), "cell"))
     gentle, severe = (bending.bend(cell, x, -2 * x, "transverse", 4) for x in (0.02, 0.09))
     assert range_warnings([gentle]) == []
     strain, turn = range_warnings([gentle, severe])

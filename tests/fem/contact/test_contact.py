@@ -5,27 +5,25 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog, minimize
 from scipy.spatial.transform import Rotation
 
-from scaleplate.fem.contact.complementarity import closing_forces
+from scaleplate.fem.contact.frictionless import closing_forces
 from scaleplate.fem.contact.gap import Corners, touch
-from scaleplate.fem.contact.scales import find_contact
 from scaleplate.fem.response.bending import bend
+from scaleplate.fem.solver.problem import linear_problem
 from scaleplate.geometry.design import Design
 
 
-@pytest.mark.parametrize("frame", ["imposed", "solved"])
 @pytest.mark.parametrize("omega_bar", [0.02, -0.03], ids=["corner on face", "edge across edge"])
-def test_forces_and_tangents_match_central_differences(reduced, small, frame, omega_bar):
-    contact = find_contact(reduced(small, "plate"), frame)
-    generator = np.random.default_rng(1)
-    q = bend(contact, 0.03, omega_bar, "transverse", 3).path.states[-1].q
-    q = q * (1 + 0.05 * generator.standard_normal(len(q)))
-    forces = generator.random(len(contact))
-    for direction in 1e-6 * generator.standard_normal((4, len(q))) * np.abs(q).clip(1e-3, 0.1):
-        ahead, behind = contact.touch(q + direction), contact.touch(q - direction)
-        slope = contact.jacobian(contact.touch(q)) @ direction
+def test_forces_and_tangents_match_central_differences(reduced, small, omega_bar):
+    problem, generator = linear_problem(reduced(small, "plate")), np.random.default_rng(1)
+    z = bend(problem, 0.03, omega_bar, "transverse", 3).path.states[-1].coordinates
+    z, contact = z * (1 + 0.05 * generator.standard_normal(len(z))), problem.contact
+    forces = generator.random((len(contact), 1))
+    for direction in 1e-6 * generator.standard_normal((4, len(z))) * np.abs(z).clip(1e-3, 0.1):
+        ahead, behind = contact.gaps(z + direction), contact.gaps(z - direction)
+        slope = contact.gaps(z).rows @ direction
         assert (ahead.gap - behind.gap) / 2 == pytest.approx(slope, abs=1e-6 * np.abs(slope).max())
-        change = (contact.jacobian(ahead) - contact.jacobian(behind)).T @ forces / 2
-        tangent = contact.curvature(q, forces) @ direction
+        change = (ahead.rows - behind.rows).T @ forces[:, 0] / 2
+        tangent = contact.curvature(z, forces) @ direction
         assert change == pytest.approx(tangent, abs=1e-6 * np.abs(tangent).max())
 
 
@@ -56,14 +54,15 @@ def test_the_least_corner_gap_is_the_least_gap_over_the_whole_overlap(seed, stag
     assert gaps.min() == pytest.approx(origin[1] + least.fun - 0.025, abs=1e-7)
 
 
-def test_frames_from_the_solution_do_not_see_a_rigid_motion(reduced, small):
+def test_no_gap_sees_a_rigid_motion(reduced, small):
     model = reduced(small, "plate")
-    contact, layout = find_contact(model, "solved"), model.layout
+    contact, layout = linear_problem(model).scales, model.layout
     motion = np.outer(np.ones(len(layout)), [0.3, -0.2, 0, 0, 0, 0.4])
     motion[:, 1] += 0.4 * layout.x
     q = np.linalg.lstsq(model.motion.toarray(), motion.ravel(), rcond=None)[0]
     rest = 5 * np.sin(small.theta0) - 0.05
-    assert contact.touch(q).gap == pytest.approx(np.full(len(contact), rest), abs=1e-12)
+    z = np.append(q, np.zeros(len(model.compliance)))
+    assert contact.touch(z).gap == pytest.approx(np.full(len(contact), rest), abs=1e-12)
 
 
 @given(seed=st.integers(0, 10**6), size=st.integers(1, 12))

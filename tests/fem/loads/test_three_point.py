@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
-from scaleplate.fem.loads.three_point import Rig, three_point_test
+from scaleplate.comparison.checks.paths import solution_checks
+from scaleplate.fem.loads.bands import Rig
+from scaleplate.fem.response.three_point import three_point_test
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.mesh import build_mesh
 
@@ -38,9 +40,21 @@ def test_the_supports_carry_the_weight_of_substrate_and_scales():
     mesh = build_mesh(SPECIMEN, "plate", -1)
     rig = Rig(50, 1, 1, 1, substrate_weight=1e-7, scale_weight=3e-6)
     test = three_point_test(mesh, "transverse", rig)
-    retained = test.weighed.contact.model.retained @ test.weighed.states[-1].response
+    retained = test.weighed.problem.substrate.retained @ test.weighed.states[-1].unknowns
     width = (mesh.layout.z_max - mesh.layout.z_min.clip(0)).sum()
     x, y = SPECIMEN.embedded_outline().T
     slot = abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2
     weight = 1e-7 * (60 * 30 * 1.5 - slot * width) + 3e-6 * 29 * 0.05 * width
     assert -retained[-1 - len(mesh.strips) : -1].sum() == pytest.approx(weight, rel=1e-6)
+
+
+def test_a_nose_that_lies_on_a_rigid_scale_costs_no_digits():
+    """Force is proportional to the modulus, so any difference is round-off."""
+    design = SPECIMEN.with_values({"scales.thickness": 0.4, "scales.inclination_deg": 8})
+    rig, forces = Rig(50, 1, 10, 4, 0, 0), []
+    for modulus in (0.15, 0.2055):
+        mesh = build_mesh(design.with_values({"substrate.youngs_modulus": modulus}), "plate", -1)
+        test = three_point_test(mesh, "longitudinal", rig)
+        forces.append(np.append(test.force, test.stiffness) / modulus)
+    assert forces[0] == pytest.approx(forces[1], rel=1e-7)
+    assert all(check.passed for check in solution_checks({"": test.pressed, "g": test.weighed}))

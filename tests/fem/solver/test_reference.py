@@ -7,8 +7,9 @@ cells of 273,000 to 520,000 unknowns and a half plate of 710,000.
 import pytest
 
 from scaleplate.comparison.fits.stiffness_summary import converge
+from scaleplate.fem.response.bending import bend
 from scaleplate.fem.response.stiffness import stiffness_of
-from scaleplate.fem.solver.frame_choice import bend_all
+from scaleplate.fem.solver.problem import linear_problem
 from scaleplate.geometry.design import Design
 
 # psi_bar, omega_bar, delta_theta, energy, moment_z_bar, moment_x_bar
@@ -23,16 +24,16 @@ CELL = [
 ]
 # psi_bar, omega_bar, centre_scale_rotation, energy
 PLATE = [
-    (0.02, 0.0, 0.0563, 11.18),
-    (0.04, 0.0, 0.1739, 54.18),
-    (0.02, 0.03, 0.0966, 41.15),
-    (0.02, -0.03, 0.0968, 31.70),
-    (0.04, -0.03, 0.2153, 73.92),
+    (0.02, 0.0, 0.0604, 11.18),
+    (0.04, 0.0, 0.1992, 54.28),
+    (0.02, 0.03, 0.1033, 41.16),
+    (0.02, -0.03, 0.0995, 31.70),
+    (0.04, -0.03, 0.2320, 74.03),
 ]
 
 
 def follow(model, states):
-    return zip(states, bend_all(model, [(*s[:2], "transverse") for s in states], 6), strict=True)
+    return [(s, bend(linear_problem(model), *s[:2], "transverse", 6)) for s in states]
 
 
 def test_the_cell_and_its_extrapolation(reduced):
@@ -66,5 +67,5 @@ def test_the_plate(reduced):
     assert result.cf_x == pytest.approx(1.0492, rel=0.005)
     assert result.cf_z == pytest.approx(2.508, rel=0.025)
     for (_, _, turn, energy), path in follow(plate, PLATE):
-        assert path.centre_scale_rotation[-1] == pytest.approx(turn, rel=0.05)
-        assert path.energy[-1] == pytest.approx(energy, rel=0.03)
+        assert path.centre_scale_rotation[-1] == pytest.approx(turn, rel=0.02)
+        assert path.energy[-1] == pytest.approx(energy, rel=0.02)

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 import pyvista
 
-from scaleplate.fem.contact.scales import find_contact
 from scaleplate.fem.response.bending import bend
+from scaleplate.fem.solver.problem import linear_problem
 from scaleplate.fem.substrate.linear import reduce_model, substructure
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.mesh import build_mesh
@@ -25,7 +25,7 @@ FIELDS = {
 def test_paraview_steps_through_a_series_that_was_moved(tmp_path):
     design = Design().with_values({"substrate.length": 14, "substrate.width": 16})
     condensed = substructure(build_mesh(design, "plate", -0.5), keep_fields=True)
-    result = bend(find_contact(reduce_model(condensed)), 0.04, -0.02, "longitudinal", 4)
+    result = bend(linear_problem(reduce_model(condensed)), 0.04, -0.02, "longitudinal", 4)
     loads = {"psi_bar": result.psi_bar, "omega_bar": result.omega_bar}
     write_series(tmp_path / "first", "bent", condensed, result.path, frames=4, loads=loads)
     frame = pyvista.read(tmp_path / "first/bent/frame_003.vtm")

@@ -11,8 +11,8 @@ from typer.testing import CliRunner
 
 import scaleplate
 from scaleplate.cli.app import app
-from scaleplate.fem.contact.scales import find_contact
 from scaleplate.fem.response.bending import bend
+from scaleplate.fem.solver.problem import linear_problem
 from scaleplate.fem.substrate.linear import reduce_model, substructure
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.mesh import build_mesh
@@ -53,7 +53,7 @@ def run(tmp_path_factory):
     folder = tmp_path_factory.mktemp("résultats 1")
     design = Design().with_values({"substrate.length": 14, "substrate.width": 16})
     condensed = substructure(build_mesh(design, "plate", -0.5), keep_fields=True)
-    contact = find_contact(reduce_model(condensed))
+    contact = linear_problem(reduce_model(condensed))
     for name, omega_bar, frames in (("up", 0.02, 1), ("down", -0.03, 3)):
         path = bend(contact, 0.03, omega_bar, "longitudinal", 3)
         loads = {"psi_bar": path.psi_bar, "omega_bar": path.omega_bar}

@@ -11,10 +11,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial import KDTree
 
-from scaleplate.fem.contact.scales import find_contact
-from scaleplate.fem.loads.three_point import Rig, three_point_test
+from scaleplate.fem.loads.bands import Rig
 from scaleplate.fem.response.bending import bend
+from scaleplate.fem.response.three_point import three_point_test
 from scaleplate.fem.solver.load_path import Increment, LoadPath, follow
+from scaleplate.fem.solver.problem import linear_problem
 from scaleplate.fem.substrate.linear import reduce_model, substructure
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.layout import plate_layout
@@ -34,7 +35,7 @@ FIELDS = {
 @functools.cache
 def solved(design, model, plain):
     condensed = substructure(build_mesh(design, model, COARSE, plain=plain), keep_fields=True)
-    return condensed, find_contact(reduce_model(condensed))
+    return condensed, linear_problem(reduce_model(condensed))
 
 
 def written(folder, design, psi_bar, omega_bar, model="plate", frames=1, **options):
@@ -225,15 +226,16 @@ def test_contact_forces_stand_on_the_upper_scale_and_push_it_up(bent):
 
 def test_the_two_halves_together_carry_twice_the_solved_force(tmp_path):
     result, frame = written(tmp_path, SMALL, 0.04, 0.0)
-    state, contacts = result.path.states[-1], frame["contacts"]
+    between, pressing = np.split(result.path.states[-1].forces, [len(result.path.problem.scales)])
+    contacts = frame["contacts"]
     size, on_surface = (
         np.linalg.norm(contacts["contact_force"], axis=1),
         contacts["lower_scale"] == 0,
     )
-    assert size[on_surface].sum() == pytest.approx(2 * state.surface_forces.sum(), rel=1e-5)
-    assert size[~on_surface].sum() == pytest.approx(2 * state.forces.sum(), rel=0.01)
+    assert size[on_surface].sum() == pytest.approx(2 * pressing.sum(), rel=1e-5)
+    assert size[~on_surface].sum() == pytest.approx(2 * between.sum(), rel=0.01)
     assert KDTree(contacts.points).query(contacts.points, 2)[0][:, 1].min() > 1e-3
-    assert state.surface_forces.any()
+    assert pressing.any()
 
 
 def pressed(folder, direction, plain):

@@ -1,12 +1,50 @@
-"""Which contacts are closed: the linear complementarity problem of one Newton step."""
+"""Frictionless contact: a point either has a gap or carries a force, and can only push.
+
+gap ≥ 0,    force ≥ 0,    gap·force = 0.
+"""
+
+from functools import cache
 
 import numpy as np
 from numpy.linalg import LinAlgError
-from scipy.linalg import blas, lapack
+from scipy.linalg import blas, cho_factor, cho_solve, lapack
 
-from scaleplate.geometry.arrays import Floats
+from scaleplate.fem.contact.law import Sensitivity
+from scaleplate.geometry.arrays import Floats, Ints
 
 _TRIAL_STEPS = 12
+
+
+class Frictionless:
+    """The `ContactLaw` of smooth surfaces."""
+
+    directions = 1
+
+    def solve(
+        self, points: Ints, compliance: Floats, free_motion: Floats, guess: Floats
+    ) -> tuple[Floats, Sensitivity]:
+        forces = closing_forces(compliance, free_motion[:, 0], guess[:, 0].clip(0))
+        closed = np.flatnonzero(forces)
+
+        @cache
+        def factor() -> tuple[Floats, bool]:
+            return cho_factor(compliance[np.ix_(closed, closed)], check_finite=False)
+
+        def sensitivity(motion: Floats) -> Floats:
+            change = np.zeros_like(motion)
+            if len(closed):
+                change[closed] = -cho_solve(factor(), motion[closed], check_finite=False)
+            return change
+
+        return forces[:, None], sensitivity
+
+    def error(self, motion: Floats, forces: Floats, softness: Floats) -> float:
+        pulled = -forces[:, 0] * softness
+        gap = np.where(forces[:, 0] > 0, np.abs(motion[:, 0]), -motion[:, 0])
+        return float(np.maximum(gap, pulled).max(initial=0.0))
+
+    def dissipation(self, motion: Floats, before: Floats, after: Floats) -> float:
+        return 0.0
 
 
 def closing_forces(compliance: Floats, gap: Floats, guess: Floats) -> Floats:

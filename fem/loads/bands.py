@@ -1,0 +1,87 @@
+"""The linear three-point test: a nose on the scaled face and two supports beneath.
+
+Each is a narrow band that stays straight and can push or pull. It is cut into patches about one
+scale long, and the mean deflection of every patch is prescribed, so the plate turns on it freely.
+The two loads are the nose's travel and the share of gravity.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from scaleplate.fem.loads.boundary import X, Y, displacements, rigid_turn, symmetric
+from scaleplate.fem.loads.load_case import LoadCase
+from scaleplate.fem.substrate.probes import patch_probes, side_by_side, volume_probe
+from scaleplate.geometry.arrays import Floats
+from scaleplate.geometry.mesh import Mesh
+
+Direction = Literal["longitudinal", "transverse"]
+
+
+@dataclass(frozen=True)
+class Rig:
+    """The weights are per unit volume, of the substrate and of the scales."""
+
+    span: float
+    band_width: float
+    travel: float
+    increments: int
+    substrate_weight: float
+    scale_weight: float
+
+
+def on_bands(mesh: Mesh, direction: Direction, rig: Rig) -> tuple[LoadCase, LoadCase, Floats]:
+    """The specimen under the nose, the same without the nose, and each nose patch's share of it.
+
+    The probes are the nose's patches, the supports' patches, and the substrate's volume.
+    """
+    nose, supports = _patches(mesh, direction, rig)
+    bands = [patch_probes(mesh, "top", nose), patch_probes(mesh, "bottom", supports)]
+    count = len(nose) + len(supports)
+    forces, travel = np.zeros((count + 1, 2)), np.zeros((count, 2))
+    forces[-1, 1], travel[: len(nose), 0] = -rig.substrate_weight, -1.0
+
+    # Two nodes carry the rigid motion, until the bands fix it.
+    held = [np.zeros(0, dtype=int)] * len(mesh.strips)
+    held[0] = displacements(mesh.strips[0].section.bottom[:1], X, Y)
+    held[-1] = np.append(held[-1], displacements(mesh.strips[-1].section.bottom[-1:], Y))
+    pressed = LoadCase(
+        symmetric(mesh, floating_field, held),
+        side_by_side([*bands, volume_probe(mesh)]),
+        forces,
+        prescribed=tuple(range(count)),
+        displacements=travel,
+        scale_weight=(0.0, rig.scale_weight),
+    )
+    weighed = replace(
+        pressed, prescribed=pressed.prescribed[len(nose) :], displacements=travel[len(nose) :]
+    )
+    area = (nose[:, 1] - nose[:, 0]) * (nose[:, 3] - nose[:, 2])
+    return pressed, weighed, area / area.sum()
+
+
+def floating_field(points: Floats) -> Floats:
+    """Parameters: a lift and a tilt of the specimen, then two loads that move no boundary."""
+    field = np.zeros((len(points), 6, 4))
+    field[:, Y, 0], field[:, :, 1:2] = 1.0, rigid_turn(points)
+    return field
+
+
+def _patches(mesh: Mesh, direction: Direction, rig: Rig) -> tuple[Floats, Floats]:
+    """The patches of the nose and of the supports within the half model, as x₀, x₁, z₀, z₁."""
+    across = np.array([-0.5, 0.5]) * rig.band_width
+
+    def patches(x: Floats, z: Floats) -> Floats:
+        return np.column_stack(np.broadcast_arrays(x[:-1], x[1:], z[:-1], z[1:]))
+
+    if direction == "longitudinal":
+        half_width = mesh.planes[-1]
+        z = np.linspace(0, half_width, max(round(half_width / mesh.design.stagger), 1) + 1)
+        ends = [patches(across + side * rig.span / 2, z) for side in (-1, 1)]
+        return patches(across, z), np.vstack(ends)
+    starts = [strip.x + strip.section.points[strip.section.top[0], 0] for strip in mesh.strips]
+    x = np.append(starts, mesh.design.substrate.length / 2)
+    if len(x) == 2:  # One patch would let a single row tilt.
+        x = np.insert(x, 1, 0.0)
+    return patches(x, across.clip(0)), patches(x, across + rig.span / 2)

@@ -1,0 +1,64 @@
+"""A contact problem: a substrate under its load case, its contact points and their law."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import scipy.sparse as sparse
+
+from scaleplate.fem.contact.frictionless import Frictionless
+from scaleplate.fem.contact.law import ContactLaw
+from scaleplate.fem.contact.locks import lock_margins
+from scaleplate.fem.contact.pairs import image_motion, neighbourhood
+from scaleplate.fem.contact.points import Contact, Points
+from scaleplate.fem.contact.resting import linear_resting_points
+from scaleplate.fem.contact.scales import ScalePoints, scale_points
+from scaleplate.fem.contact.surface import SurfaceNodes
+from scaleplate.fem.substrate.interface import Substrate
+from scaleplate.fem.substrate.linear import ReducedModel
+from scaleplate.fem.substrate.ties import root_points
+from scaleplate.geometry.arrays import Floats
+
+Stops = Callable[[Floats, Floats], Mapping[str, float]]
+"""From the coordinates and the contact forces, how far each of some named stops is."""
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The contact points are those between `scales`, those on the `surface`, then any others."""
+
+    substrate: Substrate
+    scales: ScalePoints
+    surface: SurfaceNodes
+    others: Sequence[Points]
+    stops: Stops = lambda coordinates, forces: {}
+
+    @cached_property
+    def law(self) -> ContactLaw:
+        return Frictionless()
+
+    @cached_property
+    def contact(self) -> Contact:
+        return Contact(
+            (self.scales, *self.others), self.law.directions, self.scales.motion.shape[1]
+        )
+
+    def margins(self, unknowns: Floats, coordinates: Floats, forces: Floats) -> dict[str, float]:
+        """How far each lock or stop is. The path ends where one of these reaches zero."""
+        substrate = self.substrate
+        slope = substrate.slope(unknowns)[substrate.layout.row - substrate.rows[0]]
+        locks = lock_margins(self.scales, coordinates, forces[: len(self.scales)], slope)
+        return locks | dict(self.stops(coordinates, forces))
+
+
+def linear_problem(model: ReducedModel) -> Problem:
+    """Contact between the scales of a linear model, and between them and its surface."""
+    design, surface, touching = model.design, model.surface, len(model.compliance)
+    scales = neighbourhood(design, model.model, model.layout)
+    motion = image_motion(design, model.model, scales, model.motion)
+    motion = sparse.hstack([motion, sparse.csr_matrix((motion.shape[0], touching))], format="csr")
+    count = touching // len(surface.scale) if touching else 1
+    roots, friction = root_points(design, model.layout), design.scales.friction
+    resting = linear_resting_points(surface, roots, motion, count, friction)
+    between = scale_points(design, model.model, scales, motion, exact=False)
+    return Problem(model, between, surface, (resting,))
