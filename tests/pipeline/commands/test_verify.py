@@ -32,7 +32,7 @@ def contents(folder):
 def test_a_run_passes_agrees_with_its_own_files_and_repeats_exactly(tmp_path):
     status, result, _ = verify(tmp_path)
     out, first = tmp_path / "out", contents(tmp_path)
-    assert (status, result["passed"], len(result["checks"])) == (0, True, 6)
+    assert (status, result["passed"], len(result["checks"])) == (0, True, 7)
     for model in ("plate", "cell"):
         for name in ("cf_x", "cf_z", "coupling"):
             assert result[model]["fit"][name] == pytest.approx(result[model][name], rel=1e-8)
