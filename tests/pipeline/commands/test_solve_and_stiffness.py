@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 import scaleplate
 from scaleplate.cli.app import app
 from scaleplate.fem.solver import load_path
+from scaleplate.fem.solver.equilibrium import NO_CONVERGENCE, NoEquilibrium
 from scaleplate.runtime import memory
 
 CELL = ["--model", "cell", "--mesh", "draft"]
@@ -53,7 +54,13 @@ def test_a_load_beyond_a_lock_stops_there_and_says_so():
 
 def test_a_path_that_fails_keeps_its_increments_and_exits_1(tmp_path, monkeypatch):
     solve = load_path.equilibrate
-    monkeypatch.setattr(load_path, "equilibrate", lambda *a: solve(*a) if a[2][0] < 0.01 else None)
+
+    def timid(problem, start, load, guess):
+        if load[0] >= 0.01:
+            raise NoEquilibrium(NO_CONVERGENCE)
+        return solve(problem, start, load, guess)
+
+    monkeypatch.setattr(load_path, "equilibrate", timid)
     status, state, errors = run(
         "solve", *CELL, "--psi-bar=0.024", "--omega-bar=0", "--out", tmp_path
     )
