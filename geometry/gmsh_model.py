@@ -1,81 +1,115 @@
-"""A scratch Gmsh model that neither sees nor disturbs a user's own use of Gmsh."""
+"""Runs Gmsh so that it neither sees nor disturbs the user's process and their own use of Gmsh."""
 
-import signal
+import atexit
+import os
+import platform
+import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, TypeVar
 
+from scaleplate.geometry.child_process import ChildProcess, ProcessDied
 from scaleplate.geometry.errors import MeshError
 
+# Without these flags, Gmsh resets the handlers of SIGTERM, SIGHUP and SIGPIPE, and changes PATH,
+# PYTHONPATH and the locale. It obeys them and then warns that they are unknown, hence -v 0.
+_ARGUMENTS = ["gmsh", "-v", "0", "-no_signal_handler", "-noenv", "-nolocale"]
 _OPTIONS = {
     "General.Terminal": 0,
+    "General.Verbosity": 1,
     "General.NumThreads": 1,
-    "General.AbortOnError": 2,
     "Geometry.AutoCoherence": 0,
     "Geometry.Tolerance": 1e-12,
     "Mesh.Algorithm": 6,
-    "Mesh.ElementOrder": 1,
-    "Mesh.MaxNumThreads2D": 1,
-    "Mesh.MeshOnlyVisible": 0,
     "Mesh.MeshSizeExtendFromBoundary": 0,
-    "Mesh.MeshSizeFactor": 1,
-    "Mesh.MeshSizeFromCurvature": 0,
     "Mesh.MeshSizeFromPoints": 0,
-    "Mesh.MeshSizeMax": 1e22,
-    "Mesh.MeshSizeMin": 0,
-    "Mesh.MinimumLineNodes": 2,
-    "Mesh.RandomFactor": 1e-9,
-    "Mesh.RandomSeed": 1,
-    "Mesh.RecombineAll": 0,
     "Mesh.Smoothing": 3,
-    "Mesh.SubdivisionAlgorithm": 0,
 }
-_MODEL_NAME = "scaleplate section"
 _IN_USE = threading.Lock()
+_children: dict[int, ChildProcess] = {}
+"""The child that meshes, by its parent's process number, so that a fork starts its own."""
+
+Result = TypeVar("Result")
 
 
-@contextmanager
-def gmsh_model() -> Iterator[Any]:
-    """Yield an empty `gmsh.model` with fixed options, and put Gmsh back as it was afterwards."""
-    gmsh = _load_gmsh()
+def with_gmsh_model(function: Callable[..., Result], *arguments: Any) -> Result:
+    """Return `function(model, *arguments)`, for an empty `gmsh.model` in a session of its own.
+
+    A process can hold only one session. While the user has theirs open, the call therefore runs in
+    a child process: `function` must be at a module's top level, and return all that it finds.
+    """
     with _IN_USE:
-        ours = not gmsh.isInitialized()
-        if ours:
-            gmsh.initialize([], readConfigFiles=False, interruptible=False)
-            _restore_pipe_signal()
-        current = gmsh.model.getCurrent()
-        saved = {name: gmsh.option.getNumber(name) for name in _OPTIONS}
-        for name, value in _OPTIONS.items():
-            gmsh.option.setNumber(name, value)
-        gmsh.model.add(_MODEL_NAME)
+        if not _load_gmsh().isInitialized():
+            if idle := _children.pop(os.getpid(), None):
+                idle.close()
+            return _in_new_session(function, *arguments)
         try:
-            yield gmsh.model
+            return _child().call(_in_new_session, function, *arguments)
+        except ProcessDied as death:
+            raise MeshError(f"Gmsh could not mesh the section. {death}") from None
+
+
+def _in_new_session(function: Callable[..., Result], *arguments: Any) -> Result:
+    gmsh = _load_gmsh()
+    with _same_stack_limit():
+        gmsh.initialize(_ARGUMENTS, readConfigFiles=False, interruptible=False)
+        try:
+            for name, value in _OPTIONS.items():
+                gmsh.option.setNumber(name, value)
+            return function(gmsh.model, *arguments)
         except Exception as error:  # Gmsh raises nothing more specific.
             raise MeshError(f"Gmsh could not mesh the section: {error}") from error
         finally:
-            if ours:
-                gmsh.finalize()
-            else:
-                gmsh.model.remove()
-                gmsh.model.setCurrent(current)
-                for name, value in saved.items():
-                    gmsh.option.setNumber(name, value)
+            gmsh.finalize()
 
 
-def _restore_pipe_signal() -> None:
-    """Gmsh resets SIGPIPE, after which a write to a closed pipe would kill Python silently."""
-    with suppress(AttributeError, TypeError, ValueError):  # Windows, or not the main thread.
-        signal.signal(signal.SIGPIPE, signal.getsignal(signal.SIGPIPE))
+def _child() -> ChildProcess:
+    """It is kept while the user's session lasts: starting it takes longer than meshing."""
+    child = _children.get(os.getpid())
+    if child is None or not child.alive():
+        child = _children[os.getpid()] = ChildProcess()
+        atexit.register(child.close)
+    return child
+
+
+@contextmanager
+def _same_stack_limit() -> Iterator[None]:
+    """Gmsh lifts the limit on the stack's size, and has no flag to stop that."""
+    if sys.platform == "win32":
+        yield
+        return
+    import resource
+
+    limit = resource.getrlimit(resource.RLIMIT_STACK)
+    try:
+        yield
+    finally:
+        with suppress(ValueError, OSError):  # macOS can refuse even the limit that it gave.
+            resource.setrlimit(resource.RLIMIT_STACK, limit)
 
 
 def _load_gmsh() -> Any:
     try:
         import gmsh
+
+        if (gmsh.GMSH_API_VERSION_MAJOR, gmsh.GMSH_API_VERSION_MINOR) < (4, 13):
+            raise ImportError(f"version {gmsh.GMSH_API_VERSION} is older than 4.13")
     except (ImportError, OSError) as error:
-        raise MeshError(
-            f"Gmsh could not be loaded ({error}). It needs OpenGL and X libraries even without a "
-            "screen. On Debian or Ubuntu: apt-get install libglu1-mesa libgl1 libxcursor1 libxft2 "
-            "libxinerama1 libgomp1"
-        ) from error
+        raise MeshError(f"Gmsh could not be loaded ({error}). {_remedy(error)}") from error
     return gmsh
+
+
+def _remedy(error: Exception) -> str:
+    if isinstance(error, OSError):
+        return (
+            "It needs OpenGL and X libraries even without a screen. On Debian or Ubuntu: apt-get "
+            "install libglu1-mesa libgl1 libxcursor1 libxft2 libxinerama1 libgomp1"
+        )
+    if sys.platform == "linux" and platform.machine() != "x86_64":
+        return (
+            f"pip has no Gmsh for Linux on {platform.machine()}. Install it with `conda install -c "
+            "conda-forge python-gmsh`, or from Debian 13 on with `apt-get install python3-gmsh` "
+            "and a virtual environment made with --system-site-packages."
+        )
+    return "Install it with `pip install --upgrade gmsh`."

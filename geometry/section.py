@@ -9,7 +9,7 @@ import numpy as np
 from scaleplate.geometry.arrays import Bools, Floats, Ints
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.errors import MeshError
-from scaleplate.geometry.gmsh_model import gmsh_model
+from scaleplate.geometry.gmsh_model import with_gmsh_model
 from scaleplate.geometry.grading import Grading, divide, ligaments, samples, section_grading
 
 _DIGITS = 10
@@ -51,8 +51,7 @@ def mesh_section(
     left = side(cut) - [1.0, 0.0] if start is None else end(start)
     right = side(cut) if stop is None else end(stop)
     outlines = [outline.round(_DIGITS) for outline in (left, right, slot)]
-    with gmsh_model() as model:
-        points, triangles, in_scale = _triangulate(model, outlines, corners, grading)
+    points, triangles, in_scale = with_gmsh_model(_triangulate, outlines, corners, grading)
     sides = [_find_nodes(points, outline) for outline in outlines[:2]]
     return _quadratic(points * d + [0.0, h / 2], triangles, in_scale, sides)
 

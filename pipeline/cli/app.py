@@ -11,6 +11,7 @@ import typer
 
 from scaleplate.cli.console import spell_out_missing_characters
 from scaleplate.geometry.errors import InputError, ScaleplateError
+from scaleplate.runtime.cores import start_with_allotted_threads
 
 COMMANDS = (
     "verify",
@@ -38,6 +39,7 @@ app = typer.Typer(
 def main() -> None:
     """Run the command line."""
     spell_out_missing_characters()
+    start_with_allotted_threads()
     # A scheduler's SIGTERM then tidies up as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     app(prog_name="scaleplate", windows_expand_args=False)

@@ -12,7 +12,7 @@ from scaleplate.geometry.layout import Model
 from scaleplate.input.arguments import MODELS, PathLike, checked_choice, shown
 from scaleplate.input.case import Case, CaseSource, load_case
 from scaleplate.output.files import json_ready, output_folder, staged_folder, write_json
-from scaleplate.runtime.cache import cache_folder
+from scaleplate.runtime.cache import Cache
 from scaleplate.sweeps.law_file import FILE_NAME, FORMAT_VERSION
 from scaleplate.sweeps.plan import GRID, Point, plan
 from scaleplate.sweeps.result import (
@@ -75,8 +75,7 @@ def calibrate(
     points = plan(inputs.design, inputs.sweep, kind)
     with staged_folder(target):
         pass  # An unwritable folder is refused now, and a killed sweep leaves no staging behind.
-    shared = Store(cache_folder() / "sweeps")
-    store = shared if cache and shared.is_writable() else Store(target / ".unfinished")
+    store = Store(spare=Cache(target / ".unfinished"), shared=Cache() if cache else None)
     tasks = [_tasks(point, kind, inputs) for point in points]
     outcomes = run_sweep((task for own in tasks for task in own.values()), store, jobs, scheduler)
     results = [{name: outcomes[task] for name, task in own.items()} for own in tasks]
@@ -95,10 +94,7 @@ def calibrate(
         write_json(folder / FILE_NAME, result)
         write_csv(folder / "designs.csv", _table(inputs, points, causes, fits))
         draw_calibration(folder, fits, inputs.design, kind)
-    if store is shared:
-        store.trim()
-    elif not result["failed"]:
-        store.trim(keep=0)
+    store.tidy(finished=not result["failed"])
     warnings = [*inputs.warnings, *result["warnings"]]
     return json_ready(result | {"calibration": target / FILE_NAME, "warnings": warnings})
 

@@ -9,8 +9,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from scaleplate.geometry.child_process import child_environment
 from scaleplate.output.render_worker import NOTE, READY
-from scaleplate.sweeps.process import worker_environment
 
 PICTURES = ("monoclastic.png", "synclastic.png", "anticlastic.png", "closeup.png", "animation.gif")
 
@@ -59,7 +59,7 @@ def draw(series: Mapping[str, Path], folder: Path | None) -> Drawing:
             capture_output=True,
             encoding="utf-8",
             errors="replace",
-            env={**worker_environment(), "PYTHONIOENCODING": "utf-8"},
+            env={**child_environment(), "PYTHONIOENCODING": "utf-8"},
             timeout=_PATIENCE_S if folder else None,
         )
     except subprocess.TimeoutExpired:

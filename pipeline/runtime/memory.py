@@ -1,6 +1,5 @@
 """The memory that a run may take, and the refusal of a case that needs more."""
 
-from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -8,17 +7,25 @@ import psutil
 from scaleplate.fem.substrate.memory import peak_memory
 from scaleplate.geometry.errors import InputError
 from scaleplate.geometry.mesh import Mesh
+from scaleplate.runtime.cgroups import control_groups, numbers, read
 
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_HELD = ("anon", "shmem", "total_rss", "total_shmem")
+"""What a control group holds and cannot drop, unlike cached files, in versions 2 and 1."""
 
 
 def available_memory() -> int:
-    """Bytes that are free or already this process's, within a container's limit if it has one."""
-    limits = [psutil.virtual_memory().available + psutil.Process().memory_info().rss]
-    for file in _CONTAINER_LIMITS:
-        with suppress(OSError, ValueError):
-            limits.append(int(Path(file).read_text(encoding="ascii")))
-    return int(min(limits))
+    """Bytes that are free or already this process's, in the machine and in its control groups."""
+    own = psutil.Process().memory_info().rss
+    limits = [psutil.virtual_memory().available + own]
+    for group in control_groups("memory"):
+        for limit in numbers(group / "memory.max") + numbers(group / "memory.limit_in_bytes"):
+            limits.append(limit - max(_held(group) - own, 0))
+    return max(int(min(limits)), 0)
+
+
+def _held(group: Path) -> int:
+    entries = (line.partition(" ") for line in read(group / "memory.stat").splitlines())
+    return sum(int(value) for name, _, value in entries if name in _HELD)
 
 
 def check_fits(mesh: Mesh, frames: int = 0) -> None:

@@ -7,6 +7,7 @@ from scaleplate.geometry.design import Design
 from scaleplate.geometry.layout import Model
 from scaleplate.geometry.mesh import Mesh, build_mesh
 from scaleplate.runtime.cache import cached, remember
+from scaleplate.runtime.cores import allotted_threads
 from scaleplate.runtime.memory import check_fits
 from scaleplate.runtime.progress import progress
 
@@ -43,6 +44,7 @@ def _key(design: Design, model: Model, level: float) -> object:
     return design.values(), design.scales.friction > 0, model, level
 
 
+@allotted_threads()
 def _condensed(
     design: Design, model: Model, level: float, cache: bool, frames: int
 ) -> Substructure:

@@ -7,12 +7,13 @@ from contextlib import closing, contextmanager
 from itertools import islice
 from typing import Any
 
+from scaleplate.geometry.child_process import ChildProcess
 from scaleplate.geometry.errors import InputError, ScaleplateError
 from scaleplate.input.arguments import shown
 from scaleplate.runtime.memory import available_memory
 from scaleplate.runtime.solver_version import solver_version
-from scaleplate.sweeps.process import Worker
 from scaleplate.sweeps.task import Failure, Outcome, Task, checked_memory
+from scaleplate.sweeps.worker import ask
 
 CONNECT_SECONDS = 10
 
@@ -91,6 +92,6 @@ def _solve(task: Task, version: str) -> Outcome:
             "The Dask worker has another version of scaleplate, Gmsh or scikit-fem than this "
             "machine. Install the same on both."
         )
-    with closing(Worker()) as worker:
-        need = checked_memory(worker.ask("memory", task), available_memory())
-        return need if isinstance(need, Failure) else worker.ask("stiffness", task)
+    with closing(ChildProcess()) as worker:
+        need = checked_memory(ask(worker, "memory", task), available_memory())
+        return need if isinstance(need, Failure) else ask(worker, "stiffness", task)

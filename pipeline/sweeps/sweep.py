@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 
 from scaleplate.geometry.errors import InputError
+from scaleplate.runtime.cores import usable_cores
 from scaleplate.runtime.memory import available_memory
 from scaleplate.runtime.progress import progress
 from scaleplate.sweeps.cluster import connected, run_on_cluster
-from scaleplate.sweeps.local import Workers, usable_cores
+from scaleplate.sweeps.local import Workers
 from scaleplate.sweeps.store import Store
 from scaleplate.sweeps.task import Failure, Outcome, Task, checked_memory
 

@@ -16,10 +16,6 @@ class Task:
     model: Model
     mesh: MeshSize
 
-    def as_dict(self) -> dict[str, object]:
-        """The task as plain data."""
-        return {"values": self.design.values(), "model": self.model, "mesh": self.mesh}
-
 
 @dataclass(frozen=True)
 class Failure:

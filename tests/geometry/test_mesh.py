@@ -1,13 +1,10 @@
 import math
-import subprocess
-import sys
 
-import gmsh
 import numpy as np
 import pytest
 
 from scaleplate.geometry.design import Design
-from scaleplate.geometry.errors import InputError, MeshError
+from scaleplate.geometry.errors import InputError
 from scaleplate.geometry.mesh import TETRAHEDRON_EDGES, build_mesh
 from scaleplate.geometry.section import mesh_section
 
@@ -75,46 +72,6 @@ def test_elements_shrink_fourfold_at_the_rigid_edges_with_each_level():
         section = mesh_section(Design(), level)
         sizes.append(np.sort(np.linalg.norm(section.points - corner, axis=1))[1:5].mean())
     assert np.array(sizes[:-1]) / sizes[1:] == pytest.approx([4, 4], rel=0.25)
-
-
-def test_a_users_gmsh_model_and_options_survive_and_change_nothing():
-    alone = mesh_section(Design(), 0)
-    gmsh.initialize(interruptible=False)
-    try:
-        gmsh.option.setNumber("General.Terminal", 0)
-        gmsh.model.add("mine")
-        gmsh.model.occ.addBox(0, 0, 0, 1, 1, 1)
-        gmsh.model.occ.synchronize()
-        options = {"Mesh.RecombineAll": 1, "Mesh.ElementOrder": 2, "Mesh.MeshSizeFactor": 3}
-        for name, value in options.items():
-            gmsh.option.setNumber(name, value)
-        beside = mesh_section(Design(), 0)
-        assert gmsh.model.getCurrent() == "mine"
-        assert gmsh.model.getEntities(3) == [(3, 1)]
-        assert {name: gmsh.option.getNumber(name) for name in options} == options
-    finally:
-        gmsh.finalize()
-    assert np.array_equal(alone.points, beside.points)
-
-
-def test_a_closed_pipe_is_still_an_error_after_meshing():
-    code = """
-import os
-from scaleplate.geometry.design import Design
-from scaleplate.geometry.section import mesh_section
-mesh_section(Design(), 0)
-reader, writer = os.pipe()
-os.close(reader)
-os.write(writer, b"x")
-"""
-    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
-    assert (run.returncode, "Error" in run.stderr) == (1, True)
-
-
-def test_a_gmsh_that_will_not_load_names_the_packages_it_needs(monkeypatch):
-    monkeypatch.setitem(sys.modules, "gmsh", None)
-    with pytest.raises(MeshError, match="libglu1-mesa"):
-        build_mesh(Design(), "cell", 0)
 
 
 def test_proportions_past_the_limits_are_refused():

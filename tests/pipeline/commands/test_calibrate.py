@@ -1,9 +1,13 @@
 import csv
+import errno
 import json
 import subprocess
 import sys
+import tempfile
 import time
+import tomllib
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -102,7 +106,7 @@ def start_script(folder):
     for name in ("geometry.py", "fem.py"):
         (folder / name).write_text("raise SystemExit('the wrong module')")
     script = psutil.Popen([sys.executable, "run.py"], cwd=folder, stdout=subprocess.DEVNULL)
-    while len(list(folder.glob("*/.unfinished/*.json"))) < 3:
+    while len(list(folder.glob("*/.unfinished/*.npz"))) < 3:
         assert script.poll() is None
         time.sleep(0.02)
     return script
@@ -120,7 +124,7 @@ def test_a_killed_sweep_leaves_no_worker_and_resumes_to_the_same_result(finished
     script.kill()
     script.wait()
     out = tmp_path / "résultats 1"
-    saved = len(list(out.glob(".unfinished/*.json")))
+    saved = len(list(out.glob(".unfinished/*.npz")))
     assert len(children) >= 2 and not (out / "calibration.json").exists()
     again = subprocess.run([sys.executable, "run.py"], cwd=tmp_path, capture_output=True, text=True)
     assert (again.returncode, again.stdout) == (0, "started\n"), again.stderr
@@ -184,18 +188,37 @@ def test_a_failed_design_exits_1_with_the_others_fitted(made_up_solves, tmp_path
     assert "slope     3 (95%" in run.stdout and "embedded_length = 1.5 failed" in run.stderr
 
 
-def test_a_cache_that_cannot_be_written_gives_way_to_the_output_folder(
-    made_up_solves, monkeypatch, tmp_path
-):
-    solve, folders = scaleplate.commands.calibrate.run_sweep, []
-    monkeypatch.setattr(
-        "scaleplate.commands.calibrate.run_sweep",
-        lambda tasks, store, *_: folders.append(store.folder) or solve(tasks),
-    )
-    (tmp_path / "file").touch()
-    monkeypatch.setenv("SCALEPLATE_CACHE", str(tmp_path / "file"))
-    scaleplate.calibrate(out=tmp_path)
-    assert folders == [tmp_path / ".unfinished"]
+def test_a_cache_disk_that_is_full_costs_only_the_cache(monkeypatch, tmp_path):
+    real_open = Path.open
+
+    def open_on_a_full_disk(file, mode="r", *arguments, **options):
+        if "w" in mode and file.is_relative_to(tmp_path / "cache"):
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return real_open(file, mode, *arguments, **options)
+
+    monkeypatch.setenv("SCALEPLATE_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr(Path, "open", open_on_a_full_disk)
+    monkeypatch.setattr(calibration_figures, "draw_calibration", lambda *_: None)
+    monkeypatch.setattr("scaleplate.sweeps.plan.side_studies", lambda _: {})
+    case = tomllib.loads(CASE) | {"sweep": {"scales": {"embedded_length": [1.5, 2]}}}
+    result = scaleplate.calibrate(case, out=tmp_path / "out", model="cell", jobs=1)
+    assert result["cf_x"]["fitted_designs"] == 2
+    assert not list(tmp_path.glob("out/.*"))
+
+
+def test_an_unwritable_cache_is_not_probed_by_tempfile(made_up_solves, monkeypatch, tmp_path):
+    """On Windows, tempfile takes a refusal for a name in use, and tries 2³¹ other names."""
+    monkeypatch.setattr(tempfile, "_mkstemp_inner", lambda *_: pytest.fail("This would hang."))
+    solve = scaleplate.commands.calibrate.run_sweep
+
+    def solve_and_save(tasks, store, *_):
+        outcomes = solve(tasks)
+        store.save(*next(iter(outcomes.items())))
+        return outcomes
+
+    monkeypatch.setattr("scaleplate.commands.calibrate.run_sweep", solve_and_save)
+    monkeypatch.setenv("SCALEPLATE_CACHE", str(tmp_path / "cache"))
+    assert scaleplate.calibrate(out=tmp_path / "out")["failed"] == []
 
 
 def test_a_grid_that_fails_throughout_writes_nothing(made_up_solves, tmp_path):

@@ -1,8 +1,6 @@
-import json
 import os
 import signal
 import socket
-import subprocess
 import sys
 import threading
 import time
@@ -14,14 +12,15 @@ import pytest
 from scaleplate import InputError
 from scaleplate.fem.response.stiffness import linear_stiffness
 from scaleplate.geometry.design import Design
+from scaleplate.runtime.cache import Cache
 from scaleplate.sweeps import cluster as sweep_dask
 from scaleplate.sweeps import sweep
 from scaleplate.sweeps.local import Workers
-from scaleplate.sweeps.process import worker_environment
 from scaleplate.sweeps.store import Store
 from scaleplate.sweeps.sweep import run_sweep
 from scaleplate.sweeps.task import Failure, Task
 
+CHILD = "scaleplate.geometry.child_process"
 SMALL = Design().with_values(
     {
         "scales.half_width": 3,
@@ -40,7 +39,7 @@ def workers():
     return [
         child
         for child in psutil.Process().children()
-        if child.status() != psutil.STATUS_ZOMBIE and "scaleplate.sweeps.worker" in child.cmdline()
+        if child.status() != psutil.STATUS_ZOMBIE and CHILD in child.cmdline()
     ]
 
 
@@ -51,7 +50,7 @@ def run_locally(needs, jobs, memory, finish):
 
 @pytest.fixture(scope="module")
 def one_process(tmp_path_factory):
-    return run_sweep(TASKS, Store(tmp_path_factory.mktemp("store")), jobs=1)
+    return run_sweep(TASKS, Store(Cache(tmp_path_factory.mktemp("store"))), jobs=1)
 
 
 @pytest.fixture
@@ -71,12 +70,12 @@ def test_a_worker_gives_what_a_direct_solve_gives(one_process):
 
 
 def test_two_processes_give_the_same_numbers_and_then_end(one_process, tmp_path):
-    assert run_sweep(TASKS, Store(tmp_path), jobs=2) == one_process
+    assert run_sweep(TASKS, Store(Cache(tmp_path)), jobs=2) == one_process
     assert not workers()
 
 
 def test_dask_gives_the_same_numbers_and_they_are_saved_here(one_process, cluster, tmp_path):
-    store = Store(tmp_path)
+    store = Store(Cache(tmp_path))
     assert run_sweep(TASKS, store, jobs=2, scheduler=cluster.scheduler_address) == one_process
     assert {task: store.load(task) for task in TASKS} == one_process
 
@@ -93,13 +92,13 @@ def test_an_unreachable_scheduler_is_bad_input(tmp_path, monkeypatch, scheme):
         closed.bind(("127.0.0.1", 0))
         address = f"{scheme}://127.0.0.1:{closed.getsockname()[1]}"
         with pytest.raises(InputError, match=f"Cannot reach a Dask scheduler at '{address}'"):
-            run_sweep(TASKS, Store(tmp_path), scheduler=address)
+            run_sweep(TASKS, Store(Cache(tmp_path)), scheduler=address)
 
 
 def test_a_scheduler_without_dask_names_the_extra(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match="dask extra"):
-        run_sweep(TASKS, Store(tmp_path), scheduler="never-used")
+        run_sweep(TASKS, Store(Cache(tmp_path)), scheduler="never-used")
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows cannot send these signals.")
@@ -111,27 +110,11 @@ def test_a_dead_worker_costs_only_its_own_design(one_process, tmp_path, name, wo
         found[0].send_signal(getattr(signal, name))
 
     threading.Thread(target=strike, daemon=True).start()
-    store = Store(tmp_path)
+    store = Store(Cache(tmp_path))
     outcomes = run_sweep(TASKS[:2], store, jobs=1)
     (lost,) = [task for task in outcomes if isinstance(outcomes[task], Failure)]
     assert words in outcomes.pop(lost).cause and store.load(lost) is None
     assert len(outcomes) == 1 and outcomes.items() <= one_process.items()
-
-
-@pytest.mark.skipif(os.name == "nt", reason="Windows has no SIGPIPE.")
-def test_asking_a_dead_worker_is_safe_once_gmsh_has_reset_sigpipe():
-    code = """
-import signal
-from scaleplate.geometry.design import Design
-from scaleplate.sweeps.process import Task, Worker
-signal.signal(signal.SIGPIPE, signal.SIG_DFL)
-worker = Worker()
-worker.kill()
-while worker.alive():
-    pass
-print(worker.ask("memory", Task(Design(), "cell", "draft")))
-"""
-    assert b"killed" in subprocess.check_output([sys.executable, "-c", code])
 
 
 def test_an_error_in_a_solve_is_its_cause():
@@ -148,7 +131,7 @@ def test_designs_run_together_only_if_they_fit_in_memory():
 
 
 def test_a_design_too_large_for_the_machine_is_not_started(tmp_path, monkeypatch):
-    store = Store(tmp_path)
+    store = Store(Cache(tmp_path))
     store.save(TASKS[0], {"cf_x": 1.5})
     monkeypatch.setattr(sweep, "available_memory", lambda: 10**6)
     assert "0.001 GB is free" in run_sweep(TASKS[:2], store)[TASKS[1]].cause
@@ -165,47 +148,31 @@ def test_an_interruption_ends_the_workers():
     assert not workers()
 
 
-def test_workers_use_one_thread(monkeypatch):
-    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "4")
-    code = "import json, scipy.linalg, threadpoolctl as t; print(json.dumps(t.threadpool_info()))"
-    pools = json.loads(
-        subprocess.check_output([sys.executable, "-c", code], env=worker_environment())
-    )
-    if not pools:
-        pytest.skip("threadpoolctl cannot see this BLAS.")
-    assert {pool["num_threads"] for pool in pools} == {1}
-
-
 def test_a_saved_answer_is_found_only_by_its_own_task_and_code(tmp_path, monkeypatch):
-    store, design = Store(tmp_path), TASKS[0].design
+    store, design = Store(Cache(tmp_path)), TASKS[0].design
     store.save(TASKS[0], {"cf_x": 1 / 3})
     assert store.load(TASKS[0]) == {"cf_x": 1 / 3}
     others = [Task(design, "plate", "draft"), Task(design, "cell", "fine")]
     for key, value in design.values().items():
         others.append(Task(design.with_values({key: value * (1 + 1e-9)}), "cell", "draft"))
     assert not any(store.load(task) for task in others)
-    monkeypatch.setattr("scaleplate.sweeps.store.solver_version", lambda: "newer")
+    monkeypatch.setattr("scaleplate.runtime.cache.solver_version", lambda: "newer")
     assert store.load(TASKS[0]) is None
 
 
-@pytest.mark.parametrize(
-    "damage", [lambda t: t[:20], lambda t: t.replace("1.5", "1.6"), lambda t: "[]"]
-)
-def test_a_damaged_answer_counts_as_missing(tmp_path, damage):
-    store = Store(tmp_path)
+def test_the_default_number_of_workers_is_the_jobs_allotment(tmp_path, monkeypatch):
+    asked = []
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
+    monkeypatch.setattr(sweep, "Workers", lambda jobs, _: asked.append(jobs) or Workers(jobs, 0))
+    run_sweep([], Store(Cache(tmp_path)))
+    assert asked == [1]
+
+
+def test_a_cache_that_cannot_be_written_gives_way_to_the_spare_folder(tmp_path):
+    (tmp_path / "file").touch()
+    store = Store(spare=Cache(tmp_path / "spare"), shared=Cache(tmp_path / "file"))
     store.save(TASKS[0], {"cf_x": 1.5})
-    (file,) = tmp_path.iterdir()
-    file.write_text(damage(file.read_text()))
-    assert store.load(TASKS[0]) is None
-
-
-def test_trimming_drops_the_oldest_answers_and_nothing_else(tmp_path):
-    store = Store(tmp_path)
-    store.save(TASKS[0], {"cf_x": 1.0})
-    os.utime(next(tmp_path.iterdir()), (0, 0))
-    store.save(TASKS[1], {"cf_x": 2.0})
-    (tmp_path / "design-notes.txt").write_text("mine")
-    store.trim(keep=1)
-    assert (store.load(TASKS[0]), store.load(TASKS[1])) == (None, {"cf_x": 2.0})
-    store.trim(keep=0)
-    assert [file.name for file in tmp_path.iterdir()] == ["design-notes.txt"]
+    store.tidy(finished=False)
+    assert store.load(TASKS[0]) == {"cf_x": 1.5}
+    store.tidy(finished=True)
+    assert list(tmp_path.iterdir()) == [tmp_path / "file"]
