@@ -23,7 +23,7 @@ from scaleplate.input.arguments import (
 from scaleplate.input.case import CaseSource, load_case
 from scaleplate.input.settings import Loads
 from scaleplate.output.decks.deck import deck_text
-from scaleplate.output.decks.steps import Loading, Solver, largest_slope
+from scaleplate.output.decks.loading import Loading, Solver, largest_slope
 from scaleplate.output.files import atomic_file, json_ready
 from scaleplate.runtime.models import mesh_for, reduced_model
 from scaleplate.runtime.progress import progress

@@ -25,6 +25,11 @@ class Equations:
     unknowns: Ints
     weights: Floats
 
+    def without(self, dependent: Ints) -> "Equations":
+        """The rows that give none of these unknowns."""
+        kept = ~np.isin(self.dependent, dependent)
+        return Equations(self.dependent[kept], self.unknowns[kept], self.weights[kept])
+
 
 @dataclass(frozen=True)
 class ControlNodes:
@@ -42,34 +47,40 @@ class ControlNodes:
 
 
 def face_equations(joined: JoinedMesh, control: ControlNodes) -> list[Equations]:
-    """The conditions of `bending`. Bonded nodes are left out, as their scales obey them."""
-    mesh, boundary = joined.mesh, bending(joined.mesh)
+    """The faces follow the linear field of uniform bending, and the cell's ends are periodic."""
+    held, near, far = face_unknowns(joined)
+    change = field_at(joined, far) - field_at(joined, near)
+    return [
+        following(control, held, field_at(joined, held)),
+        following(control, far, change, near[:, None]),
+    ]
+
+
+def face_unknowns(joined: JoinedMesh) -> tuple[Ints, Ints, Ints]:
+    """The displacements that `bending` prescribes, then the cell's periodic pairs, near and far.
+
+    Bonded nodes are left out, as their scales obey the same conditions.
+    """
+    boundary, sets = bending(joined.mesh), joined.node_sets()
     by_strip = zip(joined.numbers, boundary.held, strict=True)
     held = np.unique(np.concatenate([3 * number[h // 3] + h % 3 for number, h in by_strip]))
     held = held[joined.node_scale[held // 3] < 0]
-
-    def field(unknowns: Ints) -> Floats:
-        values = _field(mesh, joined.points[unknowns // 3])
-        return values[np.arange(len(unknowns)), unknowns % 3]
-
-    equations = [_following(control, held, field(held))]
-    if boundary.periodic:
-        sets = joined.node_sets()
-        near, far = (displacements(sets[name], X, Y, Z) for name in ("X_MIN", "X_MAX"))
-        near, far = near[~np.isin(far, held)], far[~np.isin(far, held)]
-        equations.append(_following(control, far, field(far) - field(near), near))
-    return equations
+    if not boundary.periodic:
+        return held, held[:0], held[:0]
+    near, far = (displacements(sets[name], X, Y, Z) for name in ("X_MIN", "X_MAX"))
+    free = ~np.isin(far, held)
+    return held, near[free], far[free]
 
 
 def body_equations(mesh: Mesh, bodies: Bodies, control: ControlNodes) -> list[Equations]:
-    """Scales on a plane of symmetry stay on it, and images follow their sources."""
+    """Scales on a plane of symmetry stay on it, and periodic images follow their sources."""
     held, field = bending(mesh).held_scales[bodies.source], _field(mesh, bodies.roots)
     motions = 3 * control.root(np.arange(len(bodies)))[:, None] + np.arange(6)
     copied = ~held & (np.arange(len(bodies)) >= len(mesh.layout))[:, None]
-    jump = field - field[bodies.source]
+    jump, leaders = field - field[bodies.source], motions[bodies.source]
     return [
-        _following(control, motions[held], field[held]),
-        _following(control, motions[copied], jump[copied], motions[bodies.source][copied]),
+        following(control, motions[held], field[held]),
+        following(control, motions[copied], jump[copied], leaders[copied][:, None]),
     ]
 
 
@@ -93,12 +104,22 @@ def _field(mesh: Mesh, points: Floats) -> Floats:
     return bending_field(clean) * np.array([1.0, 1.0, np.pi / d, np.pi / mesh.design.stagger])
 
 
-def _following(
-    control: ControlNodes, dependent: Ints, field: Floats, leader: Ints | None = None
+def field_at(joined: JoinedMesh, unknowns: Ints) -> Floats:
+    """The linear bending field at some displacements, as (unknown, parameter)."""
+    values = _field(joined.mesh, joined.points[unknowns // 3])
+    return values[np.arange(len(unknowns)), unknowns % 3]
+
+
+def following(
+    control: ControlNodes,
+    dependent: Ints,
+    field: Floats,
+    leaders: Ints | None = None,
+    weights: Floats | float = 1.0,
 ) -> Equations:
-    """u[dependent] = u[leader] + field · parameters."""
+    """u[dependent] = Σ weights·u[leaders] + field·parameters. `leaders` has a row for each."""
     unknowns = np.broadcast_to(3 * control.parameters, field.shape)
-    if leader is None:
+    if leaders is None:
         return Equations(dependent, unknowns, field)
-    weights = np.column_stack([np.ones(len(leader)), field])
-    return Equations(dependent, np.column_stack([leader, unknowns]), weights)
+    weights = np.broadcast_to(weights, leaders.shape)
+    return Equations(dependent, np.hstack([leaders, unknowns]), np.hstack([weights, field]))

@@ -2,14 +2,10 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Literal
 
-from scaleplate.fem.response.bending import First
 from scaleplate.geometry.mesh import Mesh
 from scaleplate.output.decks.cards import NUMBER
-
-Solver = Literal["calculix", "abaqus"]
+from scaleplate.output.decks.loading import Loading, Solver, largest_slope
 
 _TURN = 0.02
 """The most that the substrate turns in one increment, in rad. Contact normals lag by one."""
@@ -19,7 +15,7 @@ _OUTPUT = {
 *EL PRINT, ELSET=SUBSTRATE, TOTALS=ONLY
 ELSE
 *NODE PRINT, NSET=PARAMETERS
-U
+U, RF
 *NODE PRINT, NSET=ROOTS
 U
 *NODE PRINT, NSET=ROTATIONS
@@ -39,35 +35,30 @@ U
 }
 
 
-@dataclass(frozen=True)
-class Loading:
-    """Both curvatures at once if `linear`, and otherwise one after the other, with contact."""
-
-    psi_bar: float
-    omega_bar: float
-    first: First
-    linear: bool
-
-
-def largest_slope(mesh: Mesh, psi_bar: float, omega_bar: float) -> float:
-    """The substrate's rotation at the corner of the model, in rad."""
-    design = mesh.design
-    along = design.substrate.length / 2 / design.scales.spacing if mesh.model == "plate" else 2.0
-    return math.pi * math.hypot(psi_bar * along, omega_bar * mesh.planes[-1] / design.stagger)
-
-
 def steps(mesh: Mesh, loading: Loading, solver: Solver) -> Iterator[str]:
-    psi_bar, omega_bar = loading.psi_bar, loading.omega_bar
-    held = (0.0, omega_bar) if loading.first == "transverse" else (psi_bar, 0.0)
     start = (0.0, 0.0)
-    for load in [(psi_bar, omega_bar)] if loading.linear else [held, (psi_bar, omega_bar)]:
+    for load in _step_loads(loading):
         turn = largest_slope(mesh, load[0] - start[0], load[1] - start[1])
         count = max(math.ceil(turn / _TURN), 1)
         if loading.linear:
             yield "*STEP\n*STATIC\n"
         else:
-            size = NUMBER % (1 / count)
-            yield f"*STEP, INC={1000 + 10 * count}\n*STATIC\n{size}, 1, 1e-06, {size}\n"
+            size, geometry = NUMBER % (1 / count), ", NLGEOM" * loading.finite_strain
+            yield f"*STEP{geometry}, INC={1000 + 10 * count}\n*STATIC\n{size}, 1, 1e-06, {size}\n"
         yield f"*BOUNDARY\nPSI_BAR, 1, 1, {NUMBER}\nOMEGA_BAR, 1, 1, {NUMBER}\n" % load
         yield _OUTPUT[solver] + "*END STEP\n"
         start = load
+
+
+def _step_loads(loading: Loading) -> list[tuple[float, float]]:
+    """ψ̄ and ω̄ at the end of each step.
+
+    A finite-strain deck's constraints hold only at the final load, so it goes straight there. Its
+    second step holds that load, which lets the contact normals catch up.
+    """
+    end = (loading.psi_bar, loading.omega_bar)
+    if loading.linear:
+        return [end]
+    if loading.finite_strain:
+        return [end, end]
+    return [(0.0, end[1]) if loading.first == "transverse" else (end[0], 0.0), end]

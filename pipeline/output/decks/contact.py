@@ -1,0 +1,97 @@
+"""The contact cards of an input deck: face to face, by a linear penalty, with Coulomb friction.
+
+Flat scales touch only along the upper one's tip or above the lower one's root line, so just those
+two strips press. A whole face would not do: one iteration's overshoot clamps it flat, and CalculiX
+then stalls.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from scaleplate.geometry.arrays import Ints
+from scaleplate.geometry.design import Design
+from scaleplate.geometry.joined import JoinedMesh
+from scaleplate.output.decks import cards
+from scaleplate.output.decks.bodies import RIM, Bodies
+from scaleplate.output.decks.cards import NUMBER
+from scaleplate.output.decks.loading import Solver
+
+_SURFACES = {
+    "UNDERSIDE": (slice(None), 1),
+    "TOPSIDE": (slice(None), 2),
+    "TIP": (slice(-1, None), 1),
+    "HEEL": (slice(1), 2),
+}
+"""Each surface's bricks along a scale, and its face of them. The heel is above the root line."""
+
+_STICK = 0.1
+"""CalculiX's stiffness against slip while a contact sticks, over that against penetration."""
+_ELASTIC_SLIP = 1e-4
+"""How far a sticking contact may slip in Abaqus, in row spacings."""
+
+
+def contact_cards(
+    joined: JoinedMesh, bodies: Bodies, elements: Ints, solver: Solver
+) -> Iterator[str]:
+    """`elements` numbers the exposed parts' bricks, as (touching body, across, along)."""
+    design = joined.mesh.design
+    yield from cards.comment("Contact: scale on scale, and scale on substrate.")
+    for body, bricks in zip(bodies.touching, elements, strict=True):
+        for name, (along, face) in _SURFACES.items():
+            listed = np.broadcast_arrays(bricks[:, along].ravel(), face)
+            yield from cards.surface(f"{name}_{body + 1}", np.column_stack(listed))
+    on_scales = []
+    for upper, lower in bodies.pairs + 1:
+        on_scales += [f"TIP_{upper}, TOPSIDE_{lower}", f"HEEL_{lower}, UNDERSIDE_{upper}"]
+    on_substrate = []
+    for number, faces in zip(bodies.grounded + 1, _ground_faces(joined, bodies), strict=True):
+        if len(faces):
+            yield from cards.surface(f"BENEATH_{number}", faces)
+            on_substrate.append(f"BENEATH_{number}, UNDERSIDE_{number}")
+    kinds = {"ON_SCALE": on_scales, "ON_SUBSTRATE": on_substrate}
+    for (name, pairs), penalty in zip(kinds.items(), _penalties(design), strict=True):
+        yield f"*SURFACE INTERACTION, NAME={name}\n"
+        yield f"*SURFACE BEHAVIOR, PRESSURE-OVERCLOSURE=LINEAR\n{NUMBER}\n" % penalty
+        yield _friction(design, penalty, solver)
+        for pair in pairs:
+            yield f"*CONTACT PAIR, INTERACTION={name}, TYPE=SURFACE TO SURFACE\n{pair}\n"
+
+
+def _friction(design: Design, penalty: float, solver: Solver) -> str:
+    friction = design.scales.friction
+    if not friction:
+        return ""
+    if solver == "calculix":
+        return f"*FRICTION\n{NUMBER}, {NUMBER}\n" % (friction, _STICK * penalty)
+    slip = _ELASTIC_SLIP * design.scales.spacing
+    return f"*FRICTION, ELASTIC SLIP={NUMBER}\n{NUMBER}\n" % (slip, friction)
+
+
+def _ground_faces(joined: JoinedMesh, bodies: Bodies) -> list[Ints]:
+    """For each grounded body, the top faces beneath it, short of those that it is bonded to."""
+    design, layout = joined.mesh.design, joined.mesh.layout
+    faces, corners = joined.top_faces()
+    low, high = joined.points[corners].min(axis=1), joined.points[corners].max(axis=1)
+    beneath = []
+    for body in bodies.grounded:
+        x, scale = bodies.roots[body, 0], bodies.source[body]
+        along = (high[:, 0] < x) & (high[:, 0] > x - design.scales.exposed_length)
+        z = (low[:, 2] + high[:, 2]) / 2
+        across = (layout.z_min[scale] < z) & (z < layout.z_max[scale])
+        bonded = (joined.node_scale[corners] == body).any(axis=1)
+        beneath.append(faces[along & across & ~bonded])
+    return beneath
+
+
+def _penalties(design: Design) -> tuple[float, float]:
+    """Pressure over penetration, between scales and on the substrate.
+
+    Both are measured against a scale's resistance to turning, about E·b·(L + t_s)², so they suit
+    any units. One corner patch is 3000 times stiffer than the tip that it pushes.
+    """
+    size, modulus = design.scales, design.substrate.youngs_modulus
+    depth = min(size.embedded_length + size.thickness, design.substrate.thickness)
+    tip = modulus * size.half_width * (depth / size.exposed_length) ** 2
+    patch = RIM**2 * 2 * size.half_width * size.exposed_length
+    return 3000 * tip / patch, 50 * modulus / depth
