@@ -88,11 +88,7 @@ def exposed_parts(mesh: Mesh, bodies: Bodies, solver: Solver) -> ExposedParts:
     points[:, :, 2] += np.outer(width, across - 0.5)
 
     number = np.arange(points.size // 3).reshape(-1, *grid[0].shape)
-    corners = [
-        number[..., :-1, :-1],
-        number[..., :-1, 1:],
-        number[..., 1:, 1:],
-        number[..., 1:, :-1],
-    ]
+    first, second = number[..., :-1, :], number[..., 1:, :]
+    corners = [first[..., :-1], first[..., 1:], second[..., 1:], second[..., :-1]]
     bricks = np.stack([corner[:, layer] for layer in (0, 1) for corner in corners], axis=-1)
     return ExposedParts(points.reshape(-1, 3), bodies.touching.repeat(len(section)), bricks)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scaleplate.fem.loads.boundary import X, Y, Z, bending, bending_field, displacements
-from scaleplate.geometry.arrays import Floats, Ints
+from scaleplate.geometry.arrays import Bools, Floats, Ints
 from scaleplate.geometry.joined import JoinedMesh
 from scaleplate.geometry.mesh import Mesh
 from scaleplate.output.decks.bodies import Bodies
@@ -25,10 +25,8 @@ class Equations:
     unknowns: Ints
     weights: Floats
 
-    def without(self, dependent: Ints) -> "Equations":
-        """The rows that give none of these unknowns."""
-        kept = ~np.isin(self.dependent, dependent)
-        return Equations(self.dependent[kept], self.unknowns[kept], self.weights[kept])
+    def select(self, rows: Bools) -> "Equations":
+        return Equations(self.dependent[rows], self.unknowns[rows], self.weights[rows])
 
 
 @dataclass(frozen=True)

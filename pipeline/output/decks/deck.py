@@ -22,6 +22,7 @@ from scaleplate.output.decks.constraints import (
 )
 from scaleplate.output.decks.contact import contact_cards
 from scaleplate.output.decks.loading import Loading, Solver
+from scaleplate.output.decks.springs import sprung_constraints
 from scaleplate.output.decks.steps import steps
 from scaleplate.output.decks.turned_faces import turned_equations
 
@@ -72,8 +73,12 @@ def deck_text(mesh: Mesh, loading: Loading, solver: Solver, title: str) -> Itera
             "Strains and rotations are linearised, so leave NLGEOM off."
         )
         faces = face_equations(joined, control) + body_equations(mesh, bodies, control)
-    for equations in faces:
-        yield from cards.constraints(equations, naming)
+    if solver == "calculix" and loading.finite_strain:
+        count = len(joined.tetrahedra) + len(bricks)
+        yield from sprung_constraints(faces, mesh.design, control, len(bodies), count)
+    else:
+        for equations in faces:
+            yield from cards.constraints(equations, naming)
     if len(bricks):
         numbers = len(joined.tetrahedra) + np.arange(len(bricks)).reshape(exposed.bricks.shape[:3])
         yield from contact_cards(joined, bodies, numbers, solver)
@@ -124,8 +129,8 @@ def _rigid_scales(
 ) -> Iterator[str]:
     """Each scale's reference nodes, its set of nodes and its rigid-body card.
 
-    At small strain CalculiX gets no such card but linear equations: with contact it turns its own
-    rigid bodies exactly, which does not suit a linear substrate, and stalls.
+    At small strain CalculiX gets no such card but linear equations: with contact its own rigid
+    bodies then make it cut increments and stall.
     """
     roots = control.root(np.arange(len(bodies)))
     yield from cards.comment("Rigid scales, which turn about the middle of their root lines.")

@@ -39,7 +39,7 @@ def turned_equations(
         turned = _cell_periodicity(joined, bodies, control, loading)
     replaced = np.concatenate([equations.dependent for equations in turned])
     linear = face_equations(joined, control) + body_equations(mesh, bodies, control)
-    return turned + [equations.without(replaced) for equations in linear]
+    return turned + [each.select(~np.isin(each.dependent, replaced)) for each in linear]
 
 
 def _plate_faces(joined: JoinedMesh, control: ControlNodes, loading: Loading) -> list[Equations]:
