@@ -42,7 +42,7 @@ class Bench:
         """A second run in the same `folder` finds the cache of the first."""
         folder = folder or self.folder()
         print("Running", *arguments, file=sys.stderr, flush=True)
-        variables = self._threads() | {"SCALEPLATE_CACHE": str(folder / "cache")}
+        variables = self.threads() | {"SCALEPLATE_CACHE": str(folder / "cache")}
         return measure([sys.executable, *arguments], folder, variables, self.memory_limit)
 
     def script(self, name: str, *arguments: str, folder: Path | None = None) -> Run:
@@ -60,7 +60,7 @@ class Bench:
             return Run(0.0, 0.0, 0, f"not run, as the export {export.problem}", ""), ""
         print("Running ccx", file=sys.stderr, flush=True)
         command, deck = ["ccx", "-i", "deck"], printed(export)
-        run = measure(command, folder, self._threads(), self.memory_limit, self.time_limit)
+        run = measure(command, folder, self.threads(), self.memory_limit, self.time_limit)
         results = "".join(file.read_text() for file in folder.glob("deck.dat"))
         shutil.rmtree(folder)
         energies = re.findall(r"total internal energy.*time\s+(\S+)\s+(\S+)", results)
@@ -71,7 +71,7 @@ class Bench:
             note += f", energy {float(energies[-1][1]) / deck['deck_energy']:.6f} of ours"
         return run, note
 
-    def _threads(self) -> dict[str, str]:
+    def threads(self) -> dict[str, str]:
         return dict.fromkeys(_THREAD_VARIABLES, str(self.cores))
 
 

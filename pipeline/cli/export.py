@@ -10,6 +10,7 @@ from scaleplate.cli.options import (
     CaseArgument,
     FirstOption,
     JsonOption,
+    MaterialOption,
     MeshOption,
     ModelOption,
     NoCacheOption,
@@ -32,6 +33,7 @@ def command(
     first: FirstOption = "transverse",
     model: ModelOption = "plate",
     mesh: MeshOption = None,
+    material: MaterialOption = None,
     no_cache: NoCacheOption = False,
     as_json: JsonOption = False,
 ) -> None:
@@ -46,6 +48,7 @@ def command(
         first=first,
         model=model,
         mesh=mesh,
+        material=material,
         cache=not no_cache,
     )
     print_result(result, as_json)

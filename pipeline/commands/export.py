@@ -9,6 +9,7 @@ from scaleplate.fem.response.stiffness import energy_factor
 from scaleplate.fem.solver.load_path import TARGET
 from scaleplate.fem.solver.problem import linear_problem
 from scaleplate.fem.substrate.linear import ReducedModel
+from scaleplate.fem.substrate.material import averaged_bulk_modulus
 from scaleplate.geometry.errors import InputError
 from scaleplate.geometry.grading import MESH_LEVELS
 from scaleplate.geometry.mesh import Mesh
@@ -23,7 +24,7 @@ from scaleplate.input.arguments import (
 from scaleplate.input.case import CaseSource, load_case
 from scaleplate.input.settings import Loads
 from scaleplate.output.decks.deck import deck_text
-from scaleplate.output.decks.loading import Loading, Solver, largest_slope
+from scaleplate.output.decks.loading import Loading, Solver, check_loading, largest_slope
 from scaleplate.output.files import atomic_file, json_ready
 from scaleplate.runtime.models import mesh_for, reduced_model
 from scaleplate.runtime.progress import progress
@@ -45,6 +46,7 @@ def export(
     first: str = "transverse",
     model: str = "plate",
     mesh: str | None = None,
+    material: str | None = None,
     cache: bool = True,
 ) -> dict[str, Any]:
     """Write our own mesh and model as an input deck, and solve it here for comparison.
@@ -61,26 +63,32 @@ def export(
         first: ``"transverse"`` or ``"longitudinal"``, the curvature of the first step.
         model: ``"plate"`` or ``"cell"``.
         mesh: ``"coarse"``, ``"draft"``, ``"standard"`` or ``"fine"``. None takes the case's.
+        material: ``"linear"``, or ``"neo-hookean"`` for a deck with ``NLGEOM``, which goes
+            straight to the final load. None takes the case's.
         cache: Whether to read and write the cache of reduced models.
 
     Returns:
         ``energy``, our strain energy for the case's whole length × width; ``deck_energy``, the
         part of it that the deck should print; and ``energy_factor``, the first over the second.
         Both energies are None if our path ends before the load. Also ``file``, ``format``,
-        ``model``, ``mesh``, ``linear``, ``psi_bar``, ``omega_bar``, ``unknowns`` and ``warnings``.
+        ``model``, ``mesh``, ``material``, ``linear``, ``psi_bar``, ``omega_bar``, ``unknowns`` and
+        ``warnings``.
 
     Raises:
-        InputError: An argument or the case is not valid, `out` cannot be written, or the case is
-            too large.
+        InputError: An argument or the case is not valid, `out` cannot be written, the case is
+            too large, or no deck can state this loading at finite strain.
     """
     solver, target = checked_choice("format", format, _FORMATS), checked_path("out", out)
+    kind = checked_choice("model", model, MODELS)
+    inputs = load_case(case, mesh=mesh, material=material)
     loading = Loading(
         checked_load("psi_bar", psi_bar),
         checked_load("omega_bar", omega_bar),
         checked_choice("first", first, FIRST_STEPS),
         bool(linear),
+        finite_strain=inputs.material == "neo-hookean",
     )
-    kind, inputs = checked_choice("model", model, MODELS), load_case(case, mesh=mesh)
+    check_loading(inputs.design, kind, loading)
     level = MESH_LEVELS[inputs.mesh.size]
     with atomic_file(target) as file:
         half = mesh_for(inputs.design, kind, level)
@@ -93,6 +101,11 @@ def export(
         energy, warnings = _our_energy(half, reduced, loading, inputs.loads)
         with progress("Writing the deck"), file.open("w", encoding="ascii", newline="\n") as text:
             text.writelines(deck_text(half, loading, solver, inputs.title))
+    if averaged_bulk_modulus(inputs.design.substrate):
+        warnings.append(
+            "Above a Poisson's ratio of 0.49 we integrate the bulk modulus selectively, and the "
+            "deck's elements do not. CalculiX's can lock, and so store more energy than ours."
+        )
     if target.suffix != ".inp":
         warnings.append("The solver reads only a deck whose name ends in .inp.")
     factor = energy_factor(inputs.design, kind)
@@ -102,6 +115,7 @@ def export(
             "format": solver,
             "model": kind,
             "mesh": inputs.mesh.size,
+            "material": inputs.material,
             "linear": loading.linear,
             "psi_bar": loading.psi_bar,
             "omega_bar": loading.omega_bar,
@@ -119,6 +133,8 @@ def _our_energy(
 ) -> tuple[float, list[str]]:
     """The whole plate's energy, or NaN, and the reasons why the deck's may differ from it."""
     design, psi_bar, omega_bar = mesh.design, loading.psi_bar, loading.omega_bar
+    if loading.finite_strain:
+        return np.nan, ["This load is not solved here at finite strain, so no energy is given."]
     if loading.linear:
         load = np.pi * np.array([psi_bar / design.scales.spacing, omega_bar / design.stagger])
         q = reduced.linear_response() @ load

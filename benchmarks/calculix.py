@@ -1,0 +1,139 @@
+"""CalculiX's solutions of exported decks, beside our own on the same mesh.
+
+python benchmarks/calculix.py OUT [NAME ...]
+
+Each comparison writes OUT/NAME.json. Both programs get one thread, and the times are CPU times.
+"""
+
+import math
+import re
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from bench import Bench, printed
+from measure import Run, measure
+
+from scaleplate.input.case import load_case
+from scaleplate.output.files import write_json
+
+SMALL = "[substrate]\nlength = 24\nwidth = 26\n"
+FLAT = """\
+[substrate]
+length = 16
+width = 8
+thickness = 2
+[scales]
+exposed_length = 12
+embedded_length = 2
+thickness = 0.02
+half_width = 3
+half_gap = 1
+inclination_deg = 0.5
+"""
+"""Three rows of thin scales at half a degree, which touch while every rotation is small."""
+FRICTION = "[scales]\nfriction = 0.5\n"
+FINITE = "--material neo-hookean"
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A case file's text, which is empty for the paper's plate, and the flags of both commands."""
+
+    case: str
+    psi_bar: float
+    omega_bar: float
+    flags: str = ""
+
+    @property
+    def arguments(self) -> list[str]:
+        load = f"--mesh coarse --psi-bar {self.psi_bar:g} --omega-bar {self.omega_bar:g}"
+        return [*["case.toml"] * bool(self.case), *load.split(), *self.flags.split()]
+
+
+COMPARISONS = {
+    "paper-plate": Comparison("", 0.02, 0),
+    "flat-plate": Comparison(FLAT, 0.006, 0.002),
+    "cell": Comparison("", 0.04, 0, "--model cell"),
+    "cell-anticlastic": Comparison("", 0.02, -0.03, "--model cell"),
+    "cell-friction": Comparison(FRICTION, 0.03, 0, "--model cell"),
+    "small-plate-friction": Comparison(SMALL + FRICTION, 0.03, 0),
+    "cell-finite-strain": Comparison("", 0.04, 0, f"--model cell {FINITE}"),
+    "small-plate-finite-strain": Comparison(SMALL, 0.04, -0.03, FINITE),
+}
+
+
+def compare(comparison: Comparison, bench: Bench) -> dict[str, Any]:
+    folder = bench.folder()
+    (folder / "case.toml").write_text(comparison.case)
+    arguments, deck = comparison.arguments, ["--format", "calculix", "--out", "deck.inp"]
+    cold = _finished(bench.scaleplate("solve", *arguments, "--no-cache", folder=folder))
+    ours = printed(cold)
+    export = printed(_finished(bench.scaleplate("export", *arguments, *deck, folder=folder)))
+    ccx = _finished(measure(["ccx", "-i", "deck"], folder, bench.threads(), bench.memory_limit))
+    output = (folder / "deck.dat").read_text()
+    time, energy = map(float, re.findall(r"total internal energy.*time\s+(\S+)\s+(\S+)", output)[-1])
+    if time != 2:
+        sys.exit(f"ccx ended at step time {time:g} of 2.")
+    energy *= export["energy_factor"]
+    result = {
+        "case": comparison.case,
+        "deck_command": " ".join(["scaleplate export", *arguments, *deck]),
+        "ccx_version": _ccx_version(),
+        "unknowns": export["unknowns"],
+        "energy": _beside(energy, ours["energy"]),
+    }
+    if FINITE not in comparison.flags:
+        step = [*arguments, *deck, "--linear"]
+        free = printed(_finished(bench.scaleplate("export", *step, folder=folder)))["energy"]
+        moment = _moment_z_bar(output, folder / "case.toml", export["energy_factor"])
+        result |= {
+            "contact_share": 1 - free / ours["energy"],
+            "energy_of_contact": _beside(energy - free, ours["energy"] - free),
+            "moment_z_bar": _beside(moment, ours["moment_z_bar"]),
+        }
+    return result | {
+        "cpu_seconds": _beside(ccx.cpu_seconds, cold.cpu_seconds),
+        "memory_mb": _beside(ccx.memory / 1e6, cold.memory / 1e6),
+        "warnings": export["warnings"],
+    }
+
+
+def _moment_z_bar(output: str, case: Path, energy_factor: float) -> float:
+    """From the reaction at the node PSI_BAR, which is the third of the set PARAMETERS."""
+    forces = output.rpartition("forces (fx,fy,fz) for set PARAMETERS")[2].splitlines()
+    reaction, design = float(forces[4].split()[1]), load_case(case).design
+    per_curvature = energy_factor * reaction * design.scales.spacing / math.pi
+    return per_curvature / (design.rigidity * design.substrate.width)
+
+
+def _beside(ccx: float, ours: float) -> dict[str, float]:
+    return {"ccx": ccx, "ours": ours, "ratio": ccx / ours}
+
+
+def _finished(run: Run) -> Run:
+    if run.problem:
+        sys.exit(f"A run {run.problem}")
+    return run
+
+
+def _ccx_version() -> str:
+    return subprocess.run(["ccx", "-v"], capture_output=True, text=True).stdout.split()[-1]
+
+
+def main(out: str, *names: str) -> None:
+    if unknown := set(names) - set(COMPARISONS):
+        sys.exit(f"No comparison is named {min(unknown)}. Choose from {', '.join(COMPARISONS)}.")
+    with tempfile.TemporaryDirectory() as scratch:
+        bench = Bench("", 1, math.inf, math.inf, Path(scratch))
+        for name in names or COMPARISONS:
+            result = compare(COMPARISONS[name], bench)
+            write_json(Path(out) / f"{name}.json", result)
+            print(f"{name}: ccx's energy is {result['energy']['ratio']:.4f} of ours", flush=True)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:]) if sys.argv[1:] else sys.exit(__doc__)
