@@ -14,9 +14,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from bench import Bench, printed
 from measure import Run, measure
 
+from scaleplate.geometry.arrays import Floats
+from scaleplate.geometry.design import Design
 from scaleplate.input.case import load_case
 from scaleplate.output.files import write_json
 
@@ -74,8 +77,7 @@ def compare(comparison: Comparison, bench: Bench) -> dict[str, Any]:
     ours = printed(cold)
     export = printed(_finished(bench.scaleplate("export", *arguments, *deck, folder=folder)))
     ccx = _finished(measure(["ccx", "-i", "deck"], folder, bench.threads(), bench.memory_limit))
-    output = (folder / "deck.dat").read_text()
-    time, energy = map(float, re.findall(r"total internal energy.*time\s+(\S+)\s+(\S+)", output)[-1])
+    time, energy = energies(folder)[-1]
     if time != 2:
         sys.exit(f"ccx ended at step time {time:g} of 2.")
     energy *= export["energy_factor"]
@@ -89,12 +91,13 @@ def compare(comparison: Comparison, bench: Bench) -> dict[str, Any]:
     if FINITE not in comparison.flags:
         step = [*arguments, *deck, "--linear"]
         free = printed(_finished(bench.scaleplate("export", *step, folder=folder)))["energy"]
-        moment = _moment_z_bar(output, folder / "case.toml", export["energy_factor"])
         result |= {
             "contact_share": 1 - free / ours["energy"],
             "energy_of_contact": _beside(energy - free, ours["energy"] - free),
-            "moment_z_bar": _beside(moment, ours["moment_z_bar"]),
         }
+        if export["model"] == "plate":
+            moment = end_moments(folder, load_case(folder / "case.toml").design)[-1]
+            result["moment_z_bar"] = _beside(moment, ours["moment_z_bar"])
     return result | {
         "cpu_seconds": _beside(ccx.cpu_seconds, cold.cpu_seconds),
         "memory_mb": _beside(ccx.memory / 1e6, cold.memory / 1e6),
@@ -102,12 +105,25 @@ def compare(comparison: Comparison, bench: Bench) -> dict[str, Any]:
     }
 
 
-def _moment_z_bar(output: str, case: Path, energy_factor: float) -> float:
-    """From the reaction at the node PSI_BAR, which is the third of the set PARAMETERS."""
-    forces = output.rpartition("forces (fx,fy,fz) for set PARAMETERS")[2].splitlines()
-    reaction, design = float(forces[4].split()[1]), load_case(case).design
-    per_curvature = energy_factor * reaction * design.scales.spacing / math.pi
-    return per_curvature / (design.rigidity * design.substrate.width)
+def energies(folder: Path) -> Floats:
+    """Rows of step time and strain energy, as ccx printed them for deck.inp in this folder."""
+    pattern = r"total internal energy.*time\s+(\S+)\s+(\S+)"
+    return np.array(re.findall(pattern, (folder / "deck.dat").read_text()), float)
+
+
+def end_moments(folder: Path, design: Design) -> Floats:
+    """M̄_z of a small-strain plate at each increment, from the forces on its two ends.
+
+    M̄_z = −2·Σ F_x·x·y / (D·W_sub), as the ends move by −κxy and the deck holds half the plate.
+    """
+    nodes = (folder / "deck.inp").read_text().split("*NODE\n")[1].partition("*")[0]
+    _, x, y, _ = np.loadtxt(nodes.splitlines(), delimiter=",").T
+    pattern = r"forces \(fx,fy,fz\) for set X_M.*\n\n((?:.+\n)+)"
+    moments = []
+    for table in re.findall(pattern, (folder / "deck.dat").read_text()):
+        node, force = np.loadtxt(table.splitlines(), usecols=(0, 1)).T
+        moments.append(-force @ (x * y)[node.astype(int) - 1])
+    return 2 * np.reshape(moments, (-1, 2)).sum(axis=1) / (design.rigidity * design.substrate.width)
 
 
 def _beside(ccx: float, ours: float) -> dict[str, float]:

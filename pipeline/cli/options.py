@@ -17,6 +17,14 @@ _CASE_HELP = "A TOML case file. Without one, the paper's dimensions are used."
 
 CaseArgument = Annotated[Path | None, Argument(metavar="CASE", help=_CASE_HELP)]
 CaseOption = Annotated[Path | None, Option("--case", metavar="CASE", help=_CASE_HELP)]
+MaterialOption = Annotated[
+    str | None,
+    Option(
+        "--material",
+        metavar="linear|neo-hookean",
+        help="The substrate. The default is the case's, which is linear unless it says otherwise.",
+    ),
+]
 MeshOption = Annotated[
     str | None,
     Option(

@@ -126,8 +126,8 @@ def test_kirchhoffs_field_satisfies_every_constraint_of_the_abaqus_deck(tmp_path
     assert not set(gone) & {term[:2] for terms in equations for term in terms[1:]} - set(fixed)
 
 
-def test_both_formats_have_the_same_elements_and_contact(tmp_path):
-    kinds = ("*ELEMENT", "*SURFACE", "*CONTACT", "*ELASTIC", "*STATIC")
+def test_both_formats_have_the_same_substrate_contact_pairs_and_steps(tmp_path):
+    kinds = ("*ELEMENT, TYPE=C3D10", "*SURFACE BEHAVIOR", "*CONTACT", "*ELASTIC", "*STATIC")
     calculix, abaqus = (
         [card for card in cards_of(tmp_path, format=solver) if card[0].startswith(kinds)]
         for solver in ("calculix", "abaqus")
