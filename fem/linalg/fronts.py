@@ -1,33 +1,41 @@
 """Static condensation by dense fronts: S = K_rr − K_ro·K_oo⁻¹·K_or, on LAPACK's Cholesky.
 
-SciPy has no sparse Cholesky and no sparse Schur complement. A front is one step of both, and it
-serves alike for the blocks within a strip and for joining strips to each other.
+A *front* is the dense matrix of some unknowns that are eliminated together (its own, o) and of all
+that they are coupled to (the rest, r). SciPy has no sparse Cholesky and no sparse Schur complement.
+A front is one step of both, and serves alike within a strip and for joining strips to each other.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import scipy.sparse as sparse
-from scipy.linalg import blas, lapack, solve_triangular
+from scipy.linalg import blas, lapack
 
 from scaleplate.geometry.arrays import Floats, Ints
 from scaleplate.geometry.errors import ScaleplateError
 
+_TILE = 256
+"""The most columns that are moved at once, so that a transposed tile stays in the cache."""
+_COST_OF_ENTRY, _COST_OF_FRONT = 50, 2e7
+"""The time to move one entry, and to set up one front, in floating-point operations."""
+
+Move = tuple[int, tuple[slice, slice], tuple[slice, slice], bool]
+"""A rectangle of a block that goes into a front: into which of K_oo, K_ro and K_rr, where, from
+where, and whether it is transposed."""
+
 
 @dataclass(frozen=True)
 class Block:
-    """A dense symmetric matrix on numbered unknowns.
-
-    Where the numbers ascend, only the lower triangle is read.
-    """
+    """A dense symmetric matrix on numbered unknowns. Only its lower triangle is read."""
 
     unknowns: Ints
     matrix: Floats
 
     def filled(self) -> Floats:
         """The matrix with its lower triangle mirrored."""
-        return np.where(np.tri(len(self.unknowns), dtype=bool), self.matrix, self.matrix.T).T
+        return mirror_lower(np.array(self.matrix, order="F"))
 
 
 @dataclass(frozen=True)
@@ -38,6 +46,23 @@ class Front:
     rest: Ints
     factor: Floats
     coupling: Floats
+
+    def solve(self, rest: Floats) -> Floats:
+        """The own unknowns, when they are unloaded: −L⁻ᵀ·Wᵀ·rest, with a column for each state."""
+        if not (len(self.own) and rest.size):
+            return np.zeros((len(self.own), rest.shape[1]))
+        load = blas.dgemm(-1.0, rest.T, self.coupling)
+        return blas.dtrsm(1.0, self.factor, load, side=1, lower=1, overwrite_b=1).T
+
+
+def front_operations(own: int, rest: int) -> float:
+    """The floating-point operations that find L, W and S."""
+    return own**3 / 3 + own**2 * rest + own * rest**2
+
+
+def front_cost(own: int, rest: int) -> float:
+    """The time that a front takes, with its assembly, in floating-point operations."""
+    return front_operations(own, rest) + _COST_OF_ENTRY * (own + rest) ** 2 + _COST_OF_FRONT
 
 
 def eliminate(
@@ -53,82 +78,96 @@ def eliminate(
     seen[numbers] = True
     unknowns = np.flatnonzero(seen)
     size, rest = len(own), unknowns[len(own) :]
-    inner, mixed, outer = (
-        np.zeros(shape, order="F") for shape in ((size, size), (len(rest), size), (len(rest),) * 2)
-    )
+    entries, parts = empty_front(size, len(rest))
     if rows is not None:
         i, j = np.searchsorted(unknowns, rows.indices), np.repeat(range(size), np.diff(rows.indptr))
-        inside = i < size
-        inner[i[inside], j[inside]] = rows.data[inside]
-        mixed[i[~inside] - size, j[~inside]] = rows.data[~inside]
+        entries[entry_index(i, j, size, len(rest))] = rows.data
     for block in blocks:
-        _add(block.matrix, np.searchsorted(unknowns, block.unknowns), inner, mixed, outer)
-
-    if size:
-        inner, info = lapack.dpotrf(inner, lower=1, overwrite_a=1, clean=0)
-        if info:
-            raise ScaleplateError(
-                "The stiffness matrix is singular to working precision. The design's proportions "
-                "are too extreme, or substrate.poisson_ratio is too near its limits."
-            )
-    if size and len(rest):
-        mixed = blas.dtrsm(1.0, inner, mixed, side=1, lower=1, trans_a=1, overwrite_b=1)
-        outer = blas.dsyrk(-1.0, mixed, beta=1.0, c=outer, lower=1, overwrite_c=1)
-    return Block(rest, outer), Front(own, rest, inner, mixed)
+        add_block(block.matrix, plan_moves(np.searchsorted(unknowns, block.unknowns), size), parts)
+    factorise(*parts)
+    return Block(rest, parts[2]), Front(own, rest, parts[0], parts[1])
 
 
-def _add(matrix: Floats, position: Ints, inner: Floats, mixed: Floats, outer: Floats) -> None:
-    """Add a block to a front's lower triangle. Slices of consecutive unknowns beat indexing."""
-    size = len(inner)
-    starts = np.flatnonzero((np.diff(position, prepend=-2) != 1) | (position == size))
-    lengths = np.diff(starts, append=len(position))
-    runs = [
-        (
-            to < size,
-            slice(at, at + n),
-            slice(to - size * (to >= size), to - size * (to >= size) + n),
-        )
-        for to, at, n in sorted(
-            zip(position[starts].tolist(), starts.tolist(), lengths.tolist(), strict=True)
-        )
-    ]
-    for k, (own_column, column, to_column) in enumerate(runs):
-        for own_row, row, to_row in runs[k:]:
-            target = (inner if own_row else mixed if own_column else outer)[to_row, to_column]
-            target += matrix[row, column]
+def empty_front(own: int, rest: int) -> tuple[Floats, tuple[Floats, Floats, Floats]]:
+    """Zeros for K_oo, K_ro and K_rr, after one flat array that holds the first two."""
+    entries = np.zeros(own * (own + rest))
+    inner, mixed = entries[: own * own].reshape(own, own), entries[own * own :].reshape(own, rest)
+    return entries, (inner.T, mixed.T, np.zeros((rest, rest), order="F"))
 
 
-def condense_sparse(
-    upper: sparse.csr_matrix, groups: Iterable[tuple[int, int]], fronts: list[Front] | None
-) -> Floats:
-    """The Schur complement of a sparse matrix, given by its upper triangle, on its last unknowns.
+def entry_index(row: Ints, column: Ints, own: int | Ints, rest: int | Ints) -> Ints:
+    """Where entries of a front's own columns lie in the flat array of `empty_front`."""
+    return row + np.where(row < own, column * own, column * rest + own * (own - 1))
 
-    `groups` holds the size of each group of leading unknowns and its number of children, as from
-    `dissect`. The fronts are appended to `fronts` if there is one.
+
+def plan_moves(position: Ints, own: int) -> list[Move]:
+    """How to add a block whose unknowns stand at `position` in a front.
+
+    Each run of consecutive unknowns moves as a slice, which is many times faster than indexing.
     """
-    pending: list[Block] = []
-    start = 0
-    for size, children in groups:
-        blocks = [pending.pop() for _ in range(children)]
-        block, front = eliminate(
-            np.arange(start, start + size), blocks, upper[start : start + size]
+    breaks = np.flatnonzero((np.diff(position, prepend=-2) != 1) | (position == own)).tolist()
+    runs = []
+    for start, stop in pairwise([*breaks, len(position)]):
+        for at in range(start, stop, _TILE):
+            to, length = int(position[at]), min(_TILE, stop - at)
+            shifted = to - own * (to >= own)
+            runs.append((to, to >= own, slice(shifted, shifted + length), slice(at, at + length)))
+    moves = []
+    for k, (to_column, column_rests, target_column, column) in enumerate(runs):
+        for to_row, row_rests, target_row, row in runs[k:]:
+            flipped = to_row < to_column
+            target = (target_column, target_row) if flipped else (target_row, target_column)
+            moves.append((row_rests + column_rests, target, (row, column), flipped))
+    return moves
+
+
+def add_block(
+    matrix: Floats, moves: Sequence[Move], parts: Sequence[Floats], onto_zeros: bool = False
+) -> None:
+    """Add the lower triangle of `matrix` to that of a front. `onto_zeros`, a copy is quicker."""
+    for part, to, source, flipped in moves:
+        values = matrix[source].T if flipped else matrix[source]
+        if onto_zeros:
+            parts[part][to] = values
+        else:
+            target = parts[part][to]
+            target += values
+
+
+def factorise(inner: Floats, mixed: Floats, outer: Floats) -> None:
+    """Overwrite K_oo with L, K_ro with W, and K_rr with S = K_rr − W·Wᵀ. All are column-major."""
+    if inner.size and lapack.dpotrf(inner, lower=1, overwrite_a=1, clean=0)[1]:
+        raise ScaleplateError(
+            "The stiffness matrix is singular to working precision. The design's proportions "
+            "are too extreme, or substrate.poisson_ratio is too near its limits."
         )
-        pending.append(block)
-        start += size
-        if fronts is not None:
-            fronts.append(front)
-    kept = np.arange(start, upper.shape[0])
-    direct = upper[start:, start:].T.toarray(order="F")
-    none = np.zeros((0, 0))
-    _add(pending[0].matrix, pending[0].unknowns - start, none, none, direct)
-    return Block(kept, direct).filled()
+    if mixed.size:
+        blas.dtrsm(1.0, inner, mixed, side=1, lower=1, trans_a=1, overwrite_b=1)
+        blas.dsyrk(-1.0, mixed, beta=1.0, c=outer, lower=1, overwrite_c=1)
+
+
+def mirror_lower(matrix: Floats) -> Floats:
+    """Copy a square matrix's lower triangle onto its upper one, in place."""
+    step = _TILE // 4
+    upper = ~np.tri(step, dtype=bool)
+    for start in range(0, len(matrix), step):
+        here, after = slice(start, start + step), slice(start + step, None)
+        corner = matrix[here, here]
+        np.copyto(corner, corner.T.copy(), where=upper[: len(corner), : len(corner)])
+        matrix[here, after] = matrix[after, here].T
+    return matrix
+
+
+def reordered(matrix: Floats, order: Ints) -> Floats:
+    """matrix[order][:, order] of a full, symmetric, column-major matrix."""
+    result = np.empty((len(order), len(order)))
+    for start in range(0, len(order), _TILE // 8):
+        rows = slice(start, start + _TILE // 8)
+        matrix.T[order[rows]].take(order, axis=1, out=result[rows], mode="clip")
+    return result.T
 
 
 def back_substitute(fronts: Sequence[Front], values: Floats) -> None:
     """Fill in the eliminated rows of `values`, which has a column for each state."""
     for front in reversed(fronts):
-        if len(front.own):
-            load = blas.dgemm(-1.0, front.coupling, values[front.rest], trans_a=1)
-            values[front.own] = solve_triangular(
-                front.factor, load, lower=True, trans="T", check_finite=False
-            )
+        values[front.own] = front.solve(values[front.rest])

@@ -1,5 +1,6 @@
 """The stiffness matrix of a strip: linear elasticity on quadratic tetrahedra, by scikit-fem."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from scaleplate.fem.substrate.material import averaged_bulk_modulus, pointwise_l
 from scaleplate.geometry.arrays import Floats, Ints
 from scaleplate.geometry.design import Substrate
 from scaleplate.geometry.mesh import Strip
+from scaleplate.geometry.section import Section
 
 
 def quadratic_basis(points: Floats, tetrahedra: Ints, **quadrature: Any) -> Basis:
@@ -35,8 +37,7 @@ def strip_stiffness(strip: Strip, material: Substrate) -> sparse.csr_matrix:
     powers = 1 - np.add.outer(*[np.arange(3) == 2] * 2, dtype=int)
     keys, blocks = [], []
     for mirrored in (False, True):
-        unit = Strip(strip.section, 0.0, np.linspace(0, 1, 3), np.array([mirrored]), np.array([-1]))
-        a, b, products, mean_products = _gradient_products(unit)
+        a, b, products, mean_products = _unit_layer(strip.section, mirrored)
         block = lam * products + mu * products.transpose(0, 2, 1) + averaged * mean_products
         # The Laplacian's part in the section and its part along z scale differently.
         in_section, along_z = mu * (products[:, 0, 0] + products[:, 1, 1]), mu * products[:, 2, 2]
@@ -52,6 +53,12 @@ def strip_stiffness(strip: Strip, material: Substrate) -> sparse.csr_matrix:
     starts = np.searchsorted(pairs, np.arange(count + 1, dtype=np.int64) * count)
     summed = (gather @ np.vstack(blocks)).reshape(-1, 3, 3)
     return sparse.bsr_matrix((summed, pairs % count, starts), shape=(3 * count,) * 2).tocsr()
+
+
+@lru_cache(maxsize=6)
+def _unit_layer(section: Section, mirrored: bool) -> tuple[Ints, Ints, Floats, Floats]:
+    unit = Strip(section, 0.0, np.linspace(0, 1, 3), np.array([mirrored]), np.array([-1]))
+    return _gradient_products(unit)
 
 
 def _gradient_products(strip: Strip) -> tuple[Ints, Ints, Floats, Floats]:

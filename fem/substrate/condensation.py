@@ -1,45 +1,35 @@
-"""The whole substrate condensed onto its retained unknowns, strip by strip.
+"""The substrate condensed onto its retained unknowns: segments, then strips, then the plate.
 
-A plate has only a few kinds of strip. Each kind is condensed once, and the strips are then joined
-from the last row to the first, so the cost grows linearly with the plate's length.
+A plate has only a few kinds of strip, and those have only a few kinds of segment. Each kind is
+condensed once. Segments are joined into strips and strips into the plate, and there too whatever
+repeats is done once.
 """
 
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Sequence
+from typing import cast
 
 import numpy as np
 import scipy.sparse as sparse
 
-from scaleplate.fem.linalg.fronts import Block, Front, back_substitute, eliminate
+from scaleplate.fem.linalg.chain import Link, join_chain
+from scaleplate.fem.linalg.fronts import Front, mirror_lower, reordered
 from scaleplate.fem.loads.boundary import Boundary
 from scaleplate.fem.substrate.assembly import strip_stiffness
-from scaleplate.fem.substrate.strips import CondensedStrip, condense_strip, constrain
+from scaleplate.fem.substrate.expansion import Expansion, SegmentFactors, StripFactors
+from scaleplate.fem.substrate.segments import DividedStrip, Segment, divide_strips
+from scaleplate.fem.substrate.strips import (
+    ConstrainedStrip,
+    analyse_strip,
+    condense_analysed,
+    constrain,
+)
 from scaleplate.fem.substrate.ties import TIE_PENALTY, slip_springs
 from scaleplate.geometry.arrays import Floats, Ints
+from scaleplate.geometry.design import Substrate
 from scaleplate.geometry.mesh import Mesh
 
-
-@dataclass(frozen=True)
-class Expansion:
-    """The factors that recover the displacement of every node from the retained unknowns."""
-
-    cut_unknowns: int
-    joints: list[Front]
-    strips: list[tuple[Ints, sparse.csr_matrix, list[Front]]]
-
-    def displacements(self, retained: Floats) -> list[Floats]:
-        """(node, direction, state) for each strip, from `retained` as (retained unknown, state)."""
-        states = retained.shape[1]
-        values = np.vstack([np.zeros((self.cut_unknowns, states)), retained])
-        back_substitute(self.joints, values)
-        fields = []
-        for unknowns, basis, fronts in self.strips:
-            local = np.zeros((basis.shape[1], states))
-            local[len(local) - len(unknowns) :] = values[unknowns]
-            back_substitute(fronts, local)
-            fields.append((basis @ local).reshape(-1, 3, states))
-        return fields
+__all__ = ["Expansion", "condense"]
 
 
 def condense(
@@ -53,41 +43,120 @@ def condense(
 ) -> tuple[Floats, Expansion | None]:
     """The matrix S of the energy ½·pᵀ·S·p on the retained unknowns p, and the fields' factors.
 
-    `probes` holds, for each strip, its share of every probe. `advance` is called once a strip.
+    `probes` holds, for each strip, its share of every probe. `advance` is called as many times as
+    there are strips, spread over the work.
     """
-    count = len(mesh.strips)
-    parts = [constrain(mesh, i, boundary, probes[i]) for i in range(count)]
-    kinds = [part.fingerprint() for part in parts]
-    waiting = Counter(kinds)
-    # Cuts are numbered in the order of their elimination, and the retained unknowns come last.
-    sizes = [len(parts[i].cuts[0]) for i in reversed(range(count))]
-    starts = np.cumsum([0, *sizes])
-    cuts = [np.arange(starts[count - 1 - i], starts[count - i]) for i in range(count)]
-    cuts.append(cuts[0])
+    parts, links, cut_unknowns = _chain_of_strips(mesh, boundary, probes)
+    kinds = [StripFactors(strip, [], {}) for strip in divide_strips(parts, mesh.design.stagger)]
+    for row, link in enumerate(links):
+        kinds[cast(int, link.kind)].rows[row] = link.unknowns
+    segments = _Segments(
+        [kind.divided for kind in kinds], mesh.design.substrate, penalty, keep_fields
+    )
+    done, reported = 0.0, 0
 
-    condensed: dict[object, CondensedStrip] = {}
-    joined: list[Block] = []
-    expansion = Expansion(starts[-1], [], [])
-    assembled = None
-    for i in reversed(range(count)):
-        part, kind = parts[i], kinds[i]
-        if kind not in condensed:
-            if assembled is None or assembled[0] is not part.strip.section:
-                assembled = part.strip.section, strip_stiffness(part.strip, mesh.design.substrate)
-            springs = slip_springs(part.strip, assembled[1], penalty)
-            condensed[kind] = condense_strip(part, assembled[1], springs, keep_fields)
-        waiting[kind] -= 1
-        strip = condensed[kind] if waiting[kind] else condensed.pop(kind)
-        unknowns = np.concatenate([cuts[i], cuts[i + 1], starts[-1] + part.retained])
-        own = [cuts[i + 1][: 0 if i == count - 1 else None], cuts[0][: 0 if i else None]]
-        block, front = eliminate(np.concatenate(own), [*joined, Block(unknowns, strip.matrix)])
-        joined = [block]
-        if keep_fields:
-            expansion.joints.append(front)
-            expansion.strips.insert(0, (unknowns, strip.basis, strip.fronts))
-        advance()
+    def report(share: float) -> None:
+        nonlocal done, reported
+        done += share
+        while reported < min(round(done * len(links)), len(links)):
+            reported += 1
+            advance()
 
+    def strip_matrix(index: Hashable) -> Floats:
+        kind = kinds[cast(int, index)]
+        matrix = _join_segments(kind.divided, segments, kind.joints if keep_fields else None)
+        report(0.5 / len(kinds))
+        return matrix
+
+    joints: list[Front] = []
+    plate = join_chain(
+        links, cut_unknowns, strip_matrix, joints if keep_fields else None, lambda s: report(s / 2)
+    )
+    report(1.0)
     matrix = np.zeros((6 * len(mesh.layout) + boundary.parameter_count + probes[0].shape[1],) * 2)
-    retained = joined[0].unknowns - starts[-1]
-    matrix[np.ix_(retained, retained)] = joined[0].filled()
-    return matrix, expansion if keep_fields else None
+    retained = plate.unknowns - cut_unknowns
+    matrix[np.ix_(retained, retained)] = mirror_lower(plate.matrix).T
+    return matrix, Expansion(cut_unknowns, joints, kinds, segments.factors) if keep_fields else None
+
+
+def _chain_of_strips(
+    mesh: Mesh, boundary: Boundary, probes: Sequence[sparse.csr_matrix]
+) -> tuple[list[ConstrainedStrip], list[Link], int]:
+    """One strip of each kind, a link for each row, and how many unknowns lie on cuts.
+
+    The cuts are numbered along the plate, and the retained unknowns follow them.
+    """
+    kinds: list[ConstrainedStrip] = []
+    rows: list[tuple[int, Ints]] = []
+    for i, shares in enumerate(probes):
+        part = constrain(mesh, i, boundary, shares)
+        kind = next((k for k, other in enumerate(kinds) if part.repeats(other)), len(kinds))
+        if kind == len(kinds):
+            kinds.append(part)
+        rows.append((kind, part.retained))
+    starts = np.cumsum([0, *(len(kinds[kind].cuts[0]) for kind, _ in rows)])
+    cuts = [np.arange(starts[i], starts[i + 1]) for i in (*range(len(rows)), 0)]
+    links = [
+        Link(kind, np.concatenate([cuts[i], cuts[i + 1], starts[-1] + retained]))
+        for i, (kind, retained) in enumerate(rows)
+    ]
+    return kinds, links, int(starts[-1])
+
+
+class _Segments:
+    """Condenses each kind of segment when it is first needed, and holds it while it still is."""
+
+    def __init__(
+        self, strips: Sequence[DividedStrip], material: Substrate, penalty: float, keep: bool
+    ) -> None:
+        self._material, self._penalty, self._keep = material, penalty, keep
+        self._waiting = Counter(s.kind for strip in strips for s in _distinct(strip).values())
+        self._matrices: dict[ConstrainedStrip, Floats] = {}
+        self.factors: dict[ConstrainedStrip, SegmentFactors] = {}
+
+    def matrix(self, segment: Segment) -> Floats:
+        """The segment's matrix, with its unknowns in ascending order."""
+        kind = segment.kind
+        if kind not in self._matrices:
+            stiffness = strip_stiffness(kind.strip, self._material)
+            springs = slip_springs(kind.strip, stiffness, self._penalty)
+            condensed = condense_analysed(kind, stiffness, springs, self._keep, analyse_strip)
+            self._matrices[kind] = condensed.matrix
+            if self._keep:
+                self.factors[kind] = condensed.basis, condensed.fronts
+        self._waiting[kind] -= 1
+        matrix = self._matrices[kind] if self._waiting[kind] else self._matrices.pop(kind)
+        order = np.argsort(segment.unknowns)
+        if (segment.kept_signs > 0).all() and (np.diff(order) > 0).all():
+            return matrix
+        matrix = reordered(matrix, order)
+        matrix *= segment.kept_signs[order]
+        matrix *= segment.kept_signs[order, None]
+        return matrix
+
+
+def _kind(segment: Segment) -> Hashable:
+    """Equal for segments that have one matrix, once their unknowns are in ascending order."""
+    return segment.kind, segment.kept_signs.tobytes(), np.argsort(segment.unknowns).tobytes()
+
+
+def _distinct(strip: DividedStrip) -> dict[Hashable, Segment]:
+    return {_kind(segment): segment for segment in strip.segments}
+
+
+def _join_segments(strip: DividedStrip, segments: _Segments, joints: list[Front] | None) -> Floats:
+    """The lower triangle of a strip's matrix on its cuts and its retained unknowns."""
+    distinct, modes = _distinct(strip), strip.modes
+    links = [Link(_kind(segment), np.sort(segment.unknowns)) for segment in strip.segments]
+    joined = join_chain(links, strip.faces, lambda k: segments.matrix(distinct[k]), joints).matrix
+    cuts = len(joined) - modes.shape[0]
+    mixed = modes.T @ joined[cuts:, :cuts]
+    corner = modes.T @ (modes.T @ mirror_lower(joined[cuts:, cuts:].copy())).T
+    size = cuts + modes.shape[1]
+    if len(strip.segments) > 1 and size <= len(joined):
+        matrix = joined[:size, :size]
+    else:
+        matrix = np.zeros((size, size), order="F")
+        matrix[:cuts, :cuts] = joined[:cuts, :cuts]
+    matrix[cuts:, :cuts], matrix[cuts:, cuts:] = mixed, corner
+    return matrix

@@ -6,18 +6,30 @@ displacements. Its multiplier is minus the force that acts with those weights, a
 derivative of the energy by the multiplier is the probe's reading.
 """
 
-import hashlib
+from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import scipy.sparse as sparse
 
 from scaleplate.fem.linalg.dissection import dissect
-from scaleplate.fem.linalg.fronts import Front, condense_sparse
+from scaleplate.fem.linalg.fronts import Front
+from scaleplate.fem.linalg.multifrontal import Analysis, analyse, schur_complement
 from scaleplate.fem.loads.boundary import Boundary, X, Y, Z, displacements
 from scaleplate.fem.substrate.ties import rigid_motion, root_points
 from scaleplate.geometry.arrays import Floats, Ints
 from scaleplate.geometry.mesh import Mesh, Strip
+from scaleplate.geometry.section import Section
+
+ROUND_OFF = 1e-12
+"""Numbers that differ by less than this share of their size came from the same formula."""
+
+_ANALYSES_OF_A_SECTION = 16
+_ANALYSES: WeakKeyDictionary[Section, deque[tuple[tuple[Ints, ...], Analysis]]] = (
+    WeakKeyDictionary()
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,14 +43,25 @@ class ConstrainedStrip:
     follow: sparse.csr_matrix
     probes: sparse.csr_matrix
 
-    def fingerprint(self) -> tuple[object, ...]:
-        """Equal for strips that condense to the same matrix, wherever they stand."""
-        digest = hashlib.sha256(self.inner.tobytes())
-        for matrix in (self.follow, self.probes):
-            mantissa, exponent = np.frexp(matrix.data)
-            for part in (matrix.indptr, matrix.indices, mantissa.astype(np.float32), exponent):
-                digest.update(part.tobytes())
-        return self.strip.section, len(self.cuts[0]), len(self.cuts[1]), digest.digest()
+    def repeats(self, other: "ConstrainedStrip") -> bool:
+        """Whether two strips of a mesh condense to one matrix, to round-off."""
+        ours, theirs = (
+            (part.strip.layer_scale >= 0, part.inner, *part.cuts) for part in (self, other)
+        )
+        return (
+            self.strip.section is other.strip.section
+            and all(map(np.array_equal, ours, theirs))
+            and _same_columns(self.follow, other.follow)
+            and _same_columns(self.probes, other.probes)
+        )
+
+
+def _same_columns(first: sparse.csr_matrix, second: sparse.csr_matrix) -> bool:
+    if first.shape != second.shape:
+        return False
+    difference, count = first - second, first.shape[1]
+    error, size = (np.bincount(m.indices, m.data**2, count) for m in (difference, first))
+    return bool((error <= ROUND_OFF**2 * size).all())
 
 
 @dataclass(frozen=True)
@@ -71,48 +94,98 @@ def constrain(
         values = boundary.field(points[unknowns // 3] - np.array([back, 0.0, 0.0]))
         return values[np.arange(len(unknowns)), unknowns % 3]
 
-    imposed = np.zeros((size, count))
-    imposed[held] = field(held)
+    driven, imposed = held, field(held)
     if is_last and boundary.periodic:
-        imposed[far] = field(far) - field(far, len(mesh.strips) * mesh.design.scales.spacing)
+        jump = field(far) - field(far, len(mesh.strips) * mesh.design.scales.spacing)
+        driven, imposed = np.append(held, far), np.vstack([imposed, jump])
+    motions, (at, parameter) = 6 * len(mesh.layout), np.nonzero(imposed)
 
-    tied = rigid_motion(strip, root_points(mesh.design, mesh.layout), 6 * len(mesh.layout))
-    blank = sparse.csr_matrix(probes.shape)
-    follow = sparse.hstack([sparse.diags(free * 1.0) @ tied, imposed, blank], format="csr")
-    weights = sparse.hstack([sparse.csr_matrix((size, tied.shape[1] + count)), probes], "csr")
-    for matrix in (follow, weights):
-        matrix.eliminate_zeros()
-    retained = np.union1d(follow.indices, weights.indices)
+    tied = rigid_motion(strip, root_points(mesh.design, mesh.layout), motions).tocoo()
+    loose, weights = free[tied.row], probes.tocoo()
+    rows = np.append(tied.row[loose], driven[at])
+    columns = np.append(tied.col[loose], motions + parameter)
+    values = np.append(tied.data[loose], imposed[at, parameter])
+    read = weights.data != 0
+    multipliers = motions + count + weights.col[read]
+    retained = np.flatnonzero(np.bincount(np.append(columns, multipliers)))
+
+    def on_retained(values: Floats, rows: Ints, columns: Ints) -> sparse.csr_matrix:
+        at = (rows, np.searchsorted(retained, columns))
+        return sparse.csr_matrix((values, at), (size, len(retained)))
+
     free[near] = free[far] = False
     return ConstrainedStrip(
         strip,
         np.flatnonzero(free),
         (near, far),
         retained,
-        follow[:, retained],
-        weights[:, retained],
+        on_retained(values, rows, columns),
+        on_retained(weights.data[read], weights.row[read], multipliers),
     )
 
 
 def condense_strip(
     part: ConstrainedStrip, stiffness: sparse.csr_matrix, springs: Floats, keep_fronts: bool
 ) -> CondensedStrip:
-    """Eliminate a strip's inner unknowns."""
-    size, groups = stiffness.shape[0], dissect(part.strip)
-    order = displacements(np.concatenate([nodes for nodes, _ in groups]), X, Y, Z)
-    is_inner = np.isin(order, part.inner)
-    ends = np.cumsum([0, *(3 * len(nodes) for nodes, _ in groups)])
-    sizes = np.diff(np.append(0, np.cumsum(is_inner))[ends]).tolist()
+    """Eliminate a strip's inner unknowns, from any symmetric `stiffness` on its elements.
 
-    nodal = np.concatenate([order[is_inner], *part.cuts])
-    basis = sparse.hstack([sparse.identity(size, format="csr")[:, nodal], part.follow], "csr")
-    border = basis.T @ sparse.hstack([sparse.csr_matrix((size, len(nodal))), part.probes], "csr")
-    extra = (
-        border + border.T + sparse.diags(np.append(springs[nodal], np.zeros(len(part.retained))))
-    )
-    upper = sparse.triu(basis.T.tocsr() @ stiffness @ basis + extra, format="csr")
+    `springs` is added to the diagonal of the free unknowns. A stiffness with the pattern of a
+    recent one costs only the arithmetic.
+    """
+    stiffness = stiffness.tocsr()
+    stiffness.sum_duplicates()
+    return condense_analysed(part, stiffness, springs, keep_fronts, _recent_analysis)
 
+
+def condense_analysed(
+    part: ConstrainedStrip,
+    stiffness: sparse.csr_matrix,
+    springs: Floats,
+    keep_fronts: bool,
+    analysis_of: Callable[[ConstrainedStrip, sparse.csr_matrix, sparse.csr_matrix], Analysis],
+) -> CondensedStrip:
+    """`condense_strip`, with a way to get the analysis from the part, its stiffness and border."""
+    moved = np.flatnonzero(np.diff(part.follow.indptr))
+    forces = (part.follow[moved].T.tocsr() @ stiffness[moved]).T.tocsr()
+    border = forces + part.probes
+    corner = (part.follow.T @ border + part.probes.T @ part.follow).toarray()
+    analysis = analysis_of(part, stiffness, border)
     fronts: list[Front] = []
-    tree = zip(sizes, (children for _, children in groups), strict=True)
-    matrix = condense_sparse(upper, tree, fronts if keep_fronts else None)
-    return CondensedStrip(matrix, basis, fronts)
+    matrix = schur_complement(
+        analysis, stiffness, springs, border, corner, fronts if keep_fronts else None
+    )
+    count = len(analysis.order)
+    unit = (np.ones(count), analysis.order, np.arange(count + 1))
+    nodal = sparse.csc_matrix(unit, (stiffness.shape[0], count)).tocsr()
+    return CondensedStrip(matrix, sparse.hstack([nodal, part.follow], "csr"), fronts)
+
+
+def analyse_strip(
+    part: ConstrainedStrip, stiffness: sparse.csr_matrix, border: sparse.csr_matrix
+) -> Analysis:
+    """Plan a strip's elimination, by nested dissection."""
+    is_inner = np.zeros(stiffness.shape[0], dtype=bool)
+    is_inner[part.inner] = True
+    groups, owner = [], np.zeros(len(is_inner), dtype=int)
+    for nodes, children in dissect(part.strip, is_inner.reshape(-1, 3).any(axis=1)):
+        unknowns = displacements(nodes, X, Y, Z)
+        owner[unknowns] = len(groups)
+        groups.append((unknowns[is_inner[unknowns]], children))
+    bordered = np.zeros((len(groups), border.shape[1]), dtype=bool)
+    bordered[np.repeat(owner, np.diff(border.indptr)), border.indices] = True
+    bordered[-1] = True
+    return analyse(stiffness, groups, np.concatenate(part.cuts), bordered)
+
+
+def _recent_analysis(
+    part: ConstrainedStrip, stiffness: sparse.csr_matrix, border: sparse.csr_matrix
+) -> Analysis:
+    """An analysis that was made for the same unknowns and pattern, or else a new one."""
+    pattern = (part.inner, *part.cuts, stiffness.indptr, stiffness.indices)
+    known = _ANALYSES.setdefault(part.strip.section, deque(maxlen=_ANALYSES_OF_A_SECTION))
+    for other, analysis in tuple(known):
+        if analysis.has_room_for(border) and all(map(np.array_equal, pattern, other)):
+            return analysis
+    analysis = analyse_strip(part, stiffness, border)
+    known.appendleft((tuple(array.copy() for array in pattern), analysis))
+    return analysis

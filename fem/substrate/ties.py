@@ -27,15 +27,17 @@ def rigid_motion(strip: Strip, roots: Floats, columns: int) -> sparse.csr_matrix
     """u₀ + φ × r for each bonded node, from the six unknowns of every scale."""
     scale = strip.node_scale()
     nodes = np.flatnonzero(scale >= 0)
-    arm = strip.points()[nodes] - roots[scale[nodes]]
-    turn = np.cross(np.eye(3), arm[:, None, :]).transpose(0, 2, 1)
-    values = np.concatenate([np.broadcast_to(np.eye(3), turn.shape), turn], axis=2)
-    rows, unknowns = np.broadcast_arrays(
-        3 * nodes[:, None, None] + np.arange(3)[:, None],
-        6 * scale[nodes, None, None] + np.arange(6),
-    )
-    shape = (3 * strip.node_count, columns)
-    return sparse.csr_matrix((values.ravel(), (rows.ravel(), unknowns.ravel())), shape=shape)
+    plane, within = np.divmod(nodes, len(strip.section.points))
+    # Measured from the row, the arms are the same in every row to the last bit.
+    points = np.column_stack([strip.section.points[within], strip.planes[plane]])
+    x, y, z = (points - (roots[scale[nodes]] - [strip.x, 0.0, 0.0])).T
+    one = np.ones(len(nodes))
+    values = np.column_stack([one, z, -y, one, -z, x, one, y, -x])
+    motions = 6 * scale[nodes, None] + [0, 4, 5, 1, 3, 5, 2, 3, 4]
+    starts = np.append(0, np.cumsum(np.repeat(3 * (scale >= 0), 3)))
+    matrix = sparse.csr_matrix((values.ravel(), motions.ravel(), starts), (3 * len(scale), columns))
+    matrix.eliminate_zeros()
+    return matrix
 
 
 def slip_springs(strip: Strip, stiffness: sparse.csr_matrix, penalty: float) -> Floats:

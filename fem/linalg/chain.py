@@ -1,0 +1,123 @@
+"""A chain of substructures, joined two at a time until one is left.
+
+Joining two neighbours eliminates the unknowns that they share. Pairs that are alike are joined
+once, so a run of n equal links takes about log₂ n joins, and not n.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from scaleplate.fem.linalg.fronts import (
+    Block,
+    Front,
+    add_block,
+    empty_front,
+    factorise,
+    front_cost,
+    plan_moves,
+)
+from scaleplate.geometry.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    """A substructure on numbered unknowns. Links of one `kind` have one matrix."""
+
+    kind: Hashable
+    unknowns: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Join:
+    """Two kinds of link that meet in one way, and each place in the chain where they do.
+
+    `positions` says where the unknowns of each stand in the front, whose first `own` they share.
+    """
+
+    kinds: tuple[Hashable, Hashable]
+    positions: tuple[Ints, Ints]
+    own: int
+    places: list[Ints]
+
+
+def plan_joins(links: Sequence[Link], shared: int) -> tuple[list[Join], Link]:
+    """The joins in their order, and the link that is left. A join is the kind of what it makes.
+
+    Each unknown below `shared` belongs to two links, and is eliminated. The next join is always
+    the one that costs least for each place that it serves.
+    """
+    known: dict[Hashable, Join] = {}
+    pairs: dict[tuple[Link, Link], tuple[Join, Ints]] = {}
+
+    def meet(first: Link, second: Link) -> tuple[Join, Ints]:
+        if (first, second) not in pairs:
+            both = np.concatenate([first.unknowns, second.unknowns])
+            unknowns, at, uses = np.unique(both, return_inverse=True, return_counts=True)
+            is_own = (uses == 2) & (unknowns < shared)
+            order = np.argsort(~is_own, kind="stable")
+            at, kinds, split = np.argsort(order)[at], (first.kind, second.kind), len(first.unknowns)
+            join = Join(kinds, (at[:split], at[split:]), int(is_own.sum()), [])
+            key = (kinds, join.own, at.tobytes())
+            pairs[first, second] = known.setdefault(key, join), unknowns[order]
+        return pairs[first, second]
+
+    links, joins = list(links), []
+    while len(links) > 1:
+        met = [meet(*pair) for pair in pairwise(links)]
+        places: dict[Join, list[int]] = {}
+        for i, (join, _) in enumerate(met):
+            if i - 1 not in places.setdefault(join, [])[-1:]:
+                places[join].append(i)
+        costs = {
+            join: front_cost(join.own, len(met[at[0]][1]) - join.own) / len(at)
+            for join, at in places.items()
+        }
+        chosen = min(costs, key=costs.__getitem__)
+        for i in reversed(places[chosen]):
+            chosen.places.append(met[i][1])
+            links[i : i + 2] = [Link(chosen, met[i][1][chosen.own :])]
+        joins.append(chosen)
+    return joins, links[0]
+
+
+def join_chain(
+    links: Sequence[Link],
+    shared: int,
+    matrix_of: Callable[[Hashable], Floats],
+    fronts: list[Front] | None,
+    advance: Callable[[float], object] = lambda share: None,
+) -> Block:
+    """Condense a chain onto its unknowns from `shared` on.
+
+    `matrix_of` is asked once for each kind of link, when it is first needed. The fronts are
+    appended to `fronts` if there is one. `advance` gets each join's share of their work.
+    """
+    joins, last = plan_joins(links, shared)
+    waiting = Counter([last.kind, *(kind for join in joins for kind in join.kinds)])
+    costs = [front_cost(join.own, len(join.places[0]) - join.own) for join in joins]
+    matrices: dict[Hashable, Floats] = {}
+
+    def take(kind: Hashable) -> Floats:
+        if kind not in matrices:
+            matrices[kind] = matrix_of(kind)
+        waiting[kind] -= 1
+        return matrices[kind] if waiting[kind] else matrices.pop(kind)
+
+    def condense(join: Join) -> Floats:
+        own, halves = join.own, [take(kind) for kind in join.kinds]
+        _, parts = empty_front(own, len(join.places[0]) - own)
+        for k, position in enumerate(join.positions):
+            add_block(halves.pop(0), plan_moves(position, own), parts, onto_zeros=not k)
+        factorise(*parts)
+        if fronts is not None:
+            fronts.extend(Front(at[:own], at[own:], *parts[:2]) for at in join.places)
+        return parts[2]
+
+    for join, cost in zip(joins, costs, strict=True):
+        matrices[join] = condense(join)
+        advance(cost / sum(costs))
+    return Block(last.unknowns, take(last.kind))
