@@ -15,7 +15,7 @@ from scaleplate.input.arguments import FIRST_STEPS, MODELS, PathLike, checked_ch
 from scaleplate.input.case import CaseSource, load_case
 from scaleplate.output.files import json_ready, output_folder, staged_folder, write_json
 from scaleplate.output.provenance import provenance
-from scaleplate.output.series import write_bending_series, write_mesh
+from scaleplate.output.series import write_mesh, write_path_series
 from scaleplate.runtime.models import model_with_fields, reduced_model
 
 
@@ -86,8 +86,8 @@ def solve(
             write_csv(folder / "curves.csv", columns)
             write_csv(folder / "scales.csv", scale_columns(path))
         if folder and condensed:
-            write_mesh(folder, condensed)
-            write_bending_series(folder, "path", condensed, path, inputs.output)
+            write_mesh(folder, condensed.mesh)
+            write_path_series(folder, "path", path, inputs.output, condensed=condensed)
     exact = {"max_penetration": path.max_penetration[-1], "increments": columns}
     if path.stop == TARGET:  # Not as they come back from curvatures, a rounding error away.
         exact |= {"psi_bar": psi_bar, "omega_bar": omega_bar}

@@ -151,7 +151,9 @@ def _test(case: Case, mesh: Mesh, direction: Direction, rig: Rig, folder: Path) 
         test = three_point_test(mesh, direction, rig, keep_fields=keep_fields, advance=advance)
     if keep_fields:
         loads = {"displacement": test.displacement, "force": test.force}
-        write_path_series(folder, direction, test.condensed, test.pressed, loads, case.output)
+        write_path_series(
+            folder, direction, test.pressed, case.output, condensed=test.condensed, loads=loads
+        )
     return replace(test, condensed=replace(test.condensed, expansion=None))
 
 

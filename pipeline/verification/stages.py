@@ -12,7 +12,7 @@ from scaleplate.fem.substrate.linear import ReducedModel
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.grading import MESH_LEVELS
 from scaleplate.input.case import Case
-from scaleplate.output.series import write_bending_series, write_mesh
+from scaleplate.output.series import write_mesh, write_path_series
 from scaleplate.runtime.memory import check_fits
 from scaleplate.runtime.models import mesh_for, model_with_fields, reduced_model
 from scaleplate.runtime.progress import progress
@@ -71,9 +71,9 @@ def _plate(
         return plate, _follow_all(case, plate), {}
     plate, condensed = model_with_fields(case.design, "plate", level, cache, case.output.frames)
     paths = _follow_all(case, plate)
-    write_mesh(folder, condensed)
+    write_mesh(folder, condensed.mesh)
     series = {
-        plan: write_bending_series(folder, plan.name, condensed, paths[plan], case.output)
+        plan: write_path_series(folder, plan.name, paths[plan], case.output, condensed=condensed)
         for plan in written
     }
     return plate, paths, series

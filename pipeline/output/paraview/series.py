@@ -3,7 +3,8 @@
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import cast
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -16,6 +17,9 @@ from scaleplate.output.paraview.shown_scales import shown_scales
 from scaleplate.output.paraview.shown_substrate import shown_substrate
 from scaleplate.output.paraview.tiling import tiles_of
 from scaleplate.output.paraview.vtk_files import pack_cells, write_block, write_frame, write_index
+
+if TYPE_CHECKING:
+    import pyvista
 
 _STATES_AT_ONCE = 10
 _THREADS = 2
@@ -35,7 +39,7 @@ def frame_increments(path: LoadPath, frames: int) -> list[int]:
 def write_series(
     folder: Path,
     name: str,
-    condensed: Substructure,
+    condensed: Substructure | None,
     path: LoadPath,
     *,
     frames: int,
@@ -48,7 +52,7 @@ def write_series(
     `condensed` must have kept its fields. `loads` holds each quantity at each increment.
     `advance` is called once for each of `frame_increments`.
     """
-    if condensed.expansion is None:
+    if condensed is None or condensed.expansion is None:
         raise ValueError("The substructure must be made with keep_fields=True.")
     write = _FrameWriter(folder / name, condensed, path, quadratic, loads or {})
     chosen, files = frame_increments(path, frames), []
@@ -66,6 +70,24 @@ def write_series(
     index = folder / f"{name}.pvd"
     write_index(index, chosen, files)
     return index
+
+
+def multiblock_of(
+    condensed: Substructure | None,
+    path: LoadPath,
+    number: int,
+    *,
+    quadratic: bool = False,
+    loads: Mapping[str, Floats] | None = None,
+) -> "pyvista.MultiBlock":
+    """The frame of increment `number`."""
+    import pyvista
+
+    so_far = LoadPath(path.problem, path.increments[: number + 1], path.stop)
+    with TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        write_series(folder, "one", condensed, so_far, frames=1, quadratic=quadratic, loads=loads)
+        return pyvista.MultiBlock(folder / "one" / "frame_000.vtm")
 
 
 class _FrameWriter:
