@@ -1,10 +1,16 @@
-"""Least squares with confidence intervals and leave-one-out predictions."""
+"""SciPy's least-squares fits, with confidence intervals and leave-one-out predictions.
 
+SciPy returns numbers even where the data cannot determine them, so each fit is checked here.
+Lines use `curve_fit` too: `linregress` takes its standard errors from 1 − r², which gives NaN for a
+level line and 1e-8 for an exact one.
+"""
+
+import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import least_squares
+from scipy.optimize import OptimizeWarning, curve_fit
 from scipy.special import stdtrit
 
 from scaleplate.geometry.arrays import Bools, Floats
@@ -15,6 +21,8 @@ _RANK_TOLERANCE = 1e-6
 _STEP = 1e-5
 _FARTHEST = 10.0
 """A constant whose logarithm moves further than this from its start is running away."""
+
+_OfConstants = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True)
@@ -37,20 +45,13 @@ def fit_line(x: Floats, y: Floats) -> Regression | None:
     >>> fit_line(np.array([0.0, 1.0, 2.0]), np.array([1.0, 3.0, 5.0])).constants.round(9)
     array([1., 2.])
     """
-    matrix = np.column_stack([np.ones_like(x), x])
     # The floor keeps round-off about 0 from counting as a spread.
-    scale = max(np.abs(x).max(initial=0), _RANK_TOLERANCE)
-
-    def solve(keep: Bools) -> Floats | None:
-        if not _has_full_rank(matrix[keep] / [1.0, scale]):
-            return None
-        return np.linalg.lstsq(matrix[keep], y[keep], rcond=None)[0]
-
-    constants = solve(np.ones(len(y), dtype=bool))
-    if constants is None:
-        return None
-    intervals = _intervals(constants, matrix, y - matrix @ constants)
-    return Regression(constants, intervals, _left_out(lambda c: matrix @ c, solve, len(y)))
+    scale = np.array([1.0, max(np.abs(x).max(initial=0), _RANK_TOLERANCE)])
+    matrix = np.column_stack([np.ones_like(x), x]) / scale
+    found = _regression(lambda constants: matrix @ constants, lambda _: matrix, y, np.zeros(2))
+    return found and replace(
+        found, constants=found.constants / scale, intervals=found.intervals / scale[:, None]
+    )
 
 
 def fit_curve(
@@ -63,61 +64,53 @@ def fit_curve(
     """
     origin = np.log(start)
 
-    def misfit(logs: Floats, keep: Bools) -> Floats:
-        bounded = np.clip(logs, origin - 2 * _FARTHEST, origin + 2 * _FARTHEST)
-        return (predict(np.exp(bounded)) - y)[keep]
+    def model(logs: Floats) -> Floats:
+        return predict(np.exp(np.clip(logs, origin - 2 * _FARTHEST, origin + 2 * _FARTHEST)))
 
-    def slopes(logs: Floats, keep: Bools) -> Floats:
+    def jacobian(logs: Floats) -> Floats:
         steps = _STEP * np.eye(len(logs))
-        changes = [misfit(logs + step, keep) - misfit(logs - step, keep) for step in steps]
-        return np.column_stack(changes) / (2 * _STEP)
+        return np.column_stack([model(logs + s) - model(logs - s) for s in steps]) / (2 * _STEP)
 
-    def search(keep: Bools, first: Floats) -> tuple[Floats, Floats] | None:
-        if keep.sum() < len(first):
-            return None
-        found = least_squares(
-            misfit, np.log(first), slopes, method="lm", x_scale=1.0, ftol=1e-13, args=(keep,)
-        )
-        settled = found.success and np.all(np.abs(found.x - origin) < _FARTHEST)
-        return (np.exp(found.x), found.jac) if settled and _has_full_rank(found.jac) else None
-
-    whole = search(np.ones(len(y), dtype=bool), np.array(start))
-    if whole is None:
-        return None
-    constants, jacobian = whole
-
-    def solve(keep: Bools) -> Floats | None:
-        part = search(keep, constants)
-        return None if part is None else part[0]
-
+    found = _regression(model, jacobian, y, origin, _FARTHEST)
     with np.errstate(over="ignore"):
-        intervals = np.exp(_intervals(np.log(constants), jacobian, y - predict(constants)))
-    return Regression(constants, intervals, _left_out(predict, solve, len(y)))
+        return found and replace(
+            found, constants=np.exp(found.constants), intervals=np.exp(found.intervals)
+        )
 
 
-def _has_full_rank(matrix: Floats) -> bool:
-    if len(matrix) < matrix.shape[1]:
-        return False
-    singular = np.linalg.svd(matrix, compute_uv=False)
-    return bool(singular[-1] > _RANK_TOLERANCE * singular[0])
+def _regression(
+    model: _OfConstants, jacobian: _OfConstants, y: Floats, start: Floats, farthest: float = np.inf
+) -> Regression | None:
+    """Fit all the points, then all but one in turn.
 
+    An interval is c ± t·√diag(s²(JᵀJ)⁻¹), with Student's t on n − p degrees of freedom.
+    """
 
-def _intervals(constants: Floats, jacobian: Floats, residuals: Floats) -> Floats:
-    """c ± t·√diag(s²(JᵀJ)⁻¹), with Student's t on n − p degrees of freedom."""
-    freedom = len(residuals) - len(constants)
-    if freedom == 0:
-        return np.full((len(constants), 2), np.nan)
-    variance = residuals @ residuals / freedom * (np.linalg.pinv(jacobian) ** 2).sum(axis=1)
-    reach = stdtrit(freedom, (1 + CONFIDENCE) / 2) * np.sqrt(variance)
-    return np.column_stack([constants - reach, constants + reach])
+    def solve(keep: Bools, guess: Floats) -> tuple[Floats, Floats] | None:
+        if keep.sum() < len(start):
+            return None
+        try:
+            with warnings.catch_warnings(action="ignore", category=OptimizeWarning):
+                constants, covariance = curve_fit(
+                    lambda _, *constants: model(np.array(constants))[keep],
+                    np.flatnonzero(keep),
+                    y[keep],
+                    guess,
+                    jac=lambda _, *constants: jacobian(np.array(constants))[keep],
+                    ftol=1e-13,
+                    diag=np.ones(len(start)),
+                )
+        except RuntimeError:
+            return None
+        is_determined = np.linalg.cond(jacobian(constants)[keep]) < 1 / _RANK_TOLERANCE
+        is_near = np.all(np.abs(constants - start) < farthest)
+        return (constants, covariance) if is_determined and is_near else None
 
-
-def _left_out(
-    predict: Callable[[Floats], Floats], solve: Callable[[Bools], Floats | None], count: int
-) -> Floats:
-    predictions = np.full(count, np.nan)
-    for i in range(count):
-        constants = solve(np.arange(count) != i)
-        if constants is not None:
-            predictions[i] = predict(constants)[i]
-    return predictions
+    found = solve(np.ones(len(y), dtype=bool), start)
+    if found is None:
+        return None
+    constants, covariance = found
+    reach = stdtrit(len(y) - len(start), (1 + CONFIDENCE) / 2) * np.sqrt(np.diag(covariance))
+    others = [solve(np.arange(len(y)) != i, constants) for i in range(len(y))]
+    left_out = np.array([model(fit[0])[i] if fit else np.nan for i, fit in enumerate(others)])
+    return Regression(constants, np.column_stack([constants - reach, constants + reach]), left_out)
