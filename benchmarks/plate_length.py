@@ -28,6 +28,7 @@ def state(model: str, rows: int) -> dict[str, float]:
     return {name: result[name] for name in QUANTITIES}
 
 
+@style.own_settings()
 def main(out: str) -> None:
     cell = state("cell", 13)
     plates = [state("plate", rows) for rows in ROWS]

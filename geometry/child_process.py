@@ -14,7 +14,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import IO, Any, TypeVar
 
 from scaleplate.geometry.errors import ScaleplateError
@@ -86,7 +86,7 @@ class ChildProcess:
 
     def close(self) -> None:
         """End the process and release its pipes."""
-        with suppress(OSError), self._log, self._process:
+        with suppress(OSError), closing(self._log), self._process:
             self.kill()
 
     def _cause_of_death(self) -> str:

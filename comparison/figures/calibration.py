@@ -17,10 +17,11 @@ from scaleplate.comparison.figures.style import (
     label_axes,
     legend_below,
     new_figure,
+    own_settings,
     save,
     title_panel,
 )
-from scaleplate.comparison.fits.law_fits import LawFit, Samples, line_coordinates
+from scaleplate.comparison.fits.law_fits import NO_EVIDENCE, LawFit, Samples, line_coordinates
 from scaleplate.comparison.fits.omitted_effects import series
 from scaleplate.geometry.design import Design
 
@@ -51,6 +52,7 @@ def draw_calibration(folder: Path, fits: Fits, base: Design, model: str) -> None
     save(_side_studies(samples, base), folder / "side_studies")
 
 
+@own_settings()
 def _lines(fits: list[LawFit], model: str) -> Figure:
     figure, panels = new_figure(len(fits))
     for index, (axes, fit) in enumerate(zip(panels, fits, strict=True)):
@@ -63,6 +65,9 @@ def _lines(fits: list[LawFit], model: str) -> Figure:
         else:
             axes.set_title(title, loc="left", fontsize=FONT_SIZE)
     legend_below(figure, len(fits) + 1)
+    if fits[0].samples.quantity != "k_theta":
+        note = NO_EVIDENCE.replace(". ", ".\n").replace("C_f", "$C_f$")
+        figure.suptitle(note, fontsize=FONT_SIZE - 1, color=GREY)
     return figure
 
 
@@ -81,6 +86,7 @@ def _line_panel(axes: Axes, fit: LawFit, model: str) -> None:
     label_axes(axes, *_LINE_AXES[quantity])
 
 
+@own_settings()
 def _errors(fits: Fits) -> Figure:
     figure, panels = new_figure(len(fits))
     for index, (axes, quantity) in enumerate(zip(panels, fits, strict=True)):
@@ -106,6 +112,7 @@ def _errors(fits: Fits) -> Figure:
     return figure
 
 
+@own_settings()
 def _side_studies(samples: Mapping[str, Samples], base: Design) -> Figure:
     figure, panels = new_figure(len(_SIDE_AXES))
     for index, (axes, key) in enumerate(zip(panels, _SIDE_AXES, strict=True)):

@@ -24,6 +24,7 @@ _STEPS = {
 _LOADS_SHOWN = 3
 
 
+@style.own_settings()
 def ladder_figure(study: Study) -> Figure:
     """Δθ from the paper's theory to the finite plate, one assumption at a time."""
     figure, panels = style.new_figure(3, height=2.6)
@@ -51,6 +52,7 @@ def ladder_figure(study: Study) -> Figure:
     return figure
 
 
+@style.own_settings()
 def rows_figure(study: Study) -> Figure:
     """Rotation and local curvature of each row of the plate, against the cell's."""
     figure, (turn, bend) = style.new_figure(2, height=3.1)
@@ -74,6 +76,7 @@ def rows_figure(study: Study) -> Figure:
     return figure
 
 
+@style.own_settings()
 def convergence_figure(limits: Mapping[str, Mapping[str, Convergence]]) -> Figure:
     """Each constant against the size at the rigid edges, with its limit and error bar at zero."""
     figure, panels = style.new_figure(3, 2, height=2.2)

@@ -41,6 +41,7 @@ def overlay_figures(study: Study) -> Iterator[tuple[str, Figure]]:
     yield "fig14", _family(study, ramps_psi=False, quantity="moment_x_bar")
 
 
+@style.own_settings()
 def _family(study: Study, ramps_psi: bool, quantity: str) -> Figure:
     """Synclastic beside anticlastic, with the plate above and the cell below."""
     figure, panels = style.new_figure(2, 2, height=3.0)
@@ -74,6 +75,7 @@ def _family(study: Study, ramps_psi: bool, quantity: str) -> Figure:
     return figure
 
 
+@style.own_settings()
 def _energies(study: Study) -> Figure:
     figure, panels = style.new_figure(3, height=2.9)
     featured = study.featured

@@ -1,11 +1,17 @@
-"""The one style of every figure. Importing this loads matplotlib, but never pyplot."""
+"""The one style of every figure. Importing this loads matplotlib, but never pyplot.
 
-from collections.abc import Sequence
+Matplotlib reads its settings both as a figure is built and as it is drawn. So each function that
+builds one is decorated with `@own_settings()`, and the figure applies them again to draw itself.
+"""
+
+import io
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from string import ascii_lowercase
 from typing import Any
 
-import matplotlib as mpl
+import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -50,12 +56,42 @@ _METADATA: dict[str, dict[str, None]] = {
 }
 
 
+@contextmanager
+def own_settings() -> Iterator[None]:
+    """Use matplotlib's defaults instead of the user's settings, and then put theirs back."""
+    with matplotlib.style.context(["default", {"pdf.fonttype": 42}]):  # Journals refuse Type 3.
+        yield
+
+
+class StyledFigure(Figure):
+    """A figure that looks the same whoever draws or saves it, and shows itself in a notebook."""
+
+    @own_settings()
+    def draw(self, renderer: Any) -> None:
+        super().draw(renderer)
+
+    @own_settings()
+    def get_tightbbox(self, *arguments: Any, **options: Any) -> Any:
+        return super().get_tightbbox(*arguments, **options)
+
+    @own_settings()
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        """Jupyter shows a figure unaided only once pyplot has been used."""
+        picture = io.BytesIO()
+        self.savefig(picture, format="png")
+        return picture.getvalue()
+
+
 def new_figure(columns: int = 1, rows: int = 1, height: float = 3.0) -> tuple[Figure, list[Axes]]:
     """A figure one or two journal columns wide, and its panels in reading order.
 
     `height` is that of one row, in inches.
     """
-    figure = Figure(figsize=(3.6 if columns == 1 else 7.2, height * rows), layout="constrained")
+    width = 3.6 if columns == 1 else 7.2
+    figure = StyledFigure(figsize=(width, height * rows), layout="constrained")
     panels = list(figure.subplots(rows, columns, squeeze=False).flat)
     for axes in panels:
         axes.set_prop_cycle(color=COLOURS)
@@ -122,11 +158,11 @@ def legend_under_panel(axes: Axes, columns: int = 2) -> None:
     )
 
 
+@own_settings()
 def save(figure: Figure, stem: Path, formats: Sequence[str] = ("png", "pdf")) -> list[Path]:
     """Write `stem`.png and `stem`.pdf, with no date or version in them, and return their paths."""
     paths = [stem.with_name(f"{stem.name}.{suffix}") for suffix in formats]
-    with mpl.rc_context({"pdf.fonttype": 42}):  # Journals refuse the default, Type 3.
-        for suffix, path in zip(formats, paths, strict=True):
-            figure.savefig(path, dpi=200, facecolor="white", metadata=_METADATA[suffix])
-            figure.set_layout_engine(None)  # Laying it out is half the cost, so do it once.
+    for suffix, path in zip(formats, paths, strict=True):
+        figure.savefig(path, dpi=200, facecolor="white", metadata=_METADATA[suffix])
+        figure.set_layout_engine(None)  # Laying it out is half the cost, so do it once.
     return paths

@@ -48,6 +48,7 @@ def split_into_series(psi_bar: Floats, omega_bar: Floats) -> list[Series]:
     return series
 
 
+@style.own_settings()
 def overlay_figure(
     theory: Theory,
     data: Mapping[str, Floats],

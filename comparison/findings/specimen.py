@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from scaleplate.comparison.figures import style
 from scaleplate.fem.loads.bands import Direction
 from scaleplate.fem.response.three_point import BendingTest
 from scaleplate.fem.solver.load_path import TARGET, engagement
@@ -52,6 +53,7 @@ def observations(along: Mapping[str, Any], across: Mapping[str, Any]) -> list[di
     ]
 
 
+@style.own_settings()
 def draw_forces(
     stem: Path,
     tests: Mapping[Direction, BendingTest],
@@ -60,8 +62,6 @@ def draw_forces(
     measured: Mapping[str, tuple[Floats, Floats]],
 ) -> None:
     """Force against displacement both ways, after the paper's figure 4."""
-    from scaleplate.comparison.figures import style
-
     figure, [axes] = style.new_figure(height=3.9)
     for (direction, test), colour in zip(tests.items(), style.COLOURS, strict=False):
         axes.plot(test.displacement, test.force, color=colour, label=_LABELS[direction])

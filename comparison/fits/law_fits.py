@@ -12,6 +12,12 @@ from scaleplate.comparison.fits.regression import Regression, fit_curve, fit_lin
 from scaleplate.geometry.arrays import Bools, Floats
 from scaleplate.geometry.design import Design
 
+NO_EVIDENCE = (
+    "The paper gives no thickness, and the default of 5 mm was chosen to match its C_f. "
+    "So agreement with the paper's C_f or its constants is no evidence."
+)
+"""To be said wherever C_f or its constants are set beside the paper's."""
+
 _ABSCISSAS = {"cf_x": "ζβγ", "cf_z": "ζβγ/δ", "k_theta": "L/t_s"}
 
 

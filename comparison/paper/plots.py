@@ -29,6 +29,7 @@ def write_figure(stem: Path, panels: Sequence[Panel | Map]) -> None:
     write_csv(stem.with_suffix(".csv"), figure_table(panels))
 
 
+@style.own_settings()
 def draw_figure(panels: Sequence[Panel | Map]) -> Figure:
     """The panels side by side, each with its legend or colour bar beneath it."""
     figure, places = style.new_figure(len(panels), height=3.7 if len(panels) < 3 else 3.3)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from scaleplate.analytical.law_forms import FORMS, QUANTITIES
-from scaleplate.comparison.fits.law_fits import LawFit, Samples, best_fit, fit_law
+from scaleplate.comparison.fits.law_fits import NO_EVIDENCE, LawFit, Samples, best_fit, fit_law
 from scaleplate.comparison.fits.omitted_effects import effect_findings, omitted_effects
 from scaleplate.geometry.layout import Model
 from scaleplate.input.arguments import listed
@@ -59,7 +59,7 @@ def describe_fits(fits: Fits, model: Model) -> dict[str, Any]:
         **entries,
         "effects": effects,
         "laws": {name: _law(best_fit(list(forms.values())), model) for name, forms in fits.items()},
-        "findings": [*_error_findings(entries), *effect_findings(effects)],
+        "findings": [NO_EVIDENCE, *_error_findings(entries), *effect_findings(effects)],
     }
 
 

@@ -186,6 +186,7 @@ def test_a_failed_design_exits_1_with_the_others_fitted(made_up_solves, tmp_path
     assert [failure["cause"] for failure in result["failed"]] == ["Gmsh gave up."]
     run = CliRunner().invoke(app, arguments)
     assert "slope     3 (95%" in run.stdout and "embedded_length = 1.5 failed" in run.stderr
+    assert "5 mm was chosen to match its C_f" in run.stdout and "no evidence" in run.stdout
 
 
 def test_a_cache_disk_that_is_full_costs_only_the_cache(monkeypatch, tmp_path):
