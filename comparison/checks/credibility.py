@@ -21,14 +21,19 @@ def stop_warnings(name: str, path: BendingPath) -> list[str]:
 
 
 def range_warnings(paths: Iterable[BendingPath]) -> list[str]:
-    """The largest mean strain of the top surface and the largest rotation, where too large."""
+    """The largest mean strain of the top surface and the largest rotation, where too large.
+
+    These rules of thumb are for a linear substrate, so paths at finite strain are left out.
+    """
     strain, turn = np.max(
-        [
+        [(0.0, 0.0)]
+        + [
             (
                 np.abs(np.array([path.stretch_x, path.stretch_z]) - 1).max(),
                 np.abs(path.scale_delta_theta).max(),
             )
             for path in paths
+            if path.model.linear
         ],
         axis=0,
     )

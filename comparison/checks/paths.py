@@ -1,11 +1,11 @@
 """Checks: can this computation be trusted? None of them depends on the paper being right."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
 from scaleplate.analytical.pair import pair_gap
+from scaleplate.comparison.checks.check import CONVERGENCE, Check, worst
 from scaleplate.comparison.checks.convergence import Convergence
 from scaleplate.fem.response.bending import BendingPath
 from scaleplate.fem.solver.audit import deepest_penetration, force_imbalance, net_couple, work_error
@@ -14,29 +14,6 @@ from scaleplate.geometry.grading import MESH_LEVELS
 
 MESH_ERROR_LIMITS = {"coarse": 1.0, "draft": 0.35, "standard": 0.12, "fine": 0.05}
 """Each is about 4^(3/4) times the next, as the error is when its order is 3/4 in the edge size."""
-
-
-@dataclass(frozen=True)
-class Check:
-    """The worst `value` of a measure, `where` it was found, and the most that is allowed."""
-
-    name: str
-    measure: str
-    value: float
-    limit: float
-    where: str
-
-    @property
-    def passed(self) -> bool:
-        return self.value <= self.limit
-
-    def as_dict(self) -> dict[str, object]:
-        """The value is given to a thousandth of the limit, which leaves round-off out."""
-        value = (
-            float(np.round(self.value / self.limit, 3) * self.limit) if self.limit else self.value
-        )
-        where = self.where if value else ""
-        return {**vars(self), "value": value, "where": where, "passed": self.passed}
 
 
 def solution_checks(paths: Mapping[str, LoadPath]) -> list[Check]:
@@ -59,7 +36,7 @@ def solution_checks(paths: Mapping[str, LoadPath]) -> list[Check]:
     ]
     checks = [
         Check(
-            "convergence",
+            CONVERGENCE,
             "paths that end neither at their target nor at a lock",
             len(failed),
             0,
@@ -97,8 +74,7 @@ def mesh_check(results: Mapping[str, Convergence], mesh: str) -> Check:
 
 
 def _worst(name: str, measure: str, limit: float, values: Iterable[tuple[str, float]]) -> Check:
-    where, value = max(values, key=lambda item: np.inf if np.isnan(item[1]) else item[1])
-    return Check(name, measure, value, limit, where)
+    return worst(Check(name, measure, value, limit, where) for where, value in values)
 
 
 def _penetration(path: LoadPath) -> float:

@@ -26,6 +26,7 @@ def path_columns(path: BendingPath) -> Columns:
         "max_penetration": np.round(path.max_penetration / thickness, 4) * thickness,
         "engaged": path.touching.astype(int),
         "locked": (last & path.path.locked).astype(int),
+        "dissipated": path.dissipated,
     }
 
 

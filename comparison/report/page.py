@@ -1,4 +1,4 @@
-"""The report: one page that needs nothing beside it."""
+"""The report, one page that needs nothing beside it, and a path's summary for a notebook."""
 
 import base64
 from collections.abc import Mapping, Sequence
@@ -6,8 +6,9 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, StrictUndefined, Template
 
+from scaleplate.comparison.checks.check import value_text
 from scaleplate.comparison.checks.convergence import quoted
 
 CAPTIONS = {
@@ -25,21 +26,38 @@ CAPTIONS = {
     "closeup": "Stress round one embedded scale.",
     "animation": "The load path.",
 }
+_END_ROWS = 6
 
 
 def write_report(path: Path, summary: Mapping[str, Any], pictures: Sequence[Path]) -> None:
     """Fill the page from the contents of summary.json. All text is escaped."""
-    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    environment.filters["number"] = _number
-    environment.filters["quoted"] = quoted
-    environment.filters["percent"] = lambda value: "–" if value is None else f"{value:.1%}"
-    template = resources.files(__package__).joinpath("report.html.jinja").read_text("utf-8")
     embedded = {
         picture.stem: {"address": _data_address(picture), "caption": CAPTIONS[picture.stem]}
         for picture in pictures
     }
-    page = environment.from_string(template).render(**summary, pictures=embedded)
+    page = _template("report").render(**summary, pictures=embedded)
     path.write_text(page, encoding="utf-8", errors="backslashreplace", newline="\n")
+
+
+def path_summary(title: str, heading: str, summary: Mapping[str, Any]) -> str:
+    """A few lines of HTML on one path for a notebook, from the result of `solve`."""
+    steps = summary["increments"]["step"]
+    rows: list[int | None] = [i for i, step in enumerate(steps) if steps[i + 1 : i + 2] != [step]]
+    if len(rows) > 2 * _END_ROWS:
+        rows[_END_ROWS:-_END_ROWS] = [None]
+    names = ["psi_bar", "omega_bar", "delta_theta", "energy", "moment_z_bar", "moment_x_bar"]
+    names += ["dissipated"] * any(summary["increments"]["dissipated"])
+    return _template("path").render(**summary, title=title, heading=heading, rows=rows, names=names)
+
+
+def _template(name: str) -> Template:
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    environment.filters["number"] = _number
+    environment.filters["checked"] = value_text
+    environment.filters["quoted"] = quoted
+    environment.filters["percent"] = lambda value: "–" if value is None else f"{value:.1%}"
+    source = resources.files(__package__).joinpath(f"{name}.html.jinja").read_text("utf-8")
+    return environment.from_string(source)
 
 
 def _number(value: float | None, digits: int = 4) -> str:

@@ -1,21 +1,24 @@
 """``scaleplate solve``."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import scaleplate
+from scaleplate.cli.checks import check_lines, exit_unless_passed
 from scaleplate.cli.options import (
     CaseArgument,
     FirstOption,
     JsonOption,
+    MaterialOption,
     MeshOption,
     ModelOption,
     NoCacheOption,
     OmegaBarOption,
     PsiBarOption,
     print_result,
+    value_lines,
 )
 
 
@@ -25,7 +28,11 @@ def command(
     psi_bar: PsiBarOption,
     omega_bar: OmegaBarOption,
     first: FirstOption = "transverse",
+    unload: Annotated[
+        bool, typer.Option("--unload", help="Then retrace the path to zero load.")
+    ] = False,
     model: ModelOption = "plate",
+    material: MaterialOption = None,
     mesh: MeshOption = None,
     out: Annotated[
         Path | None,
@@ -40,11 +47,16 @@ def command(
         psi_bar=psi_bar,
         omega_bar=omega_bar,
         first=first,
+        unload=unload,
         model=model,
+        material=material,
         mesh=mesh,
         out=out,
         cache=not no_cache,
     )
-    print_result(result, as_json)
-    if not result["converged"]:
-        raise typer.Exit(1)
+    print_result(result, as_json, _summary)
+    exit_unless_passed(result)
+
+
+def _summary(result: dict[str, Any]) -> list[str]:
+    return [*value_lines(result), *check_lines(result)]

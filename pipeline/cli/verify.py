@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import typer
-
 import scaleplate
+from scaleplate.cli.checks import check_lines, exit_unless_passed
 from scaleplate.cli.options import (
     CalibrationOption,
     CaseArgument,
@@ -33,19 +32,11 @@ def command(
         case, out=out, mesh=mesh, calibration=calibration, cache=not no_cache
     )
     print_result(result, as_json, _summary)
-    if not result["passed"]:
-        raise typer.Exit(1)
+    exit_unless_passed(result)
 
 
 def _summary(result: dict[str, Any]) -> Iterator[str]:
-    yield "Checks"
-    for check in result["checks"]:
-        verdict = "passed" if check["passed"] else "FAILED"
-        value = "no number" if check["value"] is None else f"{check['value']:.3g}"
-        if check["limit"] and check["value"] == 0:
-            value = f"under {check['limit'] / 1000:g}"
-        where = "" if check["passed"] else f" ({check['where']})"
-        yield f"  {verdict}  {check['name']}: {value}, limit {check['limit']:g}{where}"
+    yield from check_lines(result)
     yield "Findings"
     for finding in result["findings"]:
         text = f"{finding['topic']}: {finding['text']}"

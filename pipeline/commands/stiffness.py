@@ -1,14 +1,9 @@
 """Stiffness before engagement."""
 
-from dataclasses import asdict
 from typing import Any
 
-from scaleplate.fem.response.stiffness import abd_matrix, stiffness_of
-from scaleplate.geometry.grading import MESH_LEVELS
-from scaleplate.input.arguments import MODELS, checked_choice
-from scaleplate.input.case import CaseSource, load_case
-from scaleplate.output.files import json_ready
-from scaleplate.runtime.models import mesh_for, reduced_model
+from scaleplate.input.case import CaseSource
+from scaleplate.objects.models import model_named
 
 
 def stiffness(
@@ -31,12 +26,4 @@ def stiffness(
     Raises:
         InputError: The case is not valid, or is too large for this machine.
     """
-    kind, inputs = checked_choice("model", model, MODELS), load_case(case, mesh=mesh)
-    level = MESH_LEVELS[inputs.mesh.size]
-    reduced = reduced_model(inputs.design, kind, level, cache)
-    result = {"model": kind, "mesh": inputs.mesh.size, **asdict(stiffness_of(reduced))}
-    if kind == "cell":
-        result["abd"] = abd_matrix(mesh_for(inputs.design, kind, level, cache), reduced)
-    else:
-        del result["k_theta"]
-    return json_ready({**result, "warnings": inputs.warnings})
+    return model_named(model, case, mesh=mesh, cache=cache, fields=False).stiffness()

@@ -1,12 +1,13 @@
 """From a design to its reduced model, by way of the memory check and the cache."""
 
+import os
 from dataclasses import replace
 
 from scaleplate.fem.substrate.linear import ReducedModel, Substructure, reduce_model, substructure
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.layout import Model
 from scaleplate.geometry.mesh import Mesh, build_mesh
-from scaleplate.runtime.cache import cached, remember
+from scaleplate.runtime.cache import Cache, cached, remember
 from scaleplate.runtime.cores import allotted_threads
 from scaleplate.runtime.memory import check_fits
 from scaleplate.runtime.progress import progress
@@ -24,6 +25,11 @@ def reduced_model(design: Design, model: Model, level: float, cache: bool) -> Re
         return reduce_model(_condensed(design, model, level, cache, frames=0))
 
     return replace(cached("reduced", _key(design, model, level), build, cache), design=design)
+
+
+def is_cached(design: Design, model: Model, level: float) -> bool:
+    """Whether `reduced_model` would find this one in the cache."""
+    return os.path.isfile(Cache().entry("reduced", _key(design, model, level)))  # noqa: PTH113
 
 
 def model_with_fields(

@@ -8,8 +8,9 @@ from typer.testing import CliRunner
 
 import scaleplate
 from scaleplate.cli.app import app
+from scaleplate.comparison.checks import paths
 from scaleplate.fem.solver import load_path
-from scaleplate.fem.solver.equilibrium import NO_CONVERGENCE, NoEquilibrium
+from scaleplate.fem.solver.equilibrium import FAILURES, NoEquilibrium
 from scaleplate.runtime import memory
 
 CELL = ["--model", "cell", "--mesh", "draft"]
@@ -52,21 +53,48 @@ def test_a_load_beyond_a_lock_stops_there_and_says_so():
     assert "stops at the lateral lock" in errors
 
 
-def test_a_path_that_fails_keeps_its_increments_and_exits_1(tmp_path, monkeypatch):
+@pytest.mark.parametrize("stop", FAILURES)
+def test_a_path_that_fails_keeps_its_increments_and_exits_1(tmp_path, monkeypatch, stop):
     solve = load_path.equilibrate
 
     def timid(problem, start, load, guess):
         if load[0] >= 0.01:
-            raise NoEquilibrium(NO_CONVERGENCE)
+            raise NoEquilibrium(stop)
         return solve(problem, start, load, guess)
 
     monkeypatch.setattr(load_path, "equilibrate", timid)
+    (tmp_path / "case.toml").write_text("output.frames = 0")
     status, state, errors = run(
-        "solve", *CELL, "--psi-bar=0.024", "--omega-bar=0", "--out", tmp_path
+        "solve",
+        tmp_path / "case.toml",
+        *CELL,
+        "--psi-bar=0.024",
+        "--omega-bar=0",
+        "--out",
+        tmp_path,
     )
-    assert (status, state["converged"]) == (1, False)
-    assert "does not converge beyond psi_bar = 0.0159" in errors
+    assert (status, state["converged"], state["passed"], state["stop"]) == (1, False, False, stop)
+    assert [check["name"] for check in state["checks"] if not check["passed"]] == ["convergence"]
+    assert "psi_bar = 0.0159" in errors
     assert len(rows(tmp_path / "curves.csv")) == 17
+
+
+def test_a_failed_check_is_printed_and_exits_1_though_the_path_converged(monkeypatch):
+    arguments = ["solve", *CELL, "--psi-bar=0.02", "--omega-bar=0"]
+    sound = CliRunner().invoke(app, arguments)
+    monkeypatch.setattr(paths, "work_error", lambda path: 0.01)
+    faulty = CliRunner().invoke(app, arguments)
+    assert (sound.exit_code, faulty.exit_code) == (0, 1)
+    assert "passed  equilibrium: under 1e-09, limit 1e-06" in sound.stdout
+    assert "FAILED  energy balance: 0.01, limit 0.005 (cell)" in faulty.stdout
+
+
+def test_unloading_without_friction_retraces_the_path_and_loses_nothing():
+    _, state, _ = run("solve", *CELL, "--psi-bar=0.03", "--omega-bar=-0.01", "--unload")
+    energy = np.array(state["increments"]["energy"])
+    assert (state["psi_bar"], state["omega_bar"], state["material"]) == (0, 0, "linear")
+    assert state["passed"] and not any(state["increments"]["dissipated"])
+    assert energy == pytest.approx(energy[::-1], abs=1e-5 * energy.max())
 
 
 def test_the_files_hold_every_scale_and_the_mesh_that_was_solved(tmp_path):

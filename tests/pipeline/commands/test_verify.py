@@ -57,7 +57,7 @@ def test_a_run_passes_agrees_with_its_own_files_and_repeats_exactly(tmp_path):
     assert "<script" not in page
     assert "&lt;script&gt;" in page
     assert "{{ 7 * 7 }}" in page
-    assert page.index("All 6 checks passed") < page.index("<h2>")
+    assert page.index("All 7 checks passed") < page.index("<h2>")
     assert re.findall(r'(?:src|href)="(.{10})', page) == ["data:image"] * 8
 
     verify(tmp_path)

@@ -1,0 +1,85 @@
+"""Checks on a history of loads, and on the other arguments of the objects."""
+
+from collections.abc import Iterable, Mapping, Set
+from itertools import islice
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from scaleplate.fem.response.bending import Ramps
+from scaleplate.geometry.errors import InputError
+from scaleplate.input.arguments import checked_load, shown
+from scaleplate.input.settings import MAX_INCREMENTS
+
+MAX_LOADS = 1000
+MAX_HISTORY_INCREMENTS = 10_000
+
+_EXAMPLE = "such as [(0.02, 0), (0.02, -0.03)]"
+
+
+def checked_history(loads: object, increments: object) -> Ramps:
+    """A ramp to each (ψ̄, ω̄) in turn, each in the same number of increments.
+
+    >>> checked_history([(0.02, 0), (0, 0)], 4)
+    [(0.02, 0.0, 4), (0.0, 0.0, 4)]
+    """
+    count = checked_whole("increments", increments, 1, MAX_INCREMENTS)
+    points = _items(loads, MAX_LOADS)
+    if not points:
+        raise InputError(
+            f"loads must be a list of (psi_bar, omega_bar) pairs, {_EXAMPLE}, not {shown(loads)}."
+        )
+    if len(points) > MAX_LOADS:
+        raise InputError(f"loads may hold at most {MAX_LOADS:,} pairs.")
+    if len(points) * count > MAX_HISTORY_INCREMENTS:
+        raise InputError(
+            f"{len(points)} ramps of {count} increments are over the limit of "
+            f"{MAX_HISTORY_INCREMENTS:,} increments. Give fewer loads, or "
+            f"increments={MAX_HISTORY_INCREMENTS // len(points)} or less."
+        )
+    return [(*_pair(number, point), count) for number, point in enumerate(points)]
+
+
+def checked_whole(name: str, value: object, least: int, most: int) -> int:
+    """An integer from `least` to `most`."""
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
+        raise InputError(
+            f"{name} must be a whole number from {least} to {most}, not {shown(value)}."
+        )
+    return int(value)
+
+
+def checked_switch(name: str, value: object) -> bool:
+    """True or False. Text such as "no" is refused, as it would count as true."""
+    if not (isinstance(value, Integral | np.bool_) and value in (0, 1)):
+        raise InputError(f"{name} must be True or False, not {shown(value)}.")
+    return bool(value)
+
+
+def _pair(number: int, point: object) -> tuple[float, float]:
+    values = _items(point, 2)
+    if len(values) != 2:
+        raise InputError(
+            f"loads must be a list of (psi_bar, omega_bar) pairs, {_EXAMPLE}, and loads[{number}] "
+            f"is {shown(point)}."
+        )
+    return (
+        checked_load(f"psi_bar in loads[{number}]", values[0]),
+        checked_load(f"omega_bar in loads[{number}]", values[1]),
+    )
+
+
+def _items(value: object, most: int) -> list[Any]:
+    """Up to one more than `most` items of an ordered collection, which may be endless."""
+    if hasattr(value, "to_numpy"):  # Iterating over a data frame would give its headings.
+        value = value.to_numpy()
+    if isinstance(value, np.ndarray):
+        return value[: most + 1].tolist() if value.ndim else []
+    if isinstance(value, str | bytes | Mapping | Set) or not isinstance(value, Iterable):
+        return []
+    return list(islice(value, most + 1))

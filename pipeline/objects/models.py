@@ -1,0 +1,119 @@
+"""The finite plate and the periodic cell, each meshed and condensed once."""
+
+from dataclasses import asdict
+from typing import Any, ClassVar
+
+from numpy.typing import ArrayLike
+
+from scaleplate.fem.response.bending import First, Ramps, two_steps
+from scaleplate.fem.response.stiffness import abd_matrix, stiffness_of
+from scaleplate.geometry.layout import Model
+from scaleplate.input.arguments import MODELS, checked_choice
+from scaleplate.input.case import CaseSource, load_case
+from scaleplate.objects.history import checked_history, checked_switch
+from scaleplate.objects.path import SolvedPath
+from scaleplate.output.files import json_ready
+from scaleplate.runtime.simulation import Simulation
+
+
+class _Specimen:
+    _model: ClassVar[Model]
+
+    def __init__(
+        self,
+        case: CaseSource = None,
+        *,
+        mesh: str | None = None,
+        material: str | None = None,
+        cache: bool = True,
+    ) -> None:
+        inputs = load_case(case, mesh=mesh, material=material)
+        self._simulation = Simulation(inputs, self._model, checked_switch("cache", cache))
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self._simulation.description}>"
+
+    def stiffness(self) -> dict[str, Any]:
+        """The stiffness before the scales engage, with the keys of `scaleplate.stiffness`.
+
+        It is the limit for small loads, and so is the same for both materials.
+        """
+        simulation = self._simulation
+        case, reduced = simulation.case, simulation.reduced
+        result = {"model": self._model, "mesh": case.mesh.size, **asdict(stiffness_of(reduced))}
+        if self._model == "cell":
+            result["abd"] = abd_matrix(simulation.mesh, reduced)
+        else:
+            del result["k_theta"]
+        return json_ready({**result, "warnings": case.warnings})
+
+    def bend(self, loads: ArrayLike, *, increments: int | None = None) -> SolvedPath:
+        """Start from rest, and go in a straight ramp to each load in turn. A lock ends the path.
+
+        Args:
+            loads: Up to 1,000 pairs (ψ̄, ω̄). A history may unload, reverse and repeat itself.
+            increments: The number in each ramp, with at most 10,000 in all. None takes the
+                case's ``loads.increments``, or at finite strain ``loads.finite_strain_increments``.
+
+        Returns:
+            The path, with an array for each column of curves.csv. One that fails keeps the
+            increments that it reached, and says so in ``stop`` and ``passed``.
+
+        Raises:
+            InputError: The history is not valid, or the mesh is too large for this machine. A
+                neo-Hookean cell takes only ω̄ = 0.
+        """
+        count = self._simulation.increments if increments is None else increments
+        return self._follow(checked_history(loads, count))
+
+    def _follow(self, ramps: Ramps) -> SolvedPath:
+        return SolvedPath(self._simulation, self._simulation.bend(ramps), ramps)
+
+
+class Plate(_Specimen):
+    """The finite plate with all its scales, bent by turning its four faces.
+
+    It is meshed and condensed when it is first used, and every later path reuses that work.
+
+    Args:
+        case: A case file, a mapping laid out like one, or None for the paper's plate.
+        mesh: ``"coarse"``, ``"draft"``, ``"standard"`` or ``"fine"``. None takes the case's.
+        material: ``"linear"`` or ``"neo-hookean"``. None takes the case's.
+        cache: Whether to read and write the cache of reduced models.
+
+    Raises:
+        InputError: The case or an argument is not valid.
+    """
+
+    _model = "plate"
+
+
+class Cell(_Specimen):
+    """One period of the infinite plate that the theory describes. It takes `Plate`'s arguments.
+
+    Its energies are for the case's whole length × width.
+
+    >>> path = Cell(mesh="coarse").bend([(0.03, 0), (0, 0)], increments=3)
+    >>> path["psi_bar"].round(2).tolist(), path.passed
+    ([0.0, 0.01, 0.02, 0.03, 0.02, 0.01, 0.0], True)
+    """
+
+    _model = "cell"
+
+
+def model_named(
+    model: str, case: CaseSource, *, fields: bool, cache: bool, **options: Any
+) -> Plate | Cell:
+    """The plate or the cell of a command, which knows beforehand whether it will write fields."""
+    kind = Cell if checked_choice("model", model, MODELS) == "cell" else Plate
+    specimen = kind(case, cache=bool(cache), **options)
+    specimen._simulation.fields_wanted = fields
+    return specimen
+
+
+def bend_in_two_steps(
+    specimen: Plate | Cell, psi_bar: float, omega_bar: float, first: First, unload: bool
+) -> SolvedPath:
+    """The path of `solve`, whose first ramp takes only its share of the increments."""
+    count = specimen._simulation.increments
+    return specimen._follow(two_steps(psi_bar, omega_bar, first, count, unload))

@@ -1,0 +1,132 @@
+"""One model of one case: its mesh, condensation and contact problem, each made once."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from time import monotonic
+
+import psutil
+
+from scaleplate.fem.response.bending import BendingPath, Ramps, bend_along
+from scaleplate.fem.solver.problem import Problem, linear_problem
+from scaleplate.fem.substrate.linear import ReducedModel, Substructure
+from scaleplate.fem.substrate.memory import peak_memory
+from scaleplate.geometry.errors import InputError
+from scaleplate.geometry.grading import MESH_LEVELS
+from scaleplate.geometry.layout import Model
+from scaleplate.geometry.mesh import Mesh
+from scaleplate.input.case import Case
+from scaleplate.runtime.cores import allotted_threads
+from scaleplate.runtime.memory import available_memory
+from scaleplate.runtime.models import is_cached, mesh_for, model_with_fields, reduced_model
+from scaleplate.runtime.progress import progress
+
+_SHARE_FOR_FIELDS = 0.25
+"""Factors that nobody has yet asked for are kept only if they take this share of free memory."""
+_QUIET_SECONDS = 2.0
+
+
+@dataclass(eq=False)
+class Simulation:
+    """`fields_wanted` says whether stresses will be asked for, or is None if that is not known.
+
+    They need the condensation's factors, which are too large to cache. A model that was read from
+    the cache, or made without them, is condensed again when they are first needed.
+    """
+
+    case: Case
+    model: Model
+    cache: bool
+    fields_wanted: bool | None = None
+    _condensed: Substructure | None = field(default=None, repr=False)
+
+    @property
+    def level(self) -> float:
+        return MESH_LEVELS[self.case.mesh.size]
+
+    @property
+    def finite_strain(self) -> bool:
+        return self.case.material != "linear"
+
+    @property
+    def increments(self) -> int:
+        """The case's number of increments in a ramp, for this material."""
+        loads = self.case.loads
+        return loads.finite_strain_increments if self.finite_strain else loads.increments
+
+    @property
+    def description(self) -> str:
+        """The size, material, friction and mesh in a few words."""
+        case, plate, scales = self.case, self.case.design.substrate, self.case.design.scales
+        size = f"{plate.length:g} × {plate.width:g} × {plate.thickness:g}"
+        friction = f"friction {scales.friction:g}" if scales.friction else "frictionless"
+        return f"{size}, {case.material}, {friction}, {case.mesh.size} mesh"
+
+    @cached_property
+    def mesh(self) -> Mesh:
+        return mesh_for(self.case.design, self.model, self.level, self.cache)
+
+    @cached_property
+    def reduced(self) -> ReducedModel:
+        """The linear model, whatever the case's material."""
+        if self._keeps_fields():
+            return self._condense_with_fields()[0]
+        return reduced_model(self.case.design, self.model, self.level, self.cache)
+
+    @cached_property
+    def problem(self) -> Problem:
+        if self.finite_strain:
+            raise InputError("The plate and the cell take only the linear material.")
+        return linear_problem(self.reduced)
+
+    @property
+    def condensed(self) -> Substructure:
+        """The linear model with the factors that recover its fields."""
+        return self._condensed or self._condense_with_fields()[1]
+
+    def bend(self, ramps: Ramps) -> BendingPath:
+        """Follow a history, and show its progress if it takes long."""
+        if self.finite_strain and self.model == "cell" and any(omega for _, omega, _ in ramps):
+            raise InputError(
+                "A neo-Hookean cell takes only omega_bar = 0. A sheet with two curvatures must "
+                "stretch, by an amount that depends on its size, so it has no periodic state. "
+                "Use the plate, or the linear material."
+            )
+        problem, starts = self.problem, [(0.0, 0.0), *(ramp[:2] for ramp in ramps)]
+        total = sum(ramp[2] for ramp, at in zip(ramps, starts, strict=False) if ramp[:2] != at)
+        with allotted_threads(), _progress_if_slow(f"Bending the {self.model}", total) as advance:
+            return bend_along(problem, ramps, advance)
+
+    def _keeps_fields(self) -> bool:
+        if self.finite_strain or not self.case.output.frames:
+            return False
+        if self.fields_wanted is not None:
+            return self.fields_wanted
+        if self.cache and is_cached(self.case.design, self.model, self.level):
+            return False
+        free = available_memory() - psutil.Process().memory_info().rss
+        return peak_memory(self.mesh, self.case.output.frames) <= _SHARE_FOR_FIELDS * free
+
+    def _condense_with_fields(self) -> tuple[ReducedModel, Substructure]:
+        design, frames = self.case.design, max(self.case.output.frames, 1)
+        both = model_with_fields(design, self.model, self.level, self.cache, frames)
+        self._condensed = both[1]
+        return both
+
+
+@contextmanager
+def _progress_if_slow(label: str, total: int) -> Iterator[Callable[[], None]]:
+    """`progress` of the steps that remain after a quiet start, so that a quick path is silent."""
+    start, left, show = monotonic(), total, None
+
+    def advance() -> None:
+        nonlocal left, show
+        left -= 1
+        if show:
+            show()
+        elif left and monotonic() - start > _QUIET_SECONDS:
+            show = stack.enter_context(progress(f"{label}, last {left} increments", left))
+
+    with ExitStack() as stack:
+        yield advance

@@ -1,0 +1,155 @@
+import itertools
+import json
+import pickle
+
+import numpy as np
+import pandas
+import pytest
+
+import scaleplate
+from scaleplate import InputError
+from scaleplate.runtime import models, simulation
+
+SMALL = {"substrate": {"length": 24, "width": 26}, "output": {"frames": 2}}
+
+
+@pytest.fixture
+def condensations(monkeypatch):
+    calls, condense = [], models.substructure
+
+    def counted(*arguments, **options):
+        calls.append(options["keep_fields"])
+        return condense(*arguments, **options)
+
+    monkeypatch.setattr(models, "substructure", counted)
+    return calls
+
+
+@pytest.fixture(scope="module")
+def cell():
+    return scaleplate.Cell({"title": "<b>A & B</b> {{ 7 * 7 }}"}, mesh="coarse")
+
+
+def test_the_notebook_example_runs_and_condenses_once(tmp_path, condensations):
+    case = SMALL | {"scales": {"friction": 0.2}, "loads": {"increments": 4}}
+    plate = scaleplate.Plate(case, mesh="coarse", cache=False)
+    cf_z = plate.stiffness()["cf_z"]
+    path = plate.bend([(0.02, 0), (0.02, -0.03), (0, 0)])
+    figure, blocks, folder = path.plot(), path.to_pyvista(), path.save(tmp_path / "my-run")
+    plate.bend([(0, 0.01)])
+    assert condensations == [True]
+
+    assert cf_z == scaleplate.stiffness(case, mesh="coarse")["cf_z"]
+    assert (path.stop, path.passed, path["step"][-1]) == ("target", True, 3)
+    assert path["energy"][-1] < 1e-3 * path["energy"].max()
+    assert figure._repr_png_().startswith(b"\x89PNG")
+    assert any(np.array_equal(line.get_ydata(), path["energy"]) for line in figure.axes[1].lines)
+    assert blocks.keys() == ["substrate", "scales", "contacts"]
+    bent = path.to_pyvista(8)["substrate"]
+    assert bent.field_data["omega_bar"][0] == pytest.approx(-0.03)
+    assert bent["von_mises"].max() > 10 * blocks["substrate"]["von_mises"].max()
+    pandas.testing.assert_frame_equal(
+        pandas.DataFrame(path), pandas.read_csv(folder / "curves.csv"), False, rtol=1e-5, atol=1e-6
+    )
+    assert json.loads((folder / "summary.json").read_text("utf-8"))["passed"]
+    assert (folder / "vtk" / "path.pvd").exists()
+
+
+def test_fields_are_not_kept_unasked_where_memory_is_short(condensations, monkeypatch):
+    monkeypatch.setattr(simulation, "available_memory", lambda: 0)
+    path = scaleplate.Cell(mesh="coarse", cache=False).bend([(0.01, 0)], increments=1)
+    assert path.to_pyvista()["substrate"].n_cells == path.to_pyvista(0)["substrate"].n_cells > 0
+    assert condensations == [False, True]
+
+
+def test_a_frictionless_history_depends_only_on_its_last_load(cell):
+    detour = cell.bend([(0, 0), (0.04, 0), (0.04, 0), (-0.01, 0.01), (0.03, -0.02)], increments=5)
+    direct = scaleplate.solve(psi_bar=0.03, omega_bar=-0.02, model="cell", mesh="coarse")
+    assert (len(detour["step"]), detour["psi_bar"][-1], detour.passed) == (16, 0.03, True)
+    for name in ("energy", "delta_theta", "moment_z_bar", "moment_x_bar"):
+        assert detour[name][-1] == pytest.approx(direct[name], rel=1e-5)
+    assert detour.summary().keys() == direct.keys()
+
+
+@pytest.mark.parametrize("convert", [np.array, pandas.DataFrame, iter])
+def test_a_history_may_be_an_array_a_table_or_an_iterator(cell, convert):
+    path = cell.bend(convert([(0.001, 0.002), (0.003, 0)]), increments=np.int64(1))
+    assert [*zip(path["psi_bar"], path["omega_bar"], strict=True)][1:] == [
+        (0.001, 0.002),
+        (0.003, 0),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("loads", "options", "message"),
+    [
+        ([], {}, "list of .psi_bar, omega_bar. pairs"),
+        (None, {}, "pairs"),
+        ("0.02, 0", {}, "pairs"),
+        ((0.02, 0), {}, r"loads\[0\] is 0.02"),
+        ([(0, 0), (0.02, 0, 0)], {}, r"loads\[1\]"),
+        ([{0.01, 0.02}], {}, r"loads\[0\]"),
+        ([(0.02, np.nan)], {}, r"omega_bar in loads\[0\]"),
+        ([("0.02", 0)], {}, "must be a number"),
+        ([(2, 0)], {}, "divided by π"),
+        (itertools.repeat((0.01, 0)), {}, "at most 1,000"),
+        ([(0.01, 0)] * 500, {}, "increments=20 or less"),
+        ([(0.01, 0)], {"increments": 0}, "from 1 to 500"),
+        ([(0.01, 0)], {"increments": 2.5}, "whole number"),
+    ],
+)
+def test_a_bad_history_is_refused_before_any_work(condensations, loads, options, message):
+    with pytest.raises(InputError, match=message):
+        scaleplate.Plate(cache=False).bend(loads, **options)
+    assert condensations == []
+
+
+@pytest.mark.parametrize(
+    "options", [{"mesh": "tiny"}, {"material": "rubber"}, {"cache": "no"}, {"case": 3}]
+)
+def test_a_bad_argument_is_named(options):
+    with pytest.raises(InputError, match=next(iter(options))):
+        scaleplate.Cell(**options)
+
+
+def test_a_path_refuses_an_increment_that_it_lacks_and_a_folder_that_is_none(cell):
+    path = cell.bend([(0.01, 0)], increments=2)
+    with pytest.raises(InputError, match="from -3 to 2"):
+        path.to_pyvista(3)
+    with pytest.raises(InputError, match="folder must be a path"):
+        path.save(None)
+
+
+def test_a_neo_hookean_cell_refuses_two_curvatures_before_any_work(monkeypatch):
+    monkeypatch.delattr(simulation, "mesh_for")
+    with pytest.raises(InputError, match="no periodic state"):
+        scaleplate.Cell(material="neo-hookean").bend([(0.01, 0), (0.01, 0.001)])
+
+
+def test_the_summary_for_jupyter_is_short_and_escaped_and_tells_of_a_lock(cell):
+    path = cell.bend([(0.001 * i, 0) for i in range(30)] + [(0.03, 0.1)], increments=1)
+    page = path._repr_html_()
+    assert "&lt;b&gt;A &amp; B&lt;/b&gt; {{ 7 * 7 }}" in page
+    assert "It ended early: lateral lock" in page
+    assert "All 5 checks passed" in page
+    assert page.count("<tr>") < 25
+    assert "lateral lock" in repr(path)
+    assert "Lateral lock" in [text.get_text() for text in path.plot().legends[0].texts]
+
+
+def test_editing_or_pickling_a_path_leaves_its_results_alone(cell):
+    path = cell.bend([(0.01, 0)], increments=1)
+    energy = path.summary()["energy"]
+    path["energy"] *= 1000
+    assert path.summary()["energy"] == energy
+    assert pickle.loads(pickle.dumps(path))["energy"][-1] == 1000 * energy
+
+
+def test_only_a_slow_path_shows_its_progress(cell, capsys, monkeypatch):
+    cell.stiffness(), capsys.readouterr()
+    monkeypatch.setattr(simulation, "_QUIET_SECONDS", np.inf)
+    cell.bend([(0.01, 0)], increments=5)
+    assert capsys.readouterr().err == ""
+    monkeypatch.setattr(simulation, "_QUIET_SECONDS", -1)
+    cell.bend([(0, 0), (0.01, 0)], increments=5)
+    assert capsys.readouterr().err.endswith("4/4\n")
