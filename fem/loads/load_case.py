@@ -12,20 +12,20 @@ from scaleplate.geometry.arrays import Floats
 
 
 class FiniteMotion(Protocol):
-    """Where a boundary's held displacements go when rotations are large.
+    """A smooth motion of the plate that meets the boundary conditions, however large the loads.
 
-    Each strip has axes of its own, which turn about z. Its held displacements are those along
-    these axes. `parameters` are the boundary's, and may be complex for differentiation.
+    Held displacements follow it, along axes that turn with the cross-section. The other
+    parameters add their field along those axes. `load` may be complex, for differentiation.
     """
 
-    def turn(self, x: Floats, parameters: Floats) -> Floats:
-        """The angle through which the cross-section at x is turned."""
+    def turn(self, x: Floats, load: Floats) -> Floats:
+        """The angle about z through which the cross-sections at x are turned."""
 
-    def positions(self, points: Floats, parameters: Floats) -> Floats:
-        """Where points would lie if all followed the imposed motion."""
+    def positions(self, points: Floats, load: Floats) -> Floats:
+        """Where the motion takes some points."""
 
-    def held_positions(self, points: Floats, angle: Floats, parameters: Floats) -> Floats:
-        """The prescribed positions of points on the boundary, along axes turned by `angle`."""
+    def rotations(self, points: Floats, load: Floats) -> Floats:
+        """The matrix of its rigid rotation at each."""
 
 
 @dataclass(frozen=True)

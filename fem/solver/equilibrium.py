@@ -18,6 +18,7 @@ FAILURES = (NO_CONVERGENCE, INVERTED_ELEMENT, LOST_STABILITY)
 
 _FORCE_TOLERANCE = 1e-9
 """A share of the force that alone would store the most energy that the path has held."""
+_FINITE_FORCE_TOLERANCE = 1e-7
 _GAP_TOLERANCE = 1e-5
 """A share of the scales' thickness."""
 _MAX_ITERATIONS = 25
@@ -26,6 +27,7 @@ _STALE_TURN = 1e-3
 _STALE_GAIN = 0.02
 _SLOW_ITERATIONS = 30
 _BACKTRACKS = 4
+_FIRST_SHARE = 0.02
 
 
 @dataclass(frozen=True)
@@ -76,18 +78,36 @@ def equilibrate(
 
     `guess` holds unknowns and contact forces from which to iterate.
     """
-    guess = guess or (
-        problem.substrate.predict([start.unknowns], np.ones(1), load),
-        start.contact_forces,
-    )
     try:
-        return _iterate(problem, start, load, guess)
+        return _iterate(problem, start, load, guess or _tangent_guess(problem, start, load))
     except LinAlgError:
         raise NoEquilibrium(NO_CONVERGENCE) from None
     except InvertedElement:
         raise NoEquilibrium(INVERTED_ELEMENT) from None
     except NegativeCurvature:
         raise NoEquilibrium(LOST_STABILITY) from None
+
+
+def _origin(problem: Problem, start: Equilibrium) -> Origin | None:
+    has_friction = problem.law.directions > 1
+    return (start.coordinates, problem.contact.gaps(start.coordinates)) if has_friction else None
+
+
+def _tangent_guess(problem: Problem, start: Equilibrium, load: Floats) -> tuple[Floats, Floats]:
+    """Go on in the direction in which the path sets out, as a linear substrate's first step does.
+
+    At finite strain that direction comes from one Newton step at a small share of the load's
+    change. Moving the boundary all the way at once would crush the elements beside it.
+    """
+    substrate = problem.substrate
+    if substrate.linear:
+        return start.unknowns, start.contact_forces
+    near = start.load + _FIRST_SHARE * (load - start.load)
+    moved = substrate.predict([start.unknowns], np.ones(1), near)
+    now = iterate_at(problem, moved, start.contact_forces, _origin(problem, start))
+    step, forces, _ = corrected_step(NewtonMatrix(problem, now), now, 0.01)
+    weights = np.array([1 - 1 / _FIRST_SHARE, 1 / _FIRST_SHARE])
+    return substrate.predict([start.unknowns, moved + step], weights, load), forces
 
 
 def _iterate(
@@ -100,8 +120,7 @@ def _iterate(
         change = problem.scales.variables(a.response.coordinates - b.response.coordinates)
         return float(np.abs(change[3:]).max(initial=0.0))
 
-    has_friction = problem.law.directions > 1
-    origin = (start.coordinates, problem.contact.gaps(start.coordinates)) if has_friction else None
+    origin = _origin(problem, start)
     now, matrix, error, renew = iterate_at(problem, *guess, origin), None, np.inf, False
     for _ in range(_MAX_ITERATIONS):
         matrix = matrix or NewtonMatrix(problem, now, renew)
@@ -158,7 +177,8 @@ def _error(problem: Problem, matrix: NewtonMatrix, now: Iterate, energy: float) 
     """The larger of the force out of balance and the error in a gap, each over its tolerance."""
     gap = problem.law.error(now.motion, now.forces, matrix.softness)
     gap /= problem.substrate.design.scales.thickness
-    return max(imbalance(problem, now.balance, energy) / _FORCE_TOLERANCE, gap / _GAP_TOLERANCE)
+    tolerance = _FORCE_TOLERANCE if problem.substrate.linear else _FINITE_FORCE_TOLERANCE
+    return max(imbalance(problem, now.balance, energy) / tolerance, gap / _GAP_TOLERANCE)
 
 
 def imbalance(problem: Problem, balance: Floats, energy: float) -> float:

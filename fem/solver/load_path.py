@@ -23,6 +23,8 @@ TARGET = "target"
 _MAX_CUTS = 12
 _WORK_CUTS = 7
 _WORK_TOLERANCE = 2e-4
+_FINITE_CUTS, _FINITE_WORK_TOLERANCE = 6, 1e-3
+"""At finite strain a step costs a thousand times more, so fewer are spent."""
 _LOCK_TOLERANCE = 1e-8
 _ENGAGEMENT_HALVINGS = 16
 _THREADS = ThreadpoolController()
@@ -104,10 +106,12 @@ class _Ramp:
     ) -> tuple[Equilibrium, float, str]:
         """The furthest state towards `load`, the work done on the way, and why it is the furthest.
 
-        The step is halved where Newton's method fails, and where the trapezoidal rule misses a
+        The step is halved where Newton's method fails, and where the integral of work misses a
         kink in the reactions. Halving cannot make a wrong reaction's work equal the energy.
         `solved` is the state at `load`, where that is known and does not depend on the path.
         """
+        linear = self.problem.substrate.linear
+        tolerance = _WORK_TOLERANCE if linear else _FINITE_WORK_TOLERANCE
         try:
             end = solved = solved or self._solve(start, load)
             margin, lock = self._nearest_lock(end)
@@ -115,12 +119,12 @@ class _Ramp:
                 end = self._locate_lock(start, end)
                 lock = self._nearest_lock(end)[1]
         except NoEquilibrium as failure:
-            if cuts >= _MAX_CUTS:
+            if cuts >= (_MAX_CUTS if linear else _FINITE_CUTS):
                 return start, 0.0, failure.reason
         else:
-            work = float((start.reactions + end.reactions) @ (end.load - start.load) / 2)
+            work = self._work(start, end)
             taken = end.energy + end.dissipated - start.energy - start.dissipated
-            if abs(work - taken) <= _WORK_TOLERANCE * end.peak_energy or cuts >= _WORK_CUTS:
+            if abs(work - taken) <= tolerance * end.peak_energy or cuts >= _WORK_CUTS:
                 return end, work, lock if margin <= _LOCK_TOLERANCE else TARGET
         middle, first_work, stop = self.advance(start, (start.load + load) / 2, cuts + 1)
         if stop != TARGET:
@@ -130,9 +134,27 @@ class _Ramp:
         return end, first_work + work, stop
 
     def _solve(self, start: Equilibrium, load: Floats) -> Equilibrium:
-        state = equilibrate(self.problem, start, load, self._guess(load))
+        guess = self._guess(load) if len(self._known) > 1 else None
+        state = equilibrate(self.problem, start, load, guess)
         self._known = [state, *self._known[:11]]
         return state
+
+    def _work(self, start: Equilibrium, end: Equilibrium) -> float:
+        """∫ reactions·d(load), by the trapezoidal rule.
+
+        The long steps of finite strain take the parabola through the nearest other state.
+        """
+        span = end.load - start.load
+        first, last = start.reactions @ span, end.reactions @ span
+        places = [
+            (float((s.load - start.load) @ span / (span @ span or 1)), s) for s in self._known
+        ]
+        others = [(t, state) for t, state in places if abs(t - 0.5) > 0.9]
+        if self.problem.substrate.linear or not others or not span.any():
+            return float(first + last) / 2
+        t, other = min(others, key=lambda pair: abs(pair[0] - 0.5))
+        bulge = (other.reactions @ span - first - t * (last - first)) / (t * (t - 1))
+        return float((first + last) / 2 - bulge / 6)
 
     def _guess(self, load: Floats) -> tuple[Floats, Floats]:
         """Lagrange's polynomial through up to three states that are near, and not too crowded."""

@@ -61,7 +61,7 @@ def patch_probes(mesh: Mesh, face: Literal["top", "bottom"], patches: Floats) ->
     return shares
 
 
-def profile_probes(mesh: Mesh, direction: int = Y) -> tuple[Probes, Floats]:
+def profile_probes(mesh: Mesh) -> tuple[Probes, Floats]:
     """The bottom face's deflection, averaged across the width, at each cut and end; and their x.
 
     The scales disturb it alike at every cut, so it traces the bending of the plate alone.
@@ -73,7 +73,7 @@ def profile_probes(mesh: Mesh, direction: int = Y) -> tuple[Probes, Floats]:
         bottom = strip.section.bottom
         ends = bottom[np.linspace(0, len(bottom) - 1, count - last if i == last else 1, dtype=int)]
         probe = i + np.arange(len(ends))
-        shares.append(strip_probes(strip, strip.swept(ends), probe, across, count, direction))
+        shares.append(strip_probes(strip, strip.swept(ends), probe, across, count))
         x.append(strip.section.points[ends, 0] + strip.x)
     return shares, np.concatenate(x)
 

@@ -18,9 +18,10 @@ def test_a_line_and_its_intervals_match_scipy():
 
 @pytest.mark.parametrize("slope", [0, 3])
 def test_an_exact_line_has_intervals_of_no_width(slope):
-    assert pytest.approx(
-        np.array([[1, slope]] * 2), abs=1e-12
-    ) == fit_line(X, 1 + slope * X).intervals.T
+    assert (
+        pytest.approx(np.array([[1, slope]] * 2), abs=1e-12)
+        == fit_line(X, 1 + slope * X).intervals.T
+    )
 
 
 def test_left_out_predictions_match_the_leverage_formula():

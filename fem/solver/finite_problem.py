@@ -1,0 +1,46 @@
+"""The contact problem of a neo-Hookean substrate, with every gap measured on the deformed shape."""
+
+import numpy as np
+import scipy.sparse as sparse
+
+from scaleplate.fem.contact.pairs import image_motion, neighbourhood
+from scaleplate.fem.contact.resting import exact_resting_points
+from scaleplate.fem.contact.scales import scale_points
+from scaleplate.fem.contact.surface import surface_nodes
+from scaleplate.fem.loads.boundary import X, Y, Z
+from scaleplate.fem.loads.faces import bent_faces
+from scaleplate.fem.loads.load_case import LoadCase
+from scaleplate.fem.solver.problem import Problem
+from scaleplate.fem.substrate.finite.model import FiniteModel
+from scaleplate.geometry.mesh import Mesh
+
+
+def finite_problem(mesh: Mesh, case: LoadCase | None = None) -> Problem:
+    """Bending by the faces, unless another case is given. A cell takes only loads with τ = 0."""
+    design, layout, case = mesh.design, mesh.layout, case or bent_faces(mesh, finite=True)
+    scales, surface = neighbourhood(design, mesh.model, layout), surface_nodes(mesh)
+    probes, period = surface.probes(mesh, (X, Y, Z)), 2 * design.scales.spacing
+
+    images, above = np.zeros((0, 3)), surface.scale
+    if case.boundary.periodic:  # A node under a scale lies in the mesh, and the scale further on.
+        moved = (scales.layout.x - layout.x[scales.source]) / period
+        near = np.column_stack([scales.source, moved, scales.layout.z - layout.z[scales.source]])
+        further = np.column_stack([surface.scale, surface.shift / period, 0 * surface.shift])
+        further, above = np.unique(further, axis=0, return_inverse=True)
+        images, above = np.vstack([near, further]), len(near) + above.ravel()
+    model = FiniteModel(mesh, case, probes, images)
+
+    first, count = model.free + 2, probes[0].shape[1]
+    unit = sparse.identity(first + count + 6 * len(images), format="csr")
+    if case.boundary.periodic:
+        motion = unit[first + count :]
+    else:
+        motion = image_motion(design, mesh.model, scales, model.kinematics.motion) @ unit[:first]
+    resting = exact_resting_points(
+        design,
+        surface.points - model.kinematics.roots[surface.scale],
+        motion[(6 * above[:, None] + np.arange(6)).ravel()],
+        unit[first : first + 3 * len(above)],
+    )
+    between = scale_points(design, mesh.model, scales, motion[: 6 * len(scales.source)], exact=True)
+    return Problem(model, between, surface, (resting,))

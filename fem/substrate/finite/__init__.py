@@ -1,0 +1,1 @@
+"""The finite-strain substrate: neo-Hookean, with scales that rotate exactly."""
