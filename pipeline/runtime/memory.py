@@ -4,6 +4,7 @@ from pathlib import Path
 
 import psutil
 
+from scaleplate.fem.substrate.finite.memory import finite_peak_memory
 from scaleplate.fem.substrate.memory import peak_memory
 from scaleplate.geometry.errors import InputError
 from scaleplate.geometry.mesh import Mesh
@@ -28,15 +29,16 @@ def _held(group: Path) -> int:
     return sum(int(value) for name, _, value in entries if name in _HELD)
 
 
-def check_fits(mesh: Mesh, frames: int = 0) -> None:
+def check_fits(mesh: Mesh, frames: int = 0, *, finite: bool = False) -> None:
     """Refuse a mesh that cannot be solved here, with its fields for that many frames."""
-    needed, available = peak_memory(mesh, frames), available_memory()
+    needed = finite_peak_memory(mesh) if finite else peak_memory(mesh, frames)
+    available = available_memory()
     if needed <= available:
         return
     advice = "Use a coarser mesh"
     if mesh.model == "plate":
         advice += ", the periodic cell or a smaller substrate.width (memory grows as its square)"
-    if frames and peak_memory(mesh) <= available:
+    if frames and not finite and peak_memory(mesh) <= available:
         advice = "Set output.frames = 0 to do without the fields, or use a coarser mesh"
     raise InputError(
         f"This {mesh.model} has {mesh.unknowns:,} unknowns and needs about {needed / 1e9:.3g} GB "
