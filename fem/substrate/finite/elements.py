@@ -1,5 +1,6 @@
 """A strip's quadratic tetrahedra at finite strain, from scikit-fem's basis and quadrature."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,29 +15,33 @@ from scaleplate.geometry.mesh import Mesh, Strip
 
 
 class Elements:
-    """The shape functions' gradients at four points of each element, for all strips of a section."""
+    """The elements that all strips of a section share, with four integration points in each.
+
+    A gradient is taken along the element's own coordinates ξ, which is one small matrix for all
+    elements, and then mapped: ∂u/∂X = ∂u/∂ξ·`mapping`.
+    """
 
     def __init__(self, strip: Strip) -> None:
         self.tetrahedra, self.nodes = strip.tetrahedra(), strip.node_count
         basis = quadratic_basis(strip.points(), self.tetrahedra, intorder=2)
-        gradients = np.array([function[0].grad for function in basis.basis])
-        self.shape_gradients: Floats = gradients.transpose(2, 3, 0, 1).copy()
         self.weights: Floats = basis.dx[:, 0]
-        values = gradients.transpose(1, 3, 2, 0)
-        columns = np.broadcast_to(self.tetrahedra, values.shape).ravel()
-        starts = np.arange(0, values.size + 1, 10)
-        self._operator = sparse.csr_matrix(
-            (values.ravel(), columns, starts), (len(starts) - 1, self.nodes)
-        )
-        self._transposed = self._operator.T.tocsr()
+        self.mapping: Floats = basis.mapping.invDF(basis.X)[..., 0].copy()
+        self._slopes = np.array([basis.elem.lbasis(basis.X, a)[1] for a in range(10)]).reshape(10, -1)
+        self._connected = self.tetrahedra.T.copy()
 
     def gradient(self, field: Floats) -> Floats:
-        """∂uᵢ/∂Xⱼ as (i, j, point, element), from u as (direction, node)."""
-        return np.array([self._operator @ u for u in field]).reshape(3, 3, -1, len(self.weights))
+        """∂uᵢ/∂ξⱼ as (i, j, point, element), from u as (direction, node)."""
+        values = self._slopes.T @ field.take(self._connected, axis=1)
+        return values.reshape(3, 3, -1, len(self.weights))
 
     def nodal_forces(self, stress: Floats) -> Floats:
-        """Σ P·∇Nₐ as (direction, node), from a stress that already carries its weights."""
-        return np.array([self._transposed @ row.ravel() for row in stress])
+        """The transpose of `gradient`, as (direction, node)."""
+        forces = self._slopes @ stress.reshape(3, -1, len(self.weights))
+        return np.array([np.bincount(self._connected.ravel(), f.ravel(), self.nodes) for f in forces])
+
+    def shape_gradients(self) -> Floats:
+        """∂Nₐ/∂X as (element, point, node, direction)."""
+        return self._slopes.reshape(10, 3, -1).transpose(2, 0, 1) @ self.mapping.transpose(2, 0, 1)[:, None]
 
     def assemble(self, matrices: Floats) -> sparse.csr_matrix:
         """Sum element matrices. The pattern is the same whatever their values."""
@@ -63,7 +68,8 @@ class StripElements:
 
     def strained(self, displacement: Floats) -> NeoHookean:
         """The material under a displacement, given as (direction, node)."""
-        gradient = self.elements.gradient(displacement)
+        along = self.elements.gradient(displacement)
+        gradient = np.einsum("ikqe,kje->ijqe", along, self.elements.mapping)
         np.einsum("ii...->i...", gradient)[:] += 1.0
         return NeoHookean(self.material, gradient)
 
@@ -71,16 +77,16 @@ class StripElements:
         return float(state.energy_density().sum(axis=0) @ self.weights)
 
     def force(self, state: NeoHookean) -> Floats:
-        return self.elements.nodal_forces(state.stress() * self.weights)
+        mapping = self.elements.mapping * self.weights
+        return self.elements.nodal_forces(np.einsum("ikqe,jke->ijqe", state.stress(), mapping))
 
-    def force_change(self, state: NeoHookean, change: Floats) -> Floats:
-        """K·δu, without assembling K."""
-        stress = state.stress_change(self.elements.gradient(change))
-        stress *= self.weights
-        return self.elements.nodal_forces(stress)
+    def linearised(self, state: NeoHookean) -> Callable[[Floats], Floats]:
+        """The map δu ↦ K·δu, without assembling K."""
+        elements, stress = self.elements, state.linearised(self.elements.mapping, self.weights)
+        return lambda change: elements.nodal_forces(stress(elements.gradient(change)))
 
     def stiffness(self, state: NeoHookean) -> sparse.csr_matrix:
-        return self.elements.assemble(state.stiffness(self.elements.shape_gradients, self.weights))
+        return self.elements.assemble(state.stiffness(self.elements.shape_gradients(), self.weights))
 
 
 def strip_elements(mesh: Mesh) -> list[StripElements]:

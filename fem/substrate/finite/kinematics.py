@@ -58,6 +58,7 @@ class Kinematics:
         self._held_field = boundary.field(self.points[self.held // 3])[
             np.arange(len(self.held)), self.held % 3
         ]
+        self._distinct, self._station_of = np.unique(self.node_station, return_inverse=True)
         self._by_load: tuple[bytes, sparse.csr_matrix] | None = None
 
     def load(self, unknowns: Floats) -> Floats:
@@ -85,16 +86,16 @@ class Kinematics:
     def positions(self, unknowns: Floats) -> Floats:
         """(node, direction)."""
         q, load = unknowns[: self.retained], self.load(unknowns)
-        angle, local = self.turn(self.node_station, load), self.points.astype(unknowns.dtype)
+        local = self.points.astype(unknowns.dtype)
         local.reshape(-1)[self.free] += unknowns[self.retained :]
         nodes, parameters = self.held // 3, q[-self.parameters :]
-        imposed = turned(self._imposed(self.points[nodes], load), -angle[nodes])
+        imposed = turned(self._imposed(self.points[nodes], load), -self.turn(self.node_station[nodes], load))
         linear = slice(-2 if self.case.motion else None)
         local.reshape(-1)[self.held] = (
             imposed[np.arange(len(nodes)), self.held % 3]
             + self._held_field[:, linear] @ parameters[linear]
         )
-        positions, poses, scale = turned(local, angle), self.poses(q), self.bonded_scale
+        positions, poses, scale = self._to_fixed_axes(local, load), self.poses(q), self.bonded_scale
         if len(self.far):
             positions[self.far] = self.image(positions[self.near], np.ones(len(self.near)), q)
         arms = np.einsum("nij,nj->ni", rotation(poses[:, 3:])[scale], self.arms)
@@ -161,6 +162,11 @@ class Kinematics:
         local = turned(positions[:count], -self.turn(self.node_station, load)) - self.points
         unknowns[: len(poses)], unknowns[self.retained :] = poses, local.ravel()[self.free]
         return unknowns
+
+    def _to_fixed_axes(self, local: Floats, load: Floats) -> Floats:
+        angle, (x, y, z) = self.turn(self._distinct, load), local.T
+        cos, sin = np.cos(angle)[self._station_of], np.sin(angle)[self._station_of]
+        return np.column_stack([cos * x - sin * y, sin * x + cos * y, z])
 
     def _imposed(self, points: Floats, load: Floats) -> Floats:
         return self.case.motion.positions(points, load) if self.case.motion else points

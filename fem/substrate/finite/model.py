@@ -1,5 +1,6 @@
 """The neo-Hookean `Substrate`: every node is an unknown, and no matrix is assembled to solve."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -64,7 +65,7 @@ class FiniteModel:
         assert isinstance(at, FiniteResponse)
         q, kinematics = at.unknowns[: self.free + 2], self.kinematics
         if renew:
-            self._tangents.renew(q, at.positions)
+            self._tangents.renew(at.unknowns)
         tangent = self._tangents(q, at.turning_stiffness(contact_force), at.image_slopes)
         if not self.case.obstacles:
             return tangent
@@ -154,10 +155,9 @@ class FiniteResponse:
     def tangent_product(self, change: Floats, contact_force: Floats) -> Floats:
         model, moved = self.model, self._to_nodes(change).reshape(-1, 3).T.copy()
         forces = np.zeros(moved.shape)
-        for each, nodes, state in zip(
-            model.elements, model.kinematics.numbers, self.materials, strict=True
-        ):
-            forces[:, nodes] += each.force_change(state, moved.take(nodes, axis=1))
+        for stiffness, nodes in zip(self._stiffnesses, model.kinematics.numbers, strict=True):
+            for total, part in zip(forces, stiffness(moved.take(nodes, axis=1)), strict=True):
+                total[nodes] += part
         product = self._from_nodes(forces.T.ravel())
         product[: self._size] += self.turning_stiffness(contact_force) @ change[: self._size]
         return product
@@ -172,6 +172,11 @@ class FiniteResponse:
             q = self.unknowns[: self._size]
             self._turning = contact_force, self.model.kinematics.turning_stiffness(q, forces)
         return self._turning[1]
+
+    @cached_property
+    def _stiffnesses(self) -> list[Callable[[Floats], Floats]]:
+        strips = zip(self.model.elements, self.materials, strict=True)
+        return [elements.linearised(state) for elements, state in strips]
 
     def _to_nodes(self, change: Floats) -> Floats:
         return self.by_q @ change[: self._size] + self._by_free @ change[self._size :]

@@ -6,6 +6,7 @@ with the deformation gradient F, J = det F and I₁ = F:F. As in the linear subs
 the bulk modulus acts on each element's mean J. Tensors are (row, column, point, element).
 """
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -50,20 +51,36 @@ class NeoHookean:
         """P. The Cauchy stress is P·Fᵀ/J."""
         return self._a * self.gradient + self._s * self.inverse
 
-    def stress_change(self, change: Floats) -> Floats:
-        """δP = a·δF + δa·F + δs·F⁻ᵀ − s·F⁻ᵀ·δFᵀ·F⁻ᵀ."""
-        mixed, volumetric, of_mean = self._moduli
-        dilatation = _contract(self.inverse, change)
-        ds = volumetric * dilatation + mixed * _contract(self.gradient, change)
-        if self._averaged:
-            ds += of_mean * self.volume_ratio * (self.volume_ratio * dilatation).mean(axis=0)
-        left = np.einsum("ik...,jk...->ij...", self.inverse, change)
-        left *= -self._s
-        np.einsum("ii...->i...", left)[:] += ds
-        result = np.einsum("ik...,kj...->ij...", left, self.inverse)
-        result += self._a * change
-        result += mixed * dilatation * self.gradient
-        return result
+    def linearised(self, mapping: Floats, weights: Floats) -> Callable[[Floats], Floats]:
+        """The map D ↦ weight·δP·Mᵀ, where δF = D·M for each element's `mapping` M = ∂ξ/∂X.
+
+        δP = a·δF + δa·F + δs·F⁻ᵀ − s·F⁻ᵀ·δFᵀ·F⁻ᵀ. It works in single precision, which is twice as
+        fast, and far more accurate than a step of Newton's method needs.
+        """
+        size = np.abs(mapping).max(axis=(0, 1))
+        mapping, scale = mapping / size, weights * size**2
+        unit = self._mu * scale.max()
+        f, g = (np.einsum("ikqe,jke->ijqe", t, mapping).astype("f") for t in (self.gradient, self.inverse))
+        metric = np.einsum("ike,jke->ije", mapping, mapping)[:, :, None] * self._a * scale / unit
+        metric, ratio = metric.astype("f"), self.volume_ratio.astype("f")
+        mixed, volumetric, of_mean, s = ((m * scale / unit).astype("f") for m in (*self._moduli, self._s))
+
+        def apply(change: Floats) -> Floats:
+            largest = np.abs(change).max() or 1.0
+            change = (change / largest).astype("f")
+            dilatation = _contract(g, change)
+            ds = volumetric * dilatation + mixed * _contract(f, change)
+            if self._averaged:
+                ds += of_mean * ratio * (ratio * dilatation).mean(axis=0)
+            left = np.einsum("ik...,jk...->ij...", g, change)
+            left *= -s
+            np.einsum("ii...->i...", left)[:] += ds
+            result = np.einsum("ik...,kj...->ij...", left, g)
+            result += np.einsum("ik...,kj...->ij...", change, metric)
+            result += mixed * dilatation * f
+            return np.multiply(result, unit * largest, dtype=float)
+
+        return apply
 
     def stiffness(self, shape_gradients: Floats, weights: Floats) -> Floats:
         """Element matrices ∫ ∇Nₐ·(∂P/∂F)·∇N_b, as (element, node a, node b, direction, direction).

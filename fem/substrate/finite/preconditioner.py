@@ -2,7 +2,7 @@
 
 A strip's stiffness along its own axes changes little as the plate bends. So the strips are
 condensed at rest, where few differ, and only the joints between them are factorised anew at each
-load. Where that proves too far from the truth, each strip is condensed again in its present state.
+load. Where that proves too far from the truth, strips are condensed again in their present state.
 """
 
 from collections.abc import Sequence
@@ -46,34 +46,28 @@ class Strips:
             part = constrain(mesh, i, boundary, share)
             self.parts.append(replace(part, inner=part.inner[self.places[i][part.inner] >= 0]))
 
-    def at_rest(self) -> list[StripFactor]:
-        kinds: list[list[int]] = []
+        self.kinds: list[list[int]] = []
+        """Strips that are the same at rest."""
         for i, part in enumerate(self.parts):
-            same = next((kind for kind in kinds if part.repeats(self.parts[kind[0]])), None)
-            same.append(i) if same else kinds.append([i])
-        return [
-            self._condense(kind, part, np.zeros((part.strip.node_count, 3)))
-            for kind in kinds
-            for part in [self.parts[kind[0]]]
-        ]
+            same = next((kind for kind in self.kinds if part.repeats(self.parts[kind[0]])), None)
+            same.append(i) if same else self.kinds.append([i])
 
-    def deformed(self, positions: Floats, roots: Floats, angles: Floats) -> list[StripFactor]:
-        """Each strip's exact tangent, along its own axes."""
-        factors = []
-        for i, (part, angle) in enumerate(zip(self.parts, angles, strict=True)):
-            local = turned(positions[self.kinematics.numbers[i]], -angle)
-            moved = local - part.strip.points()
-            shift = turned(roots, -angle) - self.kinematics.roots
-            factors.append(self._condense([i], _with_moved_ties(part, moved, shift), moved))
+    def condensed(self, unknowns: Floats, groups: list[list[int]]) -> list[StripFactor]:
+        """For each group, the exact tangent of its middle strip along that strip's own axes."""
+        kinematics, factors = self.kinematics, []
+        positions, q = kinematics.positions(unknowns), unknowns[: kinematics.retained]
+        roots = kinematics.roots + kinematics.poses(q)[:, :3]
+        for group in groups:
+            i = group[len(group) // 2]
+            angle = kinematics.turn(kinematics.stations, q[-2:])[i]
+            moved = turned(positions[kinematics.numbers[i]], -angle) - self.parts[i].strip.points()
+            part = _with_moved_ties(self.parts[i], moved, turned(roots, -angle) - kinematics.roots)
+            stiffness = self.elements[i].stiffness(self.elements[i].strained(moved.T.copy()))
+            strip = condense_strip(part, stiffness, np.zeros(stiffness.shape[0]), True)
+            inner = strip.basis[:, : len(part.inner)].tocsc().indices
+            substitution = Substitution(strip.fronts)
+            factors.append(StripFactor(group, strip.matrix, inner, stiffness.diagonal(), substitution))
         return factors
-
-    def _condense(self, members: list[int], part: ConstrainedStrip, moved: Floats) -> StripFactor:
-        elements = self.elements[members[0]]
-        stiffness = elements.stiffness(elements.strained(moved.T.copy()))
-        strip = condense_strip(part, stiffness, np.zeros(stiffness.shape[0]), True)
-        inner = strip.basis[:, : len(part.inner)].tocsc().indices
-        substitution = Substitution(strip.fronts)
-        return StripFactor(members, strip.matrix, inner, stiffness.diagonal(), substitution)
 
 
 def _with_moved_ties(part: ConstrainedStrip, moved: Floats, root_shift: Floats) -> ConstrainedStrip:

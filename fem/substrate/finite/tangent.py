@@ -48,7 +48,10 @@ class Tangents:
 
     def __init__(self, kinematics: Kinematics, elements: Sequence[StripElements], probes: Probes):
         self._kinematics, self._strips = kinematics, Strips(kinematics, elements, probes)
-        self._rest = self._factors = self._strips.at_rest()
+        self._rest = self._factors = self._strips.condensed(
+            np.zeros(kinematics.retained + len(kinematics.free)), self._strips.kinds
+        )
+        self._share = kinematics.case.motion is not None
         self._made_at: Floats = np.zeros(kinematics.retained)
         self._joined: tuple[Floats, JoinedStrips] | None = None
         present = np.array([np.diff(share.tocsc().indptr)[::3] > 0 for share in probes])
@@ -62,16 +65,19 @@ class Tangents:
                 diagonal[self._kinematics.numbers[i]] += factor.diagonal.reshape(-1, 3)
         return diagonal.ravel()
 
-    def renew(self, q: Floats, positions: Floats) -> None:
-        """Condense every strip as it now is. One that is not stable leaves the old factors."""
-        kinematics = self._kinematics
-        roots = kinematics.roots + kinematics.poses(q)[:, :3]
-        angles = kinematics.turn(kinematics.stations, q[-2:])
-        self._factors, self._joined = self._rest, None
+    def renew(self, unknowns: Floats) -> None:
+        """Condense the strips as they now are. Should one not be stable, go back to those at rest.
+
+        Under an imposed motion, strips of a kind stay alike and share a factor, until that has to
+        be renewed twice at one load.
+        """
+        q, kinds = unknowns[: self._kinematics.retained], self._strips.kinds
+        self._share &= not np.array_equal(q[-2:], self._made_at[-2:])
+        groups = kinds if self._share else [[i] for kind in kinds for i in kind]
+        self._factors, self._joined, self._made_at = self._rest, None, q.copy()
         with suppress(ScaleplateError):
-            factors = self._strips.deformed(positions, roots, angles)
-            self._joined = self._join(factors, self._kinks(q))
-            self._factors, self._made_at = factors, q.copy()
+            factors = self._strips.condensed(unknowns, groups)
+            self._factors, self._joined = factors, self._join(factors, self._kinks(q))
 
     def __call__(self, q: Floats, turning: sparse.csr_matrix, derived: Floats) -> TurnedTangent:
         """`turning` is the stiffness of the forces on the scales as they turn, and `derived` is
