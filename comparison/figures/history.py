@@ -1,7 +1,5 @@
 """One load history: FE's rotation, energy and moments, beside both theories."""
 
-from functools import partial
-from io import BytesIO
 from typing import Any
 
 import numpy as np
@@ -23,6 +21,7 @@ _TITLES = {
 _THEORY_POINTS = 400
 
 
+@style.own_settings()
 def history_figure(path: BendingPath, constants: Constants) -> Figure:
     """Each quantity against the one load that varies, or if both do, against the increment.
 
@@ -62,8 +61,6 @@ def history_figure(path: BendingPath, constants: Constants) -> Figure:
         style.title_panel(axes, index, _TITLES[name])
         style.label_axes(axes, x, name)
     style.legend_below(figure)
-    # Jupyter draws a figure unasked only once pyplot is loaded, or if it has this method.
-    figure._repr_png_ = partial(_png, figure)  # type: ignore[attr-defined]
     return figure
 
 
@@ -73,9 +70,3 @@ def _along(theory: Theory, path: BendingPath) -> dict[str, Floats]:
     at = np.linspace(0, last, last * max(_THEORY_POINTS // max(last, 1), 1) + 1)
     psi, omega = (np.pi * np.interp(at, range(last + 1), v) for v in (path.psi_bar, path.omega_bar))
     return theory.state(psi, omega).columns() | {"Increment": at}
-
-
-def _png(figure: Figure) -> bytes:
-    picture = BytesIO()
-    figure.savefig(picture, format="png", dpi=110, facecolor="white")
-    return picture.getvalue()

@@ -23,6 +23,10 @@ Stops = Callable[[Floats, Floats], Mapping[str, float]]
 """From the coordinates and the contact forces, how far each of some named stops is."""
 
 
+def _no_stops(coordinates: Floats, forces: Floats) -> Mapping[str, float]:
+    return {}
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """The contact points are those between `scales`, those on the `surface`, then any others."""
@@ -31,7 +35,7 @@ class Problem:
     scales: ScalePoints
     surface: SurfaceNodes
     others: Sequence[Points]
-    stops: Stops = lambda coordinates, forces: {}
+    stops: Stops = _no_stops
 
     @cached_property
     def law(self) -> ContactLaw:

@@ -9,6 +9,7 @@ from time import monotonic
 import psutil
 
 from scaleplate.fem.response.bending import BendingPath, Ramps, bend_along
+from scaleplate.fem.solver.finite_problem import finite_problem
 from scaleplate.fem.solver.problem import Problem, linear_problem
 from scaleplate.fem.substrate.linear import ReducedModel, Substructure
 from scaleplate.fem.substrate.memory import peak_memory
@@ -18,7 +19,7 @@ from scaleplate.geometry.layout import Model
 from scaleplate.geometry.mesh import Mesh
 from scaleplate.input.case import Case
 from scaleplate.runtime.cores import allotted_threads
-from scaleplate.runtime.memory import available_memory
+from scaleplate.runtime.memory import available_memory, check_fits
 from scaleplate.runtime.models import is_cached, mesh_for, model_with_fields, reduced_model
 from scaleplate.runtime.progress import progress
 
@@ -76,13 +77,18 @@ class Simulation:
 
     @cached_property
     def problem(self) -> Problem:
-        if self.finite_strain:
-            raise InputError("The plate and the cell take only the linear material.")
-        return linear_problem(self.reduced)
+        if not self.finite_strain:
+            return linear_problem(self.reduced)
+        check_fits(self.mesh, finite=True)
+        label = f"Preparing the neo-Hookean {self.model}, {self.mesh.unknowns:,} unknowns"
+        with allotted_threads(), progress(label):
+            return finite_problem(self.mesh)
 
     @property
-    def condensed(self) -> Substructure:
-        """The linear model with the factors that recover its fields."""
+    def condensed(self) -> Substructure | None:
+        """The factors that recover a linear path's fields. One at finite strain holds its own."""
+        if self.finite_strain:
+            return None
         return self._condensed or self._condense_with_fields()[1]
 
     def bend(self, ramps: Ramps) -> BendingPath:

@@ -8,7 +8,8 @@ import pytest
 
 import scaleplate
 from scaleplate import InputError
-from scaleplate.runtime import models, simulation
+from scaleplate.comparison.checks import credibility
+from scaleplate.runtime import memory, models, simulation
 
 SMALL = {"substrate": {"length": 24, "width": 26}, "output": {"frames": 2}}
 
@@ -153,3 +154,21 @@ def test_only_a_slow_path_shows_its_progress(cell, capsys, monkeypatch):
     monkeypatch.setattr(simulation, "_QUIET_SECONDS", -1)
     cell.bend([(0, 0), (0.01, 0)], increments=5)
     assert capsys.readouterr().err.endswith("4/4\n")
+
+
+def test_a_neo_hookean_cell_takes_its_own_increments_and_no_rule_of_thumb(cell, monkeypatch):
+    monkeypatch.setattr(credibility, "MAX_ROTATION", 0.01)
+    case, load = {"loads": {"finite_strain_increments": 2}}, {"psi_bar": 0.02, "omega_bar": 0}
+    state = scaleplate.solve(case, **load, model="cell", material="neo-hookean", mesh="coarse")
+    linear = cell.bend([(0.02, 0)], increments=2)
+    assert (state["material"], state["passed"], state["warnings"]) == ("neo-hookean", True, [])
+    assert state["increments"]["psi_bar"] == pytest.approx([0, 0.01, 0.02])
+    assert state["energy"] / linear["energy"][-1] == pytest.approx(0.985, abs=0.01)
+    assert "Scales turn" in linear.warnings[0]
+
+
+def test_a_neo_hookean_plate_too_large_is_refused_with_the_estimate(monkeypatch):
+    monkeypatch.setattr(memory, "available_memory", lambda: 10**9)
+    monkeypatch.delattr(simulation, "finite_problem")
+    with pytest.raises(InputError, match=r"needs about [\d.]+ GB"):
+        scaleplate.Plate(material="neo-hookean").bend([(0.01, 0)])
