@@ -6,7 +6,7 @@ from functools import cached_property
 
 import scipy.sparse as sparse
 
-from scaleplate.fem.contact.frictionless import Frictionless
+from scaleplate.fem.contact.coulomb import contact_law
 from scaleplate.fem.contact.law import ContactLaw
 from scaleplate.fem.contact.locks import lock_margins
 from scaleplate.fem.contact.pairs import image_motion, neighbourhood
@@ -39,7 +39,8 @@ class Problem:
 
     @cached_property
     def law(self) -> ContactLaw:
-        return Frictionless()
+        kinds = (self.scales, *self.others)
+        return contact_law(kinds, self.substrate.design.scales.thickness)
 
     @cached_property
     def contact(self) -> Contact:
