@@ -13,6 +13,8 @@ from scaleplate.cli.options import (
     JsonOption,
     OutOption,
     RefinedOption,
+    SheetOption,
+    TableOption,
     column_map,
     print_result,
 )
@@ -29,6 +31,8 @@ def command(
         str | None,
         Option(metavar="NAME", help="The rows to take from a table with a source column."),
     ] = None,
+    sheet: SheetOption = None,
+    table: TableOption = None,
     calibration: CalibrationOption = None,
     refined: RefinedOption = False,
     as_json: JsonOption = False,
@@ -44,6 +48,8 @@ def command(
         out=out,
         columns=column_map(column),
         source=source,
+        sheet=sheet,
+        table=table,
         calibration=calibration,
         refined=refined,
     )

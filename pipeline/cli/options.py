@@ -81,6 +81,18 @@ ColumnOption = Annotated[
         help="Read NAME from the column with this heading or number. Repeat it for each column.",
     ),
 ]
+SheetOption = Annotated[
+    str | None,
+    Option("--sheet", metavar="NAME", help="The workbook's sheet. Default: the first with data."),
+]
+TableOption = Annotated[
+    str | None,
+    Option(
+        "--table",
+        metavar="N|TITLE",
+        help="One of several runs in the file, by number or title. Default: the last.",
+    ),
+]
 
 
 def column_map(pairs: Iterable[str] | None) -> dict[str, str]:

@@ -13,13 +13,17 @@ from scaleplate.cli.options import (
     MeshOption,
     NoCacheOption,
     OutOption,
+    SheetOption,
+    TableOption,
     column_map,
     print_result,
     value_lines,
 )
 
 _CASE_HELP = "A TOML case file. Without one, the paper's specimen is used."
-_MEASURED_HELP = "Overlay this table of displacement and force."
+_MEASURED_HELP = "Overlay this table of displacement and force, and fit the modulus to it."
+_DIRECTION_HELP = "Which way the measured specimen lay: its span along the scales or across them."
+_RAW_HELP = "Leave the measured signs, offsets and slack as they are."
 
 
 def command(
@@ -29,12 +33,27 @@ def command(
     mesh: MeshOption = None,
     measured: Annotated[Path | None, typer.Option(metavar="FILE", help=_MEASURED_HELP)] = None,
     column: ColumnOption = None,
+    sheet: SheetOption = None,
+    table: TableOption = None,
+    direction: Annotated[
+        str | None, typer.Option(metavar="longitudinal|transverse", help=_DIRECTION_HELP)
+    ] = None,
+    raw: Annotated[bool, typer.Option("--raw", help=_RAW_HELP)] = False,
     no_cache: NoCacheOption = False,
     as_json: JsonOption = False,
 ) -> None:
     """Simulate the three-point bending test, both ways round."""
     result = scaleplate.three_point(
-        case, out=out, mesh=mesh, measured=measured, columns=column_map(column), cache=not no_cache
+        case,
+        out=out,
+        mesh=mesh,
+        measured=measured,
+        columns=column_map(column),
+        sheet=sheet,
+        table=table,
+        direction=direction,
+        raw=raw,
+        cache=not no_cache,
     )
     print_result(result, as_json, _summary)
     if not result["converged"]:
@@ -52,4 +71,19 @@ def _summary(result: dict[str, Any]) -> Iterator[str]:
         verdict = {True: "holds", False: "does not hold", None: "not tested"}[entry["holds"]]
         ratio = "" if entry["ratio"] is None else f" (ratio {entry['ratio']:.3g})"
         yield f"  {entry['observation']}: {verdict}{ratio}"
+    for curve in result["measured"]:
+        yield from _measured(curve)
     yield f"The results are in {result['out']}"
+
+
+def _measured(curve: dict[str, Any]) -> Iterator[str]:
+    yield (
+        f"Measured, {curve['direction'] or 'no direction'}: {curve['rows']} rows, up to a force of "
+        f"{curve['peak_force']:.4g} and a displacement of {curve['peak_displacement']:.4g}"
+    )
+    for name, error in curve["standard_errors"].items():
+        if curve[name] is None:
+            yield f"  {name:<14}  not determined. {curve['reasons'][name]}"
+        else:
+            spread = "" if error is None else f", standard error {error:.2g}"
+            yield f"  {name:<14}  {curve[name]:.5g}{spread}"

@@ -18,8 +18,8 @@ from scaleplate.geometry.errors import InputError
 from scaleplate.input.arguments import PathLike, checked_path
 from scaleplate.input.case import CaseSource, load_case
 from scaleplate.input.constants import stiffness_constants
-from scaleplate.input.tables.reader import line_list
 from scaleplate.input.tables.response import QUANTITIES, Response, read_response
+from scaleplate.input.tables.table import line_list
 from scaleplate.output.files import json_ready, output_folder, staged_folder, write_json
 
 _FILES = tuple(f"comparison.{kind}" for kind in ("png", "pdf", "csv", "json"))
@@ -34,6 +34,8 @@ def compare(
     out: PathLike | None = None,
     columns: Mapping[str, str | int] | None = None,
     source: str | None = None,
+    sheet: str | int | None = None,
+    table: str | int | None = None,
     calibration: PathLike | None = None,
     refined: bool = False,
 ) -> dict[str, Any]:
@@ -46,9 +48,12 @@ def compare(
             None for the paper's.
         out: The folder for comparison.png, .pdf, .csv and .json. The default is
             ``scaleplate-results/compare``.
-        columns: The file's own headings, such as ``{"energy": "ALLSE"}``, or else the number,
-            from 1, of every column to read.
+        columns: The file's own headings or the columns' numbers from 1, such as
+            ``{"energy": "ALLSE"}`` or ``{"energy": 4}``.
         source: The rows to take, if the table has a source column. The default is its first.
+        sheet: A workbook's sheet, by name or number. The default is the first with the columns.
+        table: One of several runs in the file, by number from 1 or by title. The default is the
+            last.
         calibration: A file from `calibrate`, whose laws replace the paper's in the theory.
         refined: Overlay the refined theory instead of the paper's.
 
@@ -67,11 +72,14 @@ def compare(
     constants, law_warnings = stiffness_constants(design, calibration)
     theory = Theory(design, constants, refined)
     with staged_folder(target) as folder:
-        table = read_response(path, design, columns, source)
+        scale = inputs.three_point.metres_per_unit
+        response = read_response(
+            path, design, scale, columns=columns, source=source, sheet=sheet, table=table
+        )
         _refuse_to_replace(path, target)
-        values = table.columns
+        values = response.columns
         psi, omega = np.pi * values["psi_bar"], np.pi * values["omega_bar"]
-        engagement = fit_before_engagement(design, values, table.engaged)
+        engagement = fit_before_engagement(design, values, response.engaged)
         fit = engagement.fit
 
         locked = past_lock(theory, psi, omega)
@@ -79,16 +87,16 @@ def compare(
         predicted = {
             name: _spread(state.columns()[name], ~locked) for name in QUANTITIES if name in values
         }
-        warnings = [*inputs.warnings, *table.warnings, *_fit_warnings(engagement)]
+        warnings = [*inputs.warnings, *response.warnings, *_fit_warnings(engagement)]
         if locked.any():
             warnings.append(
-                f"The theory has locked at the loads on {line_list(table.lines[locked])}, so the "
-                "data there are drawn but have no difference from it."
+                f"The theory has locked at the loads on {line_list(response.lines[locked])}, so "
+                "the data there are drawn but have no difference from it."
             )
         warnings += [*law_warnings, *design_warnings(theory), *state_warnings(theory, state)]
         result = {
-            "rows": table.rows_read,
-            "source": table.source,
+            "rows": response.rows_read,
+            "source": response.source,
             "rows_compared": len(psi),
             "rows_fitted": fit.rows,
             "engagement_rule": engagement.rule,
@@ -101,9 +109,9 @@ def compare(
             "differences": {name: _difference(values[name], v) for name, v in predicted.items()},
             "warnings": warnings,
         }
-        _write_rows(folder / "comparison.csv", table, engagement.before, predicted, fit)
+        _write_rows(folder / "comparison.csv", response, engagement.before, predicted, fit)
         write_json(folder / "comparison.json", {**result, "inputs": inputs.as_dict()})
-        _draw(folder / "comparison", theory, table, engagement.before, predicted, path.name)
+        _draw(folder / "comparison", theory, response, engagement.before, predicted, path.name)
     return json_ready({**result, "out": target})
 
 

@@ -7,19 +7,21 @@ from typing import Any, get_args
 
 import numpy as np
 
+from scaleplate.commands.three_point_simulator import linear_simulator
 from scaleplate.comparison.findings import specimen
+from scaleplate.comparison.findings.measured import Measurement, measure
 from scaleplate.comparison.report.csv_file import write_csv
 from scaleplate.fem.loads.bands import Direction, Rig
 from scaleplate.fem.response.three_point import BendingTest, three_point_test
 from scaleplate.fem.solver.equilibrium import NO_CONVERGENCE
 from scaleplate.fem.solver.load_path import TARGET
-from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.errors import InputError
 from scaleplate.geometry.grading import MESH_LEVELS
 from scaleplate.geometry.mesh import Mesh
-from scaleplate.input.arguments import PathLike, checked_path, shown
+from scaleplate.input.arguments import PathLike, checked_path
 from scaleplate.input.case import Case, CaseSource, load_case
-from scaleplate.input.tables.reader import line_list, read_table
+from scaleplate.input.tables.measured import MeasuredCurve, read_measured
+from scaleplate.input.tables.units import length_name
 from scaleplate.output.files import json_ready, output_folder, staged_folder, write_json
 from scaleplate.output.provenance import provenance
 from scaleplate.output.series import write_path_series
@@ -52,6 +54,10 @@ def three_point(
     mesh: str | None = None,
     measured: PathLike | None = None,
     columns: Mapping[str, str | int] | None = None,
+    sheet: str | int | None = None,
+    table: str | int | None = None,
+    direction: str | None = None,
+    raw: bool = False,
     cache: bool = True,
 ) -> dict[str, Any]:
     """Simulate three-point bending with the span along the scales, and then across them.
@@ -63,44 +69,60 @@ def three_point(
         out: The folder for summary.json, force.csv, force.png, force.pdf and vtk/. The default
             is ``scaleplate-results/three-point``.
         mesh: ``"coarse"``, ``"draft"``, ``"standard"`` or ``"fine"``. None takes the case's.
-        measured: A table to overlay, with columns displacement and force in the case's units,
-            and optionally direction (longitudinal or transverse).
-        columns: That table's own headings, such as ``{"force": "Load"}``.
+        measured: A table to overlay and to fit the modulus to. It has columns displacement and
+            force, and optionally direction (longitudinal or transverse).
+        columns: That table's own headings or the columns' numbers, such as ``{"force": "F1"}``.
+        sheet: A workbook's sheet, by name or number. The default is the first with the columns.
+        table: One of several runs in the file, by number from 1 or by title. The default is the
+            last.
+        direction: Which way the measured specimen lay: ``"longitudinal"`` or ``"transverse"``.
+        raw: Leave the measured signs, offsets and slack as they are. Units are still converted.
         cache: Taken as by the other FE functions. This test always condenses afresh.
 
     Returns:
         ``stiffness_longitudinal`` and ``stiffness_transverse``, force over displacement before
         engagement. ``longitudinal`` and ``transverse`` each hold ``engagement``, ``sag`` and the
         last state. Then the paper's ``observations``, ``small_deflection_limit``, ``converged``,
-        ``mesh``, ``out`` and ``warnings``.
+        ``mesh``, ``out`` and ``warnings``. ``measured`` lists each curve's ``direction``, ``rows``,
+        ``peak_force``, ``peak_displacement``, ``stiffness``, ``youngs_modulus`` and ``friction``,
+        with ``standard_errors``, the ``reasons`` for any None, and the ``corrections`` applied.
 
     Raises:
         InputError: The input is not valid or is too large, or `out` cannot be written.
     """
     inputs = load_case(SPECIMEN if case is None else case, mesh=mesh)
     rig, target = _rig(inputs), output_folder(out, "three-point")
-    curves, table_warnings = ({}, []) if measured is None else _read(measured, columns, target)
+    curves, warnings = _read(
+        measured, inputs, target, columns=columns, sheet=sheet, table=table, direction=direction
+    )
     with staged_folder(target) as folder:
         grid = mesh_for(inputs.design, "plate", MESH_LEVELS[inputs.mesh.size])
         check_fits(grid, inputs.output.frames)
-        tests = {direction: _test(inputs, grid, direction, rig, folder) for direction in DIRECTIONS}
-        ways = {str(name): specimen.direction_summary(test) for name, test in tests.items()}
+        tests = {name: _test(inputs, grid, name, rig, folder) for name in DIRECTIONS}
         limit = specimen.SMALL_DEFLECTION * rig.span
+        ways = {str(name): specimen.direction_summary(test, limit) for name, test in tests.items()}
+        simulator = linear_simulator(inputs.design, rig, tests, ways)
+        measurements = [
+            measure(c.direction, c.displacement, c.force, simulator, converted=c.converted, raw=raw)
+            for c in curves
+        ]
+        warnings += [warning for each in measurements for warning in each.warnings()]
         stops = [way[key] for way in ways.values() for key in ("stop", "sag_stop")]
         result: dict[str, Any] = {
             **{f"stiffness_{name}": way["stiffness"] for name, way in ways.items()},
             **ways,
             "observations": specimen.observations(*ways.values()),
+            "measured": [each.summary() for each in measurements],
             "small_deflection_limit": limit,
             "converged": NO_CONVERGENCE not in stops,
             "mesh": inputs.mesh.size,
-            "warnings": [*inputs.warnings, *table_warnings, *_warnings(ways, limit)],
+            "warnings": [*inputs.warnings, *warnings, *_warnings(ways, limit)],
         }
         if case is None:
             result["warnings"].append(_ASSUMED)
         write_json(folder / "summary.json", result | provenance(inputs))
         _write_curves(folder, tests)
-        specimen.draw_forces(folder / "force", tests, ways, rig.span, curves)
+        _draw(folder / "force", inputs, tests, ways, measurements, limit)
     return json_ready({**result, "out": target})
 
 
@@ -121,28 +143,17 @@ def _rig(case: Case) -> Rig:
 
 
 def _read(
-    file: PathLike, columns: Mapping[str, str | int] | None, target: Path
-) -> tuple[dict[str, tuple[Floats, Floats]], list[str]]:
-    """The measured curves by direction, under "" where the table names none."""
+    file: PathLike | None, case: Case, target: Path, **choices: Any
+) -> tuple[list[MeasuredCurve], list[str]]:
+    if file is None:
+        for name in (name for name in ("sheet", "table", "direction") if choices[name] is not None):
+            raise InputError(f"{name} describes a measured curve, so give measured too.")
+        return [], []
     path, own = checked_path("measured", file), target / "force.csv"
-    table = read_table(path, ["displacement", "force"], text=["direction"], columns=columns)
+    curves = read_measured(path, case.three_point.metres_per_unit, **choices)
     if own.exists() and own.samefile(path):
         raise InputError(f"The results would replace {path}. Choose another output folder.")
-    ways = np.array(
-        [text.lower() for text in table.texts.get("direction", [""] * len(table.lines))]
-    )
-    if (unknown := ~np.isin(ways, ["", *DIRECTIONS])).any():
-        raise InputError(
-            f"{path}, {line_list(table.lines[unknown])}: direction must be longitudinal or "
-            f"transverse, not {shown(str(ways[unknown][0]))}."
-        )
-    x, y = table.numbers["displacement"], table.numbers["force"]
-    warnings = [
-        f"The measured {name} is in {shown(unit)}. It is drawn as it stands, in the case's units."
-        for name, unit in table.units.items()
-    ]
-    curves = {str(way): (x[ways == way], y[ways == way]) for way in np.unique(ways)}
-    return curves, table.warnings + warnings
+    return curves
 
 
 def _test(case: Case, mesh: Mesh, direction: Direction, rig: Rig, folder: Path) -> BendingTest:
@@ -183,3 +194,24 @@ def _write_curves(folder: Path, tests: Mapping[Direction, BendingTest]) -> None:
         "engaged": np.concatenate([t.pressed.scale_forces().any(1) * 1 for t in tests.values()]),
     }
     write_csv(folder / "force.csv", columns)
+
+
+def _draw(
+    stem: Path,
+    case: Case,
+    tests: Mapping[Direction, BendingTest],
+    ways: Mapping[str, Mapping[str, Any]],
+    measurements: list[Measurement],
+    limit: float,
+) -> None:
+    from scaleplate.comparison.figures.style import save
+    from scaleplate.comparison.figures.three_point import Simulated, force_figure
+
+    simulated = {}
+    for name, test in tests.items():
+        point = ways[name]["engagement"]
+        curve = specimen.through_engagement(test.displacement, test.force, point)
+        corner = (point["displacement"], point["force"]) if point else None
+        simulated[str(name)] = Simulated(*curve, corner, test.pressed.locked)
+    unit = length_name(case.three_point.metres_per_unit)
+    save(force_figure(simulated, measurements, unit, limit), stem)

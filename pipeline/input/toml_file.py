@@ -2,12 +2,13 @@
 
 import re
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from scaleplate.geometry.errors import InputError
 from scaleplate.input.arguments import shown
-from scaleplate.input.text_file import decode, read_bytes
+from scaleplate.input.text_file import backslash_readings, decode, read_bytes
 
 MAX_MEGABYTES = 1
 
@@ -21,7 +22,7 @@ _LOOKALIKES = str.maketrans(
 
 def read_toml(path: Path) -> tuple[dict[str, Any], list[str]]:
     """A file's tables, and warnings. Bad syntax raises `InputError` with the line and the fix."""
-    text, guessed = decode(read_bytes(path, MAX_MEGABYTES), str(path))
+    text, guessed = _text(path)
     text += "\n"  # tomllib gives no line number for a fault at the very end.
     lines = text.split("\n")
     try:
@@ -37,6 +38,18 @@ def read_toml(path: Path) -> tuple[dict[str, Any], list[str]]:
     if guessed and not str(tables).isascii():
         return tables, [f"{path.name} is not valid UTF-8. Its text was read as {guessed}."]
     return tables, []
+
+
+def _text(path: Path) -> tuple[str, str | None]:
+    """The likeliest reading that is valid TOML. A wrong code page can make up a backslash."""
+    data = read_bytes(path, MAX_MEGABYTES)
+    text, guessed = decode(data, str(path))
+    if guessed and (others := backslash_readings(data)):
+        for page, reading in [(guessed, text), *others.items()]:
+            with suppress(RecursionError, ValueError):
+                _parse(reading)
+                return reading, page
+    return text, guessed
 
 
 def _parse(text: str) -> dict[str, Any]:

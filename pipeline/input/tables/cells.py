@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,7 +14,12 @@ Cell = str | float
 
 MAX_MAGNITUDE = 1e60
 
-_NO_VALUE = ("", "novalue")
+# Blanks and dashes, the words of statistics programs, spreadsheets' errors, and C's NaN.
+_NO_VALUE = re.compile(
+    r"[-–—−]*|[?.]|[-+]?nan(\(\w*\))?|<?n[./]?a\.?>?|n\.?d\.?|null|none|nil|nat|missing|no ?value"
+    r"|no data|undefined|\\n|#(n/?[avd]|[a-zä¡/0]+[!?])|err:\d+|[-+]?1[.,]#(qnan|snan|ind)0*",
+    re.I,
+)
 _PLAIN = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
 # Fortran writes 1.5D-03, and drops the letter from a three-digit exponent: 1.5-103.
 _EXPONENT = r"(?:[eEdD](?P<power>[-+]?\d+)|(?P<bare>[-+]\d{3}))?"
@@ -34,10 +40,29 @@ def is_number(cell: Cell) -> bool:
     return bool(_readings(cell))
 
 
+def is_no_value(cell: Cell) -> bool:
+    """Whether a cell is empty, or holds one of the usual marks for a missing value.
+
+    >>> [is_no_value(cell) for cell in ("NaN", "#N/A", "--", "NoValue", "0")]
+    [True, True, True, True, False]
+    """
+    return isinstance(cell, str) and bool(_NO_VALUE.fullmatch(cell))
+
+
+def is_text(cell: Cell) -> bool:
+    """Whether a cell is neither a number nor a missing value."""
+    return not (is_number(cell) or is_no_value(cell))
+
+
+def rough_number(cell: Cell) -> float:
+    """A cell's value with whichever decimal mark fits it, or NaN."""
+    return next(iter(_readings(cell).values()), np.nan)
+
+
 def parse_columns(
     columns: Mapping[str, Sequence[Cell]], places: Sequence[str], comma_is_likely: bool
 ) -> dict[str, Floats]:
-    """Each column as numbers, with NaN for an empty cell. `places` name the rows in messages.
+    """Each column as numbers, with NaN for no value. `places` name the rows in messages.
 
     The whole table has one decimal mark. ``1,234`` is read only where other cells show that the
     comma is that mark, or where they hold both marks, as ``1,234.5`` does.
@@ -51,10 +76,11 @@ def parse_columns(
     for row, place in enumerate(places):
         for name, cells in columns.items():
             cell, found = cells[row], readings[name][row]
-            if not found and str(cell).lower() not in _NO_VALUE:
+            if not found and not is_no_value(cell):
                 raise InputError(f"{place}: {shown(cell)} under {name} {_fault(str(cell))}")
             if len(found) == 1:
-                shows.setdefault(next(iter(found)), f"{shown(cell)} on {place.rpartition(', ')[2]}")
+                if (only := next(iter(found))) not in shows:
+                    shows[only] = f"{shown(cell)} on {place.rpartition(', ')[2]}"
                 grouped = grouped or {".", ","} <= set(str(cell))
             if len(shows) == 2:
                 raise InputError(
@@ -82,6 +108,7 @@ def _refuse_if_ambiguous(where: str, cell: str, mark: str, grouped: bool) -> Non
         )
 
 
+@lru_cache(maxsize=256)
 def _readings(cell: Cell) -> dict[str, float]:
     """The cell's value under each decimal mark with which it is a number."""
     if not isinstance(cell, str):
@@ -101,7 +128,7 @@ def _readings(cell: Cell) -> dict[str, float]:
 
 def _fault(cell: str) -> str:
     if cell.startswith("="):
-        return "is a formula with no stored result. Open the file in a spreadsheet and save it."
+        return "is a formula with no stored result. Recalculate it in a spreadsheet, and save."
     if set(cell) == {"*"}:
         return "is not a number: the program that wrote it ran out of width."
     if re.fullmatch(r"[-+]?(inf(inity)?|[\d.,]+e\+?\d+)", cell.lower()):

@@ -1,146 +1,237 @@
-"""Finds a table's header, and the column that holds each wanted quantity."""
+"""Reads the header above a row of numbers: its headings, its units and the wanted columns."""
 
 import re
-import unicodedata
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from itertools import islice, pairwise
-from pathlib import Path
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
-from scaleplate.geometry.errors import InputError
 from scaleplate.input.arguments import listed, shown
-from scaleplate.input.tables.cells import Cell, is_number
-from scaleplate.input.tables.rows import MAX_TITLE_ROWS, Grid, Row
+from scaleplate.input.tables.alignment import over_columns
+from scaleplate.input.tables.cells import is_no_value, is_number, is_text
+from scaleplate.input.tables.rows import Row
+from scaleplate.input.tables.units import bare, is_familiar, split_heading
+from scaleplate.input.tables.wanted import Wanted, plain
 
-_UNIT = re.compile(r"\s*(?:[(\[]([^()\[\]]*)[)\]]|\s/\s*(\S+))\s*$")
+COMMENT = re.compile(r"#|%(?!$)|//|!|\*\*(?!\**$)")
 
-
-@dataclass(frozen=True)
-class Wanted:
-    """The heading to look for under each name. One name of each `required` group must be there."""
-
-    headings: Mapping[str, str]
-    required: Sequence[Sequence[str]]
+_MAX_STACKED = 4
+_MAY_BE_A_UNIT = re.compile(r"[(\[].*[)\]]|1/\w+|[^\d\s]{0,12}(\^-?[123])?")
 
 
 @dataclass(frozen=True)
 class Header:
-    """Where a table starts. `positions` has every column that matches each name that was found."""
+    """The headings of a table, which are made up where the file has none.
 
-    grid: Grid
+    `sides` has the column of each wanted name, once for each of the curves that stand side by
+    side, and `needed` their required columns. `units` and `captions` have an entry for each
+    column: a caption is the text over a heading. `lines` are those that the header takes up.
+    """
+
     row: Row
-    positions: dict[str, list[int]]
-    fits_data: bool = True
+    sides: list[dict[str, int]]
+    needed: list[list[int]]
+    units: list[str]
+    captions: list[str]
+    lines: frozenset[int]
+    fault: str | None
+    warnings: list[str]
+
+    def is_filled_by(self, row: Row) -> bool:
+        """Whether a row has a number in each required column of some curve."""
+        return any(all(is_number(row.at(column)) for column in side) for side in self.needed)
+
+    @cached_property
+    def layout(self) -> tuple[object, ...]:
+        """What two headers share if they can belong to one table."""
+        width = self.row.width
+        return (*map(plain, self.row.cells[:width]), *self.units[:width])
 
 
-def find_headers(path: Path, grids: Sequence[Grid], wanted: Wanted) -> list[Header]:
-    """The header in each grid that has one, the likeliest first."""
-    by_number = all(heading.isdecimal() for heading in wanted.headings.values())
-    find = _numbered if by_number else _named
-    headers = [header for grid in grids if (header := find(grid, wanted))]
-    if not headers:
-        raise InputError(_not_found(path, grids, wanted, by_number))
-    if by_number and headers[0].grid.sheet is None:
-        return sorted(headers, key=lambda header: header.row.line)
-    if headers[0].grid.sheet is None:
-        return sorted(headers, key=lambda h: (len(h.positions), h.fits_data), reverse=True)
-    return headers
+def read_header(above: Sequence[Row], data: Row, wanted: Wanted) -> Header | None:
+    """The header that the rows `above` make for `data`, or None if it lacks a required column."""
+    comments = {row.line for row in above if is_comment(row)}
+    rows = [over_columns(row, data, wanted) for row in above] if data.text else list(above)
+    if wanted.by_number:
+        chosen = _over_numbers(rows, comments, data, wanted)
+    elif (chosen := _named(rows, comments, wanted)) is None:
+        return None
+    made_up = Row(data.line, data.line - 1, [f"column {i + 1}" for i in range(data.width)])
+    heading = chosen or made_up
+    found = {name: [column] for name, column in wanted.numbers.items()}
+    found |= wanted.match(heading.cells)[0]
+    sides, needed, fault = _sides(found, heading, wanted)
+    columns = [column for side in needed for column in side]
 
-
-def plain(heading: Cell) -> str:
-    """A heading's letters and digits in lower case: ``Psi bar`` and ``psi_bar`` are the same."""
-    text = f"{heading:g}" if isinstance(heading, float) else heading
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).casefold())
-
-
-def unit(heading: Cell) -> str:
-    """The unit in ``force (N)``, ``force [N]`` or ``force / N``, or an empty string."""
-    found = _UNIT.search(str(heading)[-100:])
-    return (found[1] or found[2] or "").strip() if found else ""
-
-
-def width(row: Row) -> int:
-    """The number of cells up to the last that is not empty."""
-    return max((i + 1 for i, cell in enumerate(row.cells) if cell != ""), default=0)
-
-
-def looks_like_data(row: Row) -> bool:
-    """Whether a row holds at least two numbers."""
-    return sum(map(is_number, row.cells)) >= 2
-
-
-def _positions(row: Row, wanted: Wanted) -> dict[str, list[int]]:
-    """A heading as it was given wins over one that only resembles it."""
-    exact = [str(cell).casefold() for cell in row.cells]
-    loose = [plain(cell) for cell in row.cells]
-    bare = [plain(_UNIT.sub("", cell)) if len(cell) < 100 else "" for cell in exact]
-    found = {}
-    for name, heading in wanted.headings.items():
-        same = [i for i, cell in enumerate(exact) if cell == heading.casefold()]
-        target = plain(heading)
-        alike = [i for i, pair in enumerate(zip(loose, bare, strict=True)) if target in pair]
-        if columns := (same if heading != name else []) or (alike if target else []):
-            found[name] = columns
-    return found
-
-
-def _named(grid: Grid, wanted: Wanted) -> Header | None:
-    """The row with most of the names that stands above the data: a title may name some too."""
-    best: Header | None = None
-    for row in islice(grid.rows(0), MAX_TITLE_ROWS):
-        positions = _positions(row, wanted)
-        if all(positions.keys() & set(group) for group in wanted.required):
-            if best is None or len(positions) >= len(best.positions):
-                best = Header(grid, row, positions, fits_data=False)
-        elif best and looks_like_data(row):
-            return Header(grid, best.row, best.positions, len(row.cells) == len(best.row.cells))
-    return best
-
-
-def _numbered(grid: Grid, wanted: Wanted) -> Header | None:
-    """A made-up header above the first row that has numbers in the columns asked for."""
-    columns = {name: int(heading[:9]) - 1 for name, heading in wanted.headings.items()}
-    needed = [columns[name] for group in wanted.required for name in group if name in columns]
-    for row in islice(grid.rows(0), MAX_TITLE_ROWS):
-        inside = all(0 <= i < len(row.cells) for i in columns.values())
-        if inside and all(is_number(row.cells[i]) for i in needed):
-            names: list[Cell] = [f"column {i + 1}" for i in range(len(row.cells))]
-            positions = {name: [i] for name, i in columns.items()}
-            return Header(grid, Row(row.line - 1, row.line - 1, names), positions)
-    return None
-
-
-def _not_found(path: Path, grids: Sequence[Grid], wanted: Wanted, by_number: bool) -> str:
-    tops = [list(islice(grid.rows(0), MAX_TITLE_ROWS)) for grid in grids]
-    if not any(tops):
-        return f"{path} is empty."
-    if by_number:
-        return (
-            f"{path} has no row with numbers in columns {listed(list(wanted.headings.values()))}."
-        )
-    # The likeliest header has the most wanted names, then stands above numbers, then is as wide.
-    scored = [
-        ((len(_positions(row, wanted)), above, above and len(row.cells) == len(below.cells)), row)
-        for rows in tops
-        for row, below in pairwise([*rows, *rows[-1:]])
-        for above in [looks_like_data(below) and not looks_like_data(row)]
+    others = [row for row in rows if not heading.line <= row.line <= heading.last_line]
+    below = [
+        row
+        for row in others
+        if chosen and row.line > heading.line and not any(is_like_a_number(row, i) for i in columns)
     ]
-    score, best = max(scored, key=lambda entry: entry[0])
-    row = best if any(score) else None
-    found = _positions(row, wanted) if row else {}
-    missing = [group for group in wanted.required if not found.keys() & set(group)]
-    names = [
-        " or ".join(wanted.headings[name] for name in group if name in wanted.headings)
-        for group in missing
+    over = [row for row in others if row.last_line == heading.line - 1]
+    numeric = [i for side in sides for name, i in side.items() if name not in wanted.text]
+    unit_row = _unit_row(over, below, comments, numeric)
+    if unit_row and unit_row.line in comments:
+        first = COMMENT.sub("", str(unit_row.at(0)), count=1)
+        unit_row = replace(unit_row, cells=[first, *unit_row.cells[1:]])
+    units = []
+    for column, cell in enumerate(heading.cells):
+        own = split_heading(str(cell))[1]
+        stated = bare(str(unit_row.at(column))) if unit_row else ""
+        units.append(stated or own)
+        if column in numeric and stated and is_familiar(own) and plain(own) != plain(stated):
+            fault = fault or f"column {column + 1} is said to be in {own} and in {stated}."
+    lines = {row.line for row in below if row.line not in comments}
+    lines |= {*range(heading.line, heading.last_line + 1), *([unit_row.line] if unit_row else [])}
+    captions = _captions([row for row in over if row is not unit_row], heading)
+    warnings = [
+        f"The units on line {row.line} could not be matched to the columns, so none is converted."
+        for row in (above[-1:] if chosen is None else ())
+        if any(map(is_familiar, re.findall(r"[(\[].{1,9}?[)\]]", " ".join(map(str, row.cells)))))
     ]
-    seen = f"Line {row.line} has {headings_of(row)}." if row else "No header was found."
-    return (
-        f"{path} has no column {', and no column '.join(names)}. {seen} Say which column is "
-        f"which, by heading or by number, as in --column {missing[0][0]}=HEADING."
-    )
+    return Header(heading, sides, needed, units, captions, frozenset(lines), fault, warnings)
+
+
+def is_comment(row: Row) -> bool:
+    """Whether a row starts with a comment mark, and not with an error such as ``#N/A``."""
+    first = next((cell for cell in row.cells if cell != ""), "")
+    return isinstance(first, str) and bool(COMMENT.match(first)) and not is_no_value(first)
+
+
+def holds_units(row: Row) -> bool:
+    """Whether most of what a row says is units."""
+    cells = [str(cell) for cell in row.cells if cell != ""]
+    units = sum(is_familiar(cell) or not bare(cell) or cell[0] in "([" for cell in cells)
+    return 2 * units > len(cells)
 
 
 def headings_of(row: Row) -> str:
     """A row's first cells, quoted for a message."""
     cells = [shown(cell) for cell in row.cells if cell != ""]
     return ", ".join(cells[:15]) + (", ..." if len(cells) > 15 else "")
+
+
+def _named(rows: list[Row], comments: set[int], wanted: Wanted) -> Row | None:
+    """The row, or else the stack of rows, with most of the names: a title may have some too."""
+    stacks = (
+        _stacked(rows[start : start + count])
+        for count in range(2, _MAX_STACKED + 1)
+        for start in range(max(len(rows) - 2 * _MAX_STACKED, 0), len(rows) - count + 1)
+        if rows[start + count - 1].line - rows[start].line == count - 1
+    )
+    for candidates in (rows, stacks):
+        scored = [
+            ((len(found), row.line not in comments, -rank, row.line), row)
+            for row in candidates
+            for found, rank in [wanted.match(row.cells)]
+            if row.width > 1 and wanted.is_met_by(found)
+        ]
+        if scored:
+            return max(scored, key=lambda entry: entry[0])[1]
+    return None
+
+
+def _stacked(rows: list[Row]) -> Row:
+    """Headings that are wrapped over several rows, with any unit among them in brackets."""
+    cells = []
+    for column in range(max(len(row.cells) for row in rows)):
+        pieces = [
+            f"({bare(str(row.at(column)))})" if holds_units(row) else str(row.at(column))
+            for row in rows
+        ]
+        cells.append(" ".join(piece for piece in pieces if piece not in ("", "()")))
+    return Row(rows[0].line, rows[-1].last_line, list(cells))
+
+
+def _over_numbers(rows: list[Row], comments: set[int], data: Row, wanted: Wanted) -> Row | None:
+    """The row of headings over columns that are given by number, if it can be told from a title."""
+    columns = [i for name, i in wanted.numbers.items() if name not in wanted.text]
+    split_decimals = not data.text and all(re.fullmatch(r"-?\d+", str(c)) for c in data.cells)
+    names = replace(wanted, headings={n: n for n in wanted.numbers}, numbers={}, given=frozenset())
+    scored = []
+    for row, below in zip(rows, [*rows[1:], None], strict=False):
+        cells = [str(row.at(column)) for column in columns]
+        fits = row.width == data.width or len(row.cells) == len(data.cells)
+        units = sum(is_familiar(split_heading(cell)[1]) for cell in cells)
+        signs = units + bool(below and holds_units(below)) + len(names.match(row.cells)[0])
+        if row.width < 2 or any(map(is_number, cells)) or not any(cells):
+            continue
+        if row.line in comments:
+            likely = fits and signs > 0
+        else:
+            halves = split_decimals and row.width < data.width <= 2 * row.width
+            likely = fits or (not data.text and (signs > 1 or halves))
+        if likely:
+            scored.append(((not holds_units(row), fits, signs, all(cells), row.line), row))
+    best = max(scored, key=lambda entry: entry[0])[1] if scored else None
+    if best and holds_units(best):
+        return replace(best, cells=[f"({bare(str(cell))})" for cell in best.cells])
+    return best
+
+
+def _sides(
+    found: dict[str, list[int]], heading: Row, wanted: Wanted
+) -> tuple[list[dict[str, int]], list[list[int]], str | None]:
+    """The columns of each curve, its required columns, and what is wrong with them, if anything."""
+    required = [next(name for name in group if name in found) for group in wanted.required]
+    spare = {name for group in wanted.required for name in group} - set(required)
+    found = {name: columns for name, columns in found.items() if name not in spare}
+    count = min(len(found[name]) for name in required)
+    sides = [
+        {name: columns[side % len(columns)] for name, columns in found.items()}
+        for side in range(count)
+    ]
+    faults = [
+        f"there is no column {shown(wanted.headings[name])} to read as {name}. "
+        f"The header has {headings_of(heading)}."
+        for name in sorted(wanted.given - found.keys() - spare)
+    ]
+    owners: dict[int, str] = {}
+    for name, columns in found.items():
+        if len(columns) not in (1, count):
+            faults.append(
+                f"columns {listed([str(i + 1) for i in columns])} could each be {name}. "
+                f"Choose one, as in --column {name}={columns[0] + 1}."
+            )
+        if columns[0] >= len(heading.cells) and name not in required:
+            faults.append(f"there is no column {columns[0] + 1} to read as {name}.")
+        if owners.setdefault(columns[0], name) != name:
+            faults.append(
+                f"column {columns[0] + 1} cannot be both {owners[columns[0]]} and {name}."
+            )
+    return sides, [[side[name] for name in required] for side in sides], next(iter(faults), None)
+
+
+def is_like_a_number(row: Row, column: int) -> bool:
+    """Whether a cell is a number, a formula or a number with a slip, as ``3 N`` is."""
+    return bool(re.match(r"[-+−]?[.,]?\d(?!/)|=|\*+$|[-+]?inf(inity)?$", str(row.at(column))))
+
+
+def _unit_row(
+    over: list[Row], below: list[Row], comments: set[int], columns: list[int]
+) -> Row | None:
+    """The row of units. Unfamiliar ones count only right under the headings, as remarks may not."""
+    for row in (*below, *over):
+        if holds_units(row) and row.width > 1:
+            return row
+    for row in below[:1]:
+        cells = [str(row.at(column)) for column in columns]
+        if row.line in comments or row.width < 2:
+            continue
+        if any(map(is_familiar, cells)):
+            return row
+        if all(map(_MAY_BE_A_UNIT.fullmatch, cells)) and len(set(cells)) > 1:
+            return row
+    return None
+
+
+def _captions(over: list[Row], heading: Row) -> list[str]:
+    """A caption holds for the columns to its right, up to the next. A banner has numbers."""
+    captions = [""] * len(heading.cells)
+    for row in over:
+        if len(row.cells) == len(captions) and sum(map(is_text, row.cells)) > 1:
+            if any(is_number(cell) for cell in row.cells):
+                continue
+            for column, cell in enumerate(row.cells):
+                captions[column] = str(cell) or captions[column - 1]
+    return captions

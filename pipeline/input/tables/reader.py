@@ -1,249 +1,199 @@
 """Reads named columns from a user's table: CSV, TSV, blank-separated text or xlsx."""
 
-import difflib
 import re
-import unicodedata
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import islice
+from pathlib import Path
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
-
-from scaleplate.geometry.arrays import Floats, Ints
 from scaleplate.geometry.errors import InputError
-from scaleplate.input.arguments import PathLike, checked_path, listed, shown, suggestion
-from scaleplate.input.tables.cells import Cell, is_number, parse_columns
-from scaleplate.input.tables.header import (
-    Header,
-    Wanted,
-    find_headers,
-    headings_of,
-    looks_like_data,
-    plain,
-    unit,
-    width,
-)
-from scaleplate.input.tables.rows import MAX_ROWS, Row, read_grids
+from scaleplate.input.arguments import PathLike, checked_path, listed, shown
+from scaleplate.input.tables.absent import missing_columns, why_absent
+from scaleplate.input.tables.blocks import Contents, find_blocks
+from scaleplate.input.tables.rows import MAX_ROWS, MAX_TITLE_ROWS, Grid, Row, text_grids
+from scaleplate.input.tables.runs import MIN_ROWS
+from scaleplate.input.tables.table import Table, line_list, make_tables, shape_fault
+from scaleplate.input.tables.wanted import Wanted, plain, wanted_columns
+from scaleplate.input.tables.workbook import sheet_grids
+from scaleplate.input.text_file import decode, read_bytes
 
-_SUMMARY = re.compile(r"(min(imum)?|max(imum)?|totals?|sum|mean|average|at( x)?)\b[ :=]*", re.I)
-_RULE = re.compile(r"[-=_*+: ]*")
-_UNIT_CELL = re.compile(r"([(\[].*[)\]]|1/\w+|[^\d]{0,12}[123]?)")
+MAX_MEGABYTES = 20
+
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_RESULTS = re.compile(r"result|summary|statisti|ergebnis", re.I)
+_MAX_LISTED = 8
 
 
 @dataclass(frozen=True)
-class Table:
-    """The columns that were found, with NaN for an empty cell, and each row's line in the file.
+class TableFile:
+    """The tables of a text file or of one sheet, and the warnings that concern them all."""
 
-    `units` has the unit that the file states for a column, if any. None is converted.
-    """
-
-    numbers: dict[str, Floats]
-    texts: dict[str, NDArray[np.object_]]
-    lines: Ints
-    units: dict[str, str]
+    path: Path
+    sheet: str | None
+    tables: list[Table]
     warnings: list[str]
 
+    def choose(self, table: str | int | None = None) -> Table:
+        """The table with this number, from 1, or this title.
 
-def read_table(
+        The default is the last, because programs append their newest run. Of curves side by side
+        it is the one on the left.
+        """
+        if table is None:
+            number = max(n for n, each in enumerate(self.tables) if each.side == self._left_side)
+        else:
+            keys = {plain(each.title): n for n, each in enumerate(self.tables) if each.title}
+            keys |= {str(n + 1): n for n in range(len(self.tables))}
+            if (key := str(table) if str(table).startswith("-") else plain(str(table))) not in keys:
+                raise InputError(f"{self.path} has no table {shown(table)}. {self._listing()}")
+            number = keys[key]
+        chosen = self.tables[number]
+        if chosen.fault:
+            raise InputError(chosen.fault)
+        warnings = [*self.warnings, *chosen.warnings]
+        if table is None and len(self.tables) > 1:
+            warnings.append(
+                f"{self.path.name} holds {len(self.tables)} tables, and only table {number + 1} "
+                f"was read. {self._listing()} Choose with --table."
+            )
+        return replace(chosen, warnings=warnings)
+
+    @property
+    def _left_side(self) -> int:
+        return min(table.side for table in self.tables)
+
+    def _listing(self) -> str:
+        entries = []
+        for number, table in enumerate(self.tables[:_MAX_LISTED], 1):
+            facts = [shown(table.title)] * bool(table.title)
+            facts.append(f"lines {table.lines[0]} to {table.lines[-1]}")
+            if len(table.header.sides) > 1:
+                facts.append(f"from column {min(table.header.needed[table.side]) + 1}")
+            entries.append(f"{number} ({', '.join(facts)})")
+        if len(self.tables) > _MAX_LISTED:
+            entries.append(f"{len(self.tables) - _MAX_LISTED} more")
+        return f"It has table{'s' * (len(entries) > 1)} {listed(entries)}."
+
+
+def read_tables(
     path: PathLike,
     required: Sequence[str | tuple[str, ...]],
     optional: Sequence[str] = (),
     *,
     text: Sequence[str] = (),
     columns: Mapping[str, str | int] | None = None,
-) -> Table:
-    """Read a table, or raise `InputError` with the line and the cause.
+    sheet: str | int | None = None,
+    synonyms: Mapping[str, Sequence[str]] | None = None,
+    labels: Sequence[str] = (),
+    one_curve: bool = False,
+) -> TableFile:
+    """Find a file's tables, or raise `InputError` with the line and the cause.
 
     Args:
-        path: The file.
-        required: Numeric columns with a value in every row. Of a tuple, one is read.
-        optional: Numeric columns that may be absent, or have empty cells.
-        text: Optional columns that are kept as text.
-        columns: The file's heading for any of these names. Or else the number, from 1, of every
-            column to read, for a file with no usable header.
+        path: The file. Its content decides how it is read, not its extension.
+        required: Two numeric columns. A row that lacks either is left out. Of a tuple, one is read.
+        optional: Numeric columns that may be absent, or have no value in some rows.
+        text: Optional columns that are kept as text. The first names each row's source.
+        columns: The file's heading, or the column's number from 1, for any of these names.
+        sheet: A workbook's sheet, by name or number. The default is the first with such a table.
+        synonyms: Other headings for a name, the best first.
+        labels: Words that the file should hold, which help to tell its code page.
+        one_curve: Whether the rows of a run trace one curve, and are not separate states.
     """
     file = checked_path("data", path)
     groups = [(group,) if isinstance(group, str) else group for group in required]
-    names = [*(name for group in groups for name in group), *optional, *text]
-    mapped = _checked_map({} if columns is None else columns, names)
-    wanted = _wanted(names, groups, mapped)
-    header, *others = find_headers(file, read_grids(file), wanted)
-    sheet = header.grid.sheet
-    place = f"{file}, line" if sheet is None else f"{file}, sheet {shown(sheet)}, row"
-    positions = _columns(header, wanted, mapped, f"{place} {header.row.line}")
-    numeric = {name: i for name, i in positions.items() if name not in text}
-    rows, unit_row, warnings = _data_rows(header, list(numeric.values()), place)
-    if not rows:
-        raise InputError(f"{file} has a header but no rows of numbers.")
-
-    places = [f"{place} {row.line}" for row in rows]
-    cells = {name: [_at(row, i) for row in rows] for name, i in positions.items()}
-    numbers = parse_columns({n: cells[n] for n in numeric}, places, header.grid.delimiter == ";")
-    for name in (name for group in groups for name in group if name in numbers):
-        for row in np.flatnonzero(np.isnan(numbers[name]))[:1]:
-            raise InputError(f"{places[row]}: {name} is empty. Fill it in, or remove the row.")
-    texts = {n: np.array([*map(_text, cells[n])], dtype=object) for n in text if n in cells}
-    stated = {
-        name: unit(header.row.cells[i]) or str(_at(unit_row, i) if unit_row else "").strip("()[] ")
-        for name, i in numeric.items()
-    }
-    units = {name: value for name, value in stated.items() if value not in ("", "-", "–", "1")}
-
-    if sheet is not None and others:
-        rest = listed([shown(other.grid.sheet) for other in others])
-        warnings.append(f"Only sheet {shown(sheet)} was read. These hold a table too: {rest}.")
-    if header.grid.code_page and not all("".join(text).isascii() for text in texts.values()):
-        warnings.append(f"{file.name} is not valid UTF-8. It was read as {header.grid.code_page}.")
-    warnings += _near_misses(header, positions, [n for n in optional if n not in positions])
-    return Table(numbers, texts, np.array([row.line for row in rows]), units, warnings)
-
-
-def line_list(lines: ArrayLike) -> str:
-    """``line 4`` or ``lines 4, 9 and 12``, cut short after the first ten."""
-    numbers = [str(line) for line in np.ravel(lines)]
-    if len(numbers) > 10:
-        numbers = [*numbers[:10], f"{len(numbers) - 10} more"]
-    return f"line{'s' * (len(numbers) > 1)} {listed(numbers)}"
-
-
-def _checked_map(columns: Mapping[str, str | int], names: Sequence[str]) -> dict[str, str]:
-    if not isinstance(columns, Mapping):
-        raise InputError(f"columns must map names to headings, not {shown(columns)}.")
-    known = {plain(name): name for name in names}
-    mapped = {}
-    for key, heading in columns.items():
-        if plain(str(key)) not in known:
-            swapped = plain(str(heading)) in known
-            fix = f"Write {heading}={key}." if swapped else suggestion(str(key), names)
-            raise InputError(f"{shown(key)} is not a quantity that a column can hold. {fix}")
-        mapped[known[plain(str(key))]] = str(heading).strip()
-    return mapped
-
-
-def _wanted(names: list[str], groups: Sequence[Sequence[str]], mapped: dict[str, str]) -> Wanted:
-    """A name that is mapped displaces its alternatives, and any name that it took as a heading."""
-    groups = [[name for name in group if name in mapped] or group for group in groups]
-    if mapped and all(heading.isdecimal() for heading in mapped.values()):
-        for group in groups:
-            if group[0] not in mapped:
-                raise InputError(f"Columns are given by number, so give {group[0]} its number too.")
-        return Wanted(mapped, groups)
-    taken = {plain(heading) for heading in mapped.values()}
-    needed = {name for group in groups for name in group}
-    own = {name: name for name in names if plain(name) not in taken or name in needed}
-    return Wanted(own | mapped, groups)
-
-
-def _columns(header: Header, wanted: Wanted, mapped: dict[str, str], where: str) -> dict[str, int]:
-    """The one column of each name, without the alternatives that are not needed."""
-    found = dict(header.positions)
-    for name in sorted(mapped.keys() - found.keys()):
-        raise InputError(
-            f"{where}: there is no column {shown(mapped[name])} to read as {name}. "
-            f"The header has {headings_of(header.row)}."
-        )
-    for group in wanted.required:
-        for spare in [name for name in group if name in found][1:]:
-            del found[spare]
-    owners: dict[int, str] = {}
-    for name, columns in found.items():
-        if len(columns) > 1:
-            numbers = listed([str(i + 1) for i in columns])
-            raise InputError(
-                f"{where}: columns {numbers} could each be {name}. Rename all but one."
-            )
-        if owners.setdefault(columns[0], name) != name:
-            both = f"{owners[columns[0]]} and {name}"
-            raise InputError(f"{where}: column {columns[0] + 1} cannot be both {both}.")
-    return {name: column for column, name in owners.items()}
-
-
-def _data_rows(
-    header: Header, numeric: list[int], place: str
-) -> tuple[list[Row], Row | None, list[str]]:
-    """The rows of data, the row of units if there is one, and a warning on each kind left out."""
-    rows: list[Row] = []
-    unit_row = None
-    notes: dict[str, list[int]] = {}
-    for row in header.grid.rows(0):
-        if row.line >= header.row.line:
-            break
-        if looks_like_data(row):
-            notes.setdefault("Left out, above the table", []).append(row.line)
-    below = list(islice(header.grid.rows(header.row.last_line), MAX_ROWS + 1))
-    if len(below) > MAX_ROWS:
-        raise InputError(f"{place} {below[-1].line}: the limit is {MAX_ROWS} rows.")
-    for row in below:
-        if kind := _other_kind(row, header, numeric):
-            notes.setdefault(f"Left out, as {kind}", []).append(row.line)
-        elif not rows and not unit_row and _holds_units(row, numeric):
-            unit_row = row
-            notes["Left out, as units"] = [row.line]
-        else:
-            _check_width(row, header, place)
-            rows.append(row)
-            if row.last_line > row.line:
-                notes.setdefault("A quoted cell runs over several lines", []).append(row.line)
-    return rows, unit_row, [f"{note}: {line_list(lines)}." for note, lines in notes.items()]
-
-
-def _other_kind(row: Row, header: Header, numeric: list[int]) -> str | None:
-    """What a row is, if it is plainly not data."""
-    first = str(next(cell for cell in row.cells if cell != "") if width(row) else "")
-    complete = all(is_number(_at(row, i)) for i in numeric)
-    if first.startswith(("#", "%", "//", "**")) and not re.match(r"#[A-Z/0]+[!?A]$|\*+$", first):
-        return None if complete else "a comment"
-    if _SUMMARY.fullmatch(first):
-        return "a summary of other rows"
-    if complete:
-        return None
-    if [*map(plain, row.cells[: width(row)])] == [
-        *map(plain, header.row.cells[: width(header.row)])
-    ]:
-        return "a repeat of the header"
-    return "a ruled line" if _RULE.fullmatch("".join(map(str, row.cells))) else None
-
-
-def _holds_units(row: Row, numeric: list[int]) -> bool:
-    cells = [_at(row, i) for i in numeric]
-    return all(isinstance(c, str) and _UNIT_CELL.fullmatch(c) and not is_number(c) for c in cells)
-
-
-def _check_width(row: Row, header: Header, place: str) -> None:
-    """In text, a row of another width may have its cells under the wrong headings."""
-    delimiter, expected = header.grid.delimiter, width(header.row)
-    if delimiter is None or (len(row.cells) >= expected and width(row) <= expected):
-        return
-    if len(row.cells) == len(header.row.cells) and delimiter != ",":
-        return
-    if len(row.cells) < expected:
-        fix = "Complete the row, or start the line with # if it is a note."
-    elif delimiter == ",":
-        fix = "If its numbers have decimal commas, separate the cells with semicolons."
-    else:
-        fix = "Give every column one heading, or give the columns by number."
-    count = len(row.cells)
-    raise InputError(
-        f"{place} {row.line}: {count} cell{'s' * (count > 1)} where the table has {expected} "
-        f"columns. {fix}"
+    given = {} if columns is None else columns
+    wanted = wanted_columns(groups, optional, text, given, synonyms or {})
+    grids = _grids(file, sheet, wanted, labels)
+    readings = _readings(grids, wanted)
+    if not readings:
+        raise InputError(why_absent(file, grids, wanted))
+    (grid, hash_labels), *others = readings
+    place = grid.place(file)
+    contents = find_blocks(_limited(grid.rows(), place), wanted, hash_labels=hash_labels)
+    for row in islice((row for block in contents.blocks for row in block.rows), MAX_ROWS, None):
+        raise InputError(f"{place} {row.line}: the limit is {MAX_ROWS} rows.")
+    tables = list(make_tables(contents.blocks, wanted, grid.delimiter, place, one_curve))
+    tables = _without_summaries(tables, contents)
+    longest, outside = (
+        max(len(each.lines) for each in tables),
+        contents.left_out["outside the table"],
     )
+    if contents.other_headings and longest < MIN_ROWS <= len(outside):
+        raise InputError(missing_columns(file, contents.other_headings[-1], wanted))
+
+    warnings = [f"Left out, {why}: {line_list(at)}." for why, at in contents.left_out.items() if at]
+    if grid.sheet is not None and others:
+        rest = listed([shown(other.sheet) for other, _ in others])
+        warnings.append(
+            f"Only sheet {shown(grid.sheet)} was read. These hold a table too: {rest}. "
+            "Choose with --sheet."
+        )
+    words = (word for each in tables for column in each.texts.values() for word in column)
+    if grid.code_page and not all(word.isascii() for word in words):
+        warnings.append(f"{file.name} is not valid UTF-8. It was read as {grid.code_page}.")
+    return TableFile(file, grid.sheet, tables, warnings)
 
 
-def _near_misses(header: Header, used: Mapping[str, int], absent: Sequence[str]) -> list[str]:
-    unused = [cell for i, cell in enumerate(header.row.cells) if i not in used.values()]
-    return [
-        f"Column {shown(cell)} was not read. If it is {name}, say so with --column."
-        for cell in unused
-        for name in difflib.get_close_matches(plain(cell)[:100], absent, n=1, cutoff=0.7)
-    ]
+def _grids(
+    path: Path, sheet: str | int | None, wanted: Wanted, labels: Sequence[str]
+) -> list[Grid]:
+    data = read_bytes(path, MAX_MEGABYTES)
+    if data.startswith(b"PK\x03\x04"):
+        return sheet_grids(path, data, sheet)
+    if data.startswith(_OLD_EXCEL):
+        raise InputError(f"{path} is an old or encrypted Excel file. Save it as xlsx or CSV.")
+    if sheet is not None:
+        raise InputError(f"{path} is not a workbook, so it has no sheet {shown(sheet)}.")
+    known = [word for words in wanted.synonyms.values() for word in words if len(word) > 1]
+    expected = [*wanted.headings.values(), *labels, *known, "μm)", "μm]"]
+    return text_grids(*decode(data, str(path), expected))
 
 
-def _at(row: Row, column: int) -> Cell:
-    return row.cells[column] if column < len(row.cells) else ""
+def _readings(grids: list[Grid], wanted: Wanted) -> list[tuple[Grid, bool]]:
+    """The grids that start with a table, the likeliest first, and whether ``#`` starts a label."""
+    found = []
+    for grid in grids:
+        top = list(islice(grid.rows(), MAX_TITLE_ROWS))
+        for hash_labels in (False, True):
+            if blocks := find_blocks(top, wanted, hash_labels=hash_labels).blocks:
+                found.append((grid, hash_labels, blocks))
+                break
+    rows = [sum(len(block.rows) for block in blocks) for _, _, blocks in found]
+
+    def merit(index: int) -> tuple[int, ...]:
+        grid, _, blocks = found[index]
+        if grid.sheet is not None:
+            summary = rows[index] < MIN_ROWS or bool(_RESULTS.search(grid.sheet))
+            outdone = summary and 4 * rows[index] <= max(rows)
+            return (not outdone, not wanted.by_number or not summary or rows[index] == max(rows))
+        filled = sum(block.header.is_filled_by(row) for block in blocks for row in block.rows)
+        names = max(len(block.header.sides[0]) for block in blocks)
+        sound = shape_fault(blocks, grid.delimiter, "") is None
+        return (2 * filled >= max(rows), names, sound)
+
+    return [found[index][:2] for index in sorted(range(len(found)), key=merit, reverse=True)]
 
 
-def _text(cell: Cell) -> str:
-    """Labels that look the same are the same, whatever spaces and accents compose them."""
-    text = cell if isinstance(cell, str) else f"{cell:.15g}"
-    return " ".join(unicodedata.normalize("NFC", text).split())
+def _limited(rows: Iterator[Row], place: str) -> Iterator[Row]:
+    yield from islice(rows, 2 * MAX_ROWS)
+    for row in rows:
+        raise InputError(f"{place} {row.line}: the limit is {MAX_ROWS} rows.")
+
+
+def _without_summaries(tables: list[Table], contents: Contents) -> list[Table]:
+    """Leave out the tables of results that stand beside a longer one, and note their lines."""
+    longest = max(tables, key=lambda table: len(table.lines))
+    kept = []
+    for table in tables:
+        rows, most = len(table.lines), len(longest.lines)
+        unlike = table.header.layout != longest.header.layout
+        named = bool(_RESULTS.search(table.title)) and not _RESULTS.search(longest.title)
+        above = table.lines[0] < longest.lines[0]
+        if rows < most and (
+            rows < MIN_ROWS or (unlike and (named or (above and 4 * rows <= most)))
+        ):
+            contents.left_out["as a summary of other rows"] += table.lines.tolist()
+        else:
+            kept.append(table)
+    return kept

@@ -11,10 +11,14 @@ from scaleplate.geometry.arrays import Bools, Floats, Ints
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.errors import InputError
 from scaleplate.input.arguments import MAX_LOAD, listed, shown
-from scaleplate.input.tables.reader import Table, line_list, read_table
+from scaleplate.input.tables.cells import is_no_value
+from scaleplate.input.tables.reader import read_tables
+from scaleplate.input.tables.table import Table, line_list
+from scaleplate.input.tables.units import conversion
 
 QUANTITIES = ("delta_theta", "energy", "moment_z_bar", "moment_x_bar")
 
+_KINDS = {"kappa": "curvature", "tau": "curvature", "delta_theta": "angle", "energy": "energy"}
 _YES_NO = re.compile(r"(?P<yes>1([.,]0*)?(e\+?0+)?|true|yes)|0([.,]0*)?(e\+?0+)?|false|no", re.I)
 
 
@@ -34,19 +38,32 @@ class Response:
 
 
 def read_response(
-    path: Path, design: Design, columns: Mapping[str, str | int] | None, source: str | None
+    path: Path,
+    design: Design,
+    metres_per_unit: float,
+    *,
+    columns: Mapping[str, str | int] | None = None,
+    source: str | None = None,
+    sheet: str | int | None = None,
+    table: str | int | None = None,
 ) -> Response:
     """Read the rows of `source`, or of the first source, and turn κ and τ into ψ̄ and ω̄."""
-    table = read_table(
+    run = read_tables(
         path,
         [("psi_bar", "kappa"), ("omega_bar", "tau")],
         QUANTITIES,
         text=("source", "engaged"),
         columns=columns,
-    )
-    chosen, rows, warnings = _choose_source(path, table, source)
-    lines = table.lines[rows]
-    numbers = {name: values[rows] for name, values in table.numbers.items()}
+        sheet=sheet,
+        labels=[str(label) for label in (source, table) if label is not None],
+    ).choose(table)
+    chosen, rows, warnings = _choose_source(path, run, source)
+    lines, numbers = run.lines[rows], {}
+    for name, column in run.numbers.items():
+        unit, kind = run.units.get(name, ""), _KINDS.get(name, "pure number")
+        factor, said = conversion(name, unit, kind, metres_per_unit, str(path))
+        numbers[name] = factor * column[rows]
+        warnings += said
     values = {
         "psi_bar": _load(path, numbers, lines, "psi_bar", "kappa", design.scales.spacing),
         "omega_bar": _load(path, numbers, lines, "omega_bar", "tau", design.stagger),
@@ -62,18 +79,11 @@ def read_response(
             f"{path} has nothing to compare: it needs values of {listed(QUANTITIES, 'or')}. "
             "Say which column is which, as in --column energy=HEADING."
         )
-    units = dict(table.units)
-    if "delta_theta" in values and re.match("deg|°", units.get("delta_theta", ""), re.I):
-        values["delta_theta"] = np.radians(values["delta_theta"])
-        warnings.append("delta_theta was converted from degrees to radians.")
-        del units["delta_theta"]
-    if stated := [f"{name} in {unit}" for name, unit in units.items() if unit.lower() != "rad"]:
-        warnings.append(
-            f"The table has {listed(stated)}. No unit is converted, so these must be the case's."
-        )
-    flags = table.texts.get("engaged", np.full(len(rows), ""))[rows]
+    flags = run.texts.get("engaged", np.full(len(rows), ""))[rows]
     engaged = np.array([_flag(path, *entry) for entry in zip(flags, lines, strict=True)])
-    return Response(values, engaged, lines, chosen, len(rows), table.warnings + warnings)
+    if "engaged" in run.texts and (marked := np.isnan(engaged) & (flags != "")).any():
+        warnings.append(f"engaged is empty on {line_list(lines[marked])}.")
+    return Response(values, engaged, lines, chosen, len(rows), run.warnings + warnings)
 
 
 def _choose_source(
@@ -117,7 +127,7 @@ def _load(
 
 
 def _flag(path: Path, text: str, line: int) -> float:
-    if not text:
+    if is_no_value(text):
         return np.nan
     if found := _YES_NO.fullmatch(text):
         return float(found["yes"] is not None)

@@ -29,7 +29,9 @@ def test_a_small_specimen_shows_the_papers_three_observations(tmp_path):
     assert engaged["force"] == pytest.approx(
         result["stiffness_longitudinal"] * engaged["displacement"], rel=1e-3
     )
-    assert any("measured displacement is in 'mm'" in text for text in result["warnings"])
+    [curve] = result["measured"]
+    assert (curve["direction"], curve["peak_displacement"]) == ("transverse", 2.5)
+    assert curve["youngs_modulus"] is None and "Too few rows" in curve["reasons"]["youngs_modulus"]
     assert {path.name for path in tmp_path.glob("vtk/*.pvd")} == {
         "longitudinal.pvd",
         "transverse.pvd",

@@ -169,3 +169,22 @@ def test_init_never_overwrites(tmp_path):
     with pytest.raises(InputError, match="never overwrites"):
         scaleplate.init(tmp_path / "case.toml")
     assert (tmp_path / "case.toml").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("title", "encoding"),
+    [
+        ("構造", "cp932"),
+        ("表", "cp932"),
+        ("図表test", "cp932"),
+        ("許功蓋", "cp950"),
+        ("功", "cp950"),
+    ],
+)
+def test_a_backslash_that_is_half_of_a_character_is_no_escape(read, title, encoding):
+    case = read(f'title = "{title}"\n[scales]\nspacing = 4\n'.encode(encoding))
+    assert (case.title, case.design.scales.spacing) == (title, 4)
+
+
+def test_an_escape_after_an_accent_stays_an_escape(read):
+    assert read('title = "\\"5°\\" é\\tb"'.encode("cp1252")).title == '"5°" é\tb'

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from scaleplate import InputError
-from scaleplate.input.tables.reader import read_table
+from scaleplate.input.tables.reader import read_tables
 
 CLEAN = "displacement,force\n0,0\n0.5,-1.25\n1,1500\n"
 EXPECTED = {"displacement": [0, 0.5, 1], "force": [0, -1.25, 1500]}
@@ -22,12 +22,12 @@ def numbers(table):
 def read(tmp_path_factory):
     path = tmp_path_factory.mktemp("tables") / "essai é.txt"
 
-    def read(content, optional=(), **options):
+    def read(content, optional=(), table=None, **options):
         if isinstance(content, openpyxl.Workbook):
             content.save(path)
         else:
             path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_table(path, ["displacement", "force"], optional, **options)
+        return read_tables(path, ["displacement", "force"], optional, **options).choose(table)
 
     return read
 
@@ -87,12 +87,12 @@ def test_any_numbers_survive_any_layout(read, rows, layout, form, encoding):
     [
         (CLEAN + "2,abc\n", "line 5: 'abc' under force is not a number"),
         (CLEAN + "2,3 N\n", "line 5: '3 N' under force is not a number. Remove the unit"),
-        (CLEAN + "2,nan\n", "line 5: 'nan'"),
         (CLEAN + "2,1e999\n", "line 5: '1e999' under force is past the limit"),
         (CLEAN + "2,1_0\n", "line 5: '1_0'"),
-        (CLEAN + "#N/A,1\n", "line 5: '#N/A'"),
+        (CLEAN + "abc,def\n2,3\n", "line 5: 'abc' under displacement is not a number"),
         (CLEAN + "*****,1\n", "ran out of width"),
-        (CLEAN + "\n2,\n", "line 6: force is empty"),
+        ("displacement,force\n0,0 N\n1,2 N\n", "line 2: '0 N' under force is not a number"),
+        ("a,b\n(mm),(N)\n1,2\n", "Line 1 has 'a', 'b'."),
         (CLEAN + "2\n", "line 5: 1 cell where the table has 2"),
         (CLEAN + "2,5,3,5\n", "line 5: 4 cells where the table has 2 columns. If its numbers"),
         (CLEAN + '2,"3,5"\n', "line 5: the table mixes decimal points"),
@@ -121,7 +121,7 @@ def test_every_row_left_out_is_named(read):
     table = read(text + "1 1500\n-----\nMAXIMUM 1 1500\nAT X = 1 1\n")
     assert numbers(table) == EXPECTED and table.lines.tolist() == [4, 6, 8]
     assert table.units == {"displacement": "mm", "force": "N"}
-    assert sorted(map(int, re.findall(r"\d+", "".join(table.warnings)))) == [1, 3, 5, 7, 9, 10, 11]
+    assert sorted(map(int, re.findall(r"\d+", "".join(table.warnings)))) == [1, 5, 7, 9, 10, 11]
 
 
 def test_optional_columns_may_have_gaps_and_a_near_miss_is_pointed_out(read):
@@ -149,7 +149,7 @@ def test_columns_are_mapped_by_heading_or_by_number(read):
         ({"F": "force"}, "Write force=F"),
         ({"time": "t"}, "no column 't' to read as time"),
         ({"force": "displacement"}, "cannot be both"),
-        ({"force": 2}, "give displacement its number too"),
+        ({"force": 0}, "counted from 1"),
         ({"displacement": 1, "force": 9}, "no row with numbers in columns 1 and 9"),
     ],
 )

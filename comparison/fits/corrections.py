@@ -1,0 +1,184 @@
+"""Brings a rig's record to the simulation's signs and origin: zero where the nose first touches."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from scaleplate.comparison.fits.lines import early_noise, least_squares
+from scaleplate.geometry.arrays import Floats
+
+_REVERSAL = 0.1
+_FIRST_RISE = 0.02
+_DRIFT = 0.02
+_SIGNIFICANT = 12
+_ROUND_OFF = 1e-6
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A record with its signs turned, and the `touch` and `tare` that are taken off it.
+
+    displacement = `travel` − `touch`, and force = `reading` − `tare`. The rows before the nose
+    touches are kept, with negative displacements. Up to the displacement `toe` the nose is still
+    bedding in, and no row is fitted.
+    """
+
+    travel: Floats
+    reading: Floats
+    signs: tuple[int, int] = (1, 1)
+    touch: float = 0.0
+    tare: float = 0.0
+    reordered: bool = False
+    toe: float = 0.0
+
+    @property
+    def displacement(self) -> Floats:
+        return self.travel - self.touch
+
+    @property
+    def force(self) -> Floats:
+        return self.reading - self.tare
+
+    @property
+    def shifted(self) -> bool:
+        """Whether the origin was estimated, and is not the file's own."""
+        return bool(self.touch or self.tare)
+
+    def loading(self) -> tuple[Floats, Floats]:
+        """Displacement and force on the first loading, without any toe."""
+        top = first_cycle(self.travel)[0]
+        x, y = self.displacement[:top], self.force[:top]
+        return (x[x >= self.toe], y[x >= self.toe]) if self.toe else (x, y)
+
+    def corrections(self) -> dict[str, Any]:
+        """What was done, such that the corrected values follow from the recorded ones.
+
+        displacement = displacement_sign·(recorded − displacement_offset) − slack
+        force = force_sign·(recorded − force_offset)
+        """
+        start = min(self.travel[0], self.touch) if self.touch else 0.0
+        return {
+            "displacement_sign": self.signs[0],
+            "force_sign": self.signs[1],
+            "displacement_offset": self.signs[0] * start + 0.0,
+            "force_offset": self.signs[1] * self.tare + 0.0,
+            "slack": self.touch - start,
+            "toe": self.toe,
+            "reordered": self.reordered,
+        }
+
+
+def corrected(displacement: Floats, force: Floats) -> Curve:
+    """Turn the signs, and take off the offsets and the slack.
+
+    Slack is travel at a level force. A start that is only soft is not slack: the specimen
+    itself stiffens when its scales engage.
+
+    >>> curve = corrected(-31 - np.arange(6.0), -np.array([0.1, 0.1, 0.1, 2.1, 4.1, 6.1]))
+    >>> curve.displacement.round(9).tolist()[2:], curve.force.round(9).tolist()[2:]
+    ([0.0, 1.0, 2.0, 3.0], [0.0, 2.0, 4.0, 6.0])
+    """
+    order = _order(displacement, force)
+    x, y = displacement[order], force[order]
+    peak = int(np.abs(y - y[0]).argmax())
+    moved = (x[peak] - x[0], y[peak] - y[0]) if peak else (x[-1], y[-1])
+    signs = (-1 if moved[0] < 0 else 1, -1 if moved[1] < 0 else 1)
+    x, y = signs[0] * x, signs[1] * y
+    rising = int(y[: first_cycle(x)[0]].argmax()) + 1
+    touch, tare = _origin(x[:rising], y[:rising]) if rising > 1 else (0.0, 0.0)
+    touch, tare = (
+        float(value) * bool(abs(value) > _ROUND_OFF * np.ptp(values))
+        for value, values in ((touch, x), (tare, y))
+    )
+    return Curve(x, y, signs, touch, tare, bool((np.diff(order) < 0).any()))
+
+
+def first_cycle(travel: Floats) -> tuple[int, int]:
+    """The rows at which the first loading and the unloading after it end, each exclusive.
+
+    >>> first_cycle(np.array([0, 1, 2, 1, 0, 1, 2.0]))
+    (3, 5)
+    """
+
+    def leg(values: Floats) -> int:
+        back = np.maximum.accumulate(values) - values > _REVERSAL * np.ptp(travel)
+        back &= np.maximum.accumulate(values) - values[0] > _REVERSAL * np.ptp(travel)
+        return int(values[: back.argmax() if back.any() else None].argmax()) + 1
+
+    top = leg(travel)
+    return top, top - 1 + leg(-travel[top - 1 :])
+
+
+def _order(x: Floats, y: Floats) -> np.ndarray:
+    """A digitised curve may be shuffled, or run from its far end to the origin."""
+    steps = np.diff(x)
+    turns = np.sum(steps[1:] * steps[:-1] < 0)
+    shuffled = turns > max(len(x) / 3, 1) and np.median(np.abs(steps)) > 0.15 * np.ptp(x)
+    if shuffled:
+        return np.argsort(np.abs(x), kind="stable")
+    backwards = all(abs(v[-1]) < 0.25 * abs(v[0]) and abs(v[0]) > 0.9 * np.ptp(v) for v in (x, y))
+    return np.arange(len(x))[:: -1 if backwards and np.abs(y).argmax() < len(y) / 2 else 1]
+
+
+def _origin(x: Floats, y: Floats) -> tuple[float, float]:
+    """The position and the reading at first touch, on a record that rises to its last row."""
+    # A load cell that counts in coarse steps shows its noise only in the steps that go down.
+    falls = -np.diff(y[: len(y) // 2])
+    count = float(falls[falls > 0].min()) if (falls > 0).any() else 0.0
+    noise = max(early_noise(x, y, len(x) // 5), count / 3, _ROUND_OFF * float(np.ptp(y)))
+    level = np.median(y[: max(len(y) // 50, 1)])
+    low = np.flatnonzero(y <= level + max(15 * noise, _FIRST_RISE * (y[-1] - level)))
+    rows = min(low[-1] + 4, len(x))
+    while rows >= 4:
+        flat, touch, slope, gain = _hinge(x[:rows], y[:rows], noise)
+        if gain < _SIGNIFICANT or slope <= 0:
+            break
+        (drift, _), covariance = least_squares(_line(x[:flat]), y[:flat], noise)
+        rises = abs(drift) > max(_DRIFT * slope, 2.5 * np.sqrt(np.nan_to_num(covariance[0, 0])))
+        if flat >= 4:
+            _, _, earlier_slope, earlier_gain = _hinge(x[:flat], y[:flat], noise)
+            rises |= earlier_gain > 2 * _SIGNIFICANT and earlier_slope > _DRIFT / 2 * slope
+        half = (flat + rows) // 2
+        if rises:  # That was the specimen stiffening. Any touch lies before it.
+            rows = flat
+        elif half - flat >= 3 and y[half - 1] - y[:flat].mean() > 15 * noise:
+            rows = half  # The shorter the line, the less a bend in it moves the touch.
+        else:
+            return touch, float(y[:flat].mean())
+
+    rows = max(rows, 2)
+    (slope, start), _ = least_squares(_line(x[:rows]), y[:rows])
+    start = y[0] if abs(start - y[0]) > 3 * noise else start
+    at_origin = abs(x[0]) <= 0.01 * np.ptp(x) and abs(y[0] - slope * x[0]) <= 4 * noise
+    on_the_way = x[0] > 0 and 0.5 * slope * x[0] <= y[0] <= 2 * slope * x[0]
+    if at_origin or on_the_way:
+        return 0.0, 0.0
+    return float(x[0]), float(start) if abs(start) > 3 * noise else 0.0
+
+
+def _line(x: Floats) -> Floats:
+    return np.column_stack([x - x[0], np.ones(len(x))])
+
+
+def _hinge(x: Floats, y: Floats, noise: float) -> tuple[int, float, float, float]:
+    """The best fit of a level stretch and then a straight line.
+
+    Returns the number of level rows, where the two meet, the line's slope, and by how many
+    variances the squared residual is less than that of one straight line.
+    """
+    u, v = x - x[-1], y - y[0]
+    sums = np.cumsum([np.ones(len(u)), u, v, u * u, u * v, v * v], axis=1)
+    count, _, level_sum, _, _, level_squares = head = sums[:, 1:-2]
+    n, su, sv, suu, suv, svv = sums[:, -1:] - head
+    spread = np.maximum(suu - su**2 / n, 1e-24 + 1e-12 * suu)
+    slopes = (suv - su * sv / n) / spread
+    misses = level_squares - level_sum**2 / count + svv - sv**2 / n - slopes**2 * spread
+    # A row at the hinge fits both sides. It counts as level.
+    best = int(np.flatnonzero(misses <= misses.min() + 1e-12 * sums[5, -1])[-1])
+    slope, rise = slopes[best], sv[best] / n[best] - level_sum[best] / count[best]
+    touch = x[-1] + su[best] / n[best] - rise / slope if slope > 0 else x[0]
+    straight = np.sum((y - _line(x) @ least_squares(_line(x), y)[0]) ** 2)
+    variance = max(misses[best] / max(len(x) - 3, 1), noise**2)
+    gain = (straight - misses[best]) / variance
+    return best + 2, float(np.clip(touch, x[0], x[-1])), float(slope), float(gain)

@@ -1,0 +1,196 @@
+"""Young's modulus and the friction coefficient at which a simulation matches a measured curve."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from scaleplate.comparison.fits.corrections import Curve
+from scaleplate.comparison.fits.hysteresis import as_loop, relative_width, turning_points
+from scaleplate.comparison.fits.initial_stiffness import Estimate
+from scaleplate.comparison.fits.modulus import Branch, aligned, force_scale, misfit, straight_range
+from scaleplate.geometry.arrays import Floats
+
+Simulate = Callable[[str, float, float, Sequence[float]], tuple[Floats, Floats]]
+"""simulate(direction, youngs_modulus, friction, turning_points) gives displacement and force.
+
+The nose goes from first touch to each turning point in turn. The path starts at (0, 0), and may
+end early at a lock. With one turning point it may also go further.
+"""
+
+MAX_CALLS = 3
+"""Simulations for a loop. If they fix no coefficient, as many again may go to the loading."""
+
+_FIRST_TRIAL = 0.3
+_LEAST_TRIAL = 0.02
+_SETTLED_MODULUS, _SETTLED_FRICTION = 0.01, 0.05
+_UNSETTLED = 0.2
+
+
+@dataclass(frozen=True)
+class Simulator:
+    """A model of the test, and the case's modulus and coefficient, from which a fit starts.
+
+    `proportional` says that force is exactly proportional to the modulus, as it is without weight.
+    `credible` is the displacement up to which the model holds. `max_friction` is the largest
+    coefficient that it takes: 0 if it has no friction.
+    """
+
+    simulate: Simulate
+    youngs_modulus: float
+    friction: float = 0.0
+    proportional: bool = True
+    credible: float = np.inf
+    max_friction: float = 1.0
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """The fit, the curve with its final origin, and the simulated `path` at the fitted values.
+
+    `straight` is the displacement up to which the simulation is straight, and `misfit` the
+    relative RMS difference of the two loading curves.
+    """
+
+    curve: Curve
+    youngs_modulus: Estimate
+    friction: Estimate
+    path: Branch | None = None
+    straight: float = np.inf
+    misfit: float | None = None
+
+
+def calibrate(
+    curve: Curve, direction: str, simulator: Simulator, *, realign: bool = True
+) -> Calibration:
+    """Fit the modulus, and the friction coefficient if the curve holds a whole loop.
+
+    Force is nearly proportional to the modulus, and a loop's width to the coefficient. So each
+    simulation is scaled to the data, and the next is run at the values that this implies. A
+    loading curve costs one simulation if the model is `proportional`.
+    """
+    if len(turning_points(curve)) == 1:
+        reason = "The curve holds no whole loop of loading and unloading."
+    elif simulator.max_friction == 0:
+        reason = "This simulation has no friction."
+    elif isinstance(fit := _fit_loop(curve, direction, simulator, realign), str):
+        reason = fit
+    else:
+        return fit
+    fit = fit_loading(curve, direction, simulator, realign=realign)
+    return replace(fit, friction=Estimate(reason=reason))
+
+
+def fit_loading(
+    curve: Curve,
+    direction: str,
+    simulator: Simulator,
+    *,
+    realign: bool = True,
+    calls: int = MAX_CALLS,
+) -> Calibration:
+    """Fit the modulus alone, at the case's friction."""
+    peak = turning_points(curve)[0]
+    if peak <= 0:
+        reason = "The displacement is never positive on loading."
+        return Calibration(curve, Estimate(reason=reason), Estimate())
+    modulus = _Secant(simulator.youngs_modulus)
+    for _ in range(1 if simulator.proportional else calls):
+        loading = simulator.simulate(direction, modulus.value, simulator.friction, (peak,))
+        if len(loading[0]) < 2:
+            return Calibration(curve, Estimate(reason="The simulation stops at once."), Estimate())
+        moved = aligned(curve, loading) if realign else curve
+        scale = force_scale(moved, loading, simulator.credible)
+        if scale.value is None or modulus.step(scale.value) < _SETTLED_MODULUS:
+            break
+        peak = max(peak, turning_points(moved)[0])
+    rough = simulator.proportional or calls == 1
+    return _result(moved, loading, loading, scale, modulus, Estimate(), rough)
+
+
+def _fit_loop(
+    curve: Curve, direction: str, simulator: Simulator, realign: bool
+) -> Calibration | str:
+    """Both values, or the reason why the loop fixes no coefficient."""
+    most = simulator.max_friction
+    modulus = _Secant(simulator.youngs_modulus, exact=simulator.proportional)
+    friction, moved = _Secant(min(simulator.friction or _FIRST_TRIAL, most)), curve
+    for _ in range(MAX_CALLS):
+        trial = friction.value = float(np.clip(friction.value, _LEAST_TRIAL, most))
+        peak = turning_points(moved)[0]
+        loop = as_loop(*simulator.simulate(direction, modulus.value, trial, (peak, 0.0)))
+        if loop is None or loop.displacement[-1] < 0.99 * peak:
+            return f"The simulation does not complete a loop to a displacement of {peak:.4g}."
+        if not loop.is_open:
+            return f"No scales slide in the simulation up to a displacement of {peak:.4g}."
+        moved = aligned(curve, loop.loading()) if realign else curve
+        width, error = relative_width(moved, loop)
+        if not error * trial <= max(0.05, width * trial / 2):
+            return "The loop is too narrow for its scatter."
+        if width < -max(3 * error, 0.05):
+            return "The force is higher on unloading than on loading."
+        loading, path = loop.loading(max(width, 0)), loop.path(max(width, 0))
+        scale = force_scale(moved, loading, simulator.credible)
+        if scale.value is None:
+            return str(scale.reason)
+        steps = modulus.step(scale.value), friction.step(max(width, 1e-9))
+        settled = steps[1] < _SETTLED_FRICTION or friction.value < _LEAST_TRIAL
+        settled &= abs(turning_points(moved)[0] / peak - 1) < 0.01
+        if settled and (simulator.proportional or steps[0] < _SETTLED_MODULUS):
+            break
+    if friction.value > most:
+        return f"The loop is wider than a coefficient of {most:g} makes it."
+    if friction.value >= _LEAST_TRIAL and steps[1] > _UNSETTLED:
+        return f"The coefficient had not settled after {MAX_CALLS} simulations."
+    value = friction.value if width > 0 else 0.0
+    estimate = Estimate(value, error * trial / friction.power, peak)
+    return _result(moved, loading, path, scale, modulus, estimate, simulator.proportional)
+
+
+def _result(
+    curve: Curve,
+    loading: Branch,
+    path: Branch,
+    scale: Estimate,
+    modulus: "_Secant",
+    friction: Estimate,
+    may_extrapolate: bool,
+) -> Calibration:
+    straight = straight_range(loading)
+    if scale.value is None:
+        return Calibration(curve, scale, friction, straight=straight)
+    if not may_extrapolate and abs(np.log(scale.value)) > _UNSETTLED:
+        reason = (
+            f"The modulus had not settled after {MAX_CALLS} simulations. Set youngs_modulus to "
+            f"{modulus.value:.3g} in the case, and run again."
+        )
+        return Calibration(curve, Estimate(reason=reason), friction, straight=straight)
+    error = scale.error and modulus.value * scale.error / scale.value / modulus.power
+    return Calibration(
+        curve,
+        Estimate(modulus.value, error, scale.up_to),
+        friction,
+        (path[0], scale.value * path[1]),
+        straight,
+        misfit(curve, (loading[0], scale.value * loading[1])),
+    )
+
+
+class _Secant:
+    """Finds the value at which a ratio of measured to simulated is 1.
+
+    The simulated quantity is taken to vary as value^`power`. The power is 1 at first, and then
+    comes from the last two trials, unless proportion is `exact`.
+    """
+
+    def __init__(self, value: float, exact: bool = False) -> None:
+        self.value, self.exact, self.power = value, exact, 1.0
+        self.last: tuple[float, float] | None = None
+
+    def step(self, ratio: float) -> float:
+        """Move on from the ratio at the present value. Returns the size of the step, as a log."""
+        if self.last and not self.exact and abs(run := np.log(self.value / self.last[0])) > 0.02:
+            self.power = float(np.clip(np.log(self.last[1] / ratio) / run, 0.4, 2.0))
+        self.last = (self.value, ratio)
+        self.value *= ratio ** (1 / self.power)
+        return float(abs(np.log(ratio)) / self.power)

@@ -1,0 +1,67 @@
+"""Shares a line of headings among the columns of a blank-separated table.
+
+A heading may hold blanks itself, so the line cannot be split as the numbers are.
+"""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+
+from scaleplate.input.tables.rows import PHRASE, WORD, Row
+from scaleplate.input.tables.wanted import Wanted
+
+_WORD_AND_UNIT = re.compile(r'(?:"[^"]*"|[^\s(\[]+|(?=[(\[]))(?:\s*[(\[][^()\[\]]*[)\]]| / \S+)?')
+_UP_TO_A_UNIT = re.compile(r"[^\s()\[\]][^()\[\]]*(?:[(\[][^()\[\]]*[)\]]|$)")
+_MAX_LINE = 5000
+
+
+def over_columns(row: Row, data: Row, wanted: Wanted) -> Row:
+    """`row` with a cell for each cell of `data`, if there is a way, and without a comment mark.
+
+    >>> from scaleplate.input.tables.wanted import wanted_columns
+    >>> row, data = Row(1, 1, [], "Cross bend (deg) Load (N)"), Row(2, 2, ["0", "0"], "0 0")
+    >>> over_columns(row, data, wanted_columns([], [], [], {}, {})).cells
+    ['Cross bend (deg)', 'Load (N)']
+    """
+    if len(row.text) > _MAX_LINE:
+        return row
+    text = re.sub(r"^\s*(#+|%+|//|!|\*\*)", lambda mark: " " * len(mark[0]), row.text)
+    phrases, words = PHRASE.findall(text), WORD.findall(text)
+    known = [*wanted.headings.values(), *(s for each in wanted.synonyms.values() for s in each)]
+    splits = [
+        phrases,
+        _by_position(text, data.text),
+        [piece for piece in _WORD_AND_UNIT.findall(text) if piece],
+        words,
+        _UP_TO_A_UNIT.findall(text),
+        _by_known_headings(text, known),
+    ]
+    fitting = [cells for cells in splits if len(cells) == len(data.cells)] or [phrases, words]
+    best = max(fitting, key=lambda cells: len(wanted.match(cells)[0]))
+    return replace(row, cells=[cell.strip('" ') for cell in best])
+
+
+def _by_position(text: str, data: str) -> list[str]:
+    """Each phrase over the nearest column, where the line is padded to stand over the numbers."""
+    columns = [cell.span() for cell in WORD.finditer(data)]
+    phrases = list(PHRASE.finditer(text))
+    if (
+        not phrases
+        or "  " not in data
+        or (len(phrases) == 1 and phrases[0].start() < columns[0][1])
+    ):
+        return []
+    cells = [""] * len(columns)
+    for phrase in phrases:
+        overlaps = [min(end, phrase.end()) - max(start, phrase.start()) for start, end in columns]
+        nearest = overlaps.index(max(overlaps))
+        if cells[nearest] or sum(overlap > 0 for overlap in overlaps) > 1:
+            return []
+        cells[nearest] = phrase[0]
+    return cells
+
+
+def _by_known_headings(text: str, known: Iterable[str]) -> list[str]:
+    several = sorted((heading for heading in known if " " in heading), key=len, reverse=True)
+    heading = "|".join([*(rf"{re.escape(each)}(?!\w)" for each in several), r"\S+"])
+    return re.findall(rf"(?:{heading})(?: ?[(\[][^()\[\]]*[)\]])?", text, re.I)

@@ -1,0 +1,134 @@
+"""The quantities to read from a table, and the headings that each one answers to."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from scaleplate.geometry.errors import InputError
+from scaleplate.input.arguments import shown, suggestion
+from scaleplate.input.tables.cells import Cell
+from scaleplate.input.tables.units import split_heading
+
+# A heading with one of these words holds a setting or a result, not a channel.
+_NOT_A_CHANNEL = re.compile(
+    r"at|bei|(max|min)(imum)?|peak|break|yield|rate|speed|limit|command|cmd|error|set(point)?"
+    r"|target|offset|pre|case|step|time|stress|strain"
+)
+_BY_WORD = 1000
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """What to look for. One name of each `required` group must be there.
+
+    `headings` and `numbers` say where each name is, the latter counted from 0. `given` has the
+    names that the user placed. `synonyms` are other headings for a name, the best first.
+    """
+
+    headings: Mapping[str, str]
+    numbers: Mapping[str, int]
+    required: Sequence[Sequence[str]]
+    given: frozenset[str]
+    text: Sequence[str]
+    synonyms: Mapping[str, Sequence[str]]
+
+    @property
+    def by_number(self) -> bool:
+        """Whether the table can be read without a header."""
+        return all(self.numbers.keys() & set(group) for group in self.required)
+
+    def match(self, cells: Sequence[Cell]) -> tuple[dict[str, list[int]], int]:
+        """The columns whose headings fit each name best, and a rank that is 0 for exact fits."""
+        found, total = {}, 0
+        # A digitiser heads its columns X and Y. Beside any other heading, X may well be time.
+        digitised = self.synonyms and {*map(plain, cells)} - {""} == {"x", "y"}
+        axes = dict(zip(self.synonyms, "xy", strict=False)) if digitised else self.synonyms
+        for name, heading in self.headings.items():
+            others = () if name in self.given else tuple(axes.get(name, ()))
+            ranks = {
+                column: rank
+                for column, cell in enumerate(cells)
+                if (rank := _rank(cell, heading, name in self.given, others)) is not None
+                and (name in self.given or column not in self.numbers.values())
+            }
+            if ranks:
+                best = min(ranks.values())
+                found[name] = [column for column, rank in ranks.items() if rank == best]
+                total += best
+        return found, total
+
+    def is_met_by(self, found: Mapping[str, object]) -> bool:
+        """Whether every required quantity is among those `found` or has a number."""
+        return all((found.keys() | self.numbers.keys()) & set(group) for group in self.required)
+
+
+def wanted_columns(
+    groups: Sequence[Sequence[str]],
+    optional: Sequence[str],
+    text: Sequence[str],
+    columns: Mapping[str, str | int],
+    synonyms: Mapping[str, Sequence[str]],
+) -> Wanted:
+    """A name that the user places displaces its alternatives, and any name that it took.
+
+    Where the required and some optional numbers are placed by number, no other numbers are read.
+    """
+    names = [*(name for group in groups for name in group), *optional, *text]
+    given = _checked_map(columns, names)
+    numbers = {name: int(place[:9]) - 1 for name, place in given.items() if place.isdecimal()}
+    if -1 in numbers.values():
+        raise InputError("Columns are counted from 1, so there is no column 0.")
+    groups = [[name for name in group if name in given] or group for group in groups]
+    needed = {name for group in groups for name in group}
+    taken = {plain(heading) for heading in given.values()}
+    if needed <= numbers.keys() == given.keys() and numbers.keys() & set(optional):
+        taken |= set(map(plain, optional))
+    own = {
+        name: name
+        for name in names
+        if name in needed or (name in (*optional, *text) and plain(name) not in taken)
+    }
+    if numbers.keys() != given.keys():  # Among headings, a number may be a heading too.
+        return Wanted(own | given, numbers, groups, frozenset(given), text, synonyms)
+    headings = {name: heading for name, heading in own.items() if name not in numbers}
+    return Wanted(headings, numbers, groups, frozenset(given), text, synonyms)
+
+
+@lru_cache(maxsize=4096)
+def plain(heading: Cell) -> str:
+    """A heading's letters and digits in lower case: ``Psi bar`` and ``psi_bar`` are the same."""
+    text = f"{heading:g}" if isinstance(heading, float) else heading
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).casefold())
+
+
+@lru_cache(maxsize=4096)
+def _rank(cell: Cell, heading: str, given: bool, synonyms: tuple[str, ...]) -> int | None:
+    """How well a cell names a quantity: as typed, alike, by a synonym, or by one of its words."""
+    if given and str(cell).casefold() == heading.casefold():
+        return 0
+    name = split_heading(str(cell))[0]
+    spellings = {plain(cell), plain(name)} - {""}
+    for rank, known in enumerate((heading, *synonyms)):
+        if plain(known) in spellings:
+            return rank + given
+    words = re.findall(r"[^\W_]+", name.casefold()) if synonyms and len(name) < 60 else []
+    if any(map(_NOT_A_CHANNEL.fullmatch, words)):
+        return None
+    ranks = (rank for rank, known in enumerate((heading, *synonyms)) if known in words)
+    return next((_BY_WORD + rank for rank in ranks), None)
+
+
+def _checked_map(columns: Mapping[str, str | int], names: Sequence[str]) -> dict[str, str]:
+    if not isinstance(columns, Mapping):
+        raise InputError(f"columns must map names to headings, not {shown(columns)}.")
+    known = {plain(name): name for name in names}
+    given = {}
+    for key, heading in columns.items():
+        if plain(str(key)) not in known:
+            swapped = plain(str(heading)) in known
+            fix = f"Write {heading}={key}." if swapped else suggestion(str(key), names)
+            raise InputError(f"{shown(key)} is not a quantity that a column can hold. {fix}")
+        given[known[plain(str(key))]] = str(heading).strip()
+    return given
