@@ -58,7 +58,7 @@ def increment_blocks(
     quadratic: bool = False,
 ) -> "pyvista.MultiBlock":
     """What the series' frame of that increment holds. Raises `IndexError` as a list would."""
-    from scaleplate.output.paraview.series import multiblock_of
+    from scaleplate.output.paraview.multiblock import multiblock_of
 
     path, loads = _with_loads(path, loads)
     number = range(len(path.increments))[increment]

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     import pyvista
 
 BLOCKS = ("substrate", "scales", "contacts")
+_NOT_LOADS = ("step", "display_stretch", "solved_shape", "dissipated", "area_share")
 _DRAWN = ("von_mises", "display_displacement")
 
 
@@ -23,7 +24,12 @@ class Frame:
 
     @property
     def loads(self) -> dict[str, float]:
-        return {k: v for k, v in self.values.items() if k not in ("step", "display_stretch")}
+        return {k: v for k, v in self.values.items() if k not in _NOT_LOADS}
+
+    @property
+    def shape(self) -> str:
+        """What the points show. A series that does not say is in the display shape."""
+        return "Solved shape" if self.values.get("solved_shape") else "Display shape"
 
     def block(self, name: str) -> "pyvista.UnstructuredGrid":
         """One block, without the point fields that no scene draws."""

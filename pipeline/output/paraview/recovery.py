@@ -1,14 +1,12 @@
-"""Strain, stress and energy density from nodal displacements.
+"""Strain, stress and energy density of the linear substrate, from its nodal displacements.
 
 Symmetric tensors have six components in VTK's order: xx, yy, zz, xy, yz, xz. Shear strains are
 the tensor's, half the engineering ones.
 """
 
 import numpy as np
-import scipy.sparse as sparse
 from skfem.models.elasticity import lame_parameters
 
-from scaleplate.fem.substrate.assembly import quadratic_basis
 from scaleplate.fem.substrate.material import (
     averaged_bulk_modulus,
     bulk_modulus,
@@ -16,36 +14,19 @@ from scaleplate.fem.substrate.material import (
 )
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.design import Substrate
-from scaleplate.geometry.mesh import Strip
+from scaleplate.output.paraview.gradients import CornerGradients
 
-MIRRORED_TENSOR = np.array([1, 1, 1, 1, -1, -1], dtype=np.float32)
-"""What a mirror in z does to each component."""
-
-
-def gradient_operators(strip: Strip) -> list[sparse.csr_matrix]:
-    """∂/∂x, ∂/∂y and ∂/∂z at the four corners of each tetrahedron, as (corner × element, node).
-
-    They serve every strip of the same section.
-    """
-    tetrahedra, corners = strip.tetrahedra(), np.eye(4)[1:]
-    basis = quadratic_basis(strip.points(), tetrahedra, quadrature=(corners, np.ones(4)))
-    gradients = np.array([function[0].grad for function in basis.basis]).transpose(1, 3, 2, 0)
-    nodes = np.tile(tetrahedra.ravel(), 4)
-    starts, shape = np.arange(0, len(nodes) + 1, 10), (4 * len(tetrahedra), strip.node_count)
-    operators = []
-    for values in gradients:
-        # Three of the ten functions are flat at each corner.
-        values = np.where(np.abs(values) > 1e-13 * np.abs(values).max(2, keepdims=True), values, 0)
-        operators.append(sparse.csr_matrix((values.ravel(), nodes, starts), shape, copy=True))
-        operators[-1].eliminate_zeros()
-    return operators
+ROWS, COLUMNS = [0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2]
+"""The place of each of the six components in a 3 × 3 matrix."""
 
 
-def corner_strains(operators: list[sparse.csr_matrix], displacement: Floats) -> Floats:
+def corner_strains(gradients: CornerGradients, displacement: Floats) -> Floats:
     """ε = (∇u + ∇uᵀ)/2 as (component, corner, element), from u as (node, direction)."""
-    x, y, z = ((operator @ displacement).T for operator in operators)
-    parts = [x[0], y[1], z[2], (x[1] + y[0]) / 2, (y[2] + z[1]) / 2, (x[2] + z[0]) / 2]
-    return np.array(parts, dtype=np.float32).reshape(6, 4, -1)
+    gradient = gradients(displacement, np.float32)
+    strains = gradient[ROWS, COLUMNS]
+    strains[3:] += gradient[COLUMNS[3:], ROWS[3:]]
+    strains[3:] /= 2
+    return strains
 
 
 def assumed_strains(strains: Floats, material: Substrate) -> Floats:
@@ -67,6 +48,13 @@ def stress_of(strain: Floats, material: Substrate) -> Floats:
     stress = 2 * mu * strain
     stress[:3] += lam * strain[:3].sum(axis=0)
     return stress
+
+
+def transformations(turns: Floats) -> Floats:
+    """For each orthogonal Q, the 6 × 6 matrix that takes a row of A's components to Q·A·Qᵀ's."""
+    units = np.zeros((6, 3, 3))
+    units[range(6), ROWS, COLUMNS] = units[range(6), COLUMNS, ROWS] = 1.0
+    return np.einsum("tik,ckl,tjl->tcij", turns, units, turns)[:, :, ROWS, COLUMNS]
 
 
 def von_mises(stress: Floats) -> Floats:

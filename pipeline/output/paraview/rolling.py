@@ -2,7 +2,7 @@
 
 The bottom face's solved displacement is smoothed into one curve along x and one across z. Each
 curve's slope is then taken as its angle, and its stretch is kept. The cross curve is swept along
-the other, and what the two leave unexplained is added in the frame that turns with them. Uniform
+the other, and what the two leave unexplained is added in the axes that turn with them. Uniform
 bending gives a torus, and small slopes give the solved field back.
 """
 

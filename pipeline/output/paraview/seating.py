@@ -1,7 +1,7 @@
 """Rigid poses for the scales that are shown, each seated on the scales beneath it.
 
-Contact is solved pair by pair, each pair in a frame of its own. No one shape in space agrees with
-all those frames once the plate bends both ways, so a scale that is merely carried along by the
+Contact is solved pair by pair, each pair in axes of its own. No one shape in space agrees with
+all those axes once the plate bends both ways, so a scale that is merely carried along by the
 rolled substrate floats or sinks a little. It is turned about its root line to make up for that.
 """
 
@@ -9,13 +9,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
-from scipy.spatial.transform import Rotation
 
 from scaleplate.fem.contact.gap import Corners, Touch, touch
 from scaleplate.fem.contact.scales import ScalePoints
+from scaleplate.fem.substrate.finite.rotations import turn_matrices
 from scaleplate.geometry.arrays import Bools, Floats, Ints
 from scaleplate.geometry.design import Design
-from scaleplate.output.paraview.rolling import turned
+from scaleplate.output.paraview.placement import Poses
 from scaleplate.output.paraview.tiling import Copies, Tiles
 
 _ITERATIONS = 8
@@ -23,18 +23,6 @@ _MAX_STEP = 0.2
 _SEATED = 1e-7
 _LEAST_LEVER = 0.05
 """In row spacings. Turning the scale cannot open a gap that lies nearer to its root line."""
-
-
-@dataclass(frozen=True)
-class Poses:
-    """A point X of a scale is shown at `origin` + `turn`·(X − root). `lift` is the seating."""
-
-    origin: Floats
-    turn: Floats
-    lift: Floats
-
-    def place(self, scale: Ints, arm: Floats) -> Floats:
-        return self.origin[scale] + np.einsum("nij,nj->ni", self.turn[scale], arm)
 
 
 @dataclass(frozen=True)
@@ -52,13 +40,15 @@ class Overlaps:
         return Overlaps(lower, upper, corners, self.source[keep], self.sign[keep])
 
     def touch(self, design: Design, poses: Poses) -> Touch:
-        """The gaps as shown, each in the frame of its lower scale."""
+        """The gaps as shown, each in the axes of its lower scale."""
         back = poses.turn[self.lower].transpose(0, 2, 1)
         chord = np.einsum("nij,nj->in", back, poses.origin[self.upper] - poses.origin[self.lower])
         chord[[0, 2]] -= [self.corners.offset_x, self.corners.offset_z]
         relative = back @ poses.turn[self.upper]
-        angles = Rotation.from_matrix(relative).as_euler("XYZ").T if len(back) else chord
-        return touch(design, self.corners, np.vstack([chord, 0 * chord, angles]))
+        roll = np.arctan2(-relative[:, 1, 2], relative[:, 2, 2])
+        turn = np.arctan2(-relative[:, 0, 1], relative[:, 0, 0])
+        angles = [roll, np.arcsin(relative[:, 0, 2].clip(-1, 1)), turn]
+        return touch(design, self.corners, np.vstack([chord, 0 * chord, *angles]))
 
 
 def shown_overlaps(contact: ScalePoints, tiles: Tiles, roots: Copies) -> Overlaps:
@@ -91,5 +81,5 @@ def seat(design: Design, poses: Poses, overlaps: Overlaps, row: Ints, resting: B
             if np.abs(step).max() < _SEATED:
                 break
             seated.lift[scales] += step.clip(-_MAX_STEP, _MAX_STEP)
-            seated.turn[scales] = poses.turn[scales] @ turned("Z", -seated.lift[scales, None])
+            seated.turn[scales] = poses.turn[scales] @ turn_matrices(-seated.lift[scales])
     return seated

@@ -11,7 +11,6 @@ import scipy.sparse as sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from scaleplate.fem.loads.boundary import MIRROR_KEEPS, Field
 from scaleplate.geometry.arrays import Floats, Ints
 from scaleplate.geometry.mesh import Mesh
 
@@ -23,7 +22,8 @@ _SAME_PLACE = 1e-9
 class Copies:
     """Points on all tiles, those that coincide counted once.
 
-    `number` is (tile, original point). `tile` and `source` lead from a copy to an original.
+    `number` is (tile, original point). `tile` and `source` lead from a copy to an original, and
+    `signs` are those of its tile.
     """
 
     originals: Floats
@@ -31,18 +31,7 @@ class Copies:
     number: Ints
     tile: Ints
     source: Ints
-    mirrored_tiles: Ints
-
-    def motion(self, solved: Floats, field: Field, parameters: Floats) -> Floats:
-        """Each copy's displacement, and its rotation too if `solved` has six columns.
-
-        What differs from the boundary's `field` is the same on every tile, but for the mirror.
-        """
-        count = solved.shape[1]
-        own = solved - (field(self.originals) @ parameters)[:, :count]
-        flips = np.isin(self.tile, self.mirrored_tiles)[:, None] & ~MIRROR_KEEPS[:count]
-        imposed = (field(self.points) @ parameters)[:, :count]
-        return np.where(flips, -1.0, 1.0) * own[self.source] + imposed
+    signs: Floats
 
 
 @dataclass(frozen=True)
@@ -54,8 +43,9 @@ class Tiles:
     tolerance: float
 
     @property
-    def mirrored(self) -> Ints:
-        return np.flatnonzero(self.signs[:, 2] < 0)
+    def mirrors(self) -> Floats:
+        """`signs` as matrices."""
+        return self.signs[:, :, None] * np.eye(3)
 
     def place(self, points: Floats) -> Floats:
         """(tile, point, direction)."""
@@ -70,7 +60,7 @@ class Tiles:
         _, first, number = np.unique(group, return_index=True, return_inverse=True)
         tile, source = np.divmod(first, max(len(points), 1))
         number = number.reshape(len(self.signs), -1)
-        return Copies(points, placed[first], number, tile, source, self.mirrored)
+        return Copies(points, placed[first], number, tile, source, self.signs[tile])
 
 
 def tiles_of(mesh: Mesh) -> Tiles:

@@ -1,30 +1,32 @@
 """VTK's XML files: a PVD index of frames, a VTM for each frame, and a VTU for each block.
 
 The VTU is written here because a series needs what meshio's writer lacks: field data, blocks
-without points, raw binary, and cells that are compressed once for all frames.
+without points, raw binary, and cells that are compressed once for all frames. Intel's ISA-L
+writes zlib's format, to the same size, in a fifteenth of the time.
 """
 
-import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
+from isal import isal_zlib
 
 from scaleplate.geometry.arrays import Floats, Ints
 
-_CELL_TYPES = {1: 1, 4: 10, 8: 12, 10: 24}
+CELL_TYPES = {1: 1, 4: 10, 8: 12, 10: 24}
 """By their number of nodes: vertex, tetrahedron, hexahedron and quadratic tetrahedron."""
 _TYPE_NAMES = {"<f4": "Float32", "<i4": "Int32", "|u1": "UInt8"}
 _CHUNK = 1 << 20
 
 
 @dataclass(frozen=True)
-class Fields:
-    """What changes in a block from frame to frame."""
+class Block:
+    """A part of a frame. Its `cells` are of one kind, given as (cell, node)."""
 
     points: Floats
+    cells: Ints
     on_points: Mapping[str, Floats | Ints]
     on_cells: Mapping[str, Floats | Ints]
 
@@ -44,22 +46,22 @@ def pack_cells(cells: Ints) -> dict[str, Packed]:
     return {
         "connectivity": _pack(cells.ravel()),
         "offsets": _pack(size * np.arange(1, count + 1)),
-        "types": _pack(np.full(count, _CELL_TYPES[size]), "|u1"),
+        "types": _pack(np.full(count, CELL_TYPES[size]), "|u1"),
     }
 
 
 def write_block(
-    path: Path, cells: Mapping[str, Packed], fields: Fields, values: Mapping[str, float]
+    path: Path, block: Block, cells: Mapping[str, Packed], values: Mapping[str, float]
 ) -> None:
-    """Write a VTU. `values` become its field data."""
+    """Write a VTU. `cells` are the block's, packed, and `values` become its field data."""
     root, grid = _document("UnstructuredGrid", compressor="vtkZLibDataCompressor")
     _add_values(grid, values)
-    counts = {"NumberOfPoints": len(fields.points), "NumberOfCells": cells["types"].shape[0]}
+    counts = {"NumberOfPoints": len(block.points), "NumberOfCells": cells["types"].shape[0]}
     piece = SubElement(grid, "Piece", {name: str(count) for name, count in counts.items()})
     groups = {
-        "PointData": {name: _pack(array) for name, array in fields.on_points.items()},
-        "CellData": {name: _pack(array) for name, array in fields.on_cells.items()},
-        "Points": {"display_shape": _pack(fields.points)},
+        "PointData": {name: _pack(array) for name, array in block.on_points.items()},
+        "CellData": {name: _pack(array) for name, array in block.on_cells.items()},
+        "Points": {"Points": _pack(block.points)},
         "Cells": cells,
     }
     chunks: list[bytes] = []
@@ -94,12 +96,19 @@ def write_index(path: Path, times: Sequence[int], files: Sequence[str]) -> None:
     path.write_bytes(_text(root))
 
 
+def as_written(array: Floats | Ints) -> Floats | Ints:
+    """In single precision."""
+    return np.ascontiguousarray(array, "<f4" if array.dtype.kind == "f" else "<i4")
+
+
 def _pack(array: Floats | Ints, kind: str | None = None) -> Packed:
-    kind = kind or ("<f4" if array.dtype.kind == "f" else "<i4")
-    raw = np.ascontiguousarray(array, kind).reshape(-1).view(np.uint8)
-    chunks = [zlib.compress(raw[at : at + _CHUNK].data, 1) for at in range(0, len(raw), _CHUNK)]
+    array = array.astype(kind) if kind else as_written(array)
+    raw = array.reshape(-1).view(np.uint8)
+    chunks = [
+        isal_zlib.compress(raw[at : at + _CHUNK].data, 1) for at in range(0, len(raw), _CHUNK)
+    ]
     header = np.array([len(chunks), _CHUNK, len(raw) % _CHUNK, *map(len, chunks)], "<u4")
-    return Packed(_TYPE_NAMES[kind], array.shape, b"".join([header.tobytes(), *chunks]))
+    return Packed(_TYPE_NAMES[array.dtype.str], array.shape, b"".join([header.tobytes(), *chunks]))
 
 
 def _document(kind: str, **attributes: str) -> tuple[Element, Element]:

@@ -10,6 +10,7 @@ from scaleplate.fem.substrate.material import averaged_bulk_modulus, bulk_modulu
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.mesh import build_mesh
 from scaleplate.output.paraview import recovery
+from scaleplate.output.paraview.gradients import corner_gradients
 
 
 def rubber(poisson_ratio=0.499):
@@ -44,7 +45,7 @@ def test_the_recovered_energy_and_stress_are_those_of_the_stiffness_matrix():
     design = rubber()
     strip, material = build_mesh(design, "cell", -1).strips[0], design.substrate
     u, v = np.random.default_rng(0).normal(size=(2, strip.node_count, 3))
-    stiffness, operators = strip_stiffness(strip, material), recovery.gradient_operators(strip)
+    stiffness, operators = strip_stiffness(strip, material), corner_gradients(strip)
     corners = strip.points()[strip.tetrahedra()[:, :4]]
     volume = np.linalg.det(corners[:, 1:] - corners[:, :1]) / 6
     strain, virtual = (recovery.corner_strains(operators, field) for field in (u, u + v))

@@ -2,6 +2,8 @@
 
 import dataclasses
 import functools
+from itertools import pairwise
+from types import SimpleNamespace
 
 import meshio
 import numpy as np
@@ -10,6 +12,7 @@ import pyvista
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial import KDTree
+from vtkmodules.vtkFiltersParallel import vtkIntegrateAttributes
 
 from scaleplate.fem.loads.bands import Rig
 from scaleplate.fem.response.bending import bend
@@ -21,14 +24,15 @@ from scaleplate.geometry.design import Design
 from scaleplate.geometry.layout import plate_layout
 from scaleplate.geometry.mesh import build_mesh
 from scaleplate.output.paraview.series import frame_increments, write_series
+from scaleplate.output.series import increment_blocks
 
 SMALL = Design().with_values({"substrate.length": 24, "substrate.width": 30})
 TINY = Design().with_values({"substrate.length": 14, "substrate.width": 16})
 COARSE = -0.5
 FIELDS = {
-    "substrate": {"strain", "stress", "von_mises", "energy_density"},
+    "substrate": {"strain", "stress", "von_mises", "energy_density", "energy_density_at_rest"},
     "scales": {"scale", "row", "delta_theta", "display_lift"},
-    "contacts": {"contact_force", "upper_scale", "lower_scale"},
+    "contacts": {"contact_force", "friction_force", "upper_scale", "lower_scale"},
 }
 
 
@@ -65,6 +69,14 @@ def at_rest(block):
 def volumes(block):
     corners = at_rest(block)[block.cell_connectivity.reshape(block.n_cells, -1)[:, :4]]
     return np.linalg.det(corners[:, 1:] - corners[:, :1]) / 6
+
+
+def integrated(data):
+    """What ParaView's Integrate Variables gives for the energy density."""
+    integrate = vtkIntegrateAttributes()
+    integrate.SetInputData(data)
+    integrate.Update()
+    return pyvista.wrap(integrate.GetOutput())["energy_density"][0]
 
 
 def separations(scales, design):
@@ -152,11 +164,18 @@ def test_the_display_shape_tends_to_the_solved_one_at_small_loads(tmp_path):
 
 def test_energy_density_integrates_to_the_paths_energy(bent):
     model, result, frame = bent
-    block = frame["substrate"]
-    area = 24 * 30 if model == "plate" else 30 * 30
-    assert volumes(block).min() > 0
-    energy = volumes(block) @ block["energy_density"] * 24 * 30 / area
-    assert energy == pytest.approx(result.energy[-1], rel=1e-4)
+    block, share = frame["substrate"], 1 if model == "plate" else 30 / 24
+    energy = share * result.energy[-1]
+    assert block.field_data["area_share"] == pytest.approx(share)
+    assert not block.field_data["solved_shape"][0]
+    assert volumes(block).min() > 0 and block["energy_density"].min() >= 0
+    assert integrated(block) == pytest.approx(energy, rel=1e-5)
+    assert volumes(block) @ block["energy_density_at_rest"] == pytest.approx(energy, rel=1e-4)
+
+    # The sides are stretched or squeezed most, and hold their own energy all the same.
+    sides = block.extract_cells(np.abs(block.cell_centers().points[:, 2]) > 10)
+    own = volumes(sides) @ sides["energy_density_at_rest"]
+    assert integrated(sides) == pytest.approx(own, rel=2e-3)
 
 
 def test_the_whole_plate_is_one_body_without_the_slots(tmp_path):
@@ -172,8 +191,11 @@ def test_the_whole_plate_is_one_body_without_the_slots(tmp_path):
 
 
 @pytest.mark.parametrize("model", ["plate", "cell"])
-def test_strain_is_the_gradient_of_the_displacement_on_every_tile(tmp_path, model):
-    block = written(tmp_path, TINY, 0.03, -0.03, model, quadratic=True)[1]["substrate"]
+def test_quadratic_cells_hold_the_energy_and_the_gradient_on_every_tile(tmp_path, model):
+    result, frame = written(tmp_path, TINY, 0.03, -0.03, model, quadratic=True)
+    block = frame["substrate"]
+    energy = result.energy[-1] * (1 if model == "plate" else 30 * 30 / (14 * 16))
+    assert integrated(block) == pytest.approx(energy, rel=1e-5)
     block.points = at_rest(block)
     gradient = block.compute_derivative("displacement")["gradient"].reshape(-1, 3, 3)
     strain = ((gradient + gradient.transpose(0, 2, 1)) / 2).reshape(-1, 9)[:, [0, 4, 8, 1, 5, 2]]
@@ -249,8 +271,7 @@ def pressed(folder, direction, plain):
 @pytest.mark.parametrize("direction", ["longitudinal", "transverse"])
 def test_the_three_point_specimen_has_its_energy_and_its_rows_at_rest(tmp_path, direction):
     state, frame = pressed(tmp_path, direction, plain=False)
-    energy = volumes(frame["substrate"]) @ frame["substrate"]["energy_density"]
-    assert energy == pytest.approx(2 * state.energy, rel=1e-4)
+    assert integrated(frame["substrate"]) == pytest.approx(2 * state.energy, rel=1e-5)
     # Laid across, it ends at the lateral lock, where neighbours in a row may overlap a little.
     row = np.sort(frame["scales"]["row"])
     stacked = separations(frame["scales"], SMALL)[1:, 1:][row[:, None] != row]
@@ -259,7 +280,9 @@ def test_the_three_point_specimen_has_its_energy_and_its_rows_at_rest(tmp_path, 
 
 @pytest.mark.parametrize(("direction", "axis"), [("longitudinal", 0), ("transverse", 2)])
 def test_uneven_bending_is_shown_without_false_stretch(tmp_path, direction, axis):
-    block = pressed(tmp_path, direction, plain=True)[1]["substrate"]
+    state, frame = pressed(tmp_path, direction, plain=True)
+    block = frame["substrate"]
+    assert integrated(block) == pytest.approx(2 * state.energy, rel=1e-5)
     rest = at_rest(block)
     middle = rest[np.argmin(np.abs(rest[:, 2 - axis]) + 99 * (rest[:, 1] + 1)), 2 - axis]
     line = np.flatnonzero((rest[:, 1] < -1 + 1e-4) & (np.abs(rest[:, 2 - axis] - middle) < 1e-4))
@@ -289,7 +312,7 @@ def test_other_designs_are_written_whole(tmp_path, name, model):
     result, frame = written(tmp_path, design, 0.04, -0.02, model, frames=3)
     block, plate = frame["substrate"], design.substrate
     area = plate.length * plate.width if model == "plate" else 30 * 4 * design.stagger
-    energy = volumes(block) @ block["energy_density"] * plate.length * plate.width / area
+    energy = integrated(block) * plate.length * plate.width / area
     assert energy == pytest.approx(result.energy[-1], rel=1e-4)
     assert all(np.isfinite(part.points).all() for part in frame)
     assert separations(frame["scales"], design).min() > -0.01 * design.scales.thickness
@@ -316,15 +339,41 @@ def test_a_path_of_one_state_shows_the_plate_at_rest(tmp_path):
     assert not frame["substrate"]["stress"].any()
 
 
-@given(st.integers(0, 40), st.integers(0, 40), st.integers(1, 90))
-def test_frames_are_even_and_hold_both_ends_and_the_end_of_step_one(first, second, frames):
-    steps = [1] * (first + 1) + [2] * second
-    chosen = frame_increments(LoadPath(None, [Increment(s, None, 0) for s in steps], ""), frames)
-    assert chosen == sorted(set(chosen)) and len(chosen) == min(frames, len(steps))
-    assert {*[first + second, 0, first][:frames]} <= {*chosen}
-    if frames >= 3:
-        for ramp in ([i for i in chosen if i <= first], [i for i in chosen if i >= first]):
-            assert len(ramp) < 2 or np.ptp(np.diff(ramp)) <= 1
+def chosen_frames(ramps, frames, energy=lambda i: i):
+    steps = np.repeat(np.arange(len(ramps)) + 1, [ramps[0] + 1, *ramps[1:]])
+    increments = [Increment(s, SimpleNamespace(energy=energy(i)), 0) for i, s in enumerate(steps)]
+    return frame_increments(LoadPath(None, increments, ""), frames)
+
+
+@given(st.lists(st.integers(0, 40), min_size=1, max_size=6), st.integers(1, 90))
+def test_frames_are_even_and_hold_both_ends_and_the_turning_points(ramps, frames):
+    chosen, ends = chosen_frames(ramps, frames), sorted({0, *np.cumsum(ramps)})
+    assert chosen == sorted(set(chosen)) and len(chosen) == min(frames, sum(ramps) + 1)
+    assert {*[sum(ramps), 0][:frames]} <= {*chosen}
+    if frames >= len(ends):
+        assert {*ends} <= {*chosen}
+        for start, stop in pairwise(ends):
+            assert np.ptp(np.diff([i for i in chosen if start <= i <= stop])) <= 1
+
+
+def test_three_frames_of_a_cycle_hold_its_peak():
+    assert chosen_frames([4, 9, 9, 4], 3, energy=lambda i: -abs(i - 13)) == [0, 13, 26]
+
+
+@pytest.mark.parametrize("increment", [0, -1])
+def test_an_increment_in_memory_is_its_frame_on_disk(tmp_path, increment):
+    result, _ = written(tmp_path, TINY, 0.03, -0.03, frames=2)
+    on_disk = pyvista.read(sorted(tmp_path.glob("bent/*.vtm"))[increment])
+    frame = increment_blocks(result, increment, condensed=solved(TINY, "plate", False)[0])
+    assert frame.keys() == on_disk.keys() == list(FIELDS)
+    for ours, read in zip((frame, *frame), (on_disk, *on_disk), strict=True):
+        assert dict(ours.field_data).keys() == dict(read.field_data).keys()
+        assert ours.field_data["omega_bar"] == pytest.approx(read.field_data["omega_bar"])
+    for ours, read in zip(frame, on_disk, strict=True):
+        assert np.array_equal(ours.cell_connectivity, read.cell_connectivity)
+        assert ours.points == pytest.approx(read.points)
+        for name in {*read.point_data, *read.cell_data}:
+            assert np.allclose(ours[name], read[name], atol=1e-6)
 
 
 def test_many_frames_keep_their_order_and_a_rerun_changes_no_byte(tmp_path):
