@@ -10,6 +10,7 @@ from scaleplate.fem.solver.finite_problem import finite_problem
 from scaleplate.fem.solver.load_path import follow
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.mesh import build_mesh
+from scaleplate.output.paraview.finite_recovery import finite_fields
 from scaleplate.output.series import increment_blocks
 
 TINY = Design().with_values({"substrate.length": 14, "substrate.width": 16})
@@ -57,17 +58,29 @@ def test_the_plate_is_its_solved_nodes_and_their_mirror_images():
     assert block.bounds.z_min == -block.bounds.z_max
 
 
+def exact_tensors(gradient):
+    """ln V and σ = μ·J^(−5/3)·dev b + K/2·(J − 1/J)·I, for the paper's μ = 1 and K = 5/3."""
+    left, ratio = gradient @ gradient.transpose(0, 2, 1), np.linalg.det(gradient)[:, None, None]
+    deviator = left - np.eye(3) * np.trace(left, axis1=1, axis2=2)[:, None, None] / 3
+    stress = ratio ** (-5 / 3) * deviator + 5 / 6 * (ratio - 1 / ratio) * np.eye(3)
+    return of_eigenvalues(np.log, left) / 2, stress
+
+
+def test_a_large_uniform_deformation_has_logarithmic_strain_and_cauchy_stress():
+    gradient = np.array([[1.3, -0.9, 0.1], [0.8, 0.7, 0.2], [0.0, -0.3, 1.1]])
+    at_corners = np.tile((gradient - np.eye(3))[:, :, None, None], (4, 1))
+    fields = finite_fields(at_corners, TINY.substrate)[0][:, 2, 0].reshape(2, 6)
+    assert fields[:, MATRIX] == pytest.approx(np.vstack(exact_tensors(gradient[None])), abs=1e-6)
+
+
 @MODELS
-def test_strain_is_logarithmic_and_stress_is_cauchys_on_every_tile(model):
+def test_the_tensors_turn_with_every_tile(model):
+    """Extrapolation from the Gauss points of these large elements costs a few percent."""
     block = frame_of(model, plain=True, quadratic=True)["substrate"].copy()
     block.points = at_rest(block)
     gradient = block.compute_derivative("displacement")["gradient"].reshape(-1, 3, 3) + np.eye(3)
-    left, ratio = gradient @ gradient.transpose(0, 2, 1), np.linalg.det(gradient)[:, None, None]
-    deviator = left - np.eye(3) * np.trace(left, axis1=1, axis2=2)[:, None, None] / 3
-    shear, bulk = 1.0, 5 / 3
-    stress = shear * ratio ** (-5 / 3) * deviator + bulk / 2 * (ratio - 1 / ratio) * np.eye(3)
-    for name, tensor in (("strain", of_eigenvalues(np.log, left) / 2), ("stress", stress)):
-        assert np.abs(block[name][:, MATRIX] - tensor).max() < 0.02 * np.abs(tensor).max()
+    for name, tensor in zip(("strain", "stress"), exact_tensors(gradient), strict=True):
+        assert np.abs(block[name][:, MATRIX] - tensor).max() < 0.04 * np.abs(tensor).max()
 
 
 def test_a_plain_cell_is_repeated_round_one_circle():
