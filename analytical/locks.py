@@ -8,7 +8,7 @@ from scaleplate.analytical.ratios import Ratios, Values
 from scaleplate.analytical.search import first_crossing
 from scaleplate.geometry.arrays import Floats
 
-Lock = Literal["longitudinal", "lateral"]
+Lock = Literal["longitudinal", "lateral", "frictional"]
 
 MAX_ANGLE = np.pi / 2
 """Loads stay below this in size, and locks are sought up to it: tan ω is singular there."""

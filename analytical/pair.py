@@ -108,6 +108,14 @@ def gap(
     return np.where(ratios.eta > 0, least, np.inf)
 
 
+def tip_place(
+    ratios: Ratios, theta: Values, psi: Values, stretch_x: Values
+) -> tuple[Values, Values]:
+    """At ω = 0, the upper tip's height above the lower scale and its distance along it, over d."""
+    along, height, _ = _upper_face(ratios, theta, psi, 0.0, stretch_x, 1.0)
+    return height.on_line(ratios.eta, 0.0)[0], along.on_line(ratios.eta, 0.0)[0]
+
+
 def _upright(ratios: Ratios, psi: Values) -> Floats:
     """The θ at which the lower scale stands normal to the frame: usually the widest, at a kink."""
     return np.maximum(np.pi / 2 - ratios.rows_to_support * psi / 2, ratios.theta0)

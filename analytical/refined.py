@@ -11,7 +11,7 @@ _STEP = 1e-6
 
 def angle(ratios: Ratios, psi: Values, omega: Values) -> Floats:
     """The least θ ≥ θ0 at which the pair is clear, held at the widest angle past the lock."""
-    return pair.clearing_angle(ratios, psi, _gap_at(ratios, psi, omega))
+    return pair.clearing_angle(ratios, psi, gap_at(ratios, psi, omega))
 
 
 def slopes(ratios: Ratios, theta: Floats, psi: Floats, omega: Floats) -> tuple[Floats, Floats]:
@@ -19,11 +19,11 @@ def slopes(ratios: Ratios, theta: Floats, psi: Floats, omega: Floats) -> tuple[F
 
     The differences are one-sided and of second order, so that none straddles the kink at ω = 0.
     """
-    here = _gap_at(ratios, psi, omega)(theta)
+    here = gap_at(ratios, psi, omega)(theta)
 
     def change(d_theta: float, d_psi: float, d_omega: Values) -> Floats:
         near, far = (
-            _gap_at(ratios, psi + k * d_psi, omega + k * d_omega)(theta + k * d_theta)
+            gap_at(ratios, psi + k * d_psi, omega + k * d_omega)(theta + k * d_theta)
             for k in (_STEP, 2 * _STEP)
         )
         return 4 * near - far - 3 * here
@@ -35,8 +35,8 @@ def slopes(ratios: Ratios, theta: Floats, psi: Floats, omega: Floats) -> tuple[F
 
 def longitudinal_margin(ratios: Ratios, psi: Values, omega: Values) -> Floats:
     """The widest gap that any θ gives, over d and at most 1. It is zero at the lock."""
-    gap_at = _gap_at(ratios, psi, omega)
-    return np.minimum(gap_at(pair.widest_angle(ratios, psi, gap_at)), 1.0)
+    gap = gap_at(ratios, psi, omega)
+    return np.minimum(gap(pair.widest_angle(ratios, psi, gap)), 1.0)
 
 
 def lateral_margin(ratios: Ratios, psi: Values, omega: Values) -> Floats:
@@ -54,6 +54,7 @@ def lateral_margin(ratios: Ratios, psi: Values, omega: Values) -> Floats:
     return half_gap + ratios.beta * (1 - np.cos(omega)) - height * np.sin(omega)
 
 
-def _gap_at(ratios: Ratios, psi: Values, omega: Values) -> pair.Gap:
+def gap_at(ratios: Ratios, psi: Values, omega: Values) -> pair.Gap:
+    """The gap of a pair over d, as a function of θ, at this load."""
     stretches = ratios.surface_stretches(psi, omega)
     return lambda theta: pair.gap(ratios, theta, psi, omega, *stretches)
