@@ -65,7 +65,7 @@ def follow(theory: Theory, psi: ArrayLike) -> Sliding:
     per_curvature = scales * _friction_moment(theory, psi, direction) * design.scales.spacing
     moment = state.moment_z_bar + per_curvature / (design.rigidity * plate.width)
     lost = _friction_work(theory, psi, direction) - _friction_work(theory, before, direction)
-    return Sliding(replace(state, moment_z_bar=moment), scales * np.cumsum(lost))
+    return Sliding(replace(state, moment_z_bar=moment), scales * np.cumsum(np.abs(lost)))
 
 
 def ramp(theory: Theory, end: float, points: int = 121) -> Curve:

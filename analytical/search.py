@@ -1,4 +1,9 @@
-"""Roots and peaks of many scalar problems at once. Each function maps an array to an array."""
+"""Roots and peaks of many scalar problems at once. Each function maps an array to an array.
+
+SciPy's `elementwise.find_root` has the same method as `root`, and gives the same roots. It is not
+used because importing `scipy.optimize` takes 0.6 s, which doubles the time of `scaleplate theory`,
+and the refined theory then takes 1.8 times as long. SciPy's other root finders are not vectorised.
+"""
 
 from collections.abc import Callable
 
