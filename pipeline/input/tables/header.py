@@ -63,11 +63,7 @@ def read_header(above: Sequence[Row], data: Row, wanted: Wanted) -> Header | Non
     columns = [column for side in needed for column in side]
 
     others = [row for row in rows if not heading.line <= row.line <= heading.last_line]
-    below = [
-        row
-        for row in others
-        if chosen and row.line > heading.line and not any(is_like_a_number(row, i) for i in columns)
-    ]
+    below = [r for r in others if chosen and r.line > heading.line and not _is_data(r, columns)]
     over = [row for row in others if row.last_line == heading.line - 1]
     numeric = [i for side in sides for name, i in side.items() if name not in wanted.text]
     unit_row = _unit_row(over, below, comments, numeric)
@@ -205,6 +201,14 @@ def _sides(
 def is_like_a_number(row: Row, column: int) -> bool:
     """Whether a cell is a number, a formula or a number with a slip, as ``3 N`` is."""
     return bool(re.match(r"[-+−]?[.,]?\d(?!/)|=|\*+$|[-+]?inf(inity)?$", str(row.at(column))))
+
+
+def _is_data(row: Row, columns: list[int]) -> bool:
+    """Whether a row under the headings is data with a slip. A remark may start with digits too."""
+    filled = [column for column in columns if not is_no_value(row.at(column))]
+    if any(is_number(row.at(column)) for column in filled):
+        return True
+    return bool(filled) and all(is_like_a_number(row, column) for column in filled)
 
 
 def _unit_row(

@@ -72,8 +72,8 @@ def split_heading(heading: str) -> tuple[str, str]:
         return (heading[: found.start()] + heading[found.end() :]).strip(), bare(found[1])
     for start in range(1, len(heading)):
         found = _LAST_WORD.match(heading, start)
-        # N2 or m1 at the end of a heading is a label.
-        if found and is_familiar(found[1]) and not re.fullmatch(r"[A-Za-z]+\d", found[1]):
+        # At the end of a heading, N2 is a label and min is a minimum.
+        if found and is_familiar(found[1]) and not re.fullmatch(r"[A-Za-z]+\d|min", found[1]):
             return heading[:start].strip(), found[1]
     return heading, ""
 
@@ -83,7 +83,7 @@ def conversion(
 ) -> tuple[float, list[str]]:
     """The factor that takes `name` from `unit` to newtons, radians and the case's unit of length.
 
-    With it comes a warning, if the numbers change or the unit is only a remark.
+    With it comes a warning, if the numbers change or the unit is a label, as ``run 2`` is.
 
     >>> conversion("force", "kN", "force", 0.001, "rig.csv")
     (1000.0, ['force was converted from kN to N.'])
@@ -92,9 +92,12 @@ def conversion(
         return 1.0, []
     spelt = _for_pint(unit)
     in_si = _USUAL[kind].get(spelt) or _in_si(spelt, kind)
-    phrase = re.search(r"\w{3} \w", unit) and "unit" not in unit.lower()
-    if in_si is None and phrase and not any(map(is_familiar, unit.split())):
-        return 1.0, [f"{shown(unit)} in the heading of {name} is taken as a remark, not a unit."]
+    if (
+        in_si is None
+        and re.fullmatch(r"[^\W\d]{3,} \d+", unit)
+        and not is_familiar(unit.split()[0])
+    ):
+        return 1.0, [f"{shown(unit)} in the heading of {name} is taken as a label, not a unit."]
     if not in_si:
         fault = "not a known unit" if in_si is None else f"no unit of {kind}"
         fault = fault.replace("no unit of pure number", "wrong for a pure number")

@@ -111,8 +111,8 @@ def _rank(cell: Cell, heading: str, given: bool, synonyms: tuple[str, ...]) -> i
     name = split_heading(str(cell))[0]
     spellings = {plain(cell), plain(name)} - {""}
     for rank, known in enumerate((heading, *synonyms)):
-        if plain(known) in spellings:
-            return rank + given
+        if plain(known) in spellings:  # The end of force_m may be no unit, so force wins over it.
+            return 2 * (rank + given) + (plain(known) != plain(cell) and str(cell)[-1] not in ")]")
     words = re.findall(r"[^\W_]+", name.casefold()) if synonyms and len(name) < 60 else []
     if any(map(_NOT_A_CHANNEL.fullmatch, words)):
         return None

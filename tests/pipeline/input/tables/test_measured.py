@@ -72,7 +72,7 @@ LAYOUTS = {
     "     X              N: 5              N: 1\n\n"
     + rows("{t:>5}. {x:>17} {f:>17}")
     + "\n MINIMUM  0. 0.\n",
-    "origin": "Time\tDisplacement\tForce\ns\tmm\tN\n\tcrosshead 2\tcell of 5 kN\n"
+    "origin": "Time\tDisplacement\tForce\ns\tmm\tN\n\tcrosshead 2\t5 kN cell\n"
     + rows("{t}\t{x}\t{f}")
     + "4\t--\t--\n",
     "origin without units": "Time\tDisplacement\tForce\n\t\t\nrun 1\trun 1\trun 1\n"

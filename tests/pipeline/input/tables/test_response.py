@@ -59,3 +59,8 @@ def test_sources_stay_apart_when_columns_are_given_by_number(read):
 
 def test_a_hash_before_every_label_is_no_comment(read):
     assert len(read(f"run,{HEADER}#1,0.01,0,1\n#2,0.02,0,4\n").lines) == 2
+
+
+def test_the_end_of_a_longer_name_is_not_taken_for_a_unit(read):
+    response = read("psi_bar,omega_bar,delta_theta_min,energy,energy_m\n0.01,0,1,2,3\n")
+    assert "delta_theta" not in response.columns and response.columns["energy"].tolist() == [2]
