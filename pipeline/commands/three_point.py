@@ -25,6 +25,7 @@ from scaleplate.input.tables.units import length_name
 from scaleplate.output.files import json_ready, output_folder, staged_folder, write_json
 from scaleplate.output.provenance import provenance
 from scaleplate.output.series import write_path_series
+from scaleplate.runtime.cores import allotted_threads
 from scaleplate.runtime.memory import check_fits
 from scaleplate.runtime.models import mesh_for
 from scaleplate.runtime.progress import progress
@@ -156,6 +157,7 @@ def _read(
     return curves
 
 
+@allotted_threads()
 def _test(case: Case, mesh: Mesh, direction: Direction, rig: Rig, folder: Path) -> BendingTest:
     keep_fields = case.output.frames > 0
     with progress(f"The {direction} test, {mesh.unknowns:,} unknowns", len(mesh.strips)) as advance:
