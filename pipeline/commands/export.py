@@ -4,15 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from scaleplate.fem.response.bending import bend
+from scaleplate.fem.response.bending import two_steps
 from scaleplate.fem.response.stiffness import energy_factor
 from scaleplate.fem.solver.load_path import TARGET
-from scaleplate.fem.solver.problem import linear_problem
-from scaleplate.fem.substrate.linear import ReducedModel
 from scaleplate.fem.substrate.material import averaged_bulk_modulus
 from scaleplate.geometry.errors import InputError
-from scaleplate.geometry.grading import MESH_LEVELS
-from scaleplate.geometry.mesh import Mesh
 from scaleplate.input.arguments import (
     FIRST_STEPS,
     MODELS,
@@ -22,12 +18,12 @@ from scaleplate.input.arguments import (
     checked_path,
 )
 from scaleplate.input.case import CaseSource, load_case
-from scaleplate.input.settings import Loads
 from scaleplate.output.decks.deck import deck_text
 from scaleplate.output.decks.loading import Loading, Solver, check_loading, largest_slope
 from scaleplate.output.files import atomic_file, json_ready
-from scaleplate.runtime.models import mesh_for, reduced_model
+from scaleplate.runtime.memory import check_fits
 from scaleplate.runtime.progress import progress
+from scaleplate.runtime.simulation import Simulation
 
 MAX_UNKNOWNS = 20_000_000
 SMALL_ROTATION = 0.2
@@ -89,16 +85,15 @@ def export(
         finite_strain=inputs.material == "neo-hookean",
     )
     check_loading(inputs.design, kind, loading)
-    level = MESH_LEVELS[inputs.mesh.size]
+    simulation = Simulation(inputs, kind, cache, fields_wanted=False)
     with atomic_file(target) as file:
-        half = mesh_for(inputs.design, kind, level)
+        half = simulation.mesh
         if half.unknowns > MAX_UNKNOWNS:
             raise InputError(
                 f"This {kind} has {half.unknowns:,} unknowns, and the limit for a deck is "
                 f"{MAX_UNKNOWNS:,}. Use a coarser mesh, a smaller plate or the periodic cell."
             )
-        reduced = reduced_model(inputs.design, kind, level, cache)
-        energy, warnings = _our_energy(half, reduced, loading, inputs.loads)
+        energy, warnings = _our_energy(simulation, loading)
         with progress("Writing the deck"), file.open("w", encoding="ascii", newline="\n") as text:
             text.writelines(deck_text(half, loading, solver, inputs.title))
     if averaged_bulk_modulus(inputs.design.substrate):
@@ -128,18 +123,20 @@ def export(
     )
 
 
-def _our_energy(
-    mesh: Mesh, reduced: ReducedModel, loading: Loading, loads: Loads
-) -> tuple[float, list[str]]:
+def _our_energy(simulation: Simulation, loading: Loading) -> tuple[float, list[str]]:
     """The whole plate's energy, or NaN, and the reasons why the deck's may differ from it."""
-    design, psi_bar, omega_bar = mesh.design, loading.psi_bar, loading.omega_bar
-    if loading.finite_strain:
-        return np.nan, ["This load is not solved here at finite strain, so no energy is given."]
+    mesh, psi_bar, omega_bar = simulation.mesh, loading.psi_bar, loading.omega_bar
     if loading.linear:
+        design, reduced = mesh.design, simulation.reduced
         load = np.pi * np.array([psi_bar / design.scales.spacing, omega_bar / design.stagger])
         q = reduced.linear_response() @ load
         return energy_factor(design, mesh.model) * float(q @ reduced.stiffness @ q) / 2, []
-    path = bend(linear_problem(reduced), psi_bar, omega_bar, loading.first, loads.increments)
+    if loading.finite_strain:
+        try:
+            check_fits(mesh, finite=True)
+        except InputError as error:  # A mesh too large for us is a good reason to want its deck.
+            return np.nan, [f"The deck is written, but not solved here. {error}"]
+    path = simulation.bend(two_steps(psi_bar, omega_bar, loading.first, simulation.increments))
     warnings = []
     if path.stop != TARGET:
         warnings.append(
@@ -147,7 +144,7 @@ def _our_energy(
             f"omega_bar = {path.omega_bar[-1]:.4g}. The deck goes on, and models no lock."
         )
     turn = max(largest_slope(mesh, psi_bar, omega_bar), np.abs(path.scale_delta_theta).max())
-    if path.touching.any() and turn > SMALL_ROTATION:
+    if not loading.finite_strain and path.touching.any() and turn > SMALL_ROTATION:
         warnings.append(
             f"Rotations reach {turn:.2g} rad. The deck finds contact on the linearly displaced "
             f"shape, so above {SMALL_ROTATION} rad its energy departs from ours."

@@ -9,6 +9,7 @@ from scaleplate.analytical import friction
 from scaleplate.analytical.constants import Constants
 from scaleplate.analytical.theory import Theory
 from scaleplate.geometry.design import Design
+from scaleplate.input.case import load_case
 
 CELL = Constants(cf_x=1.0486, cf_z=2.884, k_theta=14.83)
 CASE = {"scales": {"friction": 0.25}}
@@ -22,6 +23,18 @@ def theory_with(coefficient, **scales):
 def test_the_loop_is_within_three_percent_of_a_separate_periodic_cell():
     loop = friction.follow(theory_with(0.25), np.pi * np.array([0.03, 0.04, 0.03, 0]))
     assert loop.state.moment_z_bar == pytest.approx([2.636, 4.040, 2.371, 0], rel=0.03)
+
+
+@pytest.mark.parametrize("scales", [{"friction": 0.25}, {"friction": 0.5, "exposed_length": 11}])
+def test_the_loop_is_within_three_percent_of_our_cell_with_its_own_constants(scales):
+    case = {"scales": scales, "loads": {"increments": 12}}
+    cell = scaleplate.Cell(case, mesh="draft")
+    stiffness, path = cell.stiffness(), cell.bend([(0.04, 0), (0, 0)])
+    constants = Constants(stiffness["cf_x"], stiffness["cf_z"], stiffness["k_theta"])
+    loop = friction.follow(Theory(load_case(case).design, constants), np.pi * path["psi_bar"])
+    assert loop.state.moment_z_bar == pytest.approx(path["moment_z_bar"], rel=0.03, abs=1e-9)
+    # The cell's elastic substrate lets the tip slide a little less than rigid geometry does.
+    assert 1 < loop.dissipated[-1] / path["dissipated"][-1] < 1.06
 
 
 @pytest.mark.parametrize("direction", [1, -1])

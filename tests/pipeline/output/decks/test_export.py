@@ -4,55 +4,25 @@ import json
 
 import numpy as np
 import pytest
+from deck_reader import CASE, data, equations_of, members, points_of, read_cards
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.spatial.transform import Rotation
 from typer.testing import CliRunner
 
 import scaleplate
 from scaleplate import InputError
+from scaleplate.analytical.pair import pair_angle
 from scaleplate.cli.app import app
+from scaleplate.geometry.design import Design
 from scaleplate.output.decks.cards import NUMBER, comment
 
-CASE = {
-    "substrate": {"length": 16, "width": 8, "thickness": 2},
-    "scales": {"exposed_length": 12, "embedded_length": 2, "half_width": 3, "half_gap": 1},
-    "mesh": {"size": "draft"},
-}
 OPTIONS = {"format": "calculix", "psi_bar": 0.004, "omega_bar": -0.002}
 
 
 def cards_of(tmp_path, case=CASE, **options):
-    """Each card's keyword line, with the entries of its data lines."""
     scaleplate.export(case, out=tmp_path / "deck.inp", **OPTIONS | options)
-    cards = []
-    for line in (tmp_path / "deck.inp").read_text("ascii").splitlines():
-        if not line.startswith("*"):
-            cards[-1][1].append([entry.strip() for entry in line.split(",")])
-        elif not line.startswith("**"):
-            cards.append((line, []))
-    return cards
-
-
-def data(cards, keyword):
-    return [line for name, lines in cards if name == keyword for line in lines]
-
-
-def members(cards, name):
-    return [int(entry) for line in data(cards, f"*NSET, NSET={name}") for entry in line]
-
-
-def points_of(cards):
-    return {int(line[0]): np.array(line[1:], float) for line in data(cards, "*NODE")}
-
-
-def equations_of(cards):
-    equations = []
-    for line in data(cards, "*EQUATION"):
-        if len(line) == 1:
-            equations.append([])
-        else:
-            equations[-1].append((int(line[0]), int(line[1]), float(line[2])))
-    return equations
+    return read_cards((tmp_path / "deck.inp").read_text("ascii"))
 
 
 @given(st.floats(allow_nan=False, allow_infinity=False, min_value=-1e300, max_value=1e300))
@@ -133,6 +103,44 @@ def test_both_formats_have_the_same_substrate_contact_pairs_and_steps(tmp_path):
         for solver in ("calculix", "abaqus")
     )
     assert calculix == abaqus != []
+
+
+@pytest.mark.parametrize(("solver", "low", "high"), [("abaqus", 0, 0.02), ("calculix", 0.5, 1.5)])
+def test_only_abaqus_needs_and_gets_a_tip_node_where_two_edges_cross(tmp_path, solver, low, high):
+    """At ω < 0 the exact pair touches there. The gap at the tip's nodes is what Abaqus feels."""
+    psi, omega, design = 0.06, -0.09, Design()
+    cards = cards_of(tmp_path, None, format=solver, model="cell", mesh="coarse")
+    points = points_of(cards)
+    bricks = {line[0]: line[1:5] for line in data(cards, "*ELEMENT, TYPE=C3D8, ELSET=EXPOSED")}
+    faces = data(cards, "*SURFACE, NAME=TIP_1, TYPE=ELEMENT")
+    tip = np.array([points[int(node)] for brick, _ in faces for node in bricks[brick]]) - [
+        0,
+        2.5,
+        0,
+    ]
+    theta = float(pair_angle(design, psi, omega, 1.0, 1.0))
+    upper, lower = (
+        Rotation.from_euler("zx", [k * psi / 2 - theta + rest, -k * omega / 2])
+        for k, rest in ((1, design.theta0), (-1, 0.0))
+    )
+    _, height, across = lower.inv().apply(upper.apply(tip) + np.array([5, 0, 7.5])).T
+    assert low < height[across < 7].min() - 0.025 < high
+
+
+@pytest.mark.parametrize("solver", ["calculix", "abaqus"])
+def test_every_contact_has_the_cases_friction(tmp_path, solver):
+    for friction, expected in ((0.3, ["0.3", "0.3"]), (0, [])):
+        case = CASE | {"scales": CASE["scales"] | {"friction": friction}}
+        cards = cards_of(tmp_path, case, format=solver, model="cell", mesh="coarse")
+        assert [lines[0][0] for name, lines in cards if name.startswith("*FRICTION")] == expected
+
+
+def test_a_nearly_incompressible_substrate_gets_hybrid_elements_and_a_warning(tmp_path):
+    case = CASE | {"substrate": CASE["substrate"] | {"poisson_ratio": 0.499}}
+    options = OPTIONS | {"format": "abaqus", "model": "cell", "mesh": "coarse", "linear": True}
+    result = scaleplate.export(case, out=tmp_path / "deck.inp", **options)
+    assert "TYPE=C3D10H," in (tmp_path / "deck.inp").read_text()
+    assert "selectively" in result["warnings"][0]
 
 
 def test_scales_with_no_exposed_length_have_no_contact(tmp_path):
