@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scaleplate.fem.contact.gap import dot, scale_axes
+from scaleplate.fem.contact.gap import Touch, dot, scale_axes
 from scaleplate.fem.contact.pairs import side_pairs
 from scaleplate.fem.contact.scales import ScalePoints, overlap_width
 from scaleplate.fem.substrate.ties import root_points
@@ -10,21 +10,26 @@ from scaleplate.geometry.arrays import Floats
 
 LATERAL_LOCK = "lateral lock"
 LONGITUDINAL_LOCK = "longitudinal lock"
+FRICTIONAL_LOCK = "frictional lock"
 SLIP_OFF = "slip-off"
-LOCKS = (LATERAL_LOCK, LONGITUDINAL_LOCK, SLIP_OFF)
+LOCKS = (LATERAL_LOCK, LONGITUDINAL_LOCK, FRICTIONAL_LOCK, SLIP_OFF)
 
 _LEAST_LEVERAGE = 0.1
 """The cosine of the inclination, 84°, at which a scale counts as upright."""
+_NEARLY_ALL = 0.95
 
 
 def lock_margins(
-    points: ScalePoints, coordinates: Floats, forces: Floats, slope: Floats
+    points: ScalePoints, coordinates: Floats, forces: Floats, peaks: Floats, slope: Floats
 ) -> dict[str, float]:
     """How far each lock is, in row spacings. `slope` is the substrate's at each solved scale.
+
+    `peaks` are the largest normal forces of the path so far.
 
     *Lateral*: neighbours in a row meet side to side. *Longitudinal*: a loaded tip has leant
     across the whole distance between the roots, or the scale under it stands all but upright,
     so that no further turning can make room. *Slip-off*: a loaded overlap has narrowed to nothing.
+    *Frictional*: sliding has jammed.
     """
     size, state, loaded = points.design.scales, points.touch(coordinates), forces[:, 0] > 0
     room = points.corners.offset_x - size.thickness - state.lean
@@ -34,10 +39,34 @@ def lock_margins(
         LONGITUDINAL_LOCK: room[loaded],
         SLIP_OFF: overlap_width(state)[loaded],
     }
+    if points.friction:
+        distances[FRICTIONAL_LOCK] = size.spacing * _jam_margins(points, state, forces, peaks)
     return {
         name: float(np.min(distance / size.spacing, initial=1.0))
         for name, distance in distances.items()
     }
+
+
+def _jam_margins(points: ScalePoints, state: Touch, forces: Floats, peaks: Floats) -> Floats:
+    """For each loaded pair, a number that is negative once all three signs of a jam are there.
+
+    1. The contact force points along the chord between the roots, to within the least leverage.
+       It then has the same moment about both roots, so however it grows it cannot lift a row.
+    2. Friction along the scale has dropped from its limit, so the tip no longer slides on.
+    3. The force is at its highest yet. A tip that sticks because the load has turned back is free.
+    """
+    first = np.flatnonzero(~points.corners.at_root & (points.corners.side < 0))
+    loaded = forces[:, 0] > 0
+    if not loaded.any():
+        return np.zeros(0)
+    normal, along = np.add.reduceat(forces[:, :2], first).T
+    cos = state.leverage[first]
+    of_peak = np.maximum.reduceat(forces[:, 0] / np.where(loaded, peaks, 1.0), first)
+    normal, along, cos, of_peak = (each[normal > 0] for each in (normal, along, cos, of_peak))
+    leverage = (normal * cos + along * np.sqrt(1 - cos**2)) / np.hypot(normal, along)
+    of_limit = -along / (points.friction * normal)
+    signs = [leverage - _LEAST_LEVERAGE, of_limit - _NEARLY_ALL, _NEARLY_ALL - of_peak]
+    return np.max(signs, axis=0)
 
 
 def _side_gaps(points: ScalePoints, coordinates: Floats, slope: Floats) -> Floats:

@@ -35,7 +35,7 @@ class Equilibrium:
     """A converged state of the half model.
 
     `contact_forces` are (point, direction), with the normal first. `reactions` are the forces
-    that do work on the two loads. `dissipated` and `peak_energy` are over the path so far.
+    that do work on the two loads. `dissipated` and the peaks are over the path so far.
     """
 
     unknowns: Floats
@@ -47,6 +47,7 @@ class Equilibrium:
     penetration: float
     dissipated: float
     peak_energy: float
+    peak_forces: Floats
 
     @property
     def forces(self) -> Floats:
@@ -68,7 +69,9 @@ def unloaded(problem: Problem) -> Equilibrium:
         np.zeros(problem.contact.size),
     )
     forces = np.zeros((len(problem.contact), problem.law.directions))
-    return Equilibrium(unknowns, coordinates, np.zeros(2), forces, 0.0, np.zeros(2), 0.0, 0.0, 0.0)
+    return Equilibrium(
+        unknowns, coordinates, np.zeros(2), forces, 0.0, np.zeros(2), 0.0, 0.0, 0.0, forces[:, 0]
+    )
 
 
 def equilibrate(
@@ -150,6 +153,7 @@ def _iterate(
                 penetration=float(-now.gaps.gap.min(initial=0.0)) + 0.0,
                 dissipated=start.dissipated + lost,
                 peak_energy=peak,
+                peak_forces=np.maximum(start.peak_forces, now.forces[:, 0]),
             )
         if not substrate.linear or turned > _STALE_TURN or error > _STALE_GAIN * before:
             matrix = None

@@ -175,7 +175,9 @@ class _Ramp:
         return self.problem.substrate.predict(unknowns, weights(3), load), forces
 
     def _nearest_lock(self, state: Equilibrium) -> tuple[float, str]:
-        margins = self.problem.margins(state.unknowns, state.coordinates, state.contact_forces)
+        margins = self.problem.margins(
+            state.unknowns, state.coordinates, state.contact_forces, state.peak_forces
+        )
         return min((margin, name) for name, margin in margins.items())
 
     def _locate_lock(self, before: Equilibrium, after: Equilibrium) -> Equilibrium:

@@ -48,11 +48,14 @@ class Problem:
             (self.scales, *self.others), self.law.directions, self.scales.motion.shape[1]
         )
 
-    def margins(self, unknowns: Floats, coordinates: Floats, forces: Floats) -> dict[str, float]:
+    def margins(
+        self, unknowns: Floats, coordinates: Floats, forces: Floats, peaks: Floats
+    ) -> dict[str, float]:
         """How far each lock or stop is. The path ends where one of these reaches zero."""
         substrate = self.substrate
         slope = substrate.slope(unknowns)[substrate.layout.row - substrate.rows[0]]
-        locks = lock_margins(self.scales, coordinates, forces[: len(self.scales)], slope)
+        own = slice(len(self.scales))
+        locks = lock_margins(self.scales, coordinates, forces[own], peaks[own], slope)
         return locks | dict(self.stops(coordinates, forces))
 
 
