@@ -18,10 +18,12 @@ from scaleplate.geometry.errors import ScaleplateError
 
 _TILE = 256
 """The most columns that are moved at once, so that a transposed tile stays in the cache."""
+_SMALL_MOVE = 1200
+"""The entries that can be indexed in the time that it takes to make a slice."""
 _COST_OF_ENTRY, _COST_OF_FRONT = 50, 2e7
 """The time to move one entry, and to set up one front, in floating-point operations."""
 
-Move = tuple[int, tuple[slice, slice], tuple[slice, slice], bool]
+Move = tuple[int, tuple[slice | Ints, slice], tuple[slice, slice], bool]
 """A rectangle of a block that goes into a front: into which of K_oo, K_ro and K_rr, where, from
 where, and whether it is transposed."""
 
@@ -103,21 +105,33 @@ def entry_index(row: Ints, column: Ints, own: int | Ints, rest: int | Ints) -> I
 def plan_moves(position: Ints, own: int) -> list[Move]:
     """How to add a block whose unknowns stand at `position` in a front.
 
-    Each run of consecutive unknowns moves as a slice, which is many times faster than indexing.
+    Runs of consecutive unknowns move as slices, which is many times faster than indexing. Where
+    the slices would be small, all the rows beneath a run of columns move at once, by index.
     """
-    breaks = np.flatnonzero((np.diff(position, prepend=-2) != 1) | (position == own)).tolist()
+    steps, count = position[1:] - position[:-1], len(position)
+    breaks = (1 + np.flatnonzero((steps != 1) | (position[1:] == own))).tolist()
+    shifted = np.where(position < own, position, position - own)
     runs = []
-    for start, stop in pairwise([*breaks, len(position)]):
+    for start, stop in pairwise([0, *breaks, count]):
         for at in range(start, stop, _TILE):
             to, length = int(position[at]), min(_TILE, stop - at)
-            shifted = to - own * (to >= own)
-            runs.append((to, to >= own, slice(shifted, shifted + length), slice(at, at + length)))
-    moves = []
+            target = slice(to - own * (to >= own), to - own * (to >= own) + length)
+            runs.append((to, to >= own, target, slice(at, at + length)))
+    ascends, first_rest = bool((steps > 0).all()), int((position < own).sum())
+    moves: list[Move] = []
     for k, (to_column, column_rests, target_column, column) in enumerate(runs):
+        area = (column.stop - column.start) * (count - column.start)
+        if ascends and area < _SMALL_MOVE * (len(runs) - k - 3):
+            middle = max(first_rest, column.start)
+            for rests, rows in enumerate([slice(column.start, middle), slice(middle, count)]):
+                if rows.start < rows.stop:
+                    to_rows = shifted[rows], target_column
+                    moves.append((rests + column_rests, to_rows, (rows, column), False))
+            continue
         for to_row, row_rests, target_row, row in runs[k:]:
             flipped = to_row < to_column
-            target = (target_column, target_row) if flipped else (target_row, target_column)
-            moves.append((row_rests + column_rests, target, (row, column), flipped))
+            to_tile = (target_column, target_row) if flipped else (target_row, target_column)
+            moves.append((row_rests + column_rests, to_tile, (row, column), flipped))
     return moves
 
 
@@ -129,6 +143,8 @@ def add_block(
         values = matrix[source].T if flipped else matrix[source]
         if onto_zeros:
             parts[part][to] = values
+        elif type(to[0]) is not slice:
+            parts[part][to] += values
         else:
             target = parts[part][to]
             target += values

@@ -72,7 +72,7 @@ def analyse(
         (np.arange(matrix.nnz, dtype=matrix.indptr.dtype), matrix.indices, matrix.indptr),
         matrix.shape,
     )
-    unknowns = _in_runs(matrix, [own for own, _ in groups], kept)
+    unknowns = _in_runs(matrix, groups, kept)
     count, width = len(unknowns), bordered.shape[1]
     inner = count - len(kept)
     number = np.full(size, count + width)
@@ -109,18 +109,21 @@ def analyse(
     return Analysis(np.append(unknowns[:inner], kept), steps, border_row)
 
 
-def _in_runs(matrix: sparse.csr_matrix, groups: list[Ints], kept: Ints) -> Ints:
-    """The groups and then the kept unknowns, each sorted by the first group that they touch.
+def _in_runs(matrix: sparse.csr_matrix, groups: Sequence[tuple[Ints, int]], kept: Ints) -> Ints:
+    """The groups and then the kept unknowns, each sorted by the first and last leaf it touches.
 
     What a branch of the tree touches is then a few runs of consecutive unknowns.
     """
-    unknowns = np.concatenate([*groups, kept])
-    owner = np.repeat(np.arange(len(groups) + 1), [*map(len, groups), len(kept)])
-    group = np.full(matrix.shape[0], len(groups), dtype=np.int32)
-    group[unknowns] = owner
-    touched, first = np.flatnonzero(np.diff(matrix.indptr)), group.copy()
-    first[touched] = np.minimum.reduceat(group.take(matrix.indices), matrix.indptr[touched])
-    return unknowns[np.lexsort((first[unknowns], owner))]
+    unknowns = np.concatenate([*(own for own, _ in groups), kept])
+    owner = np.repeat(np.arange(len(groups) + 1), [*(len(own) for own, _ in groups), len(kept)])
+    is_leaf = np.array([*(not children for _, children in groups), False])
+    leaf = np.full(matrix.shape[0], -1, dtype=np.int32)
+    leaf[unknowns] = np.where(is_leaf[owner], owner, -1)
+    touched, (first, last) = np.flatnonzero(np.diff(matrix.indptr)), np.zeros((2, len(leaf)), int)
+    neighbours, starts = leaf.take(matrix.indices), matrix.indptr[touched]
+    first[touched] = np.minimum.reduceat(neighbours.view(np.uint32), starts)
+    last[touched] = np.maximum.reduceat(neighbours, starts)
+    return unknowns[np.lexsort((last[unknowns], first[unknowns], owner))]
 
 
 def schur_complement(
