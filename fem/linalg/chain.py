@@ -16,10 +16,11 @@ from scaleplate.fem.linalg.fronts import (
     Front,
     add_block,
     empty_front,
-    factorise,
     front_cost,
     plan_moves,
 )
+from scaleplate.fem.linalg.kernels import factorise
+from scaleplate.fem.linalg.packed import PackedFront, pack
 from scaleplate.geometry.arrays import Floats, Ints
 
 
@@ -87,23 +88,26 @@ def plan_joins(links: Sequence[Link], shared: int) -> tuple[list[Join], Link]:
 def join_chain(
     links: Sequence[Link],
     shared: int,
-    matrix_of: Callable[[Hashable], Floats],
-    fronts: list[Front] | None,
+    matrices_of: Callable[[list[Hashable]], Sequence[Floats]],
+    fronts: list[PackedFront] | None,
     advance: Callable[[float], object] = lambda share: None,
 ) -> Block:
     """Condense a chain onto its unknowns from `shared` on.
 
-    `matrix_of` is asked once for each kind of link, when it is first needed. The fronts are
-    appended to `fronts` if there is one. `advance` gets each join's share of their work.
+    `matrices_of` gets the kinds of link still to come, in the order of need, and gives the
+    matrices of the first one or more. The fronts are appended to `fronts` if there is one.
+    `advance` gets each join's share of their work.
     """
     joins, last = plan_joins(links, shared)
-    waiting = Counter([last.kind, *(kind for join in joins for kind in join.kinds)])
+    waiting = Counter([*(kind for join in joins for kind in join.kinds), last.kind])
+    to_come = [kind for kind in waiting if not isinstance(kind, Join)]
     costs = [front_cost(join.own, len(join.places[0]) - join.own) for join in joins]
     matrices: dict[Hashable, Floats] = {}
 
     def take(kind: Hashable) -> Floats:
         if kind not in matrices:
-            matrices[kind] = matrix_of(kind)
+            for matrix in matrices_of(to_come.copy()):
+                matrices[to_come.pop(0)] = matrix
         waiting[kind] -= 1
         return matrices[kind] if waiting[kind] else matrices.pop(kind)
 
@@ -114,7 +118,8 @@ def join_chain(
             add_block(halves.pop(0), plan_moves(position, own), parts, onto_zeros=not k)
         factorise(*parts)
         if fronts is not None:
-            fronts.extend(Front(at[:own], at[own:], *parts[:2]) for at in join.places)
+            at = np.column_stack(join.places)
+            fronts.append(pack(Front(at[:own], at[own:], parts[0], parts[1])))
         return parts[2]
 
     for join, cost in zip(joins, costs, strict=True):

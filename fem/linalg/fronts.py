@@ -11,10 +11,10 @@ from itertools import pairwise
 
 import numpy as np
 import scipy.sparse as sparse
-from scipy.linalg import blas, lapack
+from scipy.linalg import blas
 
+from scaleplate.fem.linalg.kernels import factorise
 from scaleplate.geometry.arrays import Floats, Ints
-from scaleplate.geometry.errors import ScaleplateError
 
 _TILE = 256
 """The most columns that are moved at once, so that a transposed tile stays in the cache."""
@@ -48,13 +48,6 @@ class Front:
     rest: Ints
     factor: Floats
     coupling: Floats
-
-    def solve(self, rest: Floats) -> Floats:
-        """The own unknowns, when they are unloaded: −L⁻ᵀ·Wᵀ·rest, with a column for each state."""
-        if not (len(self.own) and rest.size):
-            return np.zeros((len(self.own), rest.shape[1]))
-        load = blas.dgemm(-1.0, rest.T, self.coupling)
-        return blas.dtrsm(1.0, self.factor, load, side=1, lower=1, overwrite_b=1).T
 
 
 def front_operations(own: int, rest: int) -> float:
@@ -150,18 +143,6 @@ def add_block(
             target += values
 
 
-def factorise(inner: Floats, mixed: Floats, outer: Floats) -> None:
-    """Overwrite K_oo with L, K_ro with W, and K_rr with S = K_rr − W·Wᵀ. All are column-major."""
-    if inner.size and lapack.dpotrf(inner, lower=1, overwrite_a=1, clean=0)[1]:
-        raise ScaleplateError(
-            "The stiffness matrix is singular to working precision. The design's proportions "
-            "are too extreme, or substrate.poisson_ratio is too near its limits."
-        )
-    if mixed.size:
-        blas.dtrsm(1.0, inner, mixed, side=1, lower=1, trans_a=1, overwrite_b=1)
-        blas.dsyrk(-1.0, mixed, beta=1.0, c=outer, lower=1, overwrite_c=1)
-
-
 def mirror_lower(matrix: Floats) -> Floats:
     """Copy a square matrix's lower triangle onto its upper one, in place."""
     step = _TILE // 4
@@ -184,6 +165,15 @@ def reordered(matrix: Floats, order: Ints) -> Floats:
 
 
 def back_substitute(fronts: Sequence[Front], values: Floats) -> None:
-    """Fill in the eliminated rows of `values`, which has a column for each state."""
+    """Fill in the eliminated rows of `values`, which has a column for each state: −L⁻ᵀ·Wᵀ·rest.
+
+    A front that serves several places has a column of `own` and of `rest` for each.
+    """
     for front in reversed(fronts):
-        values[front.own] = front.solve(values[front.rest])
+        rest = values[front.rest]
+        if len(front.own) and rest.size:
+            load = blas.dgemm(-1.0, rest.reshape(len(rest), -1).T, front.coupling)
+            own = blas.dtrsm(1.0, front.factor, load, side=1, lower=1, overwrite_b=1)
+            values[front.own] = own.T.reshape(len(front.own), *rest.shape[1:])
+        else:
+            values[front.own] = 0.0

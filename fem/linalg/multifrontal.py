@@ -8,7 +8,7 @@ border's are kept. `analyse` does all that depends only on where the entries are
 of one pattern pay for it once.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,11 +20,11 @@ from scaleplate.fem.linalg.fronts import (
     add_block,
     empty_front,
     entry_index,
-    factorise,
     mirror_lower,
     plan_moves,
     reordered,
 )
+from scaleplate.fem.linalg.kernels import factorise
 from scaleplate.geometry.arrays import Bools, Floats, Ints
 
 
@@ -132,11 +132,11 @@ def schur_complement(
     diagonal: Floats,
     border: sparse.csr_matrix,
     corner: Floats,
-    fronts: list[Front] | None,
+    keep: Callable[[Front], object] | None,
 ) -> Floats:
     """The matrix on the kept unknowns and the border's, from K, d, B and C.
 
-    The fronts are appended to `fronts` if there is one.
+    Each front is handed to `keep`, if there is one.
     """
     order, steps = analysis.order, analysis.steps
     diagonal, border = diagonal[order], border[order]
@@ -156,8 +156,8 @@ def schur_complement(
         factorise(*parts)
         pending.append(parts[2])
         start += own
-        if fronts is not None:
-            fronts.append(Front(step.own, step.rest, parts[0], parts[1]))
+        if keep:
+            keep(Front(step.own, step.rest, parts[0], parts[1]))
 
     kept, reached = order[start:], steps[-1].rest - start
     count = len(kept)

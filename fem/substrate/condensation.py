@@ -7,6 +7,8 @@ repeats is done once.
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
+from functools import partial
+from threading import Lock
 from typing import cast
 
 import numpy as np
@@ -14,6 +16,9 @@ import scipy.sparse as sparse
 
 from scaleplate.fem.linalg.chain import Link, join_chain
 from scaleplate.fem.linalg.fronts import Front, mirror_lower, reordered
+from scaleplate.fem.linalg.kernels import MOST_WORKERS, in_parallel
+from scaleplate.fem.linalg.multifrontal import schur_complement
+from scaleplate.fem.linalg.packed import InnerFactor, PackedFront, pack
 from scaleplate.fem.loads.boundary import Boundary
 from scaleplate.fem.substrate.assembly import strip_stiffness
 from scaleplate.fem.substrate.expansion import Expansion, SegmentFactors, StripFactors
@@ -21,7 +26,7 @@ from scaleplate.fem.substrate.segments import DividedStrip, Segment, divide_stri
 from scaleplate.fem.substrate.strips import (
     ConstrainedStrip,
     analyse_strip,
-    condense_analysed,
+    border_of,
     constrain,
 )
 from scaleplate.fem.substrate.ties import TIE_PENALTY, slip_springs
@@ -62,16 +67,19 @@ def condense(
             reported += 1
             advance()
 
-    def strip_matrix(index: Hashable) -> Floats:
-        kind = kinds[cast(int, index)]
-        matrix = _join_segments(kind.divided, segments, kind.joints if keep_fields else None)
-        report(0.5 / len(kinds))
-        return matrix
+    def join_segments(kind: StripFactors) -> Floats:
+        return _join_segments(kind.divided, segments, kind.joints if keep_fields else None)
 
-    joints: list[Front] = []
-    plate = join_chain(
-        links, cut_unknowns, strip_matrix, joints if keep_fields else None, lambda s: report(s / 2)
-    )
+    def strip_matrices(to_come: list[Hashable]) -> list[Floats]:
+        batch = [kinds[cast(int, index)] for index in to_come[:MOST_WORKERS]]
+        segments.condense([kind.divided for kind in batch])
+        matrices = in_parallel(join_segments, batch)
+        report(len(batch) / len(kinds) / 2)
+        return matrices
+
+    joints: list[PackedFront] = []
+    kept = joints if keep_fields else None
+    plate = join_chain(links, cut_unknowns, strip_matrices, kept, lambda share: report(share / 2))
     report(1.0)
     matrix = np.zeros((6 * len(mesh.layout) + boundary.parameter_count + probes[0].shape[1],) * 2)
     retained = plate.unknowns - cut_unknowns
@@ -103,29 +111,54 @@ def _chain_of_strips(
     return kinds, links, int(starts[-1])
 
 
+def _condense_segment(
+    part: ConstrainedStrip, material: Substrate, penalty: float, keep: bool
+) -> tuple[Floats, SegmentFactors | None]:
+    stiffness = strip_stiffness(part.strip, material)
+    springs, size = slip_springs(part.strip, stiffness, penalty), len(part.inner)
+    border, corner = border_of(part, stiffness)
+    analysis, fronts = analyse_strip(part, stiffness, border), []
+
+    def keep_inner(front: Front) -> None:
+        fronts.append(pack(front, int((front.rest < size).sum())))
+
+    matrix = schur_complement(
+        analysis, stiffness, springs, border, corner, keep_inner if keep else None
+    )
+    if not keep:
+        return matrix, None
+    inner = analysis.order[:size]
+    coupling = sparse.hstack([stiffness[part.cuts[0]][:, inner].T, border[inner].tocsc()], "csc")
+    return matrix, (inner, InnerFactor(fronts, coupling))
+
+
 class _Segments:
-    """Condenses each kind of segment when it is first needed, and holds it while it still is."""
+    """Condenses each kind of segment once, and holds its matrix until the last strip has it."""
 
     def __init__(
         self, strips: Sequence[DividedStrip], material: Substrate, penalty: float, keep: bool
     ) -> None:
-        self._material, self._penalty, self._keep = material, penalty, keep
+        self._condense = partial(_condense_segment, material=material, penalty=penalty, keep=keep)
         self._waiting = Counter(s.kind for strip in strips for s in _distinct(strip).values())
         self._matrices: dict[ConstrainedStrip, Floats] = {}
+        self._lock = Lock()
         self.factors: dict[ConstrainedStrip, SegmentFactors] = {}
+
+    def condense(self, strips: Sequence[DividedStrip]) -> None:
+        """Condense what these strips need, the largest first so that the threads end together."""
+        kinds = dict.fromkeys(segment.kind for strip in strips for segment in strip.segments)
+        new = sorted((k for k in kinds if k not in self._matrices), key=lambda k: -len(k.inner))
+        for kind, (matrix, factors) in zip(new, in_parallel(self._condense, new), strict=True):
+            self._matrices[kind] = matrix
+            if factors:
+                self.factors[kind] = factors
 
     def matrix(self, segment: Segment) -> Floats:
         """The segment's matrix, with its unknowns in ascending order."""
         kind = segment.kind
-        if kind not in self._matrices:
-            stiffness = strip_stiffness(kind.strip, self._material)
-            springs = slip_springs(kind.strip, stiffness, self._penalty)
-            condensed = condense_analysed(kind, stiffness, springs, self._keep, analyse_strip)
-            self._matrices[kind] = condensed.matrix
-            if self._keep:
-                self.factors[kind] = condensed.basis, condensed.fronts
-        self._waiting[kind] -= 1
-        matrix = self._matrices[kind] if self._waiting[kind] else self._matrices.pop(kind)
+        with self._lock:
+            self._waiting[kind] -= 1
+            matrix = self._matrices[kind] if self._waiting[kind] else self._matrices.pop(kind)
         order = np.argsort(segment.unknowns)
         if (segment.kept_signs > 0).all() and (np.diff(order) > 0).all():
             return matrix
@@ -144,11 +177,15 @@ def _distinct(strip: DividedStrip) -> dict[Hashable, Segment]:
     return {_kind(segment): segment for segment in strip.segments}
 
 
-def _join_segments(strip: DividedStrip, segments: _Segments, joints: list[Front] | None) -> Floats:
+def _join_segments(
+    strip: DividedStrip, segments: _Segments, joints: list[PackedFront] | None
+) -> Floats:
     """The lower triangle of a strip's matrix on its cuts and its retained unknowns."""
     distinct, modes = _distinct(strip), strip.modes
     links = [Link(_kind(segment), np.sort(segment.unknowns)) for segment in strip.segments]
-    joined = join_chain(links, strip.faces, lambda k: segments.matrix(distinct[k]), joints).matrix
+    joined = join_chain(
+        links, strip.faces, lambda to_come: [segments.matrix(distinct[to_come[0]])], joints
+    ).matrix
     cuts = len(joined) - modes.shape[0]
     mixed = modes.T @ joined[cuts:, :cuts]
     corner = modes.T @ (modes.T @ mirror_lower(joined[cuts:, cuts:].copy())).T

@@ -4,15 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.sparse as sparse
 
-from scaleplate.fem.linalg.fronts import Front, back_substitute
+from scaleplate.fem.linalg.packed import InnerFactor, PackedFront, recover
 from scaleplate.fem.substrate.segments import DividedStrip
 from scaleplate.fem.substrate.strips import ConstrainedStrip
 from scaleplate.geometry.arrays import Floats, Ints
 
-SegmentFactors = tuple[sparse.csr_matrix, list[Front]]
-"""The basis and the fronts of a condensed segment."""
+SegmentFactors = tuple[Ints, InnerFactor]
+"""A segment's inner unknowns in the order of their elimination, and their factor."""
 
 
 @dataclass(frozen=True)
@@ -20,7 +19,7 @@ class StripFactors:
     """A kind of strip. `rows` are the strips of that kind, each with its unknowns in the plate."""
 
     divided: DividedStrip
-    joints: list[Front]
+    joints: list[PackedFront]
     rows: dict[int, Ints]
 
 
@@ -29,7 +28,7 @@ class Expansion:
     """The factors of a condensation: between strips, between segments, and within segments."""
 
     cut_unknowns: int
-    joints: list[Front]
+    joints: list[PackedFront]
     strips: list[StripFactors]
     segments: Mapping[ConstrainedStrip, SegmentFactors]
 
@@ -37,34 +36,33 @@ class Expansion:
         """(node, direction, state) for each strip, from `retained` as (retained unknown, state)."""
         states, fields = retained.shape[1], {}
         values = np.vstack([np.zeros((self.cut_unknowns, states)), retained])
-        back_substitute(self.joints, values)
+        recover(self.joints, values)
         for kind in self.strips:
-            together = self._strip(kind, np.hstack([values[at] for at in kind.rows.values()]))
-            for k, row in enumerate(kind.rows):
-                field = np.ascontiguousarray(together[:, k * states : (k + 1) * states])
-                fields[row] = field.reshape(-1, 3, states)
+            together = self._strips(kind, np.stack([values[at] for at in kind.rows.values()], 1))
+            fields |= dict(zip(kind.rows, together, strict=True))
         return [fields[row] for row in range(len(fields))]
 
-    def fronts(self) -> list[Front]:
-        """Every front that was factorised, once each."""
+    @property
+    def operations(self) -> float:
+        """The floating-point operations of the dense kernels that made these factors."""
         lists = [self.joints, *(kind.joints for kind in self.strips)]
-        lists += [fronts for _, fronts in self.segments.values()]
-        return list({id(front.factor): front for fronts in lists for front in fronts}.values())
+        lists += [factor.fronts for _, factor in self.segments.values()]
+        return sum(front.operations for fronts in lists for front in fronts)
 
-    def _strip(self, kind: StripFactors, kept: Floats) -> Floats:
-        """A strip's nodal displacements from its cuts and its retained unknowns."""
-        divided, states = kind.divided, kept.shape[1]
-        cuts = len(kept) - divided.modes.shape[1]
-        faces = np.zeros((divided.faces, states))
+    def _strips(self, kind: StripFactors, kept: Floats) -> Floats:
+        """(strip, node, direction, state), from cuts and retained as (unknown, strip, state)."""
+        divided, (size, strips, states) = kind.divided, kept.shape
+        cuts, kept = size - divided.modes.shape[1], kept.reshape(size, strips * states)
+        faces = np.zeros((divided.faces, strips * states))
         values = np.vstack([faces, kept[:cuts], divided.modes @ kept[cuts:]])
-        back_substitute(kind.joints, values)
-        field = np.empty((divided.segments[-1].rows.max() + 1, states))
+        recover(kind.joints, values)
+        fields = np.empty((strips, divided.segments[-1].rows.max() + 1, states))
         for segment in divided.segments:
-            basis, fronts = self.segments[segment.kind]
-            local = np.zeros((basis.shape[1], states))
-            local[len(segment.kind.inner) :] = (
-                segment.kept_signs[:, None] * values[segment.unknowns]
-            )
-            back_substitute(fronts, local)
-            field[segment.rows] = segment.signs[:, None] * (basis @ local)
-        return field
+            part, known = segment.kind, segment.kept_signs[:, None] * values[segment.unknowns]
+            (inner, factor), boundary = self.segments[part], part.cuts[0]
+            field = part.follow @ known[len(boundary) :]
+            field[boundary] += known[: len(boundary)]
+            field[inner] += factor.solve(known)
+            field *= segment.signs[:, None]
+            fields[:, segment.rows] = field.reshape(len(field), strips, states).transpose(1, 0, 2)
+        return fields.reshape(strips, fields.shape[1] // 3, 3, states)

@@ -7,7 +7,6 @@ derivative of the energy by the multiplier is the probe's reading.
 """
 
 from collections import deque
-from collections.abc import Callable
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
@@ -134,30 +133,27 @@ def condense_strip(
     """
     stiffness = stiffness.tocsr()
     stiffness.sum_duplicates()
-    return condense_analysed(part, stiffness, springs, keep_fronts, _recent_analysis)
-
-
-def condense_analysed(
-    part: ConstrainedStrip,
-    stiffness: sparse.csr_matrix,
-    springs: Floats,
-    keep_fronts: bool,
-    analysis_of: Callable[[ConstrainedStrip, sparse.csr_matrix, sparse.csr_matrix], Analysis],
-) -> CondensedStrip:
-    """`condense_strip`, with a way to get the analysis from the part, its stiffness and border."""
-    moved = np.flatnonzero(np.diff(part.follow.indptr))
-    forces = (part.follow[moved].T.tocsr() @ stiffness[moved]).T.tocsr()
-    border = forces + part.probes
-    corner = (part.follow.T @ border + part.probes.T @ part.follow).toarray()
-    analysis = analysis_of(part, stiffness, border)
+    border, corner = border_of(part, stiffness)
+    analysis = _recent_analysis(part, stiffness, border)
     fronts: list[Front] = []
-    matrix = schur_complement(
-        analysis, stiffness, springs, border, corner, fronts if keep_fronts else None
-    )
+    keep = fronts.append if keep_fronts else None
+    matrix = schur_complement(analysis, stiffness, springs, border, corner, keep)
     count = len(analysis.order)
     unit = (np.ones(count), analysis.order, np.arange(count + 1))
     nodal = sparse.csc_matrix(unit, (stiffness.shape[0], count)).tocsr()
     return CondensedStrip(matrix, sparse.hstack([nodal, part.follow], "csr"), fronts)
+
+
+def border_of(
+    part: ConstrainedStrip, stiffness: sparse.csr_matrix
+) -> tuple[sparse.csr_matrix, Floats]:
+    """The retained unknowns' columns, B = K·F + P, and corner, Fᵀ·K·F + Fᵀ·P + Pᵀ·F.
+
+    F is `part.follow` and P is `part.probes`.
+    """
+    moved = np.flatnonzero(np.diff(part.follow.indptr))
+    border = (part.follow[moved].T.tocsr() @ stiffness[moved]).T.tocsr() + part.probes
+    return border, (part.follow.T @ border + part.probes.T @ part.follow).toarray()
 
 
 def analyse_strip(
