@@ -155,12 +155,15 @@ def mirror_lower(matrix: Floats) -> Floats:
     return matrix
 
 
-def reordered(matrix: Floats, order: Ints) -> Floats:
-    """matrix[order][:, order] of a full, symmetric, column-major matrix."""
+def reordered(matrix: Floats, order: Ints, signs: Floats | None = None) -> Floats:
+    """A full, symmetric, column-major matrix on some of its unknowns, each times its sign."""
     result = np.empty((len(order), len(order)))
     for start in range(0, len(order), _TILE // 8):
         rows = slice(start, start + _TILE // 8)
         matrix.T[order[rows]].take(order, axis=1, out=result[rows], mode="clip")
+        if signs is not None:
+            result[rows] *= signs
+            result[rows] *= signs[rows, None]
     return result.T
 
 

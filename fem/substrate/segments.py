@@ -1,7 +1,8 @@
 """Strips divided across the plate into segments, each from a scale's middle to a gap's.
 
-Apart from those at the plate's middle and side, the segments of a section are copies or mirror
-images of one another, in odd rows and in even ones. So one of each kind is condensed.
+Apart from those at the plate's side, the segments of a section are copies or mirror images of one
+another, in odd rows and in even ones. So one of each kind is condensed. Where its copies are held
+in different ways, the kind keeps those unknowns, and each copy drops or eliminates them afterwards.
 
 What the retained unknowns do to a segment is a set of *modes*: imposed displacements and probes'
 weights. A kind of segment is condensed onto the distinct modes of all its copies, so that any
@@ -28,7 +29,7 @@ class Segment:
     """A copy of the `kind`, whose nodal unknowns are the strip's `rows`, times `signs`.
 
     `unknowns` numbers the kind's kept unknowns and modes within the strip, and `kept_signs` are
-    their signs.
+    their signs, or zero where this copy is held. It alone has the `loose` ones, to be eliminated.
     """
 
     kind: ConstrainedStrip
@@ -36,11 +37,18 @@ class Segment:
     signs: Floats
     unknowns: Ints
     kept_signs: Floats
+    loose: Ints
+
+    @property
+    def order(self) -> Ints:
+        """The kind's unknowns that this copy has, by ascending number."""
+        order = np.argsort(self.unknowns, kind="stable")
+        return order[self.kept_signs[order] != 0]
 
 
 @dataclass(frozen=True)
 class DividedStrip:
-    """Unknowns are numbered: `faces` between segments, the two cuts, then the segments' modes.
+    """Unknowns are numbered: the segments' `faces`, the two cuts, then the segments' modes.
 
     `modes` gives the last from the strip's retained unknowns.
     """
@@ -65,10 +73,7 @@ class _View:
     modes: sparse.csr_matrix
 
     def matches(self, other: "_View") -> bool:
-        ours, theirs = (
-            (view.strip.mirrored, view.strip.layer_scale >= 0, view.number.clip(max=0))
-            for view in (self, other)
-        )
+        ours, theirs = ((v.strip.mirrored, v.strip.layer_scale >= 0) for v in (self, other))
         first, second = self.strip.planes, other.strip.planes
         return (
             self.strip.section is other.strip.section
@@ -85,16 +90,19 @@ def divide_strips(parts: Sequence[ConstrainedStrip], stagger: float) -> list[Div
     shared = {view: found for copies in kinds for view, found in _common_part(copies).items()}
     strips = []
     for part, seen, (_, faces) in zip(parts, views, divided, strict=True):
-        start, segments = faces + sum(map(len, part.cuts)), []
-        for view in seen:
+        numbers = [view.number[shared[view][0].cuts[0]] for view in seen]
+        loose = np.cumsum([0, *((number == _INNER).sum() for number in numbers)])
+        start, segments = loose[-1] + faces + sum(map(len, part.cuts)), []
+        for view, number, own in zip(seen, numbers, pairwise(loose), strict=True):
             kind = shared[view][0]
-            kept, count = kind.cuts[0], len(kind.retained)
-            unknowns = np.append(view.number[kept], start + np.arange(count))
-            kept_signs = np.append(view.signs[kept], np.ones(count))
-            segments.append(Segment(kind, view.rows, view.signs, unknowns, kept_signs))
+            count, signs = len(kind.retained), view.signs[kind.cuts[0]] * (number != _HELD)
+            unknowns = np.append(loose[-1] + number.clip(0), start + np.arange(count))
+            unknowns[np.flatnonzero(number == _INNER)] = np.arange(*own)
+            signs = np.append(signs, np.ones(count))
+            segments.append(Segment(kind, view.rows, view.signs, unknowns, signs, np.arange(*own)))
             start += count
         modes = sparse.vstack([shared[view][1] for view in seen], "csr")
-        strips.append(DividedStrip(segments, faces, modes))
+        strips.append(DividedStrip(segments, int(loose[-1]) + faces, modes))
     return strips
 
 
@@ -139,13 +147,15 @@ def _file(pair: tuple[_View, _View], kinds: list[list[_View]]) -> _View:
 
 def _common_part(copies: list[_View]) -> dict[_View, tuple[ConstrainedStrip, sparse.csr_matrix]]:
     """The part that stands for all copies, and its modes from each copy's retained unknowns."""
-    first, size = copies[0], len(copies[0].rows)
+    first, size = max(copies, key=lambda view: (view.number >= 0).sum()), len(copies[0].rows)
     modes, amounts = distinct_columns(sparse.hstack([view.modes.tocsc() for view in copies], "csc"))
-    kept = np.flatnonzero(first.number >= 0)
+    numbers = np.array([view.number for view in copies])
+    inner = (numbers == _INNER).all(axis=0)
+    kept = np.flatnonzero(~inner & (numbers != _HELD).any(axis=0))
     kind = ConstrainedStrip(
         first.strip,
-        np.flatnonzero(first.number == _INNER),
-        (kept[np.argsort(first.number[kept])], kept[:0]),
+        np.flatnonzero(inner),
+        (kept[np.argsort(first.number[kept], kind="stable")], kept[:0]),
         np.arange(modes.shape[1]),
         modes[:size],
         modes[size:],
