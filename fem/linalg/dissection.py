@@ -40,7 +40,7 @@ def dissect(strip: Strip, eliminated: Bools | None = None) -> list[tuple[Ints, i
     """
     count, planes = len(strip.section.points), len(strip.planes)
     mask = np.ones((planes, count), bool) if eliminated is None else eliminated.reshape(planes, -1)
-    in_section = mask.any(axis=0)
+    in_section = mask.sum(axis=0) > 0
 
     @cache
     def sizes(region: _Region) -> tuple[int, int]:

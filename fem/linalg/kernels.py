@@ -16,7 +16,8 @@ from threadpoolctl import ThreadpoolController
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.errors import ScaleplateError
 
-Task, Result = TypeVar("Task"), TypeVar("Result")
+Task = TypeVar("Task")
+Result = TypeVar("Result")
 
 MOST_WORKERS = 2
 """Each holds its own fronts, so more would cost memory."""

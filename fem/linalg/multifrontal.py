@@ -81,7 +81,8 @@ def analyse(
     public[number[kept]] = inner + np.arange(len(kept))
 
     rows = places[unknowns[:inner]]
-    steps, pending, start = [], [], 0
+    pending: list[Ints] = []
+    steps, start = [], 0
     border_row, position = np.zeros(bordered.shape, int), np.zeros(count + width, int)
     for g, (group, children) in enumerate(groups):
         own, stop = len(group), start + len(group)

@@ -34,8 +34,8 @@ class Expansion:
 
     def displacements(self, retained: Floats) -> list[Floats]:
         """(node, direction, state) for each strip, from `retained` as (retained unknown, state)."""
-        states, fields = retained.shape[1], {}
-        values = np.vstack([np.zeros((self.cut_unknowns, states)), retained])
+        fields: dict[int, Floats] = {}
+        values = np.vstack([np.zeros((self.cut_unknowns, retained.shape[1])), retained])
         recover(self.joints, values)
         for kind in self.strips:
             together = self._strips(kind, np.stack([values[at] for at in kind.rows.values()], 1))

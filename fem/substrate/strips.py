@@ -162,8 +162,9 @@ def analyse_strip(
     """Plan a strip's elimination, by nested dissection."""
     is_inner = np.zeros(stiffness.shape[0], dtype=bool)
     is_inner[part.inner] = True
-    groups, owner = [], np.zeros(len(is_inner), dtype=int)
-    for nodes, children in dissect(part.strip, is_inner.reshape(-1, 3).any(axis=1)):
+    groups: list[tuple[Ints, int]] = []
+    owner = np.zeros(len(is_inner), dtype=int)
+    for nodes, children in dissect(part.strip, is_inner.reshape(-1, 3).sum(axis=1) > 0):
         unknowns = displacements(nodes, X, Y, Z)
         owner[unknowns] = len(groups)
         groups.append((unknowns[is_inner[unknowns]], children))

@@ -1,0 +1,147 @@
+"""The condensation, with all its reuse, against SuperLU on the plate assembled in one piece."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import scipy.sparse as sparse
+from scipy.sparse.linalg import splu
+from threadpoolctl import threadpool_limits
+
+from scaleplate.fem.linalg.fronts import back_substitute
+from scaleplate.fem.loads.boundary import bending, twisting
+from scaleplate.fem.substrate.assembly import strip_stiffness
+from scaleplate.fem.substrate.condensation import condense
+from scaleplate.fem.substrate.segments import distinct_columns, divide_strips
+from scaleplate.fem.substrate.strips import condense_strip, constrain
+from scaleplate.fem.substrate.ties import slip_springs
+from scaleplate.geometry.design import Design
+from scaleplate.geometry.mesh import build_mesh
+
+PENALTY = 1e3
+
+
+def plate(length, width, model="plate", level=-2, **scales):
+    values = {"substrate.length": length, "substrate.width": width}
+    values |= {f"scales.{key}": value for key, value in scales.items()}
+    return build_mesh(Design().with_values(values), model, level)
+
+
+def probes_of(mesh, scattered):
+    """One probe that is the same in every row but for 1e-8 of it, and some on random nodes."""
+    random, shares = np.random.default_rng(1), []
+    for i, strip in enumerate(mesh.strips):
+        size = 3 * strip.node_count
+        weight = np.tile([0.0, 1.0, 0.0], strip.node_count)
+        weight[: size // 2] *= 1 + 1e-8 * (i == 3)
+        some = sparse.random(size, scattered, 0.002, random_state=random)
+        shares.append(sparse.hstack([sparse.csr_matrix(weight[:, None]), some], "csr"))
+    return shares
+
+
+def in_one_piece(mesh, boundary, probes):
+    """The Schur complement, and each strip's displacements for a unit of each retained unknown."""
+    parts = [constrain(mesh, i, boundary, share) for i, share in enumerate(probes)]
+    starts = np.cumsum([0, *(len(part.cuts[0]) + len(part.inner) for part in parts)])
+    free, retained = starts[-1], 6 * len(mesh.layout) + boundary.parameter_count
+    unit = sparse.identity(free + retained + probes[0].shape[1], format="csr")
+    matrix, bases = 0 * unit, []
+    for i, part in enumerate(parts):
+        stiffness = strip_stiffness(part.strip, mesh.design.substrate)
+        nodal = np.concatenate([part.cuts[0], part.inner, part.cuts[1]])
+        numbers = (starts[i] + np.arange(len(nodal))) % free
+        slip = sparse.identity(stiffness.shape[0], format="csr")[:, nodal] @ unit[numbers]
+        basis = slip + part.follow @ unit[free + part.retained]
+        work = basis.T @ part.probes @ unit[free + part.retained]
+        springs = sparse.diags(slip_springs(part.strip, stiffness, PENALTY))
+        matrix += basis.T @ stiffness @ basis + slip.T @ springs @ slip + work + work.T
+        bases.append(basis)
+    factor = splu(matrix[:free, :free].tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
+    response = -factor.solve(matrix[:free, free:].toarray())
+    modes = np.vstack([response, np.eye(response.shape[1])])
+    return matrix[free:] @ modes, [basis @ modes for basis in bases]
+
+
+@pytest.mark.parametrize(
+    ("mesh", "boundary", "scattered"),
+    [
+        (plate(54, 18), bending, 0),
+        (plate(14, 100), bending, 0),
+        (plate(14, 40, half_width=3, half_gap=2), bending, 3),
+        (plate(4, 16), bending, 2),
+        (plate(64, 64, "cell"), bending, 2),
+        (plate(64, 64, "cell"), twisting, 0),
+    ],
+    ids=["long", "wide", "scattered probes", "one row", "cell", "twisted cell"],
+)
+def test_the_matrix_and_the_fields_are_those_of_the_plate_in_one_piece(mesh, boundary, scattered):
+    probes, calls = probes_of(mesh, scattered), []
+    with threadpool_limits(2):
+        matrix, expansion = condense(
+            mesh,
+            boundary(mesh),
+            probes,
+            keep_fields=True,
+            penalty=PENALTY,
+            advance=lambda: calls.append(1),
+        )
+    expected, fields = in_one_piece(mesh, boundary(mesh), probes)
+    size = np.sqrt(np.abs(np.diag(expected))) + 1e-6
+    assert np.abs((matrix - expected) / size / size[:, None]).max() < 1e-9
+    ours = np.vstack(
+        [f.reshape(-1, len(matrix)) for f in expansion.displacements(np.eye(len(size)))]
+    )
+    theirs = np.vstack(fields)
+    assert (np.abs(ours - theirs).max(axis=0) <= 1e-9 * np.abs(theirs).max(axis=0)).all()
+    assert len(calls) == len(mesh.strips)
+
+
+def test_strips_repeat_only_to_round_off():
+    mesh = plate(54, 18)
+    parts = [constrain(mesh, i, bending(mesh), p) for i, p in enumerate(probes_of(mesh, 0))]
+    assert [i for i, part in enumerate(parts) if part.repeats(parts[1])] == [1, 5, 7, 9]
+
+
+def test_a_wider_plate_has_no_more_kinds_of_segment():
+    def counts(width):
+        mesh = plate(34, width, level=0)
+        parts = [constrain(mesh, i, bending(mesh), probes_of(mesh, 0)[i]) for i in (1, 2)]
+        segments = [s for strip in divide_strips(parts, 7.5) for s in strip.segments]
+        return len(segments), len({segment.kind for segment in segments})
+
+    (few, kinds), (many, same_kinds) = counts(64), counts(64 + 10 * 30)
+    assert many == few + 40 and same_kinds == kinds < few
+
+
+def test_columns_are_merged_only_where_they_are_multiples():
+    a, b = np.random.default_rng(0).normal(size=(2, 30))
+    matrix = np.column_stack([a, 0 * a, -3 * a, b, a + 1e-10 * b, b / 7])
+    columns, amounts = distinct_columns(sparse.csc_matrix(matrix))
+    assert columns.shape[1] == 3
+    assert np.abs((columns @ amounts).toarray() - matrix).max() < 1e-14
+
+
+def test_any_symmetric_matrix_on_a_strip_is_condensed_and_may_change_between_calls():
+    mesh, random = plate(14, 16), np.random.default_rng(2)
+    part = constrain(mesh, 1, bending(mesh), probes_of(mesh, 2)[1])
+    elastic = strip_stiffness(part.strip, mesh.design.substrate)
+    size, n = elastic.shape[0], len(part.inner)
+    for change in ("first", "values", "probes", "pattern"):
+        scale = sparse.diags(random.uniform(0.5, 2, size))
+        stiffness, springs = (scale @ elastic @ scale).tocsr(), random.uniform(0, 1, size)
+        if change == "probes":
+            part = replace(part, probes=part.probes[::-1])
+        if change == "pattern":
+            stiffness = sparse.diags(stiffness.diagonal(), format="csr")
+        strip = condense_strip(part, stiffness, springs, True)
+        basis, nodal = strip.basis.toarray(), strip.basis.shape[1] - len(part.retained)
+        full = strip.basis.T @ (stiffness @ basis)
+        full[:nodal, :nodal] += np.diag(springs @ basis[:, :nodal])
+        full[:, nodal:] += basis.T @ part.probes
+        full[nodal:] += part.probes.T @ basis
+        modes = np.vstack([np.zeros((n, len(full) - n)), np.eye(len(full) - n)])
+        back_substitute(strip.fronts, modes)
+        forces = full @ modes
+        assert np.abs(forces[:n]).max() < 1e-10 * np.abs(full).max()
+        assert forces[n:] == pytest.approx(strip.matrix, abs=1e-10 * np.abs(strip.matrix).max())
+        assert np.array_equal(basis[:, n:nodal].argmax(axis=0), np.concatenate(part.cuts))
