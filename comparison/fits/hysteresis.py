@@ -79,10 +79,18 @@ def relative_width(curve: Curve, loop: Loop) -> tuple[float, float]:
     x, y, sign = x[used], y[used], sign[used]
     weight = 1 / np.sqrt(np.where(sign > 0, (sign > 0).sum(), (sign < 0).sum()))
     mean, half = (np.interp(x, loop.displacement, v) for v in (loop.mean, loop.half_gap))
-    (a, b), covariance = least_squares(
-        np.column_stack([mean, sign * half]) * weight[:, None], y * weight
-    )
+    basis = np.column_stack([mean, sign * half])
+    weight /= _scatter(mean, y - basis @ least_squares(basis, y)[0])
+    (a, b), covariance = least_squares(basis * weight[:, None], y * weight)
     if a <= 0 or not (sign < 0).any():
         return np.nan, np.nan
     gradient = np.array([-b / a**2, 1 / a])
     return float(b / a), float(np.sqrt(gradient @ covariance @ gradient))
+
+
+def _scatter(force: Floats, residuals: Floats) -> Floats:
+    """Each row's relative noise, from a fit of  variance = constant + multiple of force²."""
+    basis = np.column_stack([np.ones(len(force)), force**2])
+    variance = basis @ least_squares(basis, residuals**2)[0].clip(0)
+    largest = variance.max(initial=0)
+    return np.sqrt((variance / largest).clip(0.05)) if largest else np.ones(len(force))

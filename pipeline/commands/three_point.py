@@ -102,7 +102,7 @@ def three_point(
         tests = {name: _test(inputs, grid, name, rig, folder) for name in DIRECTIONS}
         limit = specimen.SMALL_DEFLECTION * rig.span
         ways = {str(name): specimen.direction_summary(test, limit) for name, test in tests.items()}
-        simulator = linear_simulator(inputs.design, rig, tests, ways)
+        simulator = linear_simulator(grid, rig, tests, ways)
         measurements = [
             measure(c.direction, c.displacement, c.force, simulator, converted=c.converted, raw=raw)
             for c in curves

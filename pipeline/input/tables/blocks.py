@@ -23,6 +23,9 @@ _SUMMARY = re.compile(
     r"|mittelwert|at( x)?)\b[ :=.]*",
     re.I,
 )
+RESULTS = re.compile(r"result|summary|statisti|ergebnis", re.I)
+"""What the title or sheet of a table of results says."""
+
 _RULE = re.compile(r"[-=_*+: ]*")
 
 
@@ -115,7 +118,7 @@ class _Scan:
         """Under columns given by number, a stray row of text could pass for new headings."""
         if self.block is None or not self.wanted.by_number:
             return True
-        same = header.layout == self.block.header.layout
+        same = header.layout == self.block.header.layout or not self.block.header.lines
         return bool(header.lines) and (same or not self._in_line(header.row))
 
     def _in_line(self, row: Row) -> bool:
@@ -223,7 +226,10 @@ def _drop_labelled_ends(block: Block, contents: Contents) -> None:
         return
     if any(0 in side.values() for side in block.header.sides):
         return
-    labelled = [is_text(row.cells[0]) and not re.search(r"\d", str(row.cells[0])) for row in rows]
+    labelled = [
+        is_text(row.cells[0]) and re.match(r"[^\W\d]{3}", str(row.cells[0])) is not None
+        for row in rows
+    ]
     start, end = labelled.index(False), len(rows) - labelled[::-1].index(False)
     if ends := rows[:start] + rows[end:]:
         contents.left_out["as a summary of other rows"] += [row.line for row in ends]

@@ -50,7 +50,11 @@ class Header:
 def read_header(above: Sequence[Row], data: Row, wanted: Wanted) -> Header | None:
     """The header that the rows `above` make for `data`, or None if it lacks a required column."""
     comments = {row.line for row in above if is_comment(row)}
-    rows = [over_columns(row, data, wanted) for row in above] if data.text else list(above)
+    rows = (
+        [over_columns(row, data, wanted) for row in above]
+        if data.text
+        else [*map(_unmarked, above)]
+    )
     if wanted.by_number:
         chosen = _over_numbers(rows, comments, data, wanted)
     elif (chosen := _named(rows, comments, wanted)) is None:
@@ -67,9 +71,6 @@ def read_header(above: Sequence[Row], data: Row, wanted: Wanted) -> Header | Non
     over = [row for row in others if row.last_line == heading.line - 1]
     numeric = [i for side in sides for name, i in side.items() if name not in wanted.text]
     unit_row = _unit_row(over, below, comments, numeric)
-    if unit_row and unit_row.line in comments:
-        first = COMMENT.sub("", str(unit_row.at(0)), count=1)
-        unit_row = replace(unit_row, cells=[first, *unit_row.cells[1:]])
     units = []
     for column, cell in enumerate(heading.cells):
         own = split_heading(str(cell))[1]
@@ -105,6 +106,13 @@ def headings_of(row: Row) -> str:
     """A row's first cells, quoted for a message."""
     cells = [shown(cell) for cell in row.cells if cell != ""]
     return ", ".join(cells[:15]) + (", ..." if len(cells) > 15 else "")
+
+
+def _unmarked(row: Row) -> Row:
+    first = row.cells[0]
+    if isinstance(first, str) and is_comment(row) and COMMENT.match(first):
+        return replace(row, cells=[first.lstrip("#%/!* "), *row.cells[1:]])
+    return row
 
 
 def _named(rows: list[Row], comments: set[int], wanted: Wanted) -> Row | None:
@@ -216,7 +224,7 @@ def _unit_row(
 ) -> Row | None:
     """The row of units. Unfamiliar ones count only right under the headings, as remarks may not."""
     for row in (*below, *over):
-        if holds_units(row) and row.width > 1:
+        if holds_units(row) and len(row.cells) > 1:
             return row
     for row in below[:1]:
         cells = [str(row.at(column)) for column in columns]

@@ -1,6 +1,5 @@
 """Reads named columns from a user's table: CSV, TSV, blank-separated text or xlsx."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -9,10 +8,16 @@ from pathlib import Path
 from scaleplate.geometry.errors import InputError
 from scaleplate.input.arguments import PathLike, checked_path, listed, shown
 from scaleplate.input.tables.absent import missing_columns, why_absent
-from scaleplate.input.tables.blocks import Contents, find_blocks
+from scaleplate.input.tables.blocks import RESULTS, Contents, find_blocks
 from scaleplate.input.tables.rows import MAX_ROWS, MAX_TITLE_ROWS, Grid, Row, text_grids
 from scaleplate.input.tables.runs import MIN_ROWS
-from scaleplate.input.tables.table import Table, line_list, make_tables, shape_fault
+from scaleplate.input.tables.table import (
+    MAX_SUMMARY_ROWS,
+    Table,
+    line_list,
+    make_tables,
+    shape_fault,
+)
 from scaleplate.input.tables.wanted import Wanted, plain, wanted_columns
 from scaleplate.input.tables.workbook import sheet_grids
 from scaleplate.input.text_file import decode, read_bytes
@@ -20,7 +25,6 @@ from scaleplate.input.text_file import decode, read_bytes
 MAX_MEGABYTES = 20
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_RESULTS = re.compile(r"result|summary|statisti|ergebnis", re.I)
 _MAX_LISTED = 8
 
 
@@ -164,7 +168,7 @@ def _readings(grids: list[Grid], wanted: Wanted) -> list[tuple[Grid, bool]]:
     def merit(index: int) -> tuple[int, ...]:
         grid, _, blocks = found[index]
         if grid.sheet is not None:
-            summary = rows[index] < MIN_ROWS or bool(_RESULTS.search(grid.sheet))
+            summary = rows[index] < MIN_ROWS or bool(RESULTS.search(grid.sheet))
             outdone = summary and 4 * rows[index] <= max(rows)
             return (not outdone, not wanted.by_number or not summary or rows[index] == max(rows))
         filled = sum(block.header.is_filled_by(row) for block in blocks for row in block.rows)
@@ -188,11 +192,10 @@ def _without_summaries(tables: list[Table], contents: Contents) -> list[Table]:
     for table in tables:
         rows, most = len(table.lines), len(longest.lines)
         unlike = table.header.layout != longest.header.layout
-        named = bool(_RESULTS.search(table.title)) and not _RESULTS.search(longest.title)
+        named = bool(RESULTS.search(table.title)) and not RESULTS.search(longest.title)
+        named &= unlike or rows <= MAX_SUMMARY_ROWS
         above = table.lines[0] < longest.lines[0]
-        if rows < most and (
-            rows < MIN_ROWS or (unlike and (named or (above and 4 * rows <= most)))
-        ):
+        if rows < most and (rows < MIN_ROWS or named or (unlike and above and 4 * rows <= most)):
             contents.left_out["as a summary of other rows"] += table.lines.tolist()
         else:
             kept.append(table)

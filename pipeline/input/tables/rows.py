@@ -17,6 +17,7 @@ WORD = re.compile(r'"[^"]*"|\S+')
 PHRASE = re.compile(r"\S+(?: \S+)*")
 
 _DELIMITERS = ("\t", ";", ",", "|")
+_COMMENT_AFTER_DATA = re.compile(r"(?<=\d)\s{1,40}#\s")
 _MAX_LINES_IN_A_ROW = 30
 
 
@@ -97,6 +98,7 @@ def _quoted(lines: list[str], delimiter: str) -> tuple[list[str], int]:
 
 
 def _spaced(lines: list[str], form: re.Pattern[str]) -> Iterator[Row]:
-    for number, line in enumerate(lines, 1):
+    for number, written in enumerate(lines, 1):
+        line = _COMMENT_AFTER_DATA.split(written)[0] if "#" in written else written
         if cells := [cell.strip('"') for cell in form.findall(line)]:
             yield Row(number, number, list(cells), line)

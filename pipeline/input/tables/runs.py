@@ -14,13 +14,14 @@ _SAMPLES = 15
 _MAX_SEGMENTS = 1000
 _SAME_LOAD = 1e-3
 _MOST = 0.8
+_NEAR = 0.5
 
 
 def run_numbers(points: Floats, clocks: Floats, breaks: Ints, one_curve: bool) -> Ints:
     """The run, counted from 0, that each row belongs to.
 
-    A block continues the run before it if a clock runs on, or if it starts nearer to that run's
-    end than to its start. Otherwise it is a new run. The exception is a table of separate states,
+    A block continues the run before it if a clock runs on, or if it starts near that run's end and
+    not nearer to its start. Otherwise it is a new run. The exception is a table of separate states,
     which may hold one ramp after another: there a new run repeats earlier loads, or has both its
     own header and a clock that starts again.
 
@@ -46,7 +47,8 @@ def run_numbers(points: Floats, clocks: Floats, breaks: Ints, one_curve: bool) -
         if not headed and min(start - first, end - start) < MIN_ROWS:
             continue
         to_end, to_start = np.linalg.norm(scaled[[start - 1, first]] - scaled[start], axis=1)
-        if to_end < to_start:
+        stride = np.linalg.norm(scaled[start - 1] - scaled[max(start - 2, first)])
+        if to_end < min(to_start, max(_NEAR, 3 * stride)):
             continue
         repeats = one_curve or _retraces(scaled[start:end], scaled[first:start])
         if repeats or (headed and restarts[start]):

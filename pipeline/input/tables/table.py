@@ -13,13 +13,15 @@ from numpy.typing import ArrayLike, NDArray
 from scaleplate.geometry.arrays import Floats, Ints
 from scaleplate.geometry.errors import InputError
 from scaleplate.input.arguments import listed, shown
-from scaleplate.input.tables.blocks import Block
+from scaleplate.input.tables.blocks import RESULTS, Block
 from scaleplate.input.tables.cells import Cell, parse_columns, rough_number
 from scaleplate.input.tables.header import Header
 from scaleplate.input.tables.rows import Row
 from scaleplate.input.tables.runs import BLANK_LINE, NEW_HEADER, run_numbers
 from scaleplate.input.tables.units import split_heading
 from scaleplate.input.tables.wanted import Wanted, plain
+
+MAX_SUMMARY_ROWS = 30
 
 _CLOCK = re.compile(
     r"\w*(time|zeit)|temps|tiempo|tempo|czas|čas|время|时间|時間|시간|t|increment|frame|scan|index"
@@ -52,8 +54,15 @@ def make_tables(
     blocks: list[Block], wanted: Wanted, delimiter: str | None, place: str, one_curve: bool
 ) -> Iterator[Table]:
     """The runs in the order of the file, and then from left to right."""
-    for _, group in groupby(blocks, key=lambda block: block.header.layout):
-        alike = list(group)
+    # Results under the data's own headings must not pass for more data. Untitled blocks go on.
+    apart = [
+        bool(RESULTS.search(block.title) and len(block.rows) <= MAX_SUMMARY_ROWS)
+        and (following is None or bool(following.title.strip()))
+        for block, following in zip(blocks, [*blocks[1:], None], strict=True)
+    ]
+    pairs = zip(blocks, apart, strict=True)
+    for _, group in groupby(pairs, key=lambda pair: (pair[0].header.layout, pair[1])):
+        alike = [block for block, _ in group]
         header, rows = alike[0].header, [row for block in alike for row in block.rows]
         fault = shape_fault(alike, delimiter, place)
         for side in range(len(header.sides)):

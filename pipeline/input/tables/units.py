@@ -31,13 +31,24 @@ _USUAL = {
 _SPELLINGS = {
     **{name.lower(): name for name in ("mm", "cm", "in", "N", "kN", "daN", "lbf", "kgf", "rad")},
     **{"lb": "lbf", "lbs": "lbf", "kg": "kgf", "kp": "kgf", "g": "gf", "mil": "thou"},
-    **{"mils": "thou", "°": "deg", "o": "deg", "deg": "deg", "nmm": "N*mm", "knm": "kN*m"},
+    **{
+        "mils": "thou",
+        "pound": "lbf",
+        "pounds": "lbf",
+        "oz": "ozf",
+        "°": "deg",
+        "o": "deg",
+        "deg": "deg",
+        "nmm": "N*mm",
+        "knm": "kN*m",
+    },
     **{"мм": "mm", "м": "m", "мкм": "um", "н": "N", "кн": "kN", "кгс": "kgf"},
     **{"毫米": "mm", "牛": "N", "千牛": "kN", "牛顿": "N"},
 }
 _NO_UNIT = re.compile(r"[-–—−/]*|1|none|n/?a|(dimension|unit)less|rad ?/ ?(pi|π)", re.I)
 _SYMBOL = (
     r"(?:[mcuµμn]?m|MM|in(?:ch(?:es)?)?|mils?|(?:[mckKMuµμ]|da)?N|kn|[kK]?gf?|lb[fs]?|kips?|[mk]?J"
+    r"|(?:milli|centi|micro)?met(?:er|re)s?|microns?|kilonewtons?|pounds?|ozf?|thou"
     r"|m?rad|deg(?:rees?)?|[Nn]ewtons?|°|%|m?s|sec|min|[kMG]?Pa|[pk]si|m?V|мм|к?Н)"
 )
 _FAMILIAR = re.compile(rf"(?:1?/)?{_SYMBOL}(?:[ *·./-]?{_SYMBOL})?(?:\^?-?[123]|[²³]|⁻¹)?")

@@ -83,6 +83,12 @@ LAYOUTS = {
     "units in names": "time_s,displacement_mm,force_mN\n" + rows("{t},{x},{f}", 1e3),
     "wrapped": "Running,Axial,Axial\nTime,Displacement,Force\ns,mm,kN\n"
     + rows("{t},{x},{f}", 1e-3),
+    "commented units": "# time,displacement,force\n# s,mm,kN\n" + rows("{t},{x},{f}", 1e-3),
+    "comments after data": "time displacement force\n" + rows("{t} {x} {f} # step {t}"),
+    "results with the same headings": "Results\nt,Extension,Load\n1,1.5,3\n2,1.4,3\n3,1.5,2.9\n"
+    "\nRaw data\nt,Extension,Load\n"
+    + rows("{t},{x},{f}", start=4)
+    + "\nResults\nt,Extension,Load\n9,1.5,3\n",
     "results below": "Time,Extension,Load\n"
     + rows("{t},{x},{f}")
     + "Peak,1.5,3\n\nMaximum load,3,N\nEnd of test\n",
