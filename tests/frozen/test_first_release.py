@@ -25,6 +25,13 @@ HERE = Path(__file__).parent
 WRITTEN = HERE / "written"
 OLD = json.loads((HERE / "interface.json").read_text("utf-8"))
 SUMMARY = json.loads((WRITTEN / "summary.json").read_text("utf-8"))
+# The one exception. These values of the finding "Large rotations" set imposed pair frames beside
+# solved ones. Imposed frames broke the balance of moments, and no longer exist to be measured.
+WITHDRAWN = {
+    f".findings[].values.{name}{kind}"
+    for name in ("delta_theta", "energy", "centre_scale_rotation")
+    for kind in ("", ": number")
+}
 now = SimpleNamespace(**runpy.run_path(str(HERE / "record.py")))
 
 
@@ -80,7 +87,7 @@ def test_a_command_takes_its_old_flags_and_requires_no_more(command):
 @pytest.mark.parametrize("name", OLD["calls"])
 def test_a_call_gives_its_old_keys_files_and_columns(run, name):
     result, out = run(name)
-    assert set(OLD["calls"][name]["keys"]) - now.keys(result) == set()
+    assert set(OLD["calls"][name]["keys"]) - now.keys(result) - WITHDRAWN == set()
     assert set(OLD["calls"][name]["files"]) - now.files(out) == set()
 
 
@@ -89,7 +96,7 @@ def test_a_call_gives_its_old_keys_files_and_columns(run, name):
 )
 def test_a_json_file_keeps_its_keys(run, call, file):
     old, new = (json.loads((at / file).read_text("utf-8")) for at in (WRITTEN, run(call)[1]))
-    assert now.keys(old) - now.keys(new) == set()
+    assert now.keys(old) - now.keys(new) - WITHDRAWN == set()
 
 
 def test_the_case_from_init_loads_whole_and_is_still_the_default():
