@@ -12,9 +12,9 @@ def control_groups(controller: str) -> Iterator[Path]:
     """
     groups = {}
     for line in read(Path("/proc/self/cgroup")).splitlines():
-        _, controllers, group = line.split(":", 2)
+        _, controllers, path = line.split(":", 2)
         if not controllers or controller in controllers.split(","):
-            groups["cgroup" if controllers else "cgroup2"] = PurePosixPath(group)
+            groups["cgroup" if controllers else "cgroup2"] = PurePosixPath(path)
     for line in read(Path("/proc/self/mountinfo")).splitlines():
         mount, _, source = (part.split(" ") for part in line.partition(" - "))
         kind, options = source[0], source[-1].split(",")
