@@ -26,7 +26,9 @@ class Elements:
         basis = quadratic_basis(strip.points(), self.tetrahedra, intorder=2)
         self.weights: Floats = basis.dx[:, 0]
         self.mapping: Floats = basis.mapping.invDF(basis.X)[..., 0].copy()
-        self._slopes = np.array([basis.elem.lbasis(basis.X, a)[1] for a in range(10)]).reshape(10, -1)
+        self._slopes = np.array([basis.elem.lbasis(basis.X, a)[1] for a in range(10)]).reshape(
+            10, -1
+        )
         self._connected = self.tetrahedra.T.copy()
 
     def gradient(self, field: Floats) -> Floats:
@@ -37,11 +39,16 @@ class Elements:
     def nodal_forces(self, stress: Floats) -> Floats:
         """The transpose of `gradient`, as (direction, node)."""
         forces = self._slopes @ stress.reshape(3, -1, len(self.weights))
-        return np.array([np.bincount(self._connected.ravel(), f.ravel(), self.nodes) for f in forces])
+        return np.array(
+            [np.bincount(self._connected.ravel(), f.ravel(), self.nodes) for f in forces]
+        )
 
     def shape_gradients(self) -> Floats:
         """∂Nₐ/∂X as (element, point, node, direction)."""
-        return self._slopes.reshape(10, 3, -1).transpose(2, 0, 1) @ self.mapping.transpose(2, 0, 1)[:, None]
+        return (
+            self._slopes.reshape(10, 3, -1).transpose(2, 0, 1)
+            @ self.mapping.transpose(2, 0, 1)[:, None]
+        )
 
     def assemble(self, matrices: Floats) -> sparse.csr_matrix:
         """Sum element matrices. The pattern is the same whatever their values."""
@@ -86,7 +93,9 @@ class StripElements:
         return lambda change: elements.nodal_forces(stress(elements.gradient(change)))
 
     def stiffness(self, state: NeoHookean) -> sparse.csr_matrix:
-        return self.elements.assemble(state.stiffness(self.elements.shape_gradients(), self.weights))
+        return self.elements.assemble(
+            state.stiffness(self.elements.shape_gradients(), self.weights)
+        )
 
 
 def strip_elements(mesh: Mesh) -> list[StripElements]:

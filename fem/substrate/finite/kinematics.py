@@ -59,7 +59,9 @@ class Kinematics:
             np.arange(len(self.held)), self.held % 3
         ]
         self._distinct, self._station_of = np.unique(self.node_station, return_inverse=True)
-        self._by_load: tuple[bytes, sparse.csr_matrix] | None = None
+        self._period = mesh.design.scales.spacing * len(strips)
+        self._chosen = sparse.identity(self.points.size, format="csc")[:, self.free].tocsr()
+        self._by_load: tuple[Floats, sparse.csr_matrix, sparse.csc_matrix] | None = None
 
     def load(self, unknowns: Floats) -> Floats:
         return unknowns[self.retained - 2 : self.retained]
@@ -77,7 +79,7 @@ class Kinematics:
 
     def image(self, positions: Floats, periods: Floats, q: Floats) -> Floats:
         """Where points of a cell lie some periods further along its arc."""
-        period, load = self.mesh.design.scales.spacing * len(self.stations), q[-2:]
+        period, load = self._period, q[-2:]
         ends = np.outer(np.append(periods, 1) * period, [1.0, 0.0, 0.0])
         chords, angle = self._imposed(ends, load), self.turn(ends[:-1, 0], load)
         stretch = 1 + q[-self.parameters] * period / np.sqrt(chords[-1] @ chords[-1])
@@ -89,7 +91,9 @@ class Kinematics:
         local = self.points.astype(unknowns.dtype)
         local.reshape(-1)[self.free] += unknowns[self.retained :]
         nodes, parameters = self.held // 3, q[-self.parameters :]
-        imposed = turned(self._imposed(self.points[nodes], load), -self.turn(self.node_station[nodes], load))
+        imposed = turned(
+            self._imposed(self.points[nodes], load), -self.turn(self.node_station[nodes], load)
+        )
         linear = slice(-2 if self.case.motion else None)
         local.reshape(-1)[self.held] = (
             imposed[np.arange(len(nodes)), self.held % 3]
@@ -117,16 +121,10 @@ class Kinematics:
         )
         shape = (self.points.size, self.motion.shape[0])
         tied = sparse.csc_matrix((values.ravel(), (rows.ravel(), columns.ravel())), shape)
-        by_parameter = []
-        for parameter in range(first, self.retained):
-            stepped = unknowns.astype(complex)
-            stepped[parameter] += 1j * COMPLEX_STEP
-            by_parameter.append(self.positions(stepped).imag.ravel() / COMPLEX_STEP)
-        blocks = [
-            tied @ self.motion[:, :first].tocsc(),
-            sparse.csc_matrix(np.array(by_parameter).T),
-        ]
-        return sparse.hstack(blocks, format="csc"), self._by_free(self.load(unknowns))
+        by_free, by_strains = self._at_load(unknowns)
+        by_loads = self._by_parameters(unknowns, range(self.retained - 2, self.retained))
+        by_scales = tied @ self.motion[:, :first].tocsc()
+        return sparse.hstack([by_scales, by_strains, by_loads], format="csc"), by_free
 
     def turning_stiffness(self, q: Floats, forces: Floats) -> sparse.csr_matrix:
         """Σ force·∂²position/∂q², for nodal forces. Only the scales' rotations are nonlinear."""
@@ -171,18 +169,26 @@ class Kinematics:
     def _imposed(self, points: Floats, load: Floats) -> Floats:
         return self.case.motion.positions(points, load) if self.case.motion else points
 
-    def _by_free(self, load: Floats) -> sparse.csr_matrix:
-        if self._by_load is None or self._by_load[0] != load.tobytes():
+    def _by_parameters(self, unknowns: Floats, parameters: range) -> sparse.csc_matrix:
+        columns = np.zeros((len(parameters), self.points.size))
+        for column, parameter in zip(columns, parameters, strict=True):
+            stepped = unknowns.astype(complex)
+            stepped[parameter] += 1j * COMPLEX_STEP
+            column[:] = self.positions(stepped).imag.ravel() / COMPLEX_STEP
+        return sparse.csr_matrix(columns).T
+
+    def _at_load(self, unknowns: Floats) -> tuple[sparse.csr_matrix, sparse.csc_matrix]:
+        """The derivatives that depend on the load alone: by free displacements and parameters."""
+        load = self.load(unknowns).copy()
+        if self._by_load is None or not np.array_equal(self._by_load[0], load):
             source, station = np.arange(len(self.points)), self.node_station.copy()
             source[self.far] = self.near
-            station[self.far] = station[self.near] + self.mesh.design.scales.spacing * len(
-                self.stations
-            )
-            chosen = sparse.identity(self.points.size, format="csc")[:, self.free].tocsr()
-            matrix = block_diagonal(turn_matrices(self.turn(station, load)))
-            matrix = matrix @ chosen[(3 * source[:, None] + np.arange(3)).ravel()]
-            self._by_load = load.tobytes(), matrix
-        return self._by_load[1]
+            station[self.far] = station[self.near] + self._period
+            turns = block_diagonal(turn_matrices(self.turn(station, load)))
+            matrix = turns @ self._chosen[(3 * source[:, None] + np.arange(3)).ravel()]
+            solved = range(self.retained - self.parameters, self.retained - 2)
+            self._by_load = load, matrix, self._by_parameters(unknowns, solved)
+        return self._by_load[1:]
 
 
 def _angles(matrices: Floats) -> Floats:

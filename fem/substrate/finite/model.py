@@ -1,16 +1,15 @@
 """The neo-Hookean `Substrate`: every node is an unknown, and no matrix is assembled to solve."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sparse
 
-from scaleplate.fem.contact.points import COMPLEX_STEP
 from scaleplate.fem.loads.load_case import LoadCase
 from scaleplate.fem.substrate.finite.elements import strip_elements
 from scaleplate.fem.substrate.finite.kinematics import Kinematics
+from scaleplate.fem.substrate.finite.response import FiniteResponse
 from scaleplate.fem.substrate.finite.rotations import turned
 from scaleplate.fem.substrate.finite.shape import Profile
 from scaleplate.fem.substrate.finite.tangent import Tangents, TurnedTangent
@@ -41,6 +40,7 @@ class FiniteModel:
         self.rows = np.rint([s.x / mesh.design.scales.spacing for s in mesh.strips]).astype(int)
         self.kinematics = kinematics = Kinematics(mesh, case)
         self.free, self.elements = kinematics.retained - 2, strip_elements(mesh)
+        self.strip_unknowns = [3 * nodes + np.arange(3)[:, None] for nodes in kinematics.numbers]
         self.probes = self.join_probes(probes)
         self.dead_loads = np.zeros((kinematics.points.size, 2))
         if case.probes:
@@ -55,10 +55,10 @@ class FiniteModel:
         nodal, size = self._tangents.nodal_diagonal(), self.free + 2
         rest = self.respond(np.zeros(size + len(self.kinematics.free)))
         condensed = np.diag(self.tangent(rest, 0 * rest.coordinates).stiffness)
-        on_q = np.maximum(condensed, 1e-3 * (rest.by_q.power(2).T @ nodal))
+        on_q = np.maximum(condensed, 1e-3 * (rest.jacobian[0].power(2).T @ nodal))
         return np.concatenate([on_q[:-2], [1.0, 1.0], nodal[self.kinematics.free]])
 
-    def respond(self, unknowns: Floats) -> "FiniteResponse":
+    def respond(self, unknowns: Floats) -> FiniteResponse:
         return FiniteResponse(self, unknowns)
 
     def tangent(self, at: Response, contact_force: Floats, renew: bool = False) -> TurnedTangent:
@@ -69,7 +69,7 @@ class FiniteModel:
         tangent = self._tangents(q, at.turning_stiffness(contact_force), at.image_slopes)
         if not self.case.obstacles:
             return tangent
-        held = at.by_q.tocsr()[kinematics.held[kinematics.held % 3 == 1]]
+        held = at.jacobian[0].tocsr()[kinematics.held[kinematics.held % 3 == 1]]
         spring = _GROUND_SPRING * self.design.rigidity / self.design.substrate.length**2
         return replace(tangent, stiffness=tangent.stiffness + spring * (held.T @ held).toarray())
 
@@ -87,9 +87,9 @@ class FiniteModel:
         positions = self.kinematics.positions(unknowns)
         return [positions[numbers] for numbers in self.kinematics.numbers]
 
-    def image_poses(self, q: Floats, images: Floats) -> Floats:
-        """The displacement and angles of images of a cell's scales."""
-        kinematics, (scale, periods, shift) = self.kinematics, images.T
+    def image_poses(self, q: Floats) -> Floats:
+        """The displacement and angles of the `images` of a cell's scales."""
+        kinematics, (scale, periods, shift) = self.kinematics, self.images.T
         poses, roots = kinematics.poses(q)[scale.astype(int)], kinematics.roots[scale.astype(int)]
         along = 2 * self.design.scales.spacing * periods
         angle, moved = (
@@ -107,79 +107,3 @@ class FiniteModel:
         columns, values = np.concatenate([e.col for e in entries]), [e.data for e in entries]
         shape = (self.kinematics.points.size, probes[0].shape[1])
         return sparse.csc_matrix((np.concatenate(values), (rows, columns)), shape)
-
-
-class FiniteResponse:
-    """The `Response` of a `FiniteModel`. `nodal_force` is the elastic force less the dead loads."""
-
-    def __init__(self, model: FiniteModel, unknowns: Floats) -> None:
-        self.model, self.unknowns, self._size = model, unknowns, model.free + 2
-        kinematics, q = model.kinematics, unknowns[: model.free + 2]
-        self.positions = kinematics.positions(unknowns)
-        moved = self.positions - kinematics.points
-        strips = list(zip(model.elements, kinematics.numbers, strict=True))
-        self.materials = [each.strained(moved.T.take(nodes, axis=1)) for each, nodes in strips]
-        elastic, potential = np.zeros(moved.T.shape), -moved.ravel() @ model.dead_loads
-        self.energy = float(potential @ q[-2:])
-        for (each, nodes), state in zip(strips, self.materials, strict=True):
-            self.energy += each.energy(state)
-            elastic[:, nodes] += each.force(state)
-        self.nodal_force: Floats = elastic.T.ravel() - model.dead_loads @ q[-2:]
-
-        self.by_q, self._by_free = kinematics.jacobian(unknowns)
-        self.force = self._from_nodes(self.nodal_force)
-        self.force[self._size - 2 : self._size] += potential
-        poses, self.image_slopes = np.zeros(0), np.zeros((0, len(q)))
-        if len(model.images):
-            poses, steps = (
-                model.image_poses(q, model.images).ravel(),
-                q + 1j * COMPLEX_STEP * np.eye(len(q)),
-            )
-            stepped = [model.image_poses(step, model.images).imag.ravel() for step in steps]
-            self.image_slopes = np.array(stepped).T / COMPLEX_STEP
-        self.coordinates = np.concatenate([q, model.probes.T @ moved.ravel(), poses])
-        self._turning: tuple[Floats, sparse.csr_matrix] | None = None
-
-    def to_unknowns(self, force: Floats) -> Floats:
-        total = self._from_nodes(self.on_nodes(force))
-        on_images = force[len(force) - len(self.image_slopes) :]
-        total[: self._size] += force[: self._size] + on_images @ self.image_slopes
-        return total
-
-    def to_coordinates(self, change: Floats) -> Floats:
-        q = change[: self._size]
-        return np.concatenate(
-            [q, self.model.probes.T @ self._to_nodes(change), self.image_slopes @ q]
-        )
-
-    def tangent_product(self, change: Floats, contact_force: Floats) -> Floats:
-        model, moved = self.model, self._to_nodes(change).reshape(-1, 3).T.copy()
-        forces = np.zeros(moved.shape)
-        for stiffness, nodes in zip(self._stiffnesses, model.kinematics.numbers, strict=True):
-            for total, part in zip(forces, stiffness(moved.take(nodes, axis=1)), strict=True):
-                total[nodes] += part
-        product = self._from_nodes(forces.T.ravel())
-        product[: self._size] += self.turning_stiffness(contact_force) @ change[: self._size]
-        return product
-
-    def on_nodes(self, force: Floats) -> Floats:
-        """The nodal forces of a force on z."""
-        return self.model.probes @ force[self._size : self._size + self.model.probes.shape[1]]
-
-    def turning_stiffness(self, contact_force: Floats) -> sparse.csr_matrix:
-        if self._turning is None or self._turning[0] is not contact_force:
-            forces = (self.nodal_force - self.on_nodes(contact_force)).reshape(-1, 3)
-            q = self.unknowns[: self._size]
-            self._turning = contact_force, self.model.kinematics.turning_stiffness(q, forces)
-        return self._turning[1]
-
-    @cached_property
-    def _stiffnesses(self) -> list[Callable[[Floats], Floats]]:
-        strips = zip(self.model.elements, self.materials, strict=True)
-        return [elements.linearised(state) for elements, state in strips]
-
-    def _to_nodes(self, change: Floats) -> Floats:
-        return self.by_q @ change[: self._size] + self._by_free @ change[self._size :]
-
-    def _from_nodes(self, force: Floats) -> Floats:
-        return np.append(self.by_q.T @ force, self._by_free.T @ force)

@@ -60,10 +60,15 @@ class NeoHookean:
         size = np.abs(mapping).max(axis=(0, 1))
         mapping, scale = mapping / size, weights * size**2
         unit = self._mu * scale.max()
-        f, g = (np.einsum("ikqe,jke->ijqe", t, mapping).astype("f") for t in (self.gradient, self.inverse))
+        f, g = (
+            np.einsum("ikqe,jke->ijqe", t, mapping).astype("f")
+            for t in (self.gradient, self.inverse)
+        )
         metric = np.einsum("ike,jke->ije", mapping, mapping)[:, :, None] * self._a * scale / unit
         metric, ratio = metric.astype("f"), self.volume_ratio.astype("f")
-        mixed, volumetric, of_mean, s = ((m * scale / unit).astype("f") for m in (*self._moduli, self._s))
+        mixed, volumetric, of_mean, s = (
+            (m * scale / unit).astype("f") for m in (*self._moduli, self._s)
+        )
 
         def apply(change: Floats) -> Floats:
             largest = np.abs(change).max() or 1.0

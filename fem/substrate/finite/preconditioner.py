@@ -13,6 +13,7 @@ import scipy.sparse as sparse
 
 from scaleplate.fem.linalg.fronts import Block, eliminate
 from scaleplate.fem.linalg.substitution import Substitution
+from scaleplate.fem.linalg.threads import threaded_map
 from scaleplate.fem.substrate.finite.elements import StripElements
 from scaleplate.fem.substrate.finite.kinematics import Kinematics
 from scaleplate.fem.substrate.finite.rotations import turned
@@ -66,7 +67,9 @@ class Strips:
             strip = condense_strip(part, stiffness, np.zeros(stiffness.shape[0]), True)
             inner = strip.basis[:, : len(part.inner)].tocsc().indices
             substitution = Substitution(strip.fronts)
-            factors.append(StripFactor(group, strip.matrix, inner, stiffness.diagonal(), substitution))
+            factors.append(
+                StripFactor(group, strip.matrix, inner, stiffness.diagonal(), substitution)
+            )
         return factors
 
 
@@ -128,14 +131,20 @@ class JoinedStrips:
 
     def condense(self, force: Floats) -> tuple[Floats, list[Floats]]:
         """A force on the free displacements as one on the retained unknowns, and a memo."""
-        outer, memo = np.zeros(self._size), []
-        outer[: self._first] = force[self._cut_places]
-        for substitution, inner, spread in self._groups:
+
+        def forward(substitution: Substitution, inner: Ints, spread: sparse.csr_matrix) -> Floats:
             values = np.zeros((len(inner) + spread.shape[0] // inner.shape[1], inner.shape[1]), "f")
-            values[: len(inner)] = force[inner]
+            values[: len(inner)] = force.take(inner)
             substitution.forward(values)
+            return values
+
+        outer, memo = (
+            np.zeros(self._size),
+            threaded_map(forward, self._free, *zip(*self._groups, strict=True)),
+        )
+        outer[: self._first] = force[self._cut_places]
+        for (_, inner, spread), values in zip(self._groups, memo, strict=True):
             outer += spread.T @ values[len(inner) :].ravel()
-            memo.append(values)
         joints = outer.astype("f")
         self._joints.forward(joints)
         return joints[self._first :].astype(float), [*memo, joints]
@@ -146,11 +155,16 @@ class JoinedStrips:
         outer[self._first :] = retained
         self._joints.backward(outer)
         field[self._cut_places] = outer[: self._first]
-        for (substitution, inner, spread), kept in zip(self._groups, memo, strict=False):
+
+        def backward(
+            substitution: Substitution, inner: Ints, spread: sparse.csr_matrix, kept: Floats
+        ) -> None:
             values = kept.copy()
             values[len(inner) :] = (spread @ outer).reshape(-1, inner.shape[1])
             substitution.backward(values)
             field[inner] = values[: len(inner)]
+
+        threaded_map(backward, self._free, *zip(*self._groups, strict=True), memo)
         return field
 
 

@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from scaleplate.fem.substrate.finite.response import FiniteResponse
 from scaleplate.fem.substrate.finite.rotations import nearest, turned
 from scaleplate.fem.substrate.interface import Shape
 from scaleplate.fem.substrate.probes import profile_probes
 from scaleplate.geometry.arrays import Floats
 
 if TYPE_CHECKING:
-    from scaleplate.fem.substrate.finite.model import FiniteModel, FiniteResponse
+    from scaleplate.fem.substrate.finite.model import FiniteModel
 
 
 class Profile:
@@ -36,7 +37,7 @@ class Profile:
         tangent = spline(x, 1)
         return nearest(np.angle(tangent), imposed), (spline(x, 2) / tangent).imag
 
-    def shape(self, at: "FiniteResponse", contact_force: Floats) -> Shape:
+    def shape(self, at: FiniteResponse, contact_force: Floats) -> Shape:
         model, kinematics = self._model, self._model.kinematics
         q, design = at.unknowns[: model.free + 2], model.design
         strains = q[-4:-2] if model.case.motion else np.zeros(2)
@@ -55,7 +56,7 @@ class Profile:
         roots = kinematics.roots + kinematics.poses(q)[:, :3]
         return np.array([kinematics.image(roots, np.full(len(roots), k), q) for k in (-1, 0, 1)])
 
-    def _couple(self, at: "FiniteResponse", contact_force: Floats) -> float:
+    def _couple(self, at: FiniteResponse, contact_force: Floats) -> float:
         """Σ position × force, over the reactions of the held nodes and the dead loads."""
         kinematics = self._model.kinematics
         load = kinematics.load(at.unknowns)

@@ -6,6 +6,7 @@ import pytest
 from scaleplate.comparison.checks.paths import solution_checks
 from scaleplate.fem.loads.boundary import X, Y, Z, displacements, symmetric
 from scaleplate.fem.loads.load_case import LoadCase
+from scaleplate.fem.solver.finite_problem import finite_problem
 from scaleplate.fem.solver.load_path import follow
 from scaleplate.fem.solver.problem import linear_problem
 from scaleplate.fem.substrate.linear import reduce_model, substructure
@@ -21,14 +22,14 @@ BEAM = Design().with_values(
 )
 
 
-def cantilever(mesh):
-    """Clamped at its first face. The first load is a dead force along y, spread over its last."""
+def cantilever(mesh, direction=Y):
+    """Clamped at its first face. The first load is a dead force, spread over its last."""
     first, last = mesh.strips[0], mesh.strips[-1]
     held = [displacements(first.swept(first.section.left), X, Y, Z)] + [[]] * len(mesh.strips[1:])
     y = last.section.points[last.section.right, 1]
     area = np.outer(line_weights(mesh.planes, 0, mesh.planes[-1]), line_weights(y, y[0], y[-1]))
     tip = [
-        strip_probes(s, s.swept(s.section.right), np.zeros(1, int), area / area.sum(), 1)
+        strip_probes(s, s.swept(s.section.right), np.zeros(1, int), area / area.sum(), 1, direction)
         if s is last
         else strip_probes(s, *np.zeros((3, 0), int), 1)
         for s in mesh.strips
@@ -60,3 +61,41 @@ def test_its_scales_engage_and_stiffen_it_and_every_check_passes():
     assert path.scale_forces()[-1].any()
     assert steps[-1] < 0.95 * steps[0]
     assert [check.name for check in solution_checks({"": path}) if not check.passed] == []
+
+
+def test_at_finite_strain_it_meets_the_benchmark_of_sze_liu_and_lo():
+    """Finite Elements in Analysis and Design 40 (2004) 1551: an end shear of 4."""
+    mesh = build_mesh(BEAM, "plate", -2, plain=True)
+    problem = finite_problem(mesh, cantilever(mesh))
+    path, last = follow(problem, [(np.array([4.0, 0.0]), 12)]), mesh.strips[-1]
+    moved = problem.substrate.positions(path.states[-1].unknowns)[-1] - last.points()
+    tip = moved[last.swept(last.section.right)].mean(axis=(0, 1))
+    assert tip[:2] == pytest.approx([-3.286, 6.698], rel=0.01)
+    assert [check.name for check in solution_checks({"": path}) if not check.passed] == []
+
+
+def test_pushed_along_its_length_it_stops_at_eulers_load_and_keeps_its_increments():
+    mesh, euler = build_mesh(BEAM, "plate", -2, plain=True), np.pi**2 * 100 / 20**2
+    path = follow(finite_problem(mesh, cantilever(mesh, X)), [(np.array([-1.6 * euler, 0.0]), 4)])
+    assert path.stop == "lost stability"
+    loads = [-state.load[0] / euler for state in path.states]
+    assert loads == pytest.approx([0, 0.4, 0.8, 1], abs=0.02)
+    assert not solution_checks({"": path})[0].passed
+
+
+def test_an_end_pushed_through_the_other_stops_with_an_inverted_element():
+    """Every node is held, so nothing can buckle first."""
+    mesh = build_mesh(BEAM.with_values({"substrate.length": 0.9}), "plate", -2, plain=True)
+
+    def squeeze(points):
+        field = np.zeros((len(points), 6, 2))
+        field[:, X, 0] = -points[:, X]
+        return field
+
+    held = [np.arange(3 * strip.node_count) for strip in mesh.strips]
+    case = LoadCase(symmetric(mesh, squeeze, [every[:-1] for every in held]))
+    path = follow(finite_problem(mesh, case), [(np.array([1.2, 0.0]), 4)])
+    assert path.stop == "inverted element"
+    assert [state.load[0] for state in path.states] == pytest.approx(
+        [0, 0.3, 0.6, 0.9, 1], abs=0.01
+    )

@@ -1,0 +1,24 @@
+"""Independent pieces of array work, side by side on the threads that BLAS is allowed."""
+
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+import scipy.linalg  # noqa: F401 (loads SciPy's BLAS, so that the controller finds it)
+from threadpoolctl import ThreadpoolController
+
+Result = TypeVar("Result")
+
+BLAS = ThreadpoolController().select(user_api="blas")
+_LEAST_SIZE = 30_000
+"""Below this many unknowns, the threads would spend their time waiting for the interpreter."""
+
+
+def threaded_map(work: Callable[..., Result], size: int, *arguments: Iterable[Any]) -> list[Result]:
+    """`map`, for pieces of a model of `size` unknowns. Each piece gets one thread of BLAS."""
+    threads = min((library.num_threads for library in BLAS.lib_controllers), default=1)
+    with BLAS.limit(limits=1):
+        if threads == 1 or size < _LEAST_SIZE:
+            return list(map(work, *arguments))
+        with ThreadPoolExecutor(threads) as pool:
+            return list(pool.map(work, *arguments))
