@@ -1,11 +1,11 @@
 """Equilibrium with contact at one load, by Newton's method on an augmented Lagrangian."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.linalg import LinAlgError
 
-from scaleplate.fem.solver.krylov import NegativeCurvature, check_stability, corrected_step
+from scaleplate.fem.solver.krylov import corrected_step, is_stable
 from scaleplate.fem.solver.newton import Iterate, NewtonMatrix, Origin, iterate_at
 from scaleplate.fem.solver.problem import Problem
 from scaleplate.fem.substrate.interface import InvertedElement
@@ -26,6 +26,8 @@ _MAX_TURN = 0.5
 _STALE_TURN = 1e-3
 _STALE_GAIN = 0.02
 _SLOW_ITERATIONS = 12
+_MOST_INDEFINITE = 4
+"""Steps on an indefinite tangent. A poor guess causes one or two."""
 _BACKTRACKS = 4
 _FIRST_SHARE = 0.02
 
@@ -87,8 +89,6 @@ def equilibrate(
         raise NoEquilibrium(NO_CONVERGENCE) from None
     except InvertedElement:
         raise NoEquilibrium(INVERTED_ELEMENT) from None
-    except NegativeCurvature:
-        raise NoEquilibrium(LOST_STABILITY) from None
 
 
 def _origin(problem: Problem, start: Equilibrium) -> Origin | None:
@@ -107,10 +107,14 @@ def _tangent_guess(problem: Problem, start: Equilibrium, load: Floats) -> tuple[
         return start.unknowns, start.contact_forces
     near = start.load + _FIRST_SHARE * (load - start.load)
     moved = substrate.predict([start.unknowns], np.ones(1), near)
-    now = iterate_at(problem, moved, start.contact_forces, _origin(problem, start))
-    step, forces, _ = corrected_step(NewtonMatrix(problem, now), now, 0.01)
+    now = iterate_at(
+        problem, substrate.respond(moved), start.contact_forces, _origin(problem, start)
+    )
+    first = corrected_step(NewtonMatrix(problem, now), now, 0.01)
     weights = np.array([1 - 1 / _FIRST_SHARE, 1 / _FIRST_SHARE])
-    return substrate.predict([start.unknowns, moved + step], weights, load), forces
+    return substrate.predict(
+        [start.unknowns, moved + first.step], weights, load
+    ), now.forces + first.forces
 
 
 def _iterate(
@@ -123,16 +127,29 @@ def _iterate(
         change = problem.scales.variables(a.response.coordinates - b.response.coordinates)
         return float(np.abs(change[3:]).max(initial=0.0))
 
-    origin = _origin(problem, start)
-    now, matrix, error, renew = iterate_at(problem, *guess, origin), None, np.inf, False
+    origin, indefinite = _origin(problem, start), 0
+    now, matrix, error, renew = (
+        iterate_at(problem, substrate.respond(guess[0]), guess[1], origin),
+        None,
+        np.inf,
+        False,
+    )
     for _ in range(_MAX_ITERATIONS):
         matrix = matrix or NewtonMatrix(problem, now, renew)
         unknowns = now.response.unknowns.copy()
         if substrate.linear:
             step, forces = matrix.step(now.balance, now.motion, now.forces, load - unknowns[loads])
         else:
-            step, forces, count = corrected_step(matrix, now, min(0.03, max(0.3 / error, 1e-3)))
-            renew = count > _SLOW_ITERATIONS
+            accuracy = min(0.03, max(0.3 / error, 1e-3))
+            found = corrected_step(matrix, now, accuracy)
+            if not found.definite:  # The last equilibrium was stable, so try with its stress.
+                indefinite += 1
+                now = replace(now, response=now.response.with_stress_of(start.unknowns))
+                found = corrected_step(matrix := NewtonMatrix(problem, now, True), now, accuracy)
+            if indefinite > _MOST_INDEFINITE:
+                raise NoEquilibrium(LOST_STABILITY)
+            step, forces = found.step, now.forces + found.forces
+            renew = found.iterations > _SLOW_ITERATIONS
         unknowns[loads], step[loads] = load, 0.0
         now = _move(problem, now, unknowns, step, forces, origin)
         peak = max(start.peak_energy, abs(now.response.energy))
@@ -140,8 +157,8 @@ def _iterate(
         if not (turned < _MAX_TURN and np.isfinite(error)):
             break
         if error < 1:
-            if not substrate.linear:
-                check_stability(matrix, now, substrate.diagonal)
+            if not (substrate.linear or is_stable(matrix, now, substrate.diagonal)):
+                raise NoEquilibrium(LOST_STABILITY)
             lost = problem.law.dissipation(now.motion, start.contact_forces, now.forces)
             return Equilibrium(
                 unknowns=now.response.unknowns,
@@ -171,7 +188,7 @@ def _move(
     """Take the step, or as much of it as turns no element inside out."""
     for _ in range(_BACKTRACKS):
         try:
-            return iterate_at(problem, unknowns + step, forces, origin)
+            return iterate_at(problem, now.response.after(unknowns + step), forces, origin)
         except InvertedElement:
             step, forces = step / 2, (now.forces + forces) / 2
     raise InvertedElement

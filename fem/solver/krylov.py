@@ -5,6 +5,8 @@ correct it to the exact tangent, with that same contact problem as their precond
 search direction keeps the closed gaps closed.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from scaleplate.fem.solver.newton import Iterate, NewtonMatrix
@@ -14,16 +16,24 @@ MAX_ITERATIONS = 60
 _PASSES = 3
 
 
-class NegativeCurvature(ArithmeticError):
-    """Some motion that the contacts allow would release energy, so the state is not stable."""
+@dataclass(frozen=True)
+class Correction:
+    """Changes of the unknowns and contact forces, and the `balance` that they would leave.
+
+    The search stops early, and is not `definite`, where it meets a motion that releases energy.
+    """
+
+    step: Floats
+    forces: Floats
+    balance: Floats
+    iterations: int
+    definite: bool
 
 
-def corrected_step(
-    matrix: NewtonMatrix, now: Iterate, accuracy: float
-) -> tuple[Floats, Floats, int]:
-    """The change of the unknowns, the new forces and the most iterations that one solve took.
+def corrected_step(matrix: NewtonMatrix, now: Iterate, accuracy: float) -> Correction:
+    """Newton's step, to within the share `accuracy` in the energy norm.
 
-    The error falls by the share `accuracy`, in the energy norm.
+    It is repeated where the correction opens or closes a contact.
     """
     step, forces, balance, motion = np.zeros(len(now.balance)), now.forces, now.balance, now.motion
     goal, most = None, 0
@@ -33,33 +43,32 @@ def corrected_step(
         if goal is None:
             elastic = product + _pushed(now, new - forces)
             goal = accuracy**2 * float(min(abs(change @ elastic), abs(change @ balance) or np.inf))
-        more, further, balance, count = _solve(matrix, now, balance + product, goal)
-        step, closed, forces = step + change + more, new[:, 0] > 0, new + further
+        more = _solve(matrix, now, balance + product, goal)
+        step, closed, forces = step + change + more.step, new[:, 0] > 0, new + more.forces
         moved = now.gaps.rows @ now.response.to_coordinates(step)
-        motion, most = now.motion + moved.reshape(forces.shape), max(most, count)
-        if (forces[:, 0] >= 0).all() and (motion[~closed, 0] >= 0).all():
+        motion, balance = now.motion + moved.reshape(forces.shape), more.balance
+        most = max(most, more.iterations)
+        if not more.definite or ((forces[:, 0] >= 0).all() and (motion[~closed, 0] >= 0).all()):
             break
     forces[forces[:, 0] < 0] = 0.0
-    return step, forces, most
+    return Correction(step, forces - now.forces, balance, most, more.definite)
 
 
-def check_stability(matrix: NewtonMatrix, now: Iterate, diagonal: Floats) -> None:
-    """Raise `NegativeCurvature` if a random force meets a motion that releases energy.
+def is_stable(matrix: NewtonMatrix, now: Iterate, diagonal: Floats) -> bool:
+    """Whether the response to a random force meets no motion that would release energy.
 
     Newton's own steps can miss such a motion, as they keep any symmetry that the load has.
     """
     force = np.sqrt(diagonal) * np.random.default_rng(0).standard_normal(len(diagonal))
-    _solve(matrix, now, force, None)
+    return _solve(matrix, now, force, None).definite
 
 
-def _solve(
-    matrix: NewtonMatrix, now: Iterate, balance: Floats, goal: float | None
-) -> tuple[Floats, Floats, Floats, int]:
-    """Changes of unknowns and forces that cancel `balance`, what is left of it, and the count.
+def _solve(matrix: NewtonMatrix, now: Iterate, balance: Floats, goal: float | None) -> Correction:
+    """Cancel `balance`, until the energy of the error is below `goal`.
 
     Each direction is made conjugate to all earlier ones, which friction's lack of symmetry needs.
     """
-    step, forces = np.zeros(len(balance)), np.zeros(now.forces.shape)
+    step, forces, energy = np.zeros(len(balance)), np.zeros(now.forces.shape), 1.0
     earlier: list[tuple[Floats, Floats, float]] = []
     for _ in range(MAX_ITERATIONS):
         change, pushes = matrix.constrained(-balance)
@@ -73,13 +82,12 @@ def _solve(
         for old_change, old_product, old_energy in earlier:
             share = old_change @ product / old_energy
             change, product = change - share * old_change, product - share * old_product
-        energy = float(change @ product)
-        if energy <= 0:
-            raise NegativeCurvature
+        if (energy := float(change @ product)) <= 0:
+            break
         length = -(change @ balance) / energy
         step, balance = step + length * change, balance + length * product
         earlier.append((change, product, energy))
-    return step, forces, balance, len(earlier)
+    return Correction(step, forces, balance, len(earlier), energy > 0)
 
 
 def _product(matrix: NewtonMatrix, now: Iterate, change: Floats, forces: Floats) -> Floats:

@@ -44,10 +44,9 @@ class Iterate:
 
 
 def iterate_at(
-    problem: Problem, unknowns: Floats, forces: Floats, origin: Origin | None
+    problem: Problem, response: Response, forces: Floats, origin: Origin | None
 ) -> Iterate:
     """Slip is the integral of the rows from the `origin`, by the trapezoidal rule."""
-    response = problem.substrate.respond(unknowns)
     gaps, motion = problem.contact.gaps(response.coordinates), np.zeros(forces.shape)
     if origin:
         change = response.coordinates - origin[0]

@@ -77,6 +77,12 @@ class Response(Protocol):
     @property
     def force(self) -> Floats: ...
 
+    def after(self, unknowns: Floats) -> "Response":
+        """The response where a Newton step from here ends. Its tangent may make use of the step."""
+
+    def with_stress_of(self, unknowns: Floats) -> "Response":
+        """The same, with the stress of another state in the geometric term of its tangent."""
+
     def to_unknowns(self, force: Floats) -> Floats:
         """(∂z/∂x)ᵀ·force, for a force on z."""
 

@@ -120,6 +120,12 @@ class LinearResponse:
     energy: float
     force: Floats
 
+    def after(self, unknowns: Floats) -> "LinearResponse":
+        return self.model.respond(unknowns)
+
+    def with_stress_of(self, unknowns: Floats) -> "LinearResponse":
+        return self
+
     def to_unknowns(self, force: Floats) -> Floats:
         on_q, on_points = force[: self.model.free + 2], force[self.model.free + 2 :]
         return np.append(on_q + on_points @ self.model.influence, on_points)

@@ -73,12 +73,14 @@ class StripElements:
     elements: Elements
     weights: Floats
 
+    def gradient(self, field: Floats) -> Floats:
+        """∂u/∂X, from u as (direction, node)."""
+        return np.einsum("ikqe,kje->ijqe", self.elements.gradient(field), self.elements.mapping)
+
     def strained(self, displacement: Floats) -> NeoHookean:
-        """The material under a displacement, given as (direction, node)."""
-        along = self.elements.gradient(displacement)
-        gradient = np.einsum("ikqe,kje->ijqe", along, self.elements.mapping)
-        np.einsum("ii...->i...", gradient)[:] += 1.0
-        return NeoHookean(self.material, gradient)
+        deformation = self.gradient(displacement)
+        np.einsum("ii...->i...", deformation)[:] += 1.0
+        return NeoHookean(self.material, deformation)
 
     def energy(self, state: NeoHookean) -> float:
         return float(state.energy_density().sum(axis=0) @ self.weights)

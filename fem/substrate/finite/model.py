@@ -65,7 +65,7 @@ class FiniteModel:
         assert isinstance(at, FiniteResponse)
         q, kinematics = at.unknowns[: self.free + 2], self.kinematics
         if renew:
-            self._tangents.renew(at.unknowns)
+            self._tangents.renew(at.unknowns, at.materials)
         tangent = self._tangents(q, at.turning_stiffness(contact_force), at.image_slopes)
         if not self.case.obstacles:
             return tangent

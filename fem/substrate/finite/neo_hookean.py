@@ -22,9 +22,15 @@ class NeoHookean:
 
     The first Piola–Kirchhoff stress is P = ∂W/∂F = a·F + s·F⁻ᵀ, with the scalars
     a = μ·J^(−2/3) and s = J·pressure − a·I₁/3. Raises `InvertedElement` unless J > 0.
+
+    The tangent has a geometric term δF·S, with the second Piola–Kirchhoff stress S. Far from
+    equilibrium that stress is largely spurious, and in a slender body it can make the tangent
+    useless. `stress_shift` is added to S in that term alone, as in Magisano, Leonetti and Garcea's
+    mixed integration points. The forces never see it, so the solution is exact.
     """
 
     def __init__(self, material: Substrate, gradient: Floats) -> None:
+        self.stress_shift: Floats | None = None
         cofactor = np.empty_like(gradient)
         for i in range(3):
             u, v = gradient[i - 2], gradient[i - 1]
@@ -64,7 +70,8 @@ class NeoHookean:
             np.einsum("ikqe,jke->ijqe", t, mapping).astype("f")
             for t in (self.gradient, self.inverse)
         )
-        metric = np.einsum("ike,jke->ije", mapping, mapping)[:, :, None] * self._a * scale / unit
+        metric = np.einsum("ike,klqe->ilqe", mapping, self._geometric())
+        metric = np.einsum("ilqe,jle->ijqe", metric, mapping * scale / unit)
         metric, ratio = metric.astype("f"), self.volume_ratio.astype("f")
         mixed, volumetric, of_mean, s = (
             (m * scale / unit).astype("f") for m in (*self._moduli, self._s)
@@ -119,9 +126,31 @@ class NeoHookean:
             out=matrix,
         )
         flat = shape_gradients.transpose(0, 2, 1, 3).reshape(elements, nodes, -1)
-        laplacian = flat * weighted(self._a).repeat(3, axis=1).transpose(0, 2, 1)
+        laplacian = shape_gradients @ (self._geometric() * weights).transpose(3, 2, 0, 1)
+        laplacian = laplacian.transpose(0, 2, 1, 3).reshape(flat.shape)
         np.einsum("eabii->eabi", matrix)[:] += (laplacian @ flat.transpose(0, 2, 1))[..., None]
         return matrix
+
+    def second_stress(self) -> Floats:
+        """S = F⁻¹·P."""
+        return np.einsum("ki...,kj...->ij...", self.inverse, self.stress())
+
+    def stress_of_turning(self, step: Floats) -> Floats:
+        """The stress of the stretch ΔFᵀ·ΔF/2, which a straight step ΔF adds where it means to turn."""
+        tensor, swelling = (
+            self._mu * np.einsum("ki...,kj...->ij...", step, step),
+            _contract(step, step) / 2,
+        )
+        pressure = (self._pointwise - 2 / 3 * self._mu) * swelling + self._averaged * swelling.mean(
+            axis=0
+        )
+        np.einsum("ii...->i...", tensor)[:] += pressure
+        return tensor
+
+    def _geometric(self) -> Floats:
+        """The tensor that multiplies δF in δP."""
+        tensor = np.eye(3)[:, :, None, None] * self._a
+        return tensor if self.stress_shift is None else tensor + self.stress_shift
 
     @cached_property
     def _moduli(self) -> tuple[Floats, Floats, Floats]:

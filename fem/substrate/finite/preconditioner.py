@@ -53,7 +53,9 @@ class Strips:
             same = next((kind for kind in self.kinds if part.repeats(self.parts[kind[0]])), None)
             same.append(i) if same else self.kinds.append([i])
 
-    def condensed(self, unknowns: Floats, groups: list[list[int]]) -> list[StripFactor]:
+    def condensed(
+        self, unknowns: Floats, groups: list[list[int]], shifts: Sequence[Floats | None] = ()
+    ) -> list[StripFactor]:
         """For each group, the exact tangent of its middle strip along that strip's own axes."""
         kinematics, factors = self.kinematics, []
         positions, q = kinematics.positions(unknowns), unknowns[: kinematics.retained]
@@ -63,7 +65,9 @@ class Strips:
             angle = kinematics.turn(kinematics.stations, q[-2:])[i]
             moved = turned(positions[kinematics.numbers[i]], -angle) - self.parts[i].strip.points()
             part = _with_moved_ties(self.parts[i], moved, turned(roots, -angle) - kinematics.roots)
-            stiffness = self.elements[i].stiffness(self.elements[i].strained(moved.T.copy()))
+            state = self.elements[i].strained(moved.T)
+            state.stress_shift = shifts[i] if shifts else None
+            stiffness = self.elements[i].stiffness(state)
             strip = condense_strip(part, stiffness, np.zeros(stiffness.shape[0]), True)
             inner = strip.basis[:, : len(part.inner)].tocsc().indices
             substitution = Substitution(strip.fronts)

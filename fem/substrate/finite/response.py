@@ -63,6 +63,23 @@ class FiniteResponse:
         steps = self._q + 1j * COMPLEX_STEP * np.eye(self._size)
         return np.array([self.model.image_poses(q).imag.ravel() for q in steps]).T / COMPLEX_STEP
 
+    def after(self, unknowns: Floats) -> "FiniteResponse":
+        def shift(elements: StripElements, state: NeoHookean, step: Floats) -> None:
+            state.stress_shift = -state.stress_of_turning(elements.gradient(step))
+
+        response, step = (
+            FiniteResponse(self.model, unknowns),
+            self._to_nodes(unknowns - self.unknowns),
+        )
+        self._by_strip(shift, self.model.elements, response.materials, self._split(step))
+        return response
+
+    def with_stress_of(self, unknowns: Floats) -> "FiniteResponse":
+        response, other = (FiniteResponse(self.model, x) for x in (self.unknowns, unknowns))
+        for state, earlier in zip(response.materials, other.materials, strict=True):
+            state.stress_shift = earlier.second_stress() - state.second_stress()
+        return response
+
     def to_unknowns(self, force: Floats) -> Floats:
         total = self._from_nodes(self.on_nodes(force))
         on_images = force[len(force) - len(self.image_slopes) :]

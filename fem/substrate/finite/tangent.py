@@ -11,6 +11,7 @@ import scipy.sparse as sparse
 from scaleplate.fem.contact.pairs import block_diagonal
 from scaleplate.fem.substrate.finite.elements import StripElements
 from scaleplate.fem.substrate.finite.kinematics import Kinematics
+from scaleplate.fem.substrate.finite.neo_hookean import NeoHookean
 from scaleplate.fem.substrate.finite.preconditioner import JoinedStrips, Strips
 from scaleplate.fem.substrate.finite.rotations import spin_axes, turn_matrices
 from scaleplate.fem.substrate.probes import Probes
@@ -51,6 +52,7 @@ class Tangents:
         self._rest = self._factors = self._strips.condensed(
             np.zeros(kinematics.retained + len(kinematics.free)), self._strips.kinds
         )
+        self._stressed = True
         self._share = kinematics.case.motion is not None
         self._made_at: Floats = np.zeros(kinematics.retained)
         self._joined: tuple[Floats, JoinedStrips] | None = None
@@ -65,8 +67,8 @@ class Tangents:
                 diagonal[self._kinematics.numbers[i]] += factor.diagonal.reshape(-1, 3)
         return diagonal.ravel()
 
-    def renew(self, unknowns: Floats) -> None:
-        """Condense the strips as they now are. Should one not be stable, go back to those at rest.
+    def renew(self, unknowns: Floats, materials: Sequence[NeoHookean]) -> None:
+        """Condense the strips as they now are. Should one not be stable, leave out their stress.
 
         Under an imposed motion, strips of a kind stay alike and share a factor, until that has to
         be renewed twice at one load.
@@ -75,9 +77,13 @@ class Tangents:
         self._share &= not np.array_equal(q[-2:], self._made_at[-2:])
         groups = kinds if self._share else [[i] for kind in kinds for i in kind]
         self._factors, self._joined, self._made_at = self._rest, None, q.copy()
-        with suppress(ScaleplateError):
-            factors = self._strips.condensed(unknowns, groups)
-            self._factors, self._joined = factors, self._join(factors, self._kinks(q))
+        for stressed in (True, False):
+            with suppress(ScaleplateError):
+                shifts = [m.stress_shift if stressed else -m.second_stress() for m in materials]
+                factors = self._strips.condensed(unknowns, groups, shifts)
+                self._factors, self._joined = factors, self._join(factors, self._kinks(q))
+                self._stressed = stressed
+                return
 
     def __call__(self, q: Floats, turning: sparse.csr_matrix, derived: Floats) -> TurnedTangent:
         """`turning` is the stiffness of the forces on the scales as they turn, and `derived` is
@@ -112,7 +118,7 @@ class Tangents:
         on_q = (basis.T @ joined.matrix).T
         stiffness, influence = basis.T @ on_q, -(to_probes.T @ on_q)
         influence[count:] = derived
-        if self._factors is not self._rest:
+        if self._stressed and self._factors is not self._rest:
             stiffness += turning.toarray()
         compliance = -(to_probes.T @ (to_probes.T @ joined.matrix).T)
         return TurnedTangent(joined, basis, to_probes, stiffness, influence, compliance)

@@ -67,7 +67,7 @@ def test_at_finite_strain_it_meets_the_benchmark_of_sze_liu_and_lo():
     """Finite Elements in Analysis and Design 40 (2004) 1551: an end shear of 4."""
     mesh = build_mesh(BEAM, "plate", -2, plain=True)
     problem = finite_problem(mesh, cantilever(mesh))
-    path, last = follow(problem, [(np.array([4.0, 0.0]), 12)]), mesh.strips[-1]
+    path, last = follow(problem, [(np.array([4.0, 0.0]), 8)]), mesh.strips[-1]
     moved = problem.substrate.positions(path.states[-1].unknowns)[-1] - last.points()
     tip = moved[last.swept(last.section.right)].mean(axis=(0, 1))
     assert tip[:2] == pytest.approx([-3.286, 6.698], rel=0.01)
