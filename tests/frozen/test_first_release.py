@@ -128,7 +128,7 @@ def test_view_opens_a_series_with_the_fields_that_it_draws(monkeypatch):
     monkeypatch.setattr(view, "draw", lambda *_: SimpleNamespace(failure=None))
     assert_holds(scaleplate.view(WRITTEN), {"series": {"path": 1}, "warnings": []})
 
-    from scaleplate.output.paraview.scenes import colour_ranges, surfaces_of
+    from scaleplate.output.paraview.surfaces import colour_ranges, surfaces_of
 
     [frame] = read_series(WRITTEN / "vtk" / "path.pvd")
     assert frame.loads == {"psi_bar": 0.03, "omega_bar": 0}

@@ -47,7 +47,8 @@ class DisplayShape:
         grips = zip(*(_grip(mesh, strip) for strip in mesh.strips), strict=True)
         scale, grip = (substrate.shown(values)[nodes.source] for values in grips)
         self._gripped = near = np.flatnonzero(grip)
-        self._grip, self._holder = grip[near], scales.roots.number[nodes.tile[near], scale[near]]
+        self._grip = grip[near]
+        self._holder = scales.roots.number[nodes.tile[near], scale[near].astype(int)]
 
     def placements(self, states: Sequence[Equilibrium]) -> Iterator[Callable[[], Placement]]:
         retained = self._retained @ np.array([state.unknowns for state in states]).T

@@ -1,5 +1,6 @@
 """Reads a series back, frame by frame, for drawing."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -27,9 +28,14 @@ class Frame:
         return {k: v for k, v in self.values.items() if k not in _NOT_LOADS}
 
     @property
-    def shape(self) -> str:
-        """What the points show. A series that does not say is in the display shape."""
-        return "Solved shape" if self.values.get("solved_shape") else "Display shape"
+    def solved_shape(self) -> bool:
+        """A series that does not say is in the display shape."""
+        return bool(self.values.get("solved_shape"))
+
+    @property
+    def load_size(self) -> float:
+        """The sum of the sizes of the prescribed loads, by which a cycle's peak is found."""
+        return sum(abs(value) for name, value in self.loads.items() if name != "force")
 
     def block(self, name: str) -> "pyvista.UnstructuredGrid":
         """One block, without the point fields that no scene draws."""
@@ -57,10 +63,15 @@ def read_series(index: Path) -> list[Frame]:
     return frames
 
 
+def most_loaded(frames: Sequence[Frame]) -> int:
+    """The number of the last frame with the largest load."""
+    return max(reversed(range(len(frames))), key=lambda number: frames[number].load_size)
+
+
 def _read_frame(file: Path) -> Frame:
     root = ElementTree.parse(file)
     named = {entry.attrib["name"]: entry.attrib["file"] for entry in root.iter("DataSet")}
-    files = {block: file.parent / named[block] for block in BLOCKS}
+    files = {block: file.parent / named[block] for block in {*BLOCKS, *named}}
     for block in files.values():
         block.stat()
     return Frame(files, {a.attrib["Name"]: float(a.text or "") for a in root.iter("DataArray")})

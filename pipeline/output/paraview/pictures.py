@@ -7,16 +7,17 @@ import numpy as np
 import pyvista
 from PIL import Image
 
-from scaleplate.output.paraview.frames import Frame
+from scaleplate.output.paraview.frames import Frame, most_loaded
 from scaleplate.output.paraview.scenes import (
     aim_at_plate,
-    colour_ranges,
     draw_plate,
     draw_section,
     in_one_render,
-    surfaces_of,
 )
+from scaleplate.output.paraview.surfaces import Surfaces, colour_ranges, surfaces_of
 
+_MODES = ("anticlastic", "synclastic", "monoclastic")
+"""The first of these that has a series gets the close-up and the animation."""
 _STILL, _MOVING = (1100, 720), (660, 432)
 _OVERSAMPLING = 2
 _ANIMATION_FRAMES = 12
@@ -37,12 +38,16 @@ def off_screen_plotter() -> pyvista.Plotter:
 def draw_pictures(
     plotter: pyvista.Plotter, series: Mapping[str, Sequence[Frame]], folder: Path
 ) -> list[str]:
-    """Draw what `series`, keyed by mode of bending, has frames for. Returns notes on the rest."""
-    frames, notes = {mode: path[-1] for mode, path in series.items()}, []
-    first_steps = [f for path in series.values() for f in path[1:] if f.values["step"] == 1]
+    """Draw what `series`, keyed by mode of bending, has frames for. Returns notes on the rest.
+
+    Any other key, such as "finite_strain", adds only a still of that name.
+    """
+    frames, notes = {mode: path[most_loaded(path)] for mode, path in series.items()}, []
+    main = [mode for mode in _MODES if mode in series]
+    first_steps = [f for mode in main for f in series[mode][1:] if f.values["step"] == 1]
     if "monoclastic" not in frames and first_steps:
-        frames["monoclastic"] = max(first_steps, key=lambda f: sum(map(abs, f.loads.values())))
-    elif "monoclastic" not in frames:
+        frames["monoclastic"] = max(first_steps, key=lambda frame: frame.load_size)
+    elif "monoclastic" not in frames and main:
         notes.append(
             "No frame that was written bends one way only, so there is no monoclastic view. "
             "It needs output.frames of 3 or more, and a held curvature other than zero."
@@ -51,23 +56,25 @@ def draw_pictures(
     for mode, state in states.items():
         with in_one_render(plotter):
             _start(plotter, _STILL)
-            draw_plate(plotter, state, colour_ranges([state]), mode.capitalize())
+            draw_plate(plotter, state, colour_ranges([state]), mode.replace("_", " ").capitalize())
             aim_at_plate(plotter, [state])
         _shoot(plotter).save(folder / f"{mode}.png")
 
-    mode = next(mode for mode in ("anticlastic", *series) if mode in series)
-    if states[mode].scales.n_cells:
-        with in_one_render(plotter):
-            _start(plotter, _STILL)
-            draw_section(plotter, frames[mode])
-        _shoot(plotter).save(folder / "closeup.png")
-    _animate(plotter, series[mode], mode.capitalize(), folder / "animation.gif")
+    for mode in main[:1]:
+        if states[mode].scales.n_cells:
+            with in_one_render(plotter):
+                _start(plotter, _STILL)
+                draw_section(plotter, frames[mode])
+            _shoot(plotter).save(folder / "closeup.png")
+        _animate(plotter, series[mode], states[mode], mode.capitalize(), folder / "animation.gif")
     return notes
 
 
-def _animate(plotter: pyvista.Plotter, frames: Sequence[Frame], title: str, file: Path) -> None:
+def _animate(
+    plotter: pyvista.Plotter, frames: Sequence[Frame], known: Surfaces, title: str, file: Path
+) -> None:
     chosen = np.unique(np.linspace(0, len(frames) - 1, _ANIMATION_FRAMES).round().astype(int))
-    states = [surfaces_of(frames[i]) for i in chosen]
+    states = [known if frames[i] is known.frame else surfaces_of(frames[i], known) for i in chosen]
     ranges = colour_ranges(states)
     images: list[Image.Image] = []
     for state in states:

@@ -2,49 +2,29 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 
 import matplotlib
 import numpy as np
 import pyvista
 from matplotlib.colors import ListedColormap
-from vtkmodules.vtkFiltersGeometry import vtkGeometryFilter
 
 from scaleplate.geometry.arrays import Floats
 from scaleplate.output.paraview.frames import Frame
+from scaleplate.output.paraview.surfaces import Ranges, Surfaces, stress_limit, ticks
 
 _FONT = str(Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"))
 """VTK's own fonts have no Greek."""
 
 _SYMBOLS = {"psi_bar": "ψ/π", "omega_bar": "ω/π"}
+_SHAPES = {
+    False: "Display shape of a linear solution.",
+    True: "Solved shape at finite strain, with Cauchy stress.",
+}
 _TOWARDS_CAMERA = np.array([-0.55, 0.62, 1.0])
-_BANDS = 12
-_ORANGES = ListedColormap(matplotlib.colormaps["Oranges"](np.linspace(0.08, 0.68, _BANDS)))
+_BANDS_PER_TICK = 3
+_ORANGES = ListedColormap(matplotlib.colormaps["Oranges"](np.linspace(0.08, 0.68, 256)))
 _SHADING = {"ambient": 0.35, "diffuse": 0.7}
-
-
-@dataclass(frozen=True)
-class Surfaces:
-    """What can be seen of a frame from outside."""
-
-    frame: Frame
-    substrate: pyvista.PolyData
-    scales: pyvista.PolyData
-    contacts: Floats
-
-
-@dataclass(frozen=True)
-class Ranges:
-    """The ends of the two colour bars."""
-
-    stress: tuple[float, float]
-    turn: tuple[float, float]
-
-
-def surfaces_of(frame: Frame) -> Surfaces:
-    substrate, scales = (_outside(frame.block(name)) for name in ("substrate", "scales"))
-    return Surfaces(frame, substrate, scales, np.array(frame.block("contacts").points))
 
 
 @contextmanager
@@ -57,23 +37,15 @@ def in_one_render(plotter: pyvista.Plotter) -> Iterator[None]:
     plotter.render()
 
 
-def colour_ranges(states: Sequence[Surfaces]) -> Ranges:
-    """Stress is singular at the rigid edges, so its bar covers 99% of the surface's area."""
-    turns = [state.scales["delta_theta"] for state in states if state.scales.n_cells]
-    turn = np.concatenate([[0.0], *turns])
-    stress = max(_stress_limit(state.substrate, 0.99) for state in states)
-    return Ranges((0.0, stress or 1.0), (turn.min(), max(turn.max(), turn.min() + 1e-6)))
-
-
 def draw_plate(plotter: pyvista.Plotter, state: Surfaces, ranges: Ranges, title: str) -> None:
     """Draw a frame in place of the one before. The camera stays where it is."""
-    plotter.remove_actor("contacts")
+    for name in ("contacts", "rig"):
+        plotter.remove_actor(name)
     _add_stress(plotter, state.substrate, ranges.stress, **_SHADING)
     if state.scales.n_cells:
-        colours = {"scalars": "delta_theta", "cmap": _ORANGES, "clim": ranges.turn}
+        colours = _colours(plotter, "delta_theta", ranges.turn, "Scale rotation Δθ (rad)", 0.56)
         edges = {"show_edges": True, "edge_color": "#402a18", "line_width": 1.5}
-        bar = _bar(plotter, "Scale rotation Δθ (rad)", 0.56)
-        _add(plotter, "scales", state.scales, scalar_bar_args=bar, **colours, **edges, **_SHADING)
+        _add(plotter, "scales", state.scales, cmap=_ORANGES, **colours, **edges, **_SHADING)
         _style_bars(plotter)
     if len(state.contacts):
         size = state.substrate.length / 400
@@ -83,14 +55,15 @@ def draw_plate(plotter: pyvista.Plotter, state: Surfaces, ranges: Ranges, title:
             orient=False,
         )
         _add(plotter, "contacts", dots, color="black")
-    _caption(plotter, title, state.frame)
-    key = "Display shape. Dots mark contacts." if len(state.contacts) else "Display shape."
-    write(plotter, "key", key, 0.895, 0.75)
+    if state.rig is not None:
+        _add(plotter, "rig", state.rig, color="#9aa3ab", opacity=0.55, **_SHADING)
+    _caption(plotter, title, state.frame, " Dots mark contacts." if len(state.contacts) else "")
 
 
 def aim_at_plate(plotter: pyvista.Plotter, states: Sequence[Surfaces]) -> None:
     """Look from the side and from the scales' tips, with every state between caption and bars."""
-    points = np.vstack([part.points for s in states for part in (s.substrate, s.scales)])
+    parts = [part for s in states for part in (s.substrate, s.scales, s.rig) if part is not None]
+    points = np.vstack([part.points for part in parts])
     back = _TOWARDS_CAMERA / np.linalg.norm(_TOWARDS_CAMERA)
     right = np.cross([0.0, 1.0, 0.0], back) / np.hypot(back[0], back[2])
     axes = np.array([right, np.cross(back, right), back])
@@ -118,8 +91,10 @@ def draw_section(plotter: pyvista.Plotter, frame: Frame) -> None:
     plane = {"normal": "z", "origin": focus + np.array([0, 0, 1e-4 * half])}
     cut = substrate.slice(**plane)
     seen = np.abs(cut.points - focus).max(axis=1) < 1.5 * half
-    limit = _stress_limit(cut.extract_points(seen), 0.999) or 1.0
-    _add_stress(plotter, cut, (0.0, limit), lighting=False, show_edges=True, edge_color="#8894a0")
+    limit = stress_limit(cut.extract_points(seen), 0.999) or 1.0
+    _add_stress(
+        plotter, cut, ticks(0.0, limit), lighting=False, show_edges=True, edge_color="#8894a0"
+    )
     _add(plotter, "scales", scales.slice(**plane), color="#e8833a", lighting=False)
     _aim(plotter, focus, np.array([0.0, 0.0, 1.0]), half)
     _caption(plotter, f"Section through the centre scale, embedded length {length:.3g}", frame)
@@ -132,39 +107,31 @@ def write(plotter: pyvista.Plotter, name: str, text: str, height: float, size: f
     plotter.add_text(text, position=(0.02, height), viewport=True, name=name, color="black", **font)
 
 
-def _outside(grid: pyvista.UnstructuredGrid) -> pyvista.PolyData:
-    surface = vtkGeometryFilter()
-    surface.SetInputData(grid)
-    surface.Update()
-    return pyvista.wrap(surface.GetOutput())
-
-
-def _stress_limit(surface: pyvista.DataSet, share: float) -> float:
-    """The von Mises stress below which lies that share of a surface's area."""
-    cells = surface.point_data_to_cell_data().compute_cell_sizes(length=False, volume=False)
-    order = np.argsort(cells["von_mises"])
-    area = np.cumsum(cells["Area"][order])
-    return float(cells["von_mises"][order][np.searchsorted(area, share * area[-1])])
-
-
 def _add(plotter: pyvista.Plotter, name: str, mesh: pyvista.DataSet, **style: object) -> None:
-    plotter.add_mesh(mesh, name=name, n_colors=_BANDS, reset_camera=False, **style)
+    plotter.add_mesh(mesh, name=name, reset_camera=False, **style)
 
 
 def _add_stress(
-    plotter: pyvista.Plotter, mesh: pyvista.DataSet, limits: tuple[float, float], **style: object
+    plotter: pyvista.Plotter, mesh: pyvista.DataSet, labels: Floats, **style: object
 ) -> None:
-    bar = _bar(plotter, "Von Mises stress (peaks clipped)", 0.07)
-    colours = {"scalars": "von_mises", "cmap": "viridis", "clim": limits}
-    _add(plotter, "substrate", mesh, scalar_bar_args=bar, **colours, **style)
+    colours = _colours(plotter, "von_mises", labels, "Von Mises stress (peaks clipped)", 0.07)
+    _add(plotter, "substrate", mesh, cmap="viridis", **colours, **style)
     _style_bars(plotter)
 
 
-def _bar(plotter: pyvista.Plotter, title: str, x: float) -> dict[str, object]:
-    size = round(plotter.window_size[1] / 36)
+def _colours(
+    plotter: pyvista.Plotter, field: str, labels: Floats, title: str, x: float
+) -> dict[str, object]:
+    """The arguments that colour a mesh by a field, with a bar at a share `x` of the width."""
+    size = round(plotter.window_size[1] / 40)
     place = {"position_x": x, "position_y": 0.02, "width": 0.37, "height": 0.11, "vertical": False}
-    text = {"title_font_size": size, "label_font_size": size, "color": "black", "fmt": "%.2g"}
-    return {"title": title, "n_labels": 4, **place, **text}
+    text = {"title_font_size": size, "label_font_size": size, "color": "black", "fmt": "%.3g"}
+    return {
+        "scalars": field,
+        "clim": (labels[0], labels[-1]),
+        "n_colors": _BANDS_PER_TICK * (len(labels) - 1),
+        "scalar_bar_args": {"title": title, "n_labels": len(labels), **place, **text},
+    }
 
 
 def _style_bars(plotter: pyvista.Plotter) -> None:
@@ -175,9 +142,13 @@ def _style_bars(plotter: pyvista.Plotter) -> None:
             text.SetFontFile(_FONT)
 
 
-def _caption(plotter: pyvista.Plotter, title: str, frame: Frame) -> None:
+def _caption(plotter: pyvista.Plotter, title: str, frame: Frame, key: str = "") -> None:
+    """The loads, and beneath them the shape that is shown."""
     loads = ",  ".join(f"{_SYMBOLS.get(k, k)} = {v:.3g}" for k, v in frame.loads.items())
     write(plotter, "caption", f"{title}:  {loads}" if loads else title, 0.94, 1.0)
+    lost = frame.values.get("dissipated")
+    key += f" Energy dissipated: {lost:.3g}." if lost else ""
+    write(plotter, "key", _SHAPES[frame.solved_shape] + key, 0.895, 0.75)
 
 
 def _aim(plotter: pyvista.Plotter, focus: Floats, back: Floats, half_height: float) -> None:
@@ -190,7 +161,7 @@ def _white_margins(plotter: pyvista.Plotter) -> None:
     """Hide the section behind the caption and the colour bar."""
     camera = plotter.camera
     half, focus = camera.parallel_scale, np.array(camera.focal_point)
-    for name, y in (("above", 1.32), ("below", -1.21)):
+    for name, y in (("above", 1.25), ("below", -1.21)):
         band = pyvista.Plane(i_size=10, i_resolution=1, j_resolution=1)
         band.points = focus + half * (band.points + np.array([0, y, 1]))
         _add(plotter, name, band, color="white", lighting=False)

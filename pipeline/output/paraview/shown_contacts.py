@@ -1,6 +1,6 @@
 """The loaded contact points of a frame, on every tile, with their normal and friction forces."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,7 +32,8 @@ def contact_block(
 ) -> Block:
     """The forces are those on the upper scale, along the axes of the picture."""
     kinds = _between_scales(problem, scales, placed, state), _on_substrate(problem, scales, state)
-    scale, beneath, place, forces = _OnScales(*map(np.concatenate, zip(*kinds, strict=True)))
+    joined: list[Any] = [np.concatenate(parts) for parts in zip(*kinds, strict=True)]
+    scale, beneath, place, forces = joined
     axes = np.array(scale_axes(*np.array([problem.substrate.design.theta0, 0.0, 0.0]))[:3])
     arm, forces = place @ axes, forces @ axes @ placed.poses.turn[scale].transpose(0, 2, 1)
 

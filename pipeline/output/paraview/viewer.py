@@ -5,15 +5,14 @@ from functools import lru_cache
 
 import pyvista
 
-from scaleplate.output.paraview.frames import Frame
+from scaleplate.output.paraview.frames import Frame, most_loaded
 from scaleplate.output.paraview.scenes import (
     aim_at_plate,
-    colour_ranges,
     draw_plate,
     in_one_render,
-    surfaces_of,
     write,
 )
+from scaleplate.output.paraview.surfaces import colour_ranges, surfaces_of
 
 _OFF_SCREEN_WINDOWS = ("vtkEGLRenderWindow", "vtkOSOpenGLRenderWindow")
 _KEPT_FRAMES = 40
@@ -34,12 +33,11 @@ class Viewer:
 
     def __init__(self, plotter: pyvista.Plotter, series: Mapping[str, Sequence[Frame]]) -> None:
         self._plotter, self._series, self._names = plotter, series, list(series)
-        self._surfaces = lru_cache(_KEPT_FRAMES)(lambda name, i: surfaces_of(series[name][i]))
         self._open()
         self._slider = plotter.add_slider_widget(
             self._slide,
             (0, 1),
-            value=1,
+            value=self._share,
             title="Load",
             pointa=(0.66, 0.91),
             pointb=(0.95, 0.91),
@@ -56,30 +54,38 @@ class Viewer:
             plotter.add_key_event("n", self._next)
             write(plotter, "help", "Press n for the next series.", 0.86, 0.75)
 
+    @property
+    def _share(self) -> float:
+        return self._frame / self._last if self._last else 1.0
+
     def _open(self) -> None:
-        name = self._names[0]
-        self._last = len(self._series[name]) - 1
-        turn = max(sum(frame.values["step"] == 1 for frame in self._series[name]) - 1, 0)
-        ends = [self._surfaces(name, frame) for frame in {0, turn, self._last}]
+        """Show the first series at its largest load. View and colours suit every ramp's end."""
+        frames = self._series[self._names[0]]
+        self._last, peak = len(frames) - 1, most_loaded(frames)
+        first = surfaces_of(frames[peak])
+        self._surfaces = lru_cache(_KEPT_FRAMES)(lambda i: surfaces_of(frames[i], first))
+        turns = {frame.values["step"]: i for i, frame in enumerate(frames)}.values()
+        ends = [first, *(self._surfaces(i) for i in {0, *turns} - {peak})]
         self._ranges, self._frame = colour_ranges(ends), -1
         with in_one_render(self._plotter):
             for name in ("substrate", "scales"):
                 self._plotter.remove_actor(name)
+            self._plotter.scalar_bars.clear()
             aim_at_plate(self._plotter, ends)
-        self._show(self._last)
+        self._show(peak)
 
     def _show(self, frame: int) -> None:
         if frame != self._frame:
             name, self._frame = self._names[0], frame
             with in_one_render(self._plotter):
-                draw_plate(self._plotter, self._surfaces(name, frame), self._ranges, name)
+                draw_plate(self._plotter, self._surfaces(frame), self._ranges, name)
 
     def _slide(self, share: float) -> None:
         self._show(round(share * self._last))
 
     def _step(self, change: int) -> None:
         self._show(min(max(self._frame + change, 0), self._last))
-        self._slider.SetValue(self._frame / self._last if self._last else 1)
+        self._slider.SetValue(self._share)
         self._plotter.render()
 
     def _next(self) -> None:

@@ -15,8 +15,11 @@ from scaleplate.fem.response.bending import bend
 from scaleplate.fem.solver.problem import linear_problem
 from scaleplate.fem.substrate.linear import reduce_model, substructure
 from scaleplate.geometry.design import Design
+from scaleplate.geometry.layout import plate_layout
 from scaleplate.geometry.mesh import build_mesh
+from scaleplate.output.paraview.frames import read_series
 from scaleplate.output.paraview.series import write_series
+from scaleplate.output.paraview.surfaces import surfaces_of
 from scaleplate.output.renders import PICTURES, render_views
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="It needs Linux's libraries or X11.")
@@ -44,7 +47,7 @@ act(("LeftButtonPressEvent", 0.94, "x"), ("MouseMoveEvent", 0.66, "x"),
     ("LeftButtonReleaseEvent", 0.66, "x"))
 act(("KeyPressEvent", 0, "Right"))
 act(("KeyPressEvent", 0, "n"))
-print(json.dumps(captions))
+print(json.dumps([*captions, plotter.actors["key"].GetInput()]))
 """
 
 
@@ -88,9 +91,26 @@ def test_every_picture_is_drawn_beside_a_users_own_modules(run, tmp_path, monkey
 
 
 def test_a_single_frame_has_no_monoclastic_view_and_says_so(run, tmp_path):
-    pictures, warnings = rendered({"synclastic": run / "vtk/up.pvd"}, tmp_path)
-    assert [p.name for p in pictures] == ["synclastic.png", "closeup.png", "animation.gif"]
+    series = {"synclastic": run / "vtk/up.pvd", "extra": run / "vtk/down.pvd"}
+    pictures, warnings = rendered(series, tmp_path)
+    assert [p.stem for p in pictures] == ["synclastic", "closeup", "animation", "extra"]
     assert len(warnings) == 1 and "no monoclastic view" in warnings[0]
+
+
+@pytest.mark.parametrize("quadratic", [False, True])
+def test_the_outside_is_drawn_whole_and_found_once(tmp_path, quadratic):
+    design = Design().with_values({"substrate.length": 14, "substrate.width": 16})
+    condensed = substructure(build_mesh(design, "plate", -2), keep_fields=True)
+    path = bend(linear_problem(reduce_model(condensed)), 0.03, 0.0, "longitudinal", 1).path
+    rest, bent = read_series(
+        write_series(tmp_path, "s", condensed, path, frames=2, quadratic=quadratic)
+    )
+    outside, layout = surfaces_of(rest), plate_layout(design)
+    mouths = (layout.z_max - layout.z_min).sum() * 0.05 / np.sin(design.theta0)
+    assert outside.substrate.area == pytest.approx(2 * 14 * 16 + 2 * 5 * 30 - mouths, rel=1e-5)
+    anew, again = surfaces_of(bent).substrate, surfaces_of(bent, outside).substrate
+    assert np.array_equal(anew.points, again.points) and anew.area == again.area
+    assert np.array_equal(anew["von_mises"], again["von_mises"])
 
 
 @on_linux
@@ -146,4 +166,5 @@ def test_the_slider_and_the_keys_set_the_load(run):
         "down:  ψ/π = 0,  ω/π = 0",
         "down:  ψ/π = 0.03,  ω/π = 0",
         "up:  ψ/π = 0.03,  ω/π = 0.02",
+        "Display shape of a linear solution. Dots mark contacts.",
     ]

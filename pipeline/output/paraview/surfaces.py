@@ -1,0 +1,89 @@
+"""What can be seen of a frame from outside, and the range of the values that colour it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyvista
+from matplotlib.ticker import MaxNLocator
+from vtkmodules.vtkFiltersGeometry import vtkGeometryFilter
+
+from scaleplate.geometry.arrays import Floats
+from scaleplate.output.paraview.frames import Frame
+
+_NODES = "node"
+
+
+@dataclass(frozen=True)
+class Surfaces:
+    """`rig` is None unless the series has one."""
+
+    frame: Frame
+    substrate: pyvista.PolyData
+    scales: pyvista.PolyData
+    contacts: Floats
+    rig: pyvista.PolyData | None
+
+
+@dataclass(frozen=True)
+class Ranges:
+    """The round values that label the two colour bars, from end to end."""
+
+    stress: Floats
+    turn: Floats
+
+
+def surfaces_of(frame: Frame, like: Surfaces | None = None) -> Surfaces:
+    """Another frame of the same series, `like`, saves finding the substrate's faces again."""
+    grid = frame.block("substrate")
+    if like is None:
+        grid.point_data[_NODES] = np.arange(grid.n_points)
+        substrate = _without_slots(_outside(grid))
+    else:
+        nodes, substrate = like.substrate[_NODES], pyvista.PolyData()
+        substrate.points = grid.points[nodes]
+        substrate.SetPolys(like.substrate.GetPolys())
+        substrate.point_data.update({_NODES: nodes, "von_mises": grid["von_mises"][nodes]})
+    scales, contacts = _outside(frame.block("scales")), np.array(frame.block("contacts").points)
+    rig = _outside(frame.block("rig")) if "rig" in frame.files else None
+    return Surfaces(frame, substrate, scales, contacts, rig)
+
+
+def colour_ranges(states: Sequence[Surfaces]) -> Ranges:
+    """Stress is singular at the rigid edges, so its bar covers 98% of the surface's area."""
+    turns = [state.scales["delta_theta"] for state in states if state.scales.n_cells]
+    turn = np.concatenate([[0.0], *turns])
+    stress = max(stress_limit(state.substrate, 0.98) for state in states)
+    return Ranges(ticks(0.0, stress or 1.0), ticks(turn.min(), max(turn.max(), turn.min() + 1e-6)))
+
+
+def ticks(low: float, high: float) -> Floats:
+    """About six round values that span a range."""
+    return np.array(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)) + 0.0
+
+
+def stress_limit(surface: pyvista.DataSet, share: float) -> float:
+    """The von Mises stress below which lies that share of a surface's area."""
+    cells = surface.point_data_to_cell_data().compute_cell_sizes(length=False, volume=False)
+    order = np.argsort(cells["von_mises"])
+    area = np.cumsum(cells["Area"][order])
+    return float(cells["von_mises"][order][np.searchsorted(area, share * area[-1])])
+
+
+def _without_slots(surface: pyvista.PolyData) -> pyvista.PolyData:
+    """The faces that lie on the block's outside at rest. The scales hide the others."""
+    rest = np.array(surface.points - surface["display_displacement"])
+    low, high, faces = rest.min(axis=0), rest.max(axis=0), surface.regular_faces
+    on_side = np.abs(np.hstack([rest - low, rest - high])) < 1e-6 * np.linalg.norm(high - low)
+    outer = pyvista.PolyData.from_regular_faces(
+        surface.points, faces[on_side[faces].all(axis=1).any(axis=1)]
+    )
+    outer.point_data.update({name: surface[name] for name in (_NODES, "von_mises")})
+    return outer
+
+
+def _outside(grid: pyvista.UnstructuredGrid) -> pyvista.PolyData:
+    surface = vtkGeometryFilter()
+    surface.SetInputData(grid)
+    surface.Update()
+    return pyvista.wrap(surface.GetOutput())
