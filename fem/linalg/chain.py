@@ -48,8 +48,8 @@ class Join:
 def plan_joins(links: Sequence[Link], shared: int) -> tuple[list[Join], Link]:
     """The joins in their order, and the link that is left. A join is the kind of what it makes.
 
-    Each unknown below `shared` belongs to two links, and is eliminated. The next join is always
-    the one that costs least for each place that it serves.
+    Each unknown below `shared` belongs to two links, and is eliminated. The next pair to be chosen
+    is always the one that costs least for each place that it serves.
     """
     known: dict[Hashable, Join] = {}
     pairs: dict[tuple[Link, Link], tuple[Join, Ints]] = {}
@@ -82,7 +82,17 @@ def plan_joins(links: Sequence[Link], shared: int) -> tuple[list[Join], Link]:
             chosen.places.append(met[i][1])
             links[i : i + 2] = [Link(chosen, met[i][1][chosen.own :])]
         joins.append(chosen)
-    return joins, links[0]
+    return _smallest_first(joins), links[0]
+
+
+def _smallest_first(joins: list[Join]) -> list[Join]:
+    """Of the joins that can be done, do the smallest, so that few large matrices wait at once."""
+    waiting = dict.fromkeys(sorted(joins, key=lambda join: len(join.places[0])))
+    ordered = []
+    while waiting:
+        ordered.append(next(j for j in waiting if not any(kind in waiting for kind in j.kinds)))
+        del waiting[ordered[-1]]
+    return ordered
 
 
 def join_chain(

@@ -66,13 +66,13 @@ def in_one_piece(mesh, boundary, probes):
     ("mesh", "boundary", "scattered"),
     [
         (plate(54, 18), bending, 0),
-        (plate(14, 100), bending, 0),
-        (plate(14, 40, half_width=3, half_gap=2), bending, 3),
+        (plate(14, 80), bending, 0),
+        (plate(14, 100, half_width=6, half_gap=6), bending, 3),
         (plate(4, 16), bending, 2),
         (plate(64, 64, "cell"), bending, 2),
         (plate(64, 64, "cell"), twisting, 0),
     ],
-    ids=["long", "wide", "scattered probes", "one row", "cell", "twisted cell"],
+    ids=["long", "wide", "mirrored segments", "one row", "cell", "twisted cell"],
 )
 def test_the_matrix_and_the_fields_are_those_of_the_plate_in_one_piece(mesh, boundary, scattered):
     probes, calls = probes_of(mesh, scattered), []
