@@ -1,25 +1,33 @@
-"""Solve seeded random designs, and report every one that fails a check.
+"""Solve seeded random designs, and report every one that fails a check or takes too much memory.
 
-python benchmarks/random_designs.py --cells 200 --plates 30
+python benchmarks/random_designs.py --cells 300 --plates 30 --seed 10000
+
+Each design follows five load paths and gets the mesh study of `verify`, in a process of its own.
+Its result is added to a log, so a run that is stopped goes on from there when it is started again.
 """
 
 import argparse
+import json
+import resource
 import sys
+import time
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from scaleplate.comparison.checks.paths import Check, mesh_check, path_checks
 from scaleplate.comparison.fits.stiffness_summary import converge
 from scaleplate.fem.response.bending import First, bend
-from scaleplate.fem.response.stiffness import stiffness_of
 from scaleplate.fem.solver.problem import linear_problem
-from scaleplate.fem.substrate.linear import reduce_model, substructure
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.errors import InputError
+from scaleplate.geometry.grading import MESH_LEVELS, UNREFINED
 from scaleplate.geometry.layout import Model
-from scaleplate.geometry.mesh import build_mesh
-from scaleplate.runtime.memory import check_fits
+from scaleplate.runtime.models import adaptation_for, reduced_model
+from scaleplate.verification.mesh_study import mesh_study
 
 LOADS: list[tuple[float, float, First]] = [
     (0.06, 0.0, "transverse"),
@@ -28,7 +36,8 @@ LOADS: list[tuple[float, float, First]] = [
     (0.02, 0.06, "longitudinal"),
     (0.0, -0.06, "longitudinal"),
 ]
-LEVELS: dict[Model, tuple[float, ...]] = {"cell": (0.0, 1.0, 2.0), "plate": (-1.0, -0.5, 0.0)}
+MAX_GIGABYTES = 4.0
+Record = dict[str, Any]
 
 
 def random_design(seed: int) -> Design:
@@ -62,52 +71,127 @@ def random_design(seed: int) -> Design:
             continue
 
 
-def try_design(seed: int, model: Model, study_mesh: bool = False) -> tuple[list[Check], list[str]]:
-    """The checks of one design on the draft mesh, and how each of its paths ends."""
-    design = random_design(seed)
-    levels = LEVELS[model] if study_mesh else (0.0,)
-    meshes = {level: build_mesh(design, model, level) for level in levels}
-    check_fits(meshes[levels[-1]])
-    reduced = {level: reduce_model(substructure(mesh)) for level, mesh in meshes.items()}
-    paths = [bend(linear_problem(reduced[0.0]), *load, 12) for load in LOADS]
-    checks = path_checks({str(load): path for load, path in zip(LOADS, paths, strict=True)})
+def try_design(
+    seed: int, model: Model, mesh: str = "draft", study_mesh: bool = True
+) -> tuple[list[Check], list[str]]:
+    """The checks of one design, and how each of its paths ends.
+
+    A plate's mesh error includes its cell's, as in `verify`.
+    """
+    design, level = random_design(seed), MESH_LEVELS[mesh]
+    own = reduced_model(design, model, level, cache=False)
+    problem = linear_problem(own)
+    paths = {str(load): bend(problem, *load, 12) for load in LOADS}
+    checks = path_checks(paths)
     if study_mesh:
-        limits = converge({level: stiffness_of(each) for level, each in reduced.items()})
-        sizes = ("draft", "standard", "fine") if model == "cell" else ("draft",)
-        checks += [mesh_check(limits, size) for size in sizes]
-    return checks, [path.stop for path in paths]
+        cell = [reduced_model(design, "cell", level, cache=False)] if model == "plate" else []
+        limits = {
+            f"{each.model}, {name}": limit
+            for each in (own, *cell)
+            for name, limit in converge(mesh_study(each, level, cache=False)).items()
+        }
+        checks.append(mesh_check(limits, mesh))
+    return checks, [path.stop for path in paths.values()]
+
+
+def measure(seed: int, model: Model, mesh: str) -> Record:
+    """One line of the log. Its memory and time are those of the whole process."""
+    checks, stops = try_design(seed, model, mesh)
+    design = random_design(seed)
+    adaptation = adaptation_for(design)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    gigabytes = peak / 1e9 * (1 if sys.platform == "darwin" else 1024)
+    failures = [f"{c.name} {c.value:.3g}, {c.where}" for c in checks if not c.passed]
+    return {
+        "failures": failures + [f"memory {gigabytes:.2f} GB"] * (gigabytes >= MAX_GIGABYTES),
+        "values": {check.name: float(check.value) for check in checks}
+        | {"gigabytes": gigabytes, "cpu seconds": time.process_time()},
+        "stops": stops,
+        "poisson_ratio": design.substrate.poisson_ratio,
+        "refined": adaptation.refinement != UNREFINED,
+        "budget_spent": not adaptation.within_tolerance,
+    }
+
+
+def schedule(cells: int, plates: int, seed: int) -> list[tuple[Model, int]]:
+    """Consecutive seeds, the cells' first, in an order that spreads the plates among the cells."""
+    places: list[tuple[float, Model, int]] = [(i / cells, "cell", seed + i) for i in range(cells)]
+    places += [(i / plates, "plate", seed + cells + i) for i in range(plates)]
+    return [(model, each) for _, model, each in sorted(places)]
+
+
+def read_log(log: Path) -> list[Record]:
+    """The finished lines of a log."""
+    text = log.read_text(encoding="utf-8") if log.exists() else ""
+    return [json.loads(line) for line in text.splitlines() if line.endswith("]}")]
+
+
+def summarise(records: list[Record]) -> Record:
+    """Counts, every failure, and the median and worst of each measure."""
+    measures = {}
+    for name in dict.fromkeys(name for record in records for name in record.get("values", {})):
+        values = {r["seed"]: r["values"][name] for r in records if name in r.get("values", {})}
+        worst = max(values, key=values.__getitem__)
+        measures[name] = {
+            "median": float(f"{np.median(list(values.values())):.3g}"),
+            "worst": float(f"{values[worst]:.3g}"),
+            "worst_seed": worst,
+        }
+    return {
+        "designs": len(records),
+        "passed": sum(not record["failures"] for record in records),
+        "failures": {r["seed"]: r["failures"] for r in records if r["failures"]},
+        "poisson_ratio_above_0.49": sum(r.get("poisson_ratio", 0) > 0.49 for r in records),
+        "refined": sum(record.get("refined", False) for record in records),
+        "budget_spent": sum(record.get("budget_spent", False) for record in records),
+        "paths_ending_at": Counter(stop for r in records for stop in r.get("stops", [])),
+        "measures": measures,
+    }
+
+
+def run(seed: int, model: Model, mesh: str) -> Record:
+    """`measure` in a new process. A refusal or a crash is a failure like any other."""
+    with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
+        try:
+            found = pool.submit(measure, seed, model, mesh).result()
+        except Exception as error:
+            found = {"failures": [f"{type(error).__name__}: {error}"]}
+    failures = found.pop("failures")
+    return {"model": model, "seed": seed, "mesh": mesh, **found, "failures": failures}
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cells", type=int, default=200)
-    parser.add_argument("--plates", type=int, default=30)
-    parser.add_argument("--seed", type=int, default=0, help="the first seed")
-    parser.add_argument("--study-mesh", action="store_true", help="check the mesh error too")
+    add = parser.add_argument
+    add("--cells", type=int, default=300)
+    add("--plates", type=int, default=30)
+    add("--seed", type=int, default=0, help="the first seed")
+    add("--mesh", choices=MESH_LEVELS, default="draft")
+    add("--log", type=Path, default=Path("build/random-designs.jsonl"))
+    add("--out", type=Path, help="a file for the summary")
+    add("--summary-only", action="store_true", help="solve nothing, and summarise the log so far")
     options = parser.parse_args()
-    counts: dict[Model, int] = {"cell": options.cells, "plate": options.plates}
-    failures = 0
-    for model, count in counts.items():
-        stops: Counter[str] = Counter()
-        worst: dict[str, float] = {}
-        for seed in range(options.seed, options.seed + count):
-            try:
-                checks, ends = try_design(seed, model, options.study_mesh)
-            except InputError as refusal:
-                failures += 1
-                print(f"{model} {seed}: {refusal}", flush=True)
-                continue
-            stops.update(ends)
-            for check in checks:
-                worst[check.measure] = max(worst.get(check.measure, 0.0), check.value)
-                if not check.passed:
-                    failures += 1
-                    print(
-                        f"{model} {seed}: {check.name} {check.value:.3g}, {check.where}", flush=True
-                    )
-        print(f"{count} {model}s, paths ending at {dict(stops)}")
-        print(*(f"  {value:8.2g}  {measure}" for measure, value in worst.items()), sep="\n")
-    return int(failures > 0)
+    wanted, mesh = schedule(options.cells, options.plates, options.seed), options.mesh
+    done = {(r["model"], r["seed"]): r for r in read_log(options.log) if r["mesh"] == mesh}
+    options.log.parent.mkdir(parents=True, exist_ok=True)
+    for model, seed in wanted:
+        if (model, seed) not in done and not options.summary_only:
+            record = done[model, seed] = run(seed, model, mesh)
+            with options.log.open("a", encoding="utf-8") as log:
+                log.write("\n" + json.dumps(record))  # A line that was cut short stays apart.
+            print(model, seed, "; ".join(record["failures"]) or "passes", flush=True)
+
+    records = [done[key] for key in wanted if key in done]
+    asked = {name: vars(options)[name] for name in ("cells", "plates", "seed", "mesh")}
+    summary = {"asked": asked} | {
+        model: summarise([r for r in records if r["model"] == model]) for model in ("cell", "plate")
+    }
+    text = json.dumps(summary, indent=2)
+    print(text)
+    if options.out:
+        options.out.parent.mkdir(parents=True, exist_ok=True)
+        options.out.write_text(text + "\n", encoding="utf-8")
+    return int(any(record["failures"] for record in records))
 
 
 if __name__ == "__main__":

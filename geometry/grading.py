@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import reduce
 from itertools import pairwise
 
 import numpy as np
@@ -14,8 +15,33 @@ MESH_LEVELS = {"coarse": -1.0, "draft": 0.0, "standard": 1.0, "fine": 2.0}
 EDGE_RATIO = 4.0
 """The size at the rigid edges shrinks this many times from one level to the next."""
 
-_THINNEST_LIGAMENT = 0.09
-"""A thinner one is a long film in shear, which elements much longer than it is thick resolve."""
+DIGITS = 10
+"""Gmsh gets lengths in row spacings, rounded, so that a change of units gives the same mesh."""
+
+Source = tuple[float, float, float]
+"""A point of the section and the draft mesh's element size there, as x, y, size in row spacings.
+
+x is measured from a row's root line, and y from the top surface. Every row has the same sources.
+"""
+
+
+@dataclass(frozen=True)
+class Refinement:
+    """Where a design needs smaller elements than its proportions alone would give it.
+
+    It holds at every mesh level. The sizes `at_edges` shrink with the level as those at all rigid
+    edges do. The sizes `elsewhere` shrink as the fourth root of that, because the error of
+    quadratic elements in a smooth field is of fourth order. The two factors multiply the layers'
+    thickness at the scales' ends and its growth away from them.
+    """
+
+    at_edges: tuple[Source, ...] = ()
+    elsewhere: tuple[Source, ...] = ()
+    layer_edge: float = 1.0
+    layer_growth: float = 1.0
+
+
+UNREFINED = Refinement()
 
 
 @dataclass(frozen=True)
@@ -30,47 +56,74 @@ class Grading:
         return np.minimum(self.edge + self.growth * distance, self.largest)
 
 
-def ligaments(design: Design) -> tuple[float, float]:
-    """The substrate between one row's embedded part and the next's, in row spacings.
+@dataclass(frozen=True, eq=False)
+class SizeField:
+    """The element size in the section: the least of several gradings, each about its own points."""
 
-    The first is measured along x, and is negative where they reach under one another. The second
-    is measured across the scales' faces.
+    gradings: tuple[tuple[Grading, Floats], ...]
+
+    def size(self, points: Floats) -> Floats:
+        sizes = (
+            grading.size(np.linalg.norm(points[:, None] - sources, axis=2).min(axis=1))
+            for grading, sources in self.gradings
+        )
+        return reduce(np.minimum, sizes)
+
+
+def singular_corners(design: Design) -> Floats:
+    """The rigid edges of a row, in row spacings. The tip of a thin wedge is not singular."""
+    slot = design.embedded_outline() / design.scales.spacing
+    has_wedge = slot[-1, 0] < slot[-2, 0]
+    return slot[:-1] if has_wedge and design.theta0 <= np.pi / 4 else slot
+
+
+def section_sizes(design: Design, level: float, refinement: Refinement = UNREFINED) -> SizeField:
+    """Sizes in the x–y section of a row, in row spacings. Its neighbours have a say too."""
+    base = _starting_grading(design, level)
+    by_size = {base.edge: list(singular_corners(design))}
+    for sources, order in ((refinement.at_edges, 1), (refinement.elsewhere, 4)):
+        for x, y, size in sources:
+            by_size.setdefault(size * EDGE_RATIO ** (-level / order), []).append(np.array([x, y]))
+    reach = int(np.ptp(design.embedded_outline()[:, 0]) / design.scales.spacing) + 1
+    shifts = np.arange(-reach, reach + 1)[:, None, None] * np.array([1.0, 0.0])
+    return SizeField(
+        tuple(
+            (replace(base, edge=size), (np.array(points) + shifts).reshape(-1, 2).round(DIGITS))
+            for size, points in by_size.items()
+        )
+    )
+
+
+def layer_grading(design: Design, level: float, refinement: Refinement = UNREFINED) -> Grading:
+    """Layer thicknesses along z, in row spacings.
+
+    The layers at a scale's end follow the refinement of its edges, one halving behind. A thin film
+    of substrate changes its state there within its own thickness, and a layer that is much thicker
+    smooths that over without a jump in strain to show the error.
     """
-    along = 1 - np.ptp(design.embedded_outline()[:, 0]) / design.scales.spacing
-    return float(along), math.sin(design.theta0) - design.gamma**2
+    base, shrinking = _starting_grading(design, level), EDGE_RATIO**-level
+    edge = min([base.edge, *(2 * size * shrinking for *_, size in refinement.at_edges)])
+    return Grading(
+        refinement.layer_edge * min(1.75 * edge, design.delta * shrinking),
+        refinement.layer_growth * 1.5 * base.growth,
+        refinement.layer_growth * max(1.0, design.beta) * base.largest,
+    )
 
 
-def section_grading(design: Design, level: float) -> Grading:
-    """Sizes in the x–y section, in units of the row spacing.
-
-    Quadratic elements grow too stiff as ν nears ½, so above 0.45 their size grows more slowly.
-    """
-    sizes = _sizes(design, level)
-    compressibility = (1 - 2 * design.substrate.poisson_ratio) / (1 - 2 * 0.45)
-    slowing = min(max(compressibility ** (1 / 3), 0.5), 1.0)
-    return replace(sizes, growth=slowing * sizes.growth)
-
-
-def layer_grading(design: Design, level: float) -> Grading:
-    """Layer thicknesses along z, in units of the row spacing."""
-    sizes = _sizes(design, level)
-    edge = min(1.75 * sizes.edge, design.delta * EDGE_RATIO**-level)
-    return Grading(edge, 1.5 * sizes.growth, max(1.0, design.beta) * sizes.largest)
-
-
-def _sizes(design: Design, level: float) -> Grading:
-    """The edge size follows the smallest of L, d and the substrate left under and between rows.
+def _starting_grading(design: Design, level: float) -> Grading:
+    """The edge size follows the smallest of the embedded part, the row spacing and the thickness.
 
     The error at the rigid edges is of first order in `edge`. That of quadratic elements elsewhere
     is of fourth order in the other two. Those shrink as the sixth root of `edge`, so the observed
     order lies between 2/3 and 1.
     """
     d, h = design.scales.spacing, design.substrate.thickness
-    beneath = (h + design.embedded_outline()[:, 1].min()) / d
-    ligament = max(min(3 * max(ligaments(design)), beneath), _THINNEST_LIGAMENT)
-    feature = min(design.zeta, 1.0, h / d, ligament)
+    # A thick scale at a shallow angle is buried over much more than its embedded length.
+    embedded = max(design.zeta, float(np.ptp(design.embedded_outline(), axis=0).max()) / d / 2)
     smooth = EDGE_RATIO ** (-level / 6)
-    return Grading(0.2 * feature * EDGE_RATIO**-level, 1.15 * smooth, 0.85 * smooth)
+    return Grading(
+        0.2 * min(embedded, 1.0, h / d) * EDGE_RATIO**-level, 1.15 * smooth, 0.85 * smooth
+    )
 
 
 def divide(position: Floats, size: Floats, multiple: int = 1) -> Floats:
@@ -86,9 +139,11 @@ def samples() -> Floats:
     return (1 - np.cos(np.linspace(0, np.pi, 2001))) / 2
 
 
-def layer_planes(design: Design, layout: Layout, half_width: float, level: float) -> Floats:
+def layer_planes(
+    design: Design, layout: Layout, half_width: float, level: float, refinement: Refinement
+) -> Floats:
     """The z of every layer boundary from 0 to `half_width`, closing in on each scale end."""
-    d, grading = design.scales.spacing, layer_grading(design, level)
+    d, grading = design.scales.spacing, layer_grading(design, level, refinement)
     ends = np.unique(np.concatenate([layout.z_min, layout.z_max]))
     stops = np.concatenate([[0.0], ends[(ends > 0) & (ends < half_width)], [half_width]])
     stops = stops[np.diff(stops, prepend=-np.inf) > 1e-7 * d]

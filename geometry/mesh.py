@@ -11,7 +11,7 @@ import numpy as np
 from scaleplate.geometry.arrays import Bools, Floats, Ints
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.errors import InputError
-from scaleplate.geometry.grading import layer_planes
+from scaleplate.geometry.grading import UNREFINED, Refinement, layer_planes
 from scaleplate.geometry.layout import Layout, Model, cell_layout, last_row, plate_layout
 from scaleplate.geometry.section import Section, mesh_section
 
@@ -126,7 +126,14 @@ class Mesh:
         return 3 * (sum(strip.node_count for strip in self.strips) - shared)
 
 
-def build_mesh(design: Design, model: Model, level: float, *, plain: bool = False) -> Mesh:
+def build_mesh(
+    design: Design,
+    model: Model,
+    level: float,
+    refinement: Refinement = UNREFINED,
+    *,
+    plain: bool = False,
+) -> Mesh:
     """Mesh half the plate or half the cell. `plain` gives the same mesh without its scales."""
     _check_proportions(design)
     d = design.scales.spacing
@@ -138,9 +145,9 @@ def build_mesh(design: Design, model: Model, level: float, *, plain: bool = Fals
         layout, half_width = plate_layout(design).half(), design.substrate.width / 2
         rows, margin = range(-last, last + 1), design.substrate.length / 2 - last * d
         ends = [(-margin if k == -last else None, margin if k == last else None) for k in rows]
-    sections = {key: mesh_section(design, level, *key) for key in dict.fromkeys(ends)}
+    sections = {key: mesh_section(design, level, *key, refinement) for key in dict.fromkeys(ends)}
 
-    layers = layer_planes(design, layout, half_width, level)
+    layers = layer_planes(design, layout, half_width, level, refinement)
     middles = (layers[1:] + layers[:-1]) / 2
     planes = np.insert(layers, np.arange(1, len(layers)), middles)
     if plain:

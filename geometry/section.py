@@ -10,10 +10,15 @@ from scaleplate.geometry.arrays import Bools, Floats, Ints
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.errors import MeshError
 from scaleplate.geometry.gmsh_model import with_gmsh_model
-from scaleplate.geometry.grading import Grading, divide, ligaments, samples, section_grading
-
-_DIGITS = 10
-"""Gmsh gets lengths in row spacings, rounded, so that a change of units gives the same mesh."""
+from scaleplate.geometry.grading import (
+    DIGITS,
+    UNREFINED,
+    Refinement,
+    SizeField,
+    divide,
+    samples,
+    section_sizes,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,36 +39,29 @@ class Section:
 
 
 def mesh_section(
-    design: Design, level: float, start: float | None = None, stop: float | None = None
+    design: Design,
+    level: float,
+    start: float | None = None,
+    stop: float | None = None,
+    refinement: Refinement = UNREFINED,
 ) -> Section:
     """Mesh from the cut before a row to the cut after it, or to the plate's end where given."""
     d, h = design.scales.spacing, design.substrate.thickness
-    grading, slot = section_grading(design, level), design.embedded_outline() / d
-    corners = _singular_corners(design)
+    sizes, slot = section_sizes(design, level, refinement), design.embedded_outline() / d
     cut = _cut(design)
 
     def side(line: Floats) -> Floats:
-        return _divide_line(line.round(_DIGITS), corners, grading)
+        return _divide_line(line.round(DIGITS), sizes)
 
     def end(x: float) -> Floats:
         return side(np.array([[x, -h], [x, 0.0]]) / d)
 
     left = side(cut) - [1.0, 0.0] if start is None else end(start)
     right = side(cut) if stop is None else end(stop)
-    outlines = [outline.round(_DIGITS) for outline in (left, right, slot)]
-    points, triangles, in_scale = with_gmsh_model(_triangulate, outlines, corners, grading)
+    outlines = [outline.round(DIGITS) for outline in (left, right, slot)]
+    points, triangles, in_scale = with_gmsh_model(_triangulate, outlines, sizes)
     sides = [_find_nodes(points, outline) for outline in outlines[:2]]
     return _quadratic(points * d + [0.0, h / 2], triangles, in_scale, sides)
-
-
-def _singular_corners(design: Design) -> Floats:
-    """The rigid edges of this row and its neighbours. The thin wedge's tip is not singular."""
-    slot = design.embedded_outline() / design.scales.spacing
-    has_wedge = slot[-1, 0] < slot[-2, 0]
-    corners = slot[:-1] if has_wedge and design.theta0 <= np.pi / 4 else slot
-    reach = int(np.ptp(slot[:, 0])) + 1
-    shifts = np.arange(-reach, reach + 1)[:, None, None] * np.array([1.0, 0.0])
-    return (corners + shifts).reshape(-1, 2).round(_DIGITS)
 
 
 def _cut(design: Design) -> Floats:
@@ -74,7 +72,7 @@ def _cut(design: Design) -> Floats:
     """
     scales, depth = design.scales, design.substrate.thickness / design.scales.spacing
     x = design.embedded_outline()[:, 0] / scales.spacing
-    along, across = ligaments(design)
+    along, across = 1 - np.ptp(x), np.sin(design.theta0) - design.gamma**2
     if along > max(min(across, 0.2), 0.0):
         middle = (x.max() + x.min() + 1) / 2
         return np.array([[middle, -depth], [middle, 0.0]])
@@ -82,22 +80,22 @@ def _cut(design: Design) -> Floats:
     return np.array([[0.5 + run, -depth], [0.5 + run, -fall], [0.5, 0.0]])
 
 
-def _divide_line(line: Floats, corners: Floats, grading: Grading) -> Floats:
+def _divide_line(line: Floats, sizes: SizeField) -> Floats:
     nodes, share = [line[:1]], samples()
     for start, stop in pairwise(line):
         at = start + share[:, None] * (stop - start)
-        distance = np.linalg.norm(at[:, None] - corners, axis=2).min(axis=1)
-        shares = divide(share, grading.size(distance) / np.linalg.norm(stop - start))
+        shares = divide(share, sizes.size(at) / np.linalg.norm(stop - start))
         nodes.append(start + shares[1:, None] * (stop - start))
     return np.vstack(nodes)
 
 
 def _triangulate(
-    model: Any, outlines: list[Floats], corners: Floats, grading: Grading
+    model: Any, outlines: list[Floats], sizes: SizeField
 ) -> tuple[Floats, Ints, Bools]:
     geo = model.geo
-    left, right, slot, sources = (
-        [geo.addPoint(x, y, 0) for x, y in points] for points in (*outlines, corners)
+    left, right, slot, *sources = (
+        [geo.addPoint(x, y, 0) for x, y in points]
+        for points in (*outlines, *(points for _, points in sizes.gradings))
     )
 
     def lines(*points: int) -> list[int]:
@@ -111,15 +109,7 @@ def _triangulate(
         geo.mesh.setTransfiniteCurve(line, 2)
     geo.synchronize()
 
-    field = model.mesh.field
-    distance, size = field.add("Distance"), field.add("Threshold")
-    field.setNumbers(distance, "PointsList", sources)
-    field.setNumber(size, "InField", distance)
-    reach = (grading.largest - grading.edge) / grading.growth
-    limits = {"SizeMin": grading.edge, "SizeMax": grading.largest, "DistMin": 0, "DistMax": reach}
-    for name, value in limits.items():
-        field.setNumber(size, name, float(f"{value:.{_DIGITS}g}"))
-    field.setAsBackgroundMesh(size)
+    _set_sizes(model.mesh.field, sizes, sources)
     model.mesh.generate(2)
 
     tags, coordinates, _ = model.mesh.getNodes()
@@ -130,6 +120,24 @@ def _triangulate(
     order = np.lexsort(points.T)
     in_scale = np.arange(len(soft) + len(rigid)) >= len(soft)
     return points[order], np.argsort(order)[triangles.reshape(-1, 3)], in_scale
+
+
+def _set_sizes(field: Any, sizes: SizeField, sources: list[list[int]]) -> None:
+    """State a size field to Gmsh. `sources` has the tags of each grading's points."""
+    graded = []
+    for (grading, _), tags in zip(sizes.gradings, sources, strict=True):
+        distance, size = field.add("Distance"), field.add("Threshold")
+        field.setNumbers(distance, "PointsList", tags)
+        field.setNumber(size, "InField", distance)
+        edge = min(grading.edge, grading.largest)
+        reach = max((grading.largest - edge) / grading.growth, 1e-6)
+        limits = {"SizeMin": edge, "SizeMax": grading.largest, "DistMin": 0, "DistMax": reach}
+        for name, value in limits.items():
+            field.setNumber(size, name, float(f"{value:.{DIGITS}g}"))
+        graded.append(size)
+    least = field.add("Min")
+    field.setNumbers(least, "FieldsList", graded)
+    field.setAsBackgroundMesh(least)
 
 
 def _find_nodes(points: Floats, wanted: Floats) -> Ints:

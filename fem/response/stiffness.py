@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sparse
 
+from scaleplate.fem.adaptivity.refine import adapted_mesh
 from scaleplate.fem.loads.boundary import twisting
 from scaleplate.fem.substrate.condensation import condense
 from scaleplate.fem.substrate.linear import ReducedModel, reduce_model, retained_basis, substructure
@@ -12,7 +13,7 @@ from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.grading import MESH_LEVELS
 from scaleplate.geometry.layout import Model, plate_layout
-from scaleplate.geometry.mesh import Mesh, build_mesh
+from scaleplate.geometry.mesh import Mesh
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Stiffness:
 
 def linear_stiffness(design: Design, model: Model, mesh: str) -> Stiffness:
     """Mesh, condense and read off the stiffness."""
-    return stiffness_of(reduce_model(substructure(build_mesh(design, model, MESH_LEVELS[mesh]))))
+    return stiffness_of(reduce_model(substructure(adapted_mesh(design, model, MESH_LEVELS[mesh]))))
 
 
 def meshed_area(design: Design, model: Model) -> float:

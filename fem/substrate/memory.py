@@ -1,16 +1,8 @@
 """How much memory a mesh will take, from its counts alone."""
 
-from scaleplate.geometry.design import Design
-from scaleplate.geometry.grading import MESH_LEVELS
-from scaleplate.geometry.layout import Model
-from scaleplate.geometry.mesh import Mesh, build_mesh
+from scaleplate.geometry.mesh import Mesh
 
 _START_UP = 200e6
-
-
-def memory_needed(design: Design, model: Model, mesh: str) -> int:
-    """`peak_memory` for a named mesh size."""
-    return peak_memory(build_mesh(design, model, MESH_LEVELS[mesh]))
 
 
 def peak_memory(mesh: Mesh, frames: int = 0) -> int:

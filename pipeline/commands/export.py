@@ -118,7 +118,7 @@ def export(
             "energy": energy,
             "deck_energy": energy / factor,
             "energy_factor": factor,
-            "warnings": [*inputs.warnings, *warnings],
+            "warnings": [*simulation.warnings, *warnings],
         }
     )
 

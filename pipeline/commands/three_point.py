@@ -27,7 +27,7 @@ from scaleplate.output.provenance import provenance
 from scaleplate.output.series import write_path_series
 from scaleplate.runtime.cores import allotted_threads
 from scaleplate.runtime.memory import check_fits
-from scaleplate.runtime.models import mesh_for
+from scaleplate.runtime.models import mesh_for, mesh_warnings
 from scaleplate.runtime.progress import progress
 
 DIRECTIONS: tuple[Direction, ...] = get_args(Direction)
@@ -97,7 +97,7 @@ def three_point(
         measured, inputs, target, columns=columns, sheet=sheet, table=table, direction=direction
     )
     with staged_folder(target) as folder:
-        grid = mesh_for(inputs.design, "plate", MESH_LEVELS[inputs.mesh.size])
+        grid = mesh_for(inputs.design, "plate", MESH_LEVELS[inputs.mesh.size], cache)
         check_fits(grid, inputs.output.frames)
         tests = {name: _test(inputs, grid, name, rig, folder) for name in DIRECTIONS}
         limit = specimen.SMALL_DEFLECTION * rig.span
@@ -117,7 +117,12 @@ def three_point(
             "small_deflection_limit": limit,
             "converged": NO_CONVERGENCE not in stops,
             "mesh": inputs.mesh.size,
-            "warnings": [*inputs.warnings, *warnings, *_warnings(ways, limit)],
+            "warnings": [
+                *inputs.warnings,
+                *mesh_warnings(inputs.design, cache),
+                *warnings,
+                *_warnings(ways, limit),
+            ],
         }
         if case is None:
             result["warnings"].append(_ASSUMED)

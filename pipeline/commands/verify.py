@@ -28,6 +28,7 @@ from scaleplate.input.case import Case, CaseSource, load_case
 from scaleplate.input.constants import stiffness_constants
 from scaleplate.output.files import json_ready, output_folder, rounded, staged_folder, write_json
 from scaleplate.output.provenance import provenance
+from scaleplate.runtime.models import mesh_warnings
 from scaleplate.runtime.progress import progress
 from scaleplate.verification.stages import Solved, solve_case
 
@@ -71,6 +72,7 @@ def verify(
         with progress("Checking and comparing"):
             summary = _summary(inputs, study, solved, limits)
             summary["theory"]["calibrated"] = calibration is not None
+            summary["warnings"] += mesh_warnings(design, cache)
             summary["warnings"] += law_warnings + design_warnings(theories["paper"])
             write_csv(folder / "curves.csv", curve_columns(study))
             write_csv(folder / "errors.csv", as_columns(summary["curve_errors"]))

@@ -45,7 +45,7 @@ class _Specimen:
             result["abd"] = abd_matrix(simulation.mesh, reduced)
         else:
             del result["k_theta"]
-        return json_ready({**result, "warnings": case.warnings})
+        return json_ready({**result, "warnings": simulation.warnings})
 
     def bend(self, loads: ArrayLike, *, increments: int | None = None) -> SolvedPath:
         """Start from rest, and go in a straight ramp to each load in turn. A lock ends the path.

@@ -63,8 +63,8 @@ class SolvedPath(dict[str, np.ndarray]):
     @property
     def warnings(self) -> list[str]:
         """Where the path stopped short, or went further than a linear substrate is credible."""
-        case, solved = self._simulation.case, self._solved
-        return [*case.warnings, *stop_warnings("The load", solved), *range_warnings([solved])]
+        earlier, solved = self._simulation.warnings, self._solved
+        return [*earlier, *stop_warnings("The load", solved), *range_warnings([solved])]
 
     def summary(self) -> dict[str, Any]:
         """The last state, the checks and the ``increments``, as `scaleplate.solve` returns them."""

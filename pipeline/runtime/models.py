@@ -3,6 +3,7 @@
 import os
 from dataclasses import replace
 
+from scaleplate.fem.adaptivity.refine import Adaptation, adapt
 from scaleplate.fem.substrate.linear import ReducedModel, Substructure, reduce_model, substructure
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.layout import Model
@@ -15,7 +16,18 @@ from scaleplate.runtime.progress import progress
 
 def mesh_for(design: Design, model: Model, level: float, cache: bool = False) -> Mesh:
     """The mesh on which every command solves this design."""
-    return build_mesh(design, model, level)
+    return build_mesh(design, model, level, adaptation_for(design, cache).refinement)
+
+
+def adaptation_for(design: Design, cache: bool = False) -> Adaptation:
+    """Where this design's meshes are refined, and the error that is estimated to be left."""
+    return cached("refinement", design.values(), allotted_threads()(lambda: adapt(design)), cache)
+
+
+def mesh_warnings(design: Design, cache: bool = False) -> list[str]:
+    """A warning if refinement spent its budget before the error was small enough."""
+    shortfall = adaptation_for(design, cache).shortfall()
+    return [f"{shortfall} Read the mesh error that verify reports."] * bool(shortfall)
 
 
 def reduced_model(design: Design, model: Model, level: float, cache: bool) -> ReducedModel:

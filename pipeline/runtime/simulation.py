@@ -20,7 +20,13 @@ from scaleplate.geometry.mesh import Mesh
 from scaleplate.input.case import Case
 from scaleplate.runtime.cores import allotted_threads
 from scaleplate.runtime.memory import available_memory, check_fits
-from scaleplate.runtime.models import is_cached, mesh_for, model_with_fields, reduced_model
+from scaleplate.runtime.models import (
+    is_cached,
+    mesh_for,
+    mesh_warnings,
+    model_with_fields,
+    reduced_model,
+)
 from scaleplate.runtime.progress import progress
 
 _SHARE_FOR_FIELDS = 0.25
@@ -67,6 +73,11 @@ class Simulation:
     @cached_property
     def mesh(self) -> Mesh:
         return mesh_for(self.case.design, self.model, self.level, self.cache)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """Those of the case and of its mesh."""
+        return [*self.case.warnings, *mesh_warnings(self.case.design, self.cache)]
 
     @cached_property
     def reduced(self) -> ReducedModel:

@@ -26,9 +26,11 @@ def _outcome(question: Question, task: Task) -> Outcome:
 
 
 def _memory(task: Task) -> Answer:
-    from scaleplate.fem.substrate.memory import memory_needed
+    from scaleplate.fem.adaptivity.refine import adapted_mesh
+    from scaleplate.fem.substrate.memory import peak_memory
+    from scaleplate.geometry.grading import MESH_LEVELS
 
-    return {"bytes": memory_needed(task.design, task.model, task.mesh)}
+    return {"bytes": peak_memory(adapted_mesh(task.design, task.model, MESH_LEVELS[task.mesh]))}
 
 
 def _stiffness(task: Task) -> Outcome:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from scaleplate.comparison.findings.study import Plan
 from scaleplate.fem.response.bending import BendingPath, bend
-from scaleplate.fem.response.stiffness import Stiffness, abd_matrix, stiffness_of
+from scaleplate.fem.response.stiffness import Stiffness, abd_matrix
 from scaleplate.fem.solver.problem import linear_problem
 from scaleplate.fem.substrate.linear import ReducedModel
 from scaleplate.geometry.arrays import Floats
@@ -17,15 +17,7 @@ from scaleplate.runtime.memory import check_fits
 from scaleplate.runtime.models import mesh_for, model_with_fields, reduced_model
 from scaleplate.runtime.progress import progress
 from scaleplate.verification.load_plan import planned_paths, written_paths
-
-_MESH_LEVELS = (0.0, 1.0, 2.0)
-_PLATE_LEVELS = {
-    "coarse": (-1.0, -0.5, 0.0),
-    "draft": (-1.0, -0.5, 0.0),
-    "standard": (-1.0, 0.0, 1.0),
-    "fine": _MESH_LEVELS,
-}
-"""The cell's convergence study takes all three meshes. The plate's ends at the run's own."""
+from scaleplate.verification.mesh_study import mesh_study
 
 
 @dataclass(frozen=True)
@@ -41,22 +33,11 @@ class Solved:
 def solve_case(case: Case, cache: bool, folder: Path) -> Solved:
     """Follow every path on the plate and the cell, and write the chosen ones into `folder`."""
     design, level = case.design, MESH_LEVELS[case.mesh.size]
-    check_fits(mesh_for(design, "cell", _MESH_LEVELS[-1], cache))
+    check_fits(mesh_for(design, "cell", level, cache))
     plate, plate_paths, series = _plate(case, cache, folder)
     cell = reduced_model(design, "cell", level, cache)
     paths = {"plate": plate_paths, "cell": _follow_all(case, cell)}
-    meshes = {
-        str(own.model): {
-            other: stiffness_of(
-                own if other == level else reduced_model(design, own.model, other, cache)
-            )
-            for other in levels
-        }
-        for own, levels in (
-            (plate, _PLATE_LEVELS[case.mesh.size]),
-            (cell, sorted({level, *_MESH_LEVELS})),
-        )
-    }
+    meshes = {str(own.model): mesh_study(own, level, cache) for own in (plate, cell)}
     abd = abd_matrix(mesh_for(design, "cell", level, cache), cell)
     return Solved(paths, meshes, abd, series)
 

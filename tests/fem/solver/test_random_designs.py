@@ -1,11 +1,10 @@
 """A quick share of benchmarks/random_designs.py, with the seeds that are hardest to solve."""
 
-import pytest
-from random_designs import random_design, try_design
+import json
 
-from scaleplate.fem.response.stiffness import stiffness_of
-from scaleplate.fem.substrate.linear import reduce_model, substructure
-from scaleplate.geometry.mesh import build_mesh
+import pytest
+import random_designs
+from random_designs import try_design
 
 
 @pytest.mark.parametrize(
@@ -14,13 +13,29 @@ from scaleplate.geometry.mesh import build_mesh
     + [("plate", seed) for seed in (0, 1, 2)],
 )
 def test_a_random_design_passes_every_check(model, seed):
-    checks, _ = try_design(seed, model)
+    checks, _ = try_design(seed, model, study_mesh=False)
     assert len(checks) >= 4
     assert [check for check in checks if not check.passed] == []
 
 
-@pytest.mark.parametrize("seed", [22, 72], ids=["rows nearly meet", "nearly incompressible"])
-def test_the_draft_mesh_resolves_the_spring_of_a_hard_design(seed):
-    meshes = (build_mesh(random_design(seed), "cell", level) for level in (0.0, 1.0))
-    draft, standard = (stiffness_of(reduce_model(substructure(mesh))).k_theta for mesh in meshes)
-    assert 1 < draft / standard < 1.2
+@pytest.mark.parametrize("seed", [22, 87], ids=["rows nearly meet", "a long thin wedge"])
+def test_a_hard_design_passes_the_check_of_the_mesh_error(seed):
+    checks, _ = try_design(seed, "cell")
+    assert checks[-1].name == "mesh error"
+    assert [check for check in checks if not check.passed] == []
+
+
+def test_a_stopped_run_goes_on_from_its_log(monkeypatch, tmp_path):
+    solved, log, out = [], tmp_path / "log", tmp_path / "summary.json"
+
+    def run(seed, model, mesh):
+        solved.append(seed)
+        return {"model": model, "seed": seed, "mesh": mesh, "failures": ["stalls"] * (seed == 2)}
+
+    log.write_text(json.dumps(run(0, "cell", "draft")) + '\n{"model": "plate", "se')
+    monkeypatch.setattr(random_designs, "run", run)
+    monkeypatch.setattr("sys.argv", ["", "--cells=4", "--plates=2", f"--log={log}", f"--out={out}"])
+    assert random_designs.main() == random_designs.main() == 1
+    assert solved == [0, 4, 1, 2, 5, 3]
+    cells = json.loads(out.read_text())["cell"]
+    assert (cells["designs"], cells["passed"], cells["failures"]) == (4, 3, {"2": ["stalls"]})

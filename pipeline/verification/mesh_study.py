@@ -1,0 +1,35 @@
+"""The three meshes on which a run's stiffnesses are solved, to estimate their error."""
+
+from scaleplate.fem.response.stiffness import Stiffness, stiffness_of
+from scaleplate.fem.substrate.linear import ReducedModel
+from scaleplate.fem.substrate.memory import peak_memory
+from scaleplate.geometry.design import Design
+from scaleplate.geometry.layout import Model
+from scaleplate.runtime.models import mesh_for, reduced_model
+
+STUDY_BYTES = 3_500_000_000
+"""The most memory that a mesh may need if it is solved only for the study."""
+
+
+def study_levels(design: Design, model: Model, level: float, cache: bool) -> tuple[float, ...]:
+    """Three evenly spaced mesh levels, of which one is the run's own.
+
+    The plate's end at its own, or at the draft. The cell's go one level further, up to the fine
+    mesh, if that fits in `STUDY_BYTES`. Whole levels are preferred: between half levels the scatter
+    of unstructured meshes is as large as the change that is being measured.
+    """
+    finest = max(level, 0.0)
+    fits = model == "cell" and finest < 2
+    if fits and peak_memory(mesh_for(design, model, finest + 1, cache)) <= STUDY_BYTES:
+        finest += 1
+    step = 1.0 if finest else 0.5
+    return finest - 2 * step, finest - step, finest
+
+
+def mesh_study(own: ReducedModel, level: float, cache: bool) -> dict[float, Stiffness]:
+    """The stiffness at each of the study's levels. `own` is the model at the run's `level`."""
+    design, model = own.design, own.model
+    return {
+        other: stiffness_of(own if other == level else reduced_model(design, model, other, cache))
+        for other in study_levels(design, model, level, cache)
+    }
