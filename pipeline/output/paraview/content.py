@@ -1,9 +1,11 @@
 """What a frame holds: its blocks and its field data, for a path of either material."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import cast
+
+import numpy as np
 
 from scaleplate.fem.response.bending import scale_rotations
 from scaleplate.fem.response.stiffness import energy_factor
@@ -68,11 +70,12 @@ class Contents:
 
     def _content(self, number: int, place: Callable[[], Placement], delta_theta: Floats) -> Content:
         problem, increment, placed = self._path.problem, self._path.increments[number], place()
-        blocks = {
-            "substrate": self.substrate.block(placed),
+        rigid = {
             "scales": self._scales.block(placed, delta_theta),
             "contacts": contact_block(problem, self._scales, placed, increment.state),
         }
+        blocks = {"substrate": self.substrate.block(placed)}
+        blocks |= {name: _storing_nothing(block) for name, block in rigid.items()}
         values = {name: load[number] for name, load in self._loads.items()} | {
             "step": increment.step,
             "display_stretch": round(placed.stretch, 6),
@@ -81,3 +84,8 @@ class Contents:
             "area_share": len(self._scales.tiles.signs) / self._factor,
         }
         return Content(blocks, {name: float(value) for name, value in values.items()})
+
+
+def _storing_nothing(block: Block) -> Block:
+    """ParaView integrates a field over a whole frame only if every block has it."""
+    return replace(block, on_cells={**block.on_cells, "energy_density": np.zeros(len(block.cells))})

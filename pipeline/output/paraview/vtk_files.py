@@ -2,7 +2,7 @@
 
 The VTU is written here because a series needs what meshio's writer lacks: field data, blocks
 without points, raw binary, and cells that are compressed once for all frames. Intel's ISA-L
-writes zlib's format, to the same size, in a fifteenth of the time.
+writes zlib's format, to the same size, in a sixth of the time.
 """
 
 from collections.abc import Mapping, Sequence
@@ -19,6 +19,8 @@ CELL_TYPES = {1: 1, 4: 10, 8: 12, 10: 24}
 """By their number of nodes: vertex, tetrahedron, hexahedron and quadratic tetrahedron."""
 _TYPE_NAMES = {"<f4": "Float32", "<i4": "Int32", "|u1": "UInt8"}
 _CHUNK = 1 << 20
+_LEVEL = 3
+"""Levels 1 and 2 are faster, but do not always give the same bytes for the same array."""
 
 
 @dataclass(frozen=True)
@@ -105,7 +107,7 @@ def _pack(array: Floats | Ints, kind: str | None = None) -> Packed:
     array = array.astype(kind) if kind else as_written(array)
     raw = array.reshape(-1).view(np.uint8)
     chunks = [
-        isal_zlib.compress(raw[at : at + _CHUNK].data, 1) for at in range(0, len(raw), _CHUNK)
+        isal_zlib.compress(raw[at : at + _CHUNK].data, _LEVEL) for at in range(0, len(raw), _CHUNK)
     ]
     header = np.array([len(chunks), _CHUNK, len(raw) % _CHUNK, *map(len, chunks)], "<u4")
     return Packed(_TYPE_NAMES[array.dtype.str], array.shape, b"".join([header.tobytes(), *chunks]))

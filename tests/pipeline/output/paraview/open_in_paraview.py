@@ -1,4 +1,4 @@
-"""Run by pvpython: prints the sum of magnitudes of every field, block and frame of a series."""
+"""Run by pvpython: prints each frame's integrated energy, and every field's sum of magnitudes."""
 
 import json
 import sys
@@ -16,10 +16,13 @@ def magnitudes(block):
 
 
 reader, steps = simple.OpenDataFile(sys.argv[1]), []
+integrate = simple.IntegrateVariables(reader)
 for time in reader.TimestepValues:
     reader.UpdatePipeline(time)
     frame = servermanager.Fetch(reader)
     names = [frame.GetMetaData(i).Get(frame.NAME()) for i in range(frame.GetNumberOfBlocks())]
     blocks = {name: magnitudes(frame.GetBlock(i)) for i, name in enumerate(names)}
-    steps.append({"time": time, "blocks": blocks})
+    integrate.UpdatePipeline(time)
+    energy = servermanager.Fetch(integrate).GetCellData().GetArray("energy_density").GetValue(0)
+    steps.append({"time": time, "blocks": blocks, "energy": energy})
 print(json.dumps(steps))

@@ -36,6 +36,7 @@ def test_paraview_steps_through_a_series_that_was_moved(tmp_path):
     steps, chosen = json.loads(run.stdout.splitlines()[-1]), frame_increments(result.path, 4)
     assert [step["time"] for step in steps] == chosen
     for step, increment in zip(steps, chosen, strict=True):
+        assert step["energy"] == pytest.approx(result.energy[increment], rel=1e-5)
         assert list(step["blocks"]) == list(FIELDS)
         for name, sums in step["blocks"].items():
             assert set(sums) >= FIELDS[name] | {"displacement", "display_displacement"}

@@ -169,7 +169,7 @@ def test_energy_density_integrates_to_the_paths_energy(bent):
     assert block.field_data["area_share"] == pytest.approx(share)
     assert not block.field_data["solved_shape"][0]
     assert volumes(block).min() > 0 and block["energy_density"].min() >= 0
-    assert integrated(block) == pytest.approx(energy, rel=1e-5)
+    assert integrated(frame) == pytest.approx(energy, rel=1e-5)
     assert volumes(block) @ block["energy_density_at_rest"] == pytest.approx(energy, rel=1e-4)
 
     # The sides are stretched or squeezed most, and hold their own energy all the same.
@@ -195,7 +195,7 @@ def test_quadratic_cells_hold_the_energy_and_the_gradient_on_every_tile(tmp_path
     result, frame = written(tmp_path, TINY, 0.03, -0.03, model, quadratic=True)
     block = frame["substrate"]
     energy = result.energy[-1] * (1 if model == "plate" else 30 * 30 / (14 * 16))
-    assert integrated(block) == pytest.approx(energy, rel=1e-5)
+    assert integrated(frame) == pytest.approx(energy, rel=1e-5)
     block.points = at_rest(block)
     gradient = block.compute_derivative("displacement")["gradient"].reshape(-1, 3, 3)
     strain = ((gradient + gradient.transpose(0, 2, 1)) / 2).reshape(-1, 9)[:, [0, 4, 8, 1, 5, 2]]
@@ -271,7 +271,7 @@ def pressed(folder, direction, plain):
 @pytest.mark.parametrize("direction", ["longitudinal", "transverse"])
 def test_the_three_point_specimen_has_its_energy_and_its_rows_at_rest(tmp_path, direction):
     state, frame = pressed(tmp_path, direction, plain=False)
-    assert integrated(frame["substrate"]) == pytest.approx(2 * state.energy, rel=1e-5)
+    assert integrated(frame) == pytest.approx(2 * state.energy, rel=1e-5)
     # Laid across, it ends at the lateral lock, where neighbours in a row may overlap a little.
     row = np.sort(frame["scales"]["row"])
     stacked = separations(frame["scales"], SMALL)[1:, 1:][row[:, None] != row]
@@ -282,7 +282,7 @@ def test_the_three_point_specimen_has_its_energy_and_its_rows_at_rest(tmp_path, 
 def test_uneven_bending_is_shown_without_false_stretch(tmp_path, direction, axis):
     state, frame = pressed(tmp_path, direction, plain=True)
     block = frame["substrate"]
-    assert integrated(block) == pytest.approx(2 * state.energy, rel=1e-5)
+    assert integrated(frame) == pytest.approx(2 * state.energy, rel=1e-5)
     rest = at_rest(block)
     middle = rest[np.argmin(np.abs(rest[:, 2 - axis]) + 99 * (rest[:, 1] + 1)), 2 - axis]
     line = np.flatnonzero((rest[:, 1] < -1 + 1e-4) & (np.abs(rest[:, 2 - axis] - middle) < 1e-4))
@@ -312,7 +312,7 @@ def test_other_designs_are_written_whole(tmp_path, name, model):
     result, frame = written(tmp_path, design, 0.04, -0.02, model, frames=3)
     block, plate = frame["substrate"], design.substrate
     area = plate.length * plate.width if model == "plate" else 30 * 4 * design.stagger
-    energy = integrated(block) * plate.length * plate.width / area
+    energy = integrated(frame) * plate.length * plate.width / area
     assert energy == pytest.approx(result.energy[-1], rel=1e-4)
     assert all(np.isfinite(part.points).all() for part in frame)
     assert separations(frame["scales"], design).min() > -0.01 * design.scales.thickness
