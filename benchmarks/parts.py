@@ -61,8 +61,8 @@ def contact(bench: Bench, small_case: str) -> Section:
 
 def verify(bench: Bench, mesh: str) -> Section:
     section = Section(f"The main job, {mesh} mesh")
-    run = bench.scaleplate("verify", bench.case, "--mesh", mesh)
-    section.add("cold `verify`, with figures and VTK", run)
+    run = bench.scaleplate("verify", bench.case, "--mesh", mesh, "--linear-only")
+    section.add("cold `verify --linear-only`, with figures and VTK", run)
     if not run.problem:
         section.compare("time, s", run.seconds, 90)
         section.compare("memory, GB", run.memory / 1e9, 4)

@@ -1,7 +1,8 @@
 """FE dots over the analytical curves, laid out as the paper's figures 5, 6, 11, 13 and 14."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -30,15 +31,6 @@ _MOST_DOTS = 25
 _WHISKERS = 3
 _FADED = "59"
 """The opacity, in hex, of the paper's curves behind the cell, where they would crowd it."""
-
-
-def overlay_figures(study: Study) -> Iterator[tuple[str, Figure]]:
-    """Each figure under its file name."""
-    yield "fig05", _family(study, ramps_psi=True, quantity="delta_theta_bar")
-    yield "fig06", _family(study, ramps_psi=False, quantity="delta_theta_bar")
-    yield "fig11", _energies(study)
-    yield "fig13", _family(study, ramps_psi=True, quantity="moment_z_bar")
-    yield "fig14", _family(study, ramps_psi=False, quantity="moment_x_bar")
 
 
 @style.own_settings()
@@ -72,6 +64,7 @@ def _family(study: Study, ramps_psi: bool, quantity: str) -> Figure:
     for above, below in zip(panels[:2], panels[2:], strict=True):
         below.set_xlim(above.get_xlim())
     _key(figure, panels[0], quantity)
+    _note_friction(figure, study)
     return figure
 
 
@@ -87,7 +80,17 @@ def _energies(study: Study) -> Figure:
         style.title_panel(axes, index, style.equals(*plan.held))
         style.label_axes(axes, plan.ramped, "energy")
     _key(figure, panels[0], "energy", colours)
+    _note_friction(figure, study)
     return figure
+
+
+def _note_friction(figure: Figure, study: Study) -> None:
+    if coefficient := study.design.scales.friction:
+        note = (
+            f"FE has a friction coefficient of {coefficient:g}. The theories drawn are "
+            r"frictionless, but for the refined one where $\bar{\omega}$ is held at 0."
+        )
+        figure.suptitle(note, fontsize=style.FONT_SIZE - 1, color=style.GREY)
 
 
 def _values(columns: Mapping[str, Floats], quantity: str) -> Floats:
@@ -146,3 +149,13 @@ def _key(
         axes.plot([], [], "|", color="black", markersize=9, label="Spread over the rows")
     style.mark_lock(axes, [], [], label="Lock")
     style.legend_below(figure, 5 if colours else 4)
+
+
+OVERLAYS: dict[str, Callable[[Study], Figure]] = {
+    "fig05": partial(_family, ramps_psi=True, quantity="delta_theta_bar"),
+    "fig06": partial(_family, ramps_psi=False, quantity="delta_theta_bar"),
+    "fig11": _energies,
+    "fig13": partial(_family, ramps_psi=True, quantity="moment_z_bar"),
+    "fig14": partial(_family, ramps_psi=False, quantity="moment_x_bar"),
+}
+"""What draws each figure, under its file name."""

@@ -1,7 +1,6 @@
 """Findings: how far the theories are from FE. They never fail a run."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, cast
 
@@ -10,8 +9,10 @@ import numpy as np
 from scaleplate.analytical.constants import Constants
 from scaleplate.analytical.theory import Theory
 from scaleplate.comparison.checks.convergence import Convergence, quoted
+from scaleplate.comparison.findings.finding import Finding, load_text
 from scaleplate.comparison.findings.study import SOURCE_NAMES, Study
 from scaleplate.comparison.findings.tables import ladder_table
+from scaleplate.comparison.findings.thickness import thickness_finding
 from scaleplate.fem.response.stiffness import stiffness_of
 from scaleplate.fem.substrate.linear import ReducedModel
 from scaleplate.geometry.arrays import Floats
@@ -29,21 +30,13 @@ STEP_NAMES = {
 }
 
 
-@dataclass(frozen=True)
-class Finding:
-    """A sentence or two, and the numbers in them."""
-
-    topic: str
-    text: str
-    values: dict[str, Any]
-
-
 def find_differences(
-    study: Study, limits: Mapping[str, Mapping[str, Convergence]]
+    study: Study, limits: Mapping[str, Mapping[str, Convergence]], thicknesses: list[dict[str, Any]]
 ) -> list[Finding]:
     """Every finding of a verification run, in the order of the report."""
     return [
         *_stiffness(study, limits),
+        thickness_finding(thicknesses),
         *(_response(study, quantity) for quantity in ("delta_theta", "energy")),
         _refined(study),
         *_refined_energy(study),
@@ -51,16 +44,13 @@ def find_differences(
         _rows(study),
         *_locks(study),
         *_engagement_across(study),
+        *_friction(study),
     ]
 
 
 def _versus(value: float, reference: float) -> str:
     share = value / reference - 1
     return f"{abs(share):.1%} {'above' if share > 0 else 'below'}"
-
-
-def _load(psi_bar: float, omega_bar: float) -> str:
-    return f"ψ̄ = {psi_bar:.3g}, ω̄ = {omega_bar:.3g}"
 
 
 def _stiffness(study: Study, limits: Mapping[str, Mapping[str, Convergence]]) -> Iterator[Finding]:
@@ -73,7 +63,10 @@ def _stiffness(study: Study, limits: Mapping[str, Mapping[str, Convergence]]) ->
             for model, result in solved.items()
         ]
         values = {"theory": law} | {model: result.limit for model, result in solved.items()}
-        yield Finding(label, f"The theory's law gives {law:.4g}; {'; '.join(parts)}.", values)
+        text = f"The theory's law gives {law:.4g}; {'; '.join(parts)}."
+        if name != "k_theta":
+            text += " Agreement with the paper's law is no evidence: see Thickness."
+        yield Finding(label, text, values)
 
 
 def _pooled(study: Study, model: str, theory: Theory, quantity: str) -> tuple[Floats, Floats]:
@@ -142,7 +135,7 @@ def _ladder(study: Study) -> Finding:
     changes = {after: row[after] - row[before] for before, after in pairwise(STEP_NAMES)}
     steps = ", ".join(f"{STEP_NAMES[name]} {change:+.4f}" for name, change in changes.items())
     text = (
-        f"At {_load(row['psi_bar'], row['omega_bar'])} Δθ goes from the paper's "
+        f"At {load_text(row['psi_bar'], row['omega_bar'])} Δθ goes from the paper's "
         f"{row['paper']:.4f} rad to the plate's {row['plate']:.4f} rad by these steps: {steps}."
     )
     return Finding("Causes", text, changes)
@@ -154,7 +147,7 @@ def _rows(study: Study) -> Finding:
     first, last = turns[np.isfinite(turns)][[0, -1]]
     values = {"first": first, "centre": path.delta_theta[-1], "last": last}
     text = (
-        f"At {_load(path.psi_bar[-1], path.omega_bar[-1])} the plate's first row turns by "
+        f"At {load_text(path.psi_bar[-1], path.omega_bar[-1])} the plate's first row turns by "
         f"{first:.3f} rad, its centre by {values['centre']:.3f} and its last by {last:.3f}. The "
         f"local ψ̄ runs from {bends.min():.3g} to {bends.max():.3g}, where the theory has one value."
     )
@@ -205,3 +198,19 @@ def _engagement_across(study: Study) -> Iterator[Finding]:
             ]
             text = f"The paper's text has no engagement at ψ̄ = 0. Here, {'; '.join(parts)}."
             yield Finding("Bending across alone", text, first)
+
+
+def _friction(study: Study) -> Iterator[Finding]:
+    """What friction takes, and where the theories leave it out."""
+    if not (coefficient := study.design.scales.friction):
+        return
+    plan = study.featured.along
+    paths = {model: own[plan] for model, own in study.paths.items()}
+    values = {model: path.dissipated[-1] / (path.work[-1] or 1.0) for model, path in paths.items()}
+    text = (
+        f"With a coefficient of {coefficient:g}, friction has taken {values['plate']:.1%} of the "
+        f"work on the plate and {values['cell']:.1%} on the cell by the end of path {plan.name}. "
+        "The refined theory has friction while ω̄ = 0. On every other path it is frictionless, as "
+        "the paper's theory is on all, so their differences from FE include friction's effect."
+    )
+    yield Finding("Friction", text, values)

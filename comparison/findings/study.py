@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
+from scaleplate.analytical import friction
 from scaleplate.analytical.theory import Curve, Theory
 from scaleplate.fem.response.bending import BendingPath, First
+from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.design import Design
 
 SOURCE_NAMES = {
@@ -15,6 +18,18 @@ SOURCE_NAMES = {
     "paper": "the paper's theory",
     "refined": "the refined theory",
 }
+
+
+def has_friction(theory: Theory, omega_bar: float | Floats) -> bool:
+    """Only the refined theory has the design's friction, and only while ω stays 0."""
+    return bool(theory.refined and theory.design.scales.friction and not np.any(omega_bar))
+
+
+def predicted_along(theory: Theory, psi_bar: Floats, omega_bar: Floats) -> dict[str, Floats]:
+    """A theory's columns along a history that starts at rest, with friction where it has it."""
+    if has_friction(theory, omega_bar):
+        return friction.follow(theory, np.pi * psi_bar).columns()
+    return theory.state(np.pi * psi_bar, np.pi * omega_bar).columns()
 
 
 @dataclass(frozen=True)
@@ -43,6 +58,13 @@ class Plan:
         return "moment_z_bar" if self.ramps_psi else "moment_x_bar"
 
     @property
+    def mode(self) -> str:
+        """The kind of bending at the target."""
+        if not self.omega_bar:
+            return "monoclastic"
+        return "synclastic" if self.omega_bar > 0 else "anticlastic"
+
+    @property
     def name(self) -> str:
         """Such as ``omega_-0.03``, or ``psi_0.02_omega_up``: what is held, and which way ω goes."""
         if self.ramps_psi:
@@ -51,10 +73,18 @@ class Plan:
 
     def curve(self, theory: Theory, points: int = 121) -> Curve:
         """A theory's second step, up to its own lock."""
-        psi, omega = np.pi * self.psi_bar, np.pi * self.omega_bar
-        if self.ramps_psi:
-            return theory.ramp("psi", omega, psi, points)
+        return _curve(self, theory, points)
+
+
+@lru_cache(maxsize=256)
+def _curve(plan: Plan, theory: Theory, points: int) -> Curve:
+    """Several figures draw each curve, and finding its lock takes most of the time."""
+    psi, omega = np.pi * plan.psi_bar, np.pi * plan.omega_bar
+    if not plan.ramps_psi:
         return theory.ramp("omega", psi, omega, points)
+    if has_friction(theory, omega):
+        return friction.ramp(theory, psi, points)
+    return theory.ramp("psi", omega, psi, points)
 
 
 @dataclass(frozen=True)

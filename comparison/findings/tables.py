@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from scaleplate.analytical.ladder import rotation_ladder
-from scaleplate.comparison.findings.study import Plan, Study
+from scaleplate.comparison.findings.study import Plan, Study, predicted_along
 from scaleplate.fem.response.bending import BendingPath
 from scaleplate.geometry.arrays import Floats
 
@@ -14,7 +14,11 @@ Columns = dict[str, Any]
 
 
 def path_columns(path: BendingPath) -> Columns:
-    """One row for each increment. Penetration is given to 1e-4 of the scales' thickness."""
+    """One row for each increment. Penetration is given to 1e-4 of the scales' thickness.
+
+    `friction_force` is that on the centre scale, whose rotation is `delta_theta`.
+    """
+    centre = np.argmin(np.abs(path.model.layout.x) + np.abs(path.model.layout.z))
     thickness, last = path.model.design.scales.thickness, np.arange(len(path.step))[::-1] == 0
     return {
         "step": path.step,
@@ -27,6 +31,7 @@ def path_columns(path: BendingPath) -> Columns:
         "engaged": path.touching.astype(int),
         "locked": (last & path.path.locked).astype(int),
         "dissipated": path.dissipated,
+        "friction_force": path.friction_force[:, centre],
     }
 
 
@@ -44,6 +49,7 @@ def scale_columns(path: BendingPath) -> Columns:
         "delta_theta": path.scale_delta_theta.ravel(),
         "rotation": path.scale_rotation.ravel(),
         "support_force": path.support_force.ravel(),
+        "friction_force": path.friction_force.ravel(),
     }
 
 
@@ -62,7 +68,7 @@ def curve_columns(study: Study) -> Columns:
             parts.append(
                 {"source": name, "path": plan.name, "step": 2, **curve.state.columns(), **flags}
             )
-    return _stacked(parts)
+    return stacked(parts)
 
 
 def curve_errors(study: Study) -> list[dict[str, Any]]:
@@ -74,7 +80,7 @@ def curve_errors(study: Study) -> list[dict[str, Any]]:
     rows = []
     for model, plan, path in study.every_path():
         for name, theory in study.theories.items():
-            predicted = theory.state(np.pi * path.psi_bar, np.pi * path.omega_bar).columns()
+            predicted = predicted_along(theory, path.psi_bar, path.omega_bar)
             for quantity in ("delta_theta", "energy", plan.moment):
                 keep = (path.step == 2) & np.isfinite(predicted[quantity])
                 solved = path.columns()[quantity][keep]
@@ -120,7 +126,7 @@ def as_columns(rows: list[dict[str, Any]]) -> Columns:
     return {name: [row[name] for row in rows] for name in rows[0]}
 
 
-def _stacked(parts: Iterable[Mapping[str, Any]]) -> Columns:
+def stacked(parts: Iterable[Mapping[str, Any]]) -> Columns:
     """One table from several. A single value fills its column; a missing one leaves it empty."""
     parts = list(parts)
     return {

@@ -10,6 +10,8 @@ from jinja2 import Environment, StrictUndefined, Template
 
 from scaleplate.comparison.checks.check import value_text
 from scaleplate.comparison.checks.convergence import quoted
+from scaleplate.comparison.findings.finite_strain import LEAST_ROTATION, TOLERANCE, WORDS
+from scaleplate.comparison.fits.law_fits import NO_EVIDENCE
 
 CAPTIONS = {
     "fig05": "Scale rotation against longitudinal curvature, after the paper's figure 5.",
@@ -20,6 +22,8 @@ CAPTIONS = {
     "ladder": "From the paper's theory to the finite plate, one assumption at a time.",
     "rows": "The plate row by row. The theory and the cell have one value for all rows.",
     "convergence": "Mesh convergence of the stiffness constants.",
+    "finite_strain": "The linear substrate against the neo-Hookean one, on the coarse mesh.",
+    "finite_anticlastic": "Anticlastic bending at finite strain: the solved shape.",
     "monoclastic": "Monoclastic bending.",
     "synclastic": "Synclastic bending.",
     "anticlastic": "Anticlastic bending.",
@@ -35,7 +39,14 @@ def write_report(path: Path, summary: Mapping[str, Any], pictures: Sequence[Path
         picture.stem: {"address": _data_address(picture), "caption": CAPTIONS[picture.stem]}
         for picture in pictures
     }
-    page = _template("report").render(**summary, pictures=embedded)
+    page = _template("report").render(
+        **summary,
+        pictures=embedded,
+        no_evidence=NO_EVIDENCE,
+        tolerance=TOLERANCE,
+        least_rotation=LEAST_ROTATION,
+        words_for=WORDS,
+    )
     path.write_text(page, encoding="utf-8", errors="backslashreplace", newline="\n")
 
 
@@ -56,6 +67,7 @@ def _template(name: str) -> Template:
     environment.filters["checked"] = value_text
     environment.filters["quoted"] = quoted
     environment.filters["percent"] = lambda value: "–" if value is None else f"{value:.1%}"
+    environment.filters["signed"] = lambda value: f"{value:+.1%}".replace("-", "−")
     source = resources.files(__package__).joinpath(f"{name}.html.jinja").read_text("utf-8")
     return environment.from_string(source)
 

@@ -26,7 +26,8 @@ class BendingPath:
     Energies and work are for the case's whole length × width. `delta_theta` is against the
     substrate's local tangent, and `centre_scale_rotation` against the fixed axes.
     `scale_on_scale` says that scale touches scale, and `touching` that any contact is closed.
-    `support_force` is the sum of the normal forces on each scale from beneath.
+    `support_force` is the sum of the normal forces on each scale from beneath, and
+    `friction_force` that of the sizes of the friction forces at the same points.
     """
 
     path: LoadPath
@@ -48,6 +49,7 @@ class BendingPath:
     scale_delta_theta: Floats
     scale_rotation: Floats
     support_force: Floats
+    friction_force: Floats
     row_delta_theta: Floats
     row_psi_bar: Floats
 
@@ -108,10 +110,11 @@ def scale_rotations(path: LoadPath, shapes: Sequence[Shape] = ()) -> tuple[Float
     return lift, lift + slope[:, model.layout.row - model.rows[0]]
 
 
-def _support_forces(path: LoadPath) -> Floats:
+def _from_beneath(path: LoadPath, directions: slice) -> Floats:
     problem, layout = path.problem, path.problem.substrate.layout
     upper = np.append(problem.scales.upper, problem.surface.scale)
-    forces = np.array([state.forces[: len(upper)] for state in path.states])
+    parts = [state.contact_forces[: len(upper), directions] for state in path.states]
+    forces = np.linalg.norm(parts, axis=2)
     halved = (layout.z_min < 0) | (problem.substrate.model == "cell")
     return forces @ (upper[:, None] == np.arange(len(layout))) * np.where(halved, 2, 1)
 
@@ -148,7 +151,8 @@ def _summarise(path: LoadPath) -> BendingPath:
         stretch_z=stretch_z,
         scale_delta_theta=turn,
         scale_rotation=lift,
-        support_force=_support_forces(path),
+        support_force=_from_beneath(path, slice(1)),
+        friction_force=_from_beneath(path, slice(1, None)),
         row_delta_theta=row_turn,
         row_psi_bar=np.array([s.curvature for s in shapes]) * design.scales.spacing / np.pi,
     )

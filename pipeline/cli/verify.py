@@ -3,7 +3,9 @@
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+import typer
 
 import scaleplate
 from scaleplate.cli.checks import check_lines, exit_unless_passed
@@ -24,12 +26,23 @@ def command(
     out: OutOption = None,
     mesh: MeshOption = None,
     calibration: CalibrationOption = None,
+    linear_only: Annotated[
+        bool,
+        typer.Option(
+            "--linear-only", help="Skip the finite-strain paths that measure the linear error."
+        ),
+    ] = False,
     no_cache: NoCacheOption = False,
     as_json: JsonOption = False,
 ) -> None:
     """Mesh, solve, check and compare with theory: the main job."""
     result = scaleplate.verify(
-        case, out=out, mesh=mesh, calibration=calibration, cache=not no_cache
+        case,
+        out=out,
+        mesh=mesh,
+        calibration=calibration,
+        linear_only=linear_only,
+        cache=not no_cache,
     )
     print_result(result, as_json, _summary)
     exit_unless_passed(result)

@@ -39,8 +39,9 @@ def solve(
     Returns:
         The last state: ``psi_bar`` and ``omega_bar`` as reached, ``delta_theta``,
         ``centre_scale_rotation``, ``energy``, ``work``, ``dissipated`` (the energy lost to
-        friction so far), ``moment_z_bar``, ``moment_x_bar``, ``max_penetration`` (a length) and
-        ``engaged``. ``stop`` says why the path ended: ``"target"``, a lock, or a failure.
+        friction so far), ``friction_force`` (under the centre scale), ``moment_z_bar``,
+        ``moment_x_bar``, ``max_penetration`` (a length) and ``engaged``.
+        ``stop`` says why the path ended: ``"target"``, a lock, or a failure.
         ``locked`` and ``lock`` tell of a lock, and ``converged`` is false after a failure.
         ``passed`` says whether every one of ``checks`` did; a failed check raises nothing.
         ``increments`` has the columns of curves.csv. Then the ``pair_frames`` used, ``model``,

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from math import inf
 from time import monotonic
 
@@ -11,6 +12,7 @@ _LONG_SECONDS = 5
 """A stage that has run this long shows its time left."""
 _QUIET_SECONDS = 60
 """After this long without a line, a log gets one at the next step."""
+_SILENT = ContextVar("silent", default=False)
 
 
 @contextmanager
@@ -20,9 +22,22 @@ def progress(label: str, total: float | None = None) -> Iterator[Callable[..., N
     A terminal gets a bar that disappears afterwards. A log gets a few plain lines. In both, a long
     stage with a `total` shows the time left at its mean rate so far.
     """
+    if _SILENT.get():
+        yield lambda steps=1: None
+        return
     show = _bar if sys.stderr is not None and sys.stderr.isatty() else _lines
     with show(label, total) as advance:
         yield advance
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """Hide the stages within the block, which are parts of one that is already shown."""
+    token = _SILENT.set(True)
+    try:
+        yield
+    finally:
+        _SILENT.reset(token)
 
 
 def time_left(elapsed: float, share: float) -> str:

@@ -143,7 +143,7 @@ def _progress_if_slow(label: str, total: int) -> Iterator[Callable[[], None]]:
         if show:
             show()
         elif left and monotonic() - start > _QUIET_SECONDS:
-            show = stack.enter_context(progress(f"{label}, last {left} increments", left))
+            show = stack.enter_context(progress(f"{label}, from increment {total - left}", left))
 
     with ExitStack() as stack:
         yield advance

@@ -1,71 +1,169 @@
-"""The finite-element stages of a verification run."""
+"""The linear finite-element stages of a verification run, which go on side by side.
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+This process condenses the plate and writes its fields, because their factors are too large to
+send. The cell, the other meshes and the plate's other paths are jobs for whichever core is free.
+"""
+
+import pickle
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any, cast
 
+from scaleplate.comparison.checks.check import Check
+from scaleplate.comparison.checks.paths import path_checks
 from scaleplate.comparison.findings.study import Plan
+from scaleplate.comparison.findings.thickness import THICKNESS_FACTORS
 from scaleplate.fem.response.bending import BendingPath, bend
-from scaleplate.fem.response.stiffness import Stiffness, abd_matrix
-from scaleplate.fem.solver.problem import linear_problem
-from scaleplate.fem.substrate.linear import ReducedModel
+from scaleplate.fem.response.stiffness import Stiffness, abd_matrix, stiffness_of
+from scaleplate.fem.solver.problem import Problem, linear_problem
+from scaleplate.fem.substrate.linear import ReducedModel, reduce_model, substructure
 from scaleplate.geometry.arrays import Floats
+from scaleplate.geometry.design import Design
+from scaleplate.geometry.errors import InputError, MeshError
 from scaleplate.geometry.grading import MESH_LEVELS
+from scaleplate.geometry.layout import Model
+from scaleplate.geometry.mesh import build_mesh
 from scaleplate.input.case import Case
 from scaleplate.output.series import write_mesh, write_path_series
-from scaleplate.runtime.memory import check_fits
-from scaleplate.runtime.models import mesh_for, model_with_fields, reduced_model
+from scaleplate.runtime.cache import cached
+from scaleplate.runtime.models import adaptation_for, mesh_for, model_with_fields, reduced_model
 from scaleplate.runtime.progress import progress
+from scaleplate.runtime.side_by_side import Job, Jobs
 from scaleplate.verification.load_plan import planned_paths, written_paths
-from scaleplate.verification.mesh_study import mesh_study
+from scaleplate.verification.mesh_study import study_levels
+
+_DRAFT = MESH_LEVELS["draft"]
+
+Checked = tuple[BendingPath, list[Check]]
 
 
 @dataclass(frozen=True)
 class Solved:
-    """Everything that FE gives for a case. `meshes` has each model's stiffness by mesh level."""
+    """Everything that linear FE gives for a case.
+
+    `meshes` has each model's stiffness by mesh level, and `thicknesses` the draft plate's by
+    multiple of its thickness. `checks` has those of every path.
+    """
 
     paths: Mapping[str, Mapping[Plan, BendingPath]]
+    checks: list[Check]
     meshes: Mapping[str, Mapping[float, Stiffness]]
+    thicknesses: Mapping[float, Stiffness | None]
     abd: Floats
-    series: Mapping[Plan, Path]
 
 
-def solve_case(case: Case, cache: bool, folder: Path) -> Solved:
-    """Follow every path on the plate and the cell, and write the chosen ones into `folder`."""
+def solve_case(
+    jobs: Jobs, case: Case, cache: bool, folder: Path, written: Callable[[dict[Plan, Path]], object]
+) -> Solved:
+    """Follow every path on the plate and the cell, and write the chosen ones into `folder`.
+
+    `written` is called with their PVD files as soon as those exist.
+    """
     design, level = case.design, MESH_LEVELS[case.mesh.size]
-    check_fits(mesh_for(design, "cell", level, cache))
-    plate, plate_paths, series = _plate(case, cache, folder)
-    cell = reduced_model(design, "cell", level, cache)
-    paths = {"plate": plate_paths, "cell": _follow_all(case, cell)}
-    meshes = {str(own.model): mesh_study(own, level, cache) for own in (plate, cell)}
-    abd = abd_matrix(mesh_for(design, "cell", level, cache), cell)
-    return Solved(paths, meshes, abd, series)
+    others = {
+        (model, other): jobs.add(_stiffness, design, model, other, cache)
+        for model in ("cell", "plate")
+        for other in reversed(study_levels(design, model, level, cache))
+        if other != level
+    }
+    on_cell = jobs.add(_cell, case, cache)
+    thicknesses = {f: jobs.add(_at_thickness, design, f, cache) for f in THICKNESS_FACTORS}
+    plate, on_plate, sent, series = _plate(jobs, case, cache, folder)
+    written(series)
+    waiting: list[Job] = [*others.values(), on_cell, *thicknesses.values(), *sent.values()]
+    jobs.finish("Load paths, the cell and the other meshes", waiting)
+
+    cell, cell_paths, abd = on_cell.result()
+    for plan, job in sent.items():
+        on_plate[plan] = _with_problem(job.result(), plate)
+    solved = {"plate": {plan: on_plate[plan] for plan in cell_paths}, "cell": cell_paths}
+    meshes = {
+        "plate": {level: stiffness_of(cast(ReducedModel, plate.substrate))},
+        "cell": {level: cell},
+    }
+    for (model, other), mesh in others.items():
+        meshes[model][other] = mesh.result()
+    return Solved(
+        paths={
+            model: {plan: each[0] for plan, each in own.items()} for model, own in solved.items()
+        },
+        checks=[check for own in solved.values() for each in own.values() for check in each[1]],
+        meshes=meshes,
+        thicknesses={1.0: meshes["plate"][_DRAFT]}
+        | {f: j.result() for f, j in thicknesses.items()},
+        abd=abd,
+    )
 
 
 def _plate(
-    case: Case, cache: bool, folder: Path
-) -> tuple[ReducedModel, dict[Plan, BendingPath], dict[Plan, Path]]:
-    """The factors behind the fields take most of a run's memory, and end with this function."""
-    level, written = MESH_LEVELS[case.mesh.size], written_paths(case)
-    if not written:
-        plate = reduced_model(case.design, "plate", level, cache)
-        return plate, _follow_all(case, plate), {}
-    plate, condensed = model_with_fields(case.design, "plate", level, cache, case.output.frames)
-    paths = _follow_all(case, plate)
-    write_mesh(folder, condensed.mesh)
-    series = {
-        plan: write_path_series(folder, plan.name, paths[plan], case.output, condensed=condensed)
-        for plan in written
+    jobs: Jobs, case: Case, cache: bool, folder: Path
+) -> tuple[Problem, dict[Plan, Checked], dict[Plan, Job[Checked]], dict[Plan, Path]]:
+    """Its problem, the paths that were written, jobs for the others, and the PVD files.
+
+    The factors behind the fields take most of a run's memory, and end with this function.
+    """
+    design, level, written = case.design, MESH_LEVELS[case.mesh.size], written_paths(case)
+    if written:
+        plate, condensed = model_with_fields(design, "plate", level, cache, case.output.frames)
+    else:
+        plate = reduced_model(design, "plate", level, cache)
+    problem, count = linear_problem(plate), case.loads.increments
+    packed = pickle.dumps(problem)
+    sent = {
+        plan: jobs.add(_follow_packed, packed, plan, count)
+        for plan in planned_paths(case.loads)
+        if plan not in written
     }
-    return plate, paths, series
+    paths, series = {}, {}
+    for plan in written:
+        with progress(f"Load path {plan.name} on the plate"):
+            paths[plan] = _follow(problem, plan, count)
+        series[plan] = write_path_series(
+            folder, plan.name, paths[plan][0], case.output, condensed=condensed
+        )
+    if written:
+        write_mesh(folder, condensed.mesh)
+    return problem, paths, sent, series
 
 
-def _follow_all(case: Case, model: ReducedModel) -> dict[Plan, BendingPath]:
-    plans, problem, paths = planned_paths(case.loads), linear_problem(model), {}
-    with progress(f"Load paths on the {model.model}", len(plans)) as advance:
-        for plan in plans:
-            paths[plan] = bend(
-                problem, plan.psi_bar, plan.omega_bar, plan.first, case.loads.increments
-            )
-            advance()
-    return paths
+def _cell(case: Case, cache: bool) -> tuple[Stiffness, dict[Plan, Checked], Floats]:
+    design, level = case.design, MESH_LEVELS[case.mesh.size]
+    cell = reduced_model(design, "cell", level, cache)
+    problem, count = linear_problem(cell), case.loads.increments
+    paths = {plan: _follow(problem, plan, count) for plan in planned_paths(case.loads)}
+    return stiffness_of(cell), paths, abd_matrix(mesh_for(design, "cell", level, cache), cell)
+
+
+def _follow(problem: Problem, plan: Plan, increments: int) -> Checked:
+    path = bend(problem, plan.psi_bar, plan.omega_bar, plan.first, increments)
+    return path, path_checks({f"{problem.substrate.model}, {plan.name}": path})
+
+
+def _follow_packed(problem: bytes, plan: Plan, increments: int) -> Checked:
+    """The path comes back without its copy of the problem, which may be large."""
+    return _with_problem(_follow(pickle.loads(problem), plan, increments), None)
+
+
+def _with_problem(checked: Checked, problem: Any) -> Checked:
+    path, checks = checked
+    return replace(path, path=replace(path.path, problem=problem)), checks
+
+
+def _stiffness(design: Design, model: Model, level: float, cache: bool) -> Stiffness:
+    return stiffness_of(reduced_model(design, model, level, cache))
+
+
+def _at_thickness(design: Design, factor: float, cache: bool) -> Stiffness | None:
+    """The draft plate, refined as the design's own is, or None if its scales do not fit it."""
+
+    def solve() -> Stiffness:
+        changes = {"substrate.thickness": factor * design.substrate.thickness, "scales.friction": 0}
+        refinement = adaptation_for(design, cache).refinement
+        mesh = build_mesh(design.with_values(changes), "plate", _DRAFT, refinement)
+        return stiffness_of(reduce_model(substructure(mesh)))
+
+    try:
+        return cached("thickness", (design.values(), factor), solve, cache)
+    except (InputError, MeshError):
+        return None

@@ -48,6 +48,9 @@ def run(tmp_path_factory):
         out = tmp_path_factory.mktemp("out")
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(Figure, "savefig", blank_picture)
+            patch.setenv("NCPUS", "1")  # A helper process would draw them after all.
+            quick = functools.partial(scaleplate.verify, linear_only=True)
+            patch.setitem(vars(scaleplate), "verify", quick)
             return now.CALLS[name](out, WRITTEN), out
 
     return call

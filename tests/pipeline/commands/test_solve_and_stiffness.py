@@ -121,3 +121,14 @@ def test_a_case_too_large_is_refused_with_the_estimate_and_nothing_written(tmp_p
     assert "GB of memory" in errors
     assert "substrate.width" in errors
     assert not (tmp_path / "out").exists()
+
+
+def test_a_loop_with_friction_loses_its_work_and_slides_at_the_coefficient(tmp_path):
+    case = {"scales": {"friction": 0.25}, "output": {"frames": 0}, "loads": {"increments": 8}}
+    state = scaleplate.solve(
+        case, psi_bar=0.04, omega_bar=0, unload=True, model="cell", mesh="coarse", out=tmp_path
+    )
+    assert state["passed"] and state["dissipated"] == state["increments"]["dissipated"][-1] > 0
+    assert state["work"] == pytest.approx(state["dissipated"], rel=0.02)
+    peak = next(row for row in rows(tmp_path / "scales.csv") if row["increment"] == "8")
+    assert float(peak["friction_force"]) / float(peak["support_force"]) == pytest.approx(0.25, 1e-3)

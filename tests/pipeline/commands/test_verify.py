@@ -8,6 +8,7 @@ from typer.testing import CliRunner
 import scaleplate
 from scaleplate.cli.app import app
 from scaleplate.fem.solver import equilibrium
+from scaleplate.verification import helpers
 
 CASE = """
 title = "<script>alert('x')</script> & {{ 7 * 7 }}"
@@ -18,10 +19,16 @@ loads = { held_omega_bar = [0, 0.03], held_psi_bar = [0, 0.02], increments = 8 }
 """
 
 
+@pytest.fixture(autouse=True)
+def one_core(monkeypatch):
+    """Helpers would not see what a test patches."""
+    monkeypatch.setattr(helpers, "usable_cores", lambda: 1)
+
+
 def verify(folder, text=CASE):
     (folder / "case.toml").write_text(text)
     arguments = ["verify", str(folder / "case.toml"), "--out", str(folder / "out"), "--json"]
-    run = CliRunner().invoke(app, arguments, catch_exceptions=False)
+    run = CliRunner().invoke(app, [*arguments, "--linear-only"], catch_exceptions=False)
     return run.exit_code, json.loads(run.stdout or "null"), run.stderr
 
 
@@ -29,7 +36,9 @@ def contents(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
-def test_a_run_passes_agrees_with_its_own_files_and_repeats_exactly(tmp_path):
+def test_a_run_passes_agrees_with_its_own_files_and_repeats_exactly_on_two_cores(
+    tmp_path, monkeypatch
+):
     status, result, _ = verify(tmp_path)
     out, first = tmp_path / "out", contents(tmp_path)
     assert (status, result["passed"], len(result["checks"])) == (0, True, 7)
@@ -60,6 +69,22 @@ def test_a_run_passes_agrees_with_its_own_files_and_repeats_exactly(tmp_path):
     assert page.index("All 7 checks passed") < page.index("<h2>")
     assert re.findall(r'(?:src|href)="(.{10})', page) == ["data:image"] * 8
 
+    opening = page[: page.index("<h2>")]
+    assert opening.count("<img") == 1
+    assert f"{result['plate']['cf_z']:.4g}" in opening
+    thinner, own, thicker = result["plate"]["thicknesses"]
+    assert "no evidence" in opening and f"{thinner['cf_z']:.3g} at a thickness of 4" in opening
+    assert own["cf_z"] == pytest.approx(result["plate"]["convergence"]["cf_z"]["limit"])
+    direct = scaleplate.stiffness(
+        {"substrate": {"length": 24, "width": 26, "thickness": 4}}, mesh="draft"
+    )
+    ratio = direct["cf_z"] / result["plate"]["cf_z"]
+    assert thinner["cf_z"] / own["cf_z"] == pytest.approx(ratio, rel=0.01)
+    assert (thicker["thickness"], thicker["cf_z"] < own["cf_z"]) == (6, True)
+    assert re.findall(r'scope="row">(\w)', page) == list("NNNMMM")
+    assert result["finite_strain"] == []
+
+    monkeypatch.setattr(helpers, "usable_cores", lambda: 2)
     verify(tmp_path)
     assert {path: data for path, data in contents(tmp_path).items() if path in first} == first
 

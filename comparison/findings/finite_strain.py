@@ -1,0 +1,158 @@
+"""The linear substrate's error, measured against the neo-Hookean one on the same mesh and loads.
+
+An error is (linear − neo-Hookean) over the size of the neo-Hookean value. A moment or a rotation
+can pass through zero, so both moments are set against √(M̄_z² + M̄_x²), and a rotation against at
+least `LEAST_ROTATION`.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from scaleplate.analytical.stretching import stretching
+from scaleplate.comparison.checks.check import Check
+from scaleplate.comparison.findings.finding import Finding, load_text
+from scaleplate.comparison.findings.study import Plan
+from scaleplate.fem.solver.equilibrium import FAILURES
+from scaleplate.geometry.arrays import Floats
+from scaleplate.geometry.design import Design
+
+TOLERANCE = 0.05
+LEAST_ROTATION = 0.05
+QUANTITIES = {
+    "rotation": "delta_theta",
+    "energy": "energy",
+    "moment_z": "moment_z_bar",
+    "moment_x": "moment_x_bar",
+}
+WORDS = {"rotation": "rotation", "energy": "energy", "moment_z": "M̄_z", "moment_x": "M̄_x"}
+
+
+@dataclass(frozen=True)
+class BothMaterials:
+    """One path in both materials, at the loads that both reached.
+
+    `stop` is why the comparison ends, and `cf_z` is the linear model's on this mesh.
+    """
+
+    design: Design
+    model: str
+    plan: Plan
+    stop: str
+    linear: Mapping[str, Floats]
+    finite: Mapping[str, Floats]
+    cf_z: float
+    checks: Sequence[Check]
+
+    @property
+    def label(self) -> str:
+        return f"{self.plan.mode} {self.model}"
+
+    @property
+    def failed(self) -> bool:
+        return self.stop in FAILURES
+
+    def errors(self) -> dict[str, Floats]:
+        """The error in each of `QUANTITIES` at each increment, which is 0 at rest."""
+        finite = self.finite
+        moment = np.hypot(finite["moment_z_bar"], finite["moment_x_bar"])
+        rotation = np.maximum(np.abs(finite["delta_theta"]), LEAST_ROTATION)
+        sizes = zip(QUANTITIES.items(), (rotation, finite["energy"], moment, moment), strict=True)
+        loaded = np.arange(len(moment)) > 0
+        return {
+            name: np.divide(self.linear[key] - finite[key], size, out=0.0 * size, where=loaded)
+            for (name, key), size in sizes
+        }
+
+    def credible_up_to(self) -> dict[str, Any]:
+        """The load at which an error first reaches `TOLERANCE`, interpolated between increments.
+
+        `limited_by` names that error. If none does, it is None and the load is the last.
+        """
+        place, name = len(self.finite["energy"]) - 1.0, None
+        for quantity, error in self.errors().items():
+            if i := int((np.abs(error) > TOLERANCE).argmax()):
+                bound = np.sign(error[i]) * TOLERANCE
+                at = i - (error[i] - bound) / (error[i] - error[i - 1])
+                place, name = (at, quantity) if at < place else (place, name)
+        loads = {key: self.finite[key] for key in ("psi_bar", "omega_bar")}
+        reached = {key: float(np.interp(place, range(len(v)), v)) for key, v in loads.items()}
+        return reached | {"limited_by": name}
+
+    def stretching_energy(self) -> Floats:
+        """Von Kármán's energy of the mid-plane's stretching, which the linear model leaves out."""
+        psi, omega = np.pi * self.finite["psi_bar"], np.pi * self.finite["omega_bar"]
+        return stretching(self.design, self.cf_z, psi, omega).energy
+
+    def as_dict(self) -> dict[str, Any]:
+        """The path's entry under ``finite_strain``."""
+        term, difference = self.stretching_energy()[-1], self.finite["energy"][-1]
+        difference = difference - self.linear["energy"][-1]
+        explained = {
+            "energy": term,
+            "difference": difference,
+            "share": term / (difference or np.nan),
+        }
+        return {
+            "name": self.plan.name,
+            "model": self.model,
+            "mode": self.plan.mode,
+            "stop": self.stop,
+            **{key: self.finite[key][-1] for key in ("psi_bar", "omega_bar")},
+            "error": {name: error[-1] for name, error in self.errors().items()},
+            "credible_up_to": self.credible_up_to(),
+            "stretching": explained if term else None,
+            "passed": all(check.passed for check in self.checks),
+            "checks": [check.as_dict() for check in self.checks],
+            "increments": self.columns(),
+        }
+
+    def columns(self) -> dict[str, Floats]:
+        """The path's rows of finite_strain.csv."""
+        columns = {key: self.finite[key] for key in ("step", "psi_bar", "omega_bar")}
+        for name, key in QUANTITIES.items():
+            columns[f"linear_{key}"], columns[f"neo_hookean_{key}"] = (
+                self.linear[key],
+                self.finite[key],
+            )
+            columns[f"{name}_error"] = self.errors()[name]
+        return columns | {"stretching_energy": self.stretching_energy()}
+
+
+def credible_range(paths: Sequence[BothMaterials]) -> str:
+    """One sentence on the loads up to which the linear model can be trusted."""
+    parts = []
+    for path in paths:
+        limit = path.credible_up_to()
+        why = f"limited by {WORDS[limit['limited_by']]}" if limit["limited_by"] else "its last load"
+        parts.append(
+            f"{load_text(limit['psi_bar'], limit['omega_bar'])} on the {path.label} ({why})"
+        )
+    return (
+        f"The linear substrate's error in rotation, energy and moments is under {TOLERANCE:.0%} "
+        f"up to {'; '.join(parts)}."
+    )
+
+
+def finite_strain_findings(paths: Sequence[BothMaterials]) -> Iterator[Finding]:
+    """The credible range, each path's errors at its last load, and how much stretching explains."""
+    if paths:
+        limits = {path.label: path.credible_up_to() for path in paths}
+        yield Finding("Linear range", credible_range(paths), limits)
+    for path in paths:
+        entry = path.as_dict()
+        errors = ", ".join(f"{error:+.1%} in {WORDS[k]}" for k, error in entry["error"].items())
+        text = (
+            f"On the {path.label} at {load_text(entry['psi_bar'], entry['omega_bar'])} the linear "
+            f"substrate is out by {errors}."
+        )
+        if term := entry["stretching"]:
+            text += (
+                f" The neo-Hookean one stores {abs(term['difference']):.3g} "
+                f"{'more' if term['difference'] > 0 else 'less'}, and von Kármán's stretching of "
+                f"the mid-plane gives {term['energy']:.3g} more"
+            )
+            text += f", or {term['share']:.0%} of that." if term["share"] > 0 else "."
+        yield Finding("Finite strain", text, entry["error"] | {"stretching": term})

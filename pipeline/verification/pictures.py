@@ -1,0 +1,48 @@
+"""The figures and renders of a verification run, each as a job."""
+
+import pickle
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from scaleplate.comparison.checks.convergence import Convergence
+from scaleplate.comparison.findings.finite_strain import BothMaterials
+from scaleplate.comparison.findings.study import Study
+from scaleplate.output.renders import render_views
+from scaleplate.runtime.side_by_side import Job, Jobs
+
+Limits = Mapping[str, Mapping[str, Convergence]]
+Renders = tuple[list[Path], list[str]]
+
+_FIGURES = ("fig05", "fig06", "fig13", "fig14", "fig11", "convergence", "ladder", "rows")
+"""The slowest come first, so that the cores finish together."""
+
+
+def start_figures(jobs: Jobs, folder: Path, study: Study, limits: Limits) -> list[Job[Path]]:
+    """Save each figure as PNG and PDF. A job gives its PNG file."""
+    folder.mkdir(exist_ok=True)
+    packed = pickle.dumps((study, limits))
+    return [jobs.add(_draw, folder / name, packed) for name in _FIGURES]
+
+
+def start_renders(jobs: Jobs, folder: Path, series: Mapping[str, Path]) -> Job[Renders]:
+    """They are drawn by a process of their own, which the job only waits for."""
+    return jobs.add(render_views, series, folder, light=True)
+
+
+def draw_finite_strain(folder: Path, paths: Sequence[BothMaterials]) -> Path:
+    """Save the figure of the linear model's error, and give its PNG file."""
+    from scaleplate.comparison.figures import finite_strain, style
+
+    return style.save(finite_strain.finite_strain_figure(paths), folder / "finite_strain")[0]
+
+
+def _draw(stem: Path, packed: bytes) -> Path:
+    from scaleplate.comparison.figures import causes, overlays, style
+
+    study, limits = pickle.loads(packed)
+    if stem.name == "convergence":
+        figure = causes.convergence_figure(limits)
+    else:
+        builders = {"ladder": causes.ladder_figure, "rows": causes.rows_figure, **overlays.OVERLAYS}
+        figure = builders[stem.name](study)
+    return style.save(figure, stem)[0]

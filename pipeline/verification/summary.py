@@ -1,0 +1,91 @@
+"""The contents of a verification run's summary.json."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from scaleplate.comparison.checks.check import merged
+from scaleplate.comparison.checks.credibility import range_warnings, stop_warnings
+from scaleplate.comparison.checks.paths import mesh_check
+from scaleplate.comparison.findings.differences import find_differences
+from scaleplate.comparison.findings.finite_strain import credible_range, finite_strain_findings
+from scaleplate.comparison.findings.study import Study
+from scaleplate.comparison.findings.tables import curve_errors, ladder_table
+from scaleplate.comparison.findings.thickness import thickness_rows
+from scaleplate.comparison.fits.stiffness_summary import stiffness_summary
+from scaleplate.geometry.grading import MESH_LEVELS
+from scaleplate.input.case import Case
+from scaleplate.output.provenance import provenance
+from scaleplate.verification.finite_strain import Outcome
+from scaleplate.verification.pictures import Limits
+from scaleplate.verification.stages import Solved
+
+
+def summarise(
+    case: Case, study: Study, solved: Solved, limits: Limits, finite: Sequence[Outcome]
+) -> dict[str, Any]:
+    """A finite-strain path that fails gives a warning, and leaves its checks out of the run's."""
+    compared = [outcome.compared for outcome in finite if outcome.compared]
+    complete = [path for path in compared if not path.failed]
+    constants = {f"{model}, {name}": v for model in limits for name, v in limits[model].items()}
+    checks = merged([*solved.checks, *(check for path in complete for check in path.checks)])
+    checks.append(mesh_check(constants, case.mesh.size))
+
+    models = {
+        model: stiffness_summary(solved.meshes[model], MESH_LEVELS[case.mesh.size], paths.values())
+        for model, paths in study.paths.items()
+    }
+    thicknesses = thickness_rows(
+        case.design.substrate.thickness, solved.thicknesses, limits["plate"]
+    )
+    models["plate"]["thicknesses"], models["cell"]["abd"] = thicknesses, solved.abd
+    findings = [*find_differences(study, limits, thicknesses), *finite_strain_findings(compared)]
+
+    warnings = [*case.warnings, *_material_warnings(case, bool(finite))]
+    for model, plan, path in study.every_path():
+        warnings += stop_warnings(f"Path {plan.name} on the {model}", path) * path.path.failed
+    warnings += [warning for outcome in finite for warning in outcome.warnings]
+    if not finite or len(complete) < len(finite):
+        warnings += range_warnings(path for _, _, path in study.every_path())
+    if any(path.credible_up_to()["limited_by"] for path in compared):
+        warnings.append(credible_range(compared))
+
+    law = study.theories["paper"].constants
+    return {
+        "passed": all(check.passed for check in checks),
+        "checks": [check.as_dict() for check in checks],
+        "findings": [asdict(finding) for finding in findings],
+        "warnings": warnings,
+        "mesh": case.mesh.size,
+        "pair_frames": "solved",
+        **models,
+        "theory": asdict(law) | {"coupling": study.design.substrate.poisson_ratio},
+        "ladder": ladder_table(study),
+        "paths": _ends(study),
+        "curve_errors": curve_errors(study),
+        "finite_strain": [path.as_dict() for path in compared],
+        **provenance(case),
+    }
+
+
+def _material_warnings(case: Case, finite_strain: bool) -> list[str]:
+    if case.material == "linear":
+        return []
+    use = "only for the three paths under finite_strain" if finite_strain else "nowhere in this run"
+    return [
+        f"The case's material is {case.material}, but verify's curves, fits and findings are "
+        "always those of the linear substrate, which is the theory's. The neo-Hookean one is used "
+        f"{use}. To follow any other path with it, use solve."
+    ]
+
+
+def _ends(study: Study) -> list[dict[str, Any]]:
+    """Each plan, with the last state of each model."""
+    ends = []
+    for plan in study.plans:
+        end = {"name": plan.name, **asdict(plan)}
+        for model, paths in study.paths.items():
+            columns = paths[plan].columns() | {"dissipated": paths[plan].dissipated}
+            end[model] = {"stop": paths[plan].stop} | {k: v[-1] for k, v in columns.items()}
+        ends.append(end)
+    return ends

@@ -1,0 +1,109 @@
+import pandas
+import pytest
+from matplotlib.figure import Figure
+from PIL import Image
+
+import scaleplate
+from scaleplate.comparison.checks import credibility
+from scaleplate.fem.solver import load_path
+from scaleplate.fem.solver.equilibrium import INVERTED_ELEMENT, NoEquilibrium
+from scaleplate.input.case import load_case
+from scaleplate.runtime import memory
+from scaleplate.verification import helpers
+
+LOADS = {"held_omega_bar": 0, "held_psi_bar": 0.02, "max_psi_bar": 0.04, "max_omega_bar": 0.04}
+CASE = {
+    "substrate": {"length": 14, "width": 16, "thickness": 3},
+    "mesh": {"size": "coarse"},
+    "loads": LOADS | {"increments": 4, "finite_strain_increments": 2},
+    "output": {"frames": 0},
+}
+
+
+@pytest.fixture
+def verify(tmp_path, monkeypatch):
+    """On one core, with blank pictures, and with a rule of thumb that always objects."""
+    monkeypatch.setenv("NCPUS", "1")
+    monkeypatch.setattr(credibility, "MAX_ROTATION", 1e-6)
+    blank = Image.new("RGB", (8, 8))
+    monkeypatch.setattr(Figure, "savefig", lambda _, file, **__: blank.save(file, format="png"))
+
+    def run(changes=(), **options):
+        result = scaleplate.verify(CASE | dict(changes), out=tmp_path, **options)
+        return result, " ".join(result["warnings"]), (tmp_path / "report.html").read_text("utf-8")
+
+    return run
+
+
+def test_the_error_is_that_between_two_solves_and_replaces_the_rule_of_thumb(verify, tmp_path):
+    result, warnings, page = verify({"output": {"frames": 1, "renders": False}})
+    cell, up, down = result["finite_strain"]
+    assert result["passed"] and cell["passed"] and up["passed"] and down["passed"]
+    assert [(p["model"], p["mode"]) for p in (cell, up, down)] == [
+        ("cell", "monoclastic"),
+        ("plate", "synclastic"),
+        ("plate", "anticlastic"),
+    ]
+    linear, finite = (
+        scaleplate.solve(CASE, psi_bar=0.04, omega_bar=0, model="cell", material=material)
+        for material in ("linear", "neo-hookean")
+    )
+    assert cell["error"]["energy"] == pytest.approx(linear["energy"] / finite["energy"] - 1, 1e-3)
+    assert cell["stretching"] is None and down["stretching"]["energy"] > 0
+    assert "Scales turn" not in warnings
+    assert "error is under 5% up to" in page[: page.index("<h2>")]
+    table = pandas.read_csv(tmp_path / "finite_strain.csv")
+    assert table["energy_error"].iloc[-1] == pytest.approx(down["error"]["energy"], 1e-5)
+    assert (tmp_path / "figures" / "finite_strain.pdf").exists()
+    assert (tmp_path / "vtk" / f"finite_strain_{down['name']}.pvd").exists()
+
+
+def test_paths_that_fail_or_do_not_fit_warn_and_the_linear_results_pass(verify, monkeypatch):
+    solve, estimate = load_path.equilibrate, memory.finite_peak_memory
+
+    def fragile(problem, start, load, guess):
+        if not problem.substrate.linear and start.load.any():
+            raise NoEquilibrium(INVERTED_ELEMENT)
+        return solve(problem, start, load, guess)
+
+    monkeypatch.setattr(load_path, "equilibrate", fragile)
+    monkeypatch.setattr(
+        memory, "finite_peak_memory", lambda mesh: 5e15 if mesh.model == "plate" else estimate(mesh)
+    )
+    loads = CASE["loads"] | {"max_psi_bar": 0.004}
+    substrate = CASE["substrate"] | {"material": "neo-hookean"}
+    result, warnings, page = verify({"loads": loads, "substrate": substrate})
+    [cell] = result["finite_strain"]
+    assert (result["passed"], cell["passed"], cell["stop"]) == (True, False, INVERTED_ELEMENT)
+    assert cell["psi_bar"] == pytest.approx(0.002)
+    assert "synclastic plate was not solved" in warnings and "5e+06 GB" in warnings
+    assert "inverted element" in warnings and "Scales turn" in warnings
+    assert "always those of the linear substrate" in warnings
+    assert "FAILED: convergence" in page
+
+
+def test_with_friction_the_fit_holds_and_the_refined_theory_rubs_too(verify, tmp_path):
+    loads = CASE["loads"] | {"increments": 8}
+    result, _, page = verify({"scales": {"friction": 0.3}, "loads": loads}, linear_only=True)
+    assert result["passed"]
+    for model in ("plate", "cell"):
+        assert result[model]["fit"]["cf_x"] == pytest.approx(result[model]["cf_x"], rel=1e-8)
+    curves = pandas.read_csv(tmp_path / "curves.csv").query("path == 'omega_0'")
+    end = curves.groupby("source").last()
+    smooth = scaleplate.theory(CASE, psi_bar=0.04, omega_bar=0, refined=True)["moment_z_bar"]
+    solved = scaleplate.solve(CASE, psi_bar=0.04, omega_bar=0, model="cell")["moment_z_bar"]
+    assert end["moment_z_bar"]["refined"] / smooth > 1.03
+    assert end["moment_z_bar"]["cell"] / solved == pytest.approx(
+        end["moment_z_bar"]["refined"] / smooth, abs=0.02
+    )
+    assert end["dissipated"]["cell"] > 0 and end["friction_force"]["cell"] > 0
+    assert "The theories are frictionless" in page
+
+
+def test_helpers_are_limited_by_the_cores_and_by_memory(monkeypatch):
+    def count(cores, available):
+        monkeypatch.setattr(helpers, "usable_cores", lambda: cores)
+        monkeypatch.setattr(helpers, "available_memory", lambda: available)
+        return helpers.helper_count(load_case(CASE), True, True)
+
+    assert (count(1, 10**12), count(3, 10**12), count(64, 10**12), count(64, 10**8)) == (0, 2, 5, 0)
