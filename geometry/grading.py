@@ -147,12 +147,21 @@ def layer_planes(
     ends = np.unique(np.concatenate([layout.z_min, layout.z_max]))
     stops = np.concatenate([[0.0], ends[(ends > 0) & (ends < half_width)], [half_width]])
     stops = stops[np.diff(stops, prepend=-np.inf) > 1e-7 * d]
-    planes = [stops[:1]]
-    for start, stop in pairwise(stops):
+
+    def between(start: float, stop: float) -> Floats:
         z = start + (stop - start) * samples()
         after = np.searchsorted(ends, (start + stop) / 2)
         distance = np.abs(z[:, None] - ends[max(after - 1, 0) : after + 1]).min(axis=1)
         # Alternate rows mirror each other about a plane in the middle of their overlap.
         has_mirror = abs((start + stop) / design.stagger % 2 - 1) < 1e-9
-        planes.append(divide(z, d * grading.size(distance / d), 1 + int(has_mirror))[1:])
+        return divide(z, d * grading.size(distance / d), 1 + int(has_mirror))[1:]
+
+    planes = [stops[:1]]
+    for start, stop in pairwise(stops):
+        layers, middle = between(start, stop), (start + stop) / 2
+        # A gap is divided by halves where it can be, so as to repeat the half gap at z = 0 exactly.
+        if len(layers) % 2 == 0 and abs(math.remainder(middle / design.stagger, 1)) < 1e-9:
+            halves = np.append(between(start, middle), between(middle, stop))
+            layers = halves if len(halves) == len(layers) else layers
+        planes.append(layers)
     return np.concatenate(planes)

@@ -113,6 +113,12 @@ def test_a_wider_plate_has_no_more_kinds_of_segment():
     assert many == few + 40 and same_kinds == kinds < few
 
 
+def test_the_segment_on_the_plane_of_symmetry_is_one_more_copy():
+    mesh = plate(14, 64, level=1)
+    [strip] = divide_strips([constrain(mesh, 1, bending(mesh), probes_of(mesh, 0)[1])], 7.5)
+    assert strip.segments[0].kind is strip.segments[1].kind is strip.segments[2].kind
+
+
 def test_columns_are_merged_only_where_they_are_multiples():
     a, b = np.random.default_rng(0).normal(size=(2, 30))
     matrix = np.column_stack([a, 0 * a, -3 * a, b, a + 1e-10 * b, b / 7])
