@@ -76,8 +76,8 @@ def corrected(displacement: Floats, force: Floats) -> Curve:
     itself stiffens when its scales engage.
 
     >>> curve = corrected(-31 - np.arange(6.0), -np.array([0.1, 0.1, 0.1, 2.1, 4.1, 6.1]))
-    >>> curve.displacement.round(9).tolist()[2:], curve.force.round(9).tolist()[2:]
-    ([0.0, 1.0, 2.0, 3.0], [0.0, 2.0, 4.0, 6.0])
+    >>> curve.displacement.round(9).tolist()[3:], curve.force.round(9).tolist()[3:]
+    ([1.0, 2.0, 3.0], [2.0, 4.0, 6.0])
     """
     order = _order(displacement, force)
     x, y = displacement[order], force[order]

@@ -55,8 +55,10 @@ def initial_stiffness(curve: Curve, limit: float = np.inf, *, corrected: bool = 
         u, v, noise = x[:rows], y[:rows], early_noise(x, y, rows)
         line = np.column_stack([u, np.ones(rows)] if free else [u])
         (slope, *_), covariance = least_squares(line, v, noise)
-        (bend, tangent, *_), spread = least_squares(np.column_stack([u**2, line]), v, noise)
-        curved = not abs(bend) <= 2.5 * np.sqrt(spread[0, 0]) or noise == 0
+        parabola = np.column_stack([u**2, line])
+        bend, tangent, *_ = least_squares(parabola, v)[0]
+        # A kink's own residuals would hide it, so the bend is set against the noise alone.
+        curved = not bend**2 <= 9 * least_squares(parabola, 0 * v, noise)[1][0, 0]
         if best.value is not None and curved and abs(tangent - slope) > _STRAIGHT * abs(slope):
             break
         best = Estimate(float(slope), finite(np.sqrt(covariance[0, 0])), float(u.max()))

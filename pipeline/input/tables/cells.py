@@ -21,7 +21,7 @@ _NO_VALUE = re.compile(
     re.I,
 )
 _PLAIN = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
-_PLAIN |= str.maketrans("０１２３４５６７８９．－＋", "0123456789.-+")
+_PLAIN |= {ord(sign) + 0xFEE0: sign for sign in "0123456789.-+"}  # Their full-width forms.
 # Fortran writes 1.5D-03, and drops the letter from a three-digit exponent: 1.5-103.
 _EXPONENT = r"(?:[eEdD](?P<power>[-+]?\d+)|(?P<bare>[-+]\d{3}))?"
 _FORMS = {

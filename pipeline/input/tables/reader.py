@@ -44,7 +44,7 @@ class TableFile:
         it is the one on the left.
         """
         if table is None:
-            number = max(n for n, each in enumerate(self.tables) if each.side == self._left_side)
+            number = max(range(len(self.tables)), key=lambda n: (-self.tables[n].side, n))
         else:
             keys = {plain(each.title): n for n, each in enumerate(self.tables) if each.title}
             keys |= {str(n + 1): n for n in range(len(self.tables))}
@@ -61,10 +61,6 @@ class TableFile:
                 f"was read. {self._listing()} Choose with --table."
             )
         return replace(chosen, warnings=warnings)
-
-    @property
-    def _left_side(self) -> int:
-        return min(table.side for table in self.tables)
 
     def _listing(self) -> str:
         entries = []

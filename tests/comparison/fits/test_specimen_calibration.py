@@ -89,6 +89,12 @@ def test_few_simulations_are_run_even_if_force_is_not_proportional(loop, weight,
     assert fit.friction.value == (pytest.approx(FRICTION, rel=0.15) if loop else None)
 
 
+def test_the_stiffness_stops_at_a_kink_that_the_simulation_does_not_have():
+    x = np.linspace(0, 4, 21)
+    result = measure("transverse", x, 2 * x + 10 * (x - 1).clip(0), simulator()).summary()
+    assert (result["stiffness"], 3.6 * result["youngs_modulus"]) == pytest.approx((2, 2))
+
+
 def test_a_closed_loop_has_no_friction():
     fit = measure("longitudinal", *record(0, "relative", loop=True), simulator()).fit
     assert fit.friction.value < 3 * fit.friction.error < 0.01
