@@ -1,106 +1,152 @@
-"""The parts of the benchmark, with their targets."""
+"""The parts of the benchmark, with their targets. Each fills in a section as its runs end."""
 
 import math
 import re
-from collections.abc import Collection
+from dataclasses import dataclass, field
 
 from bench import Bench, printed
+from measure import Run
 from tables import Section, short
 
 LINEAR_LOAD = ("--psi-bar", "0.02", "--omega-bar", "0.03")
 CONTACT_LOAD = ("--psi-bar", "0.015", "--omega-bar", "-0.01")
+FINITE_LOAD = ("--material", "neo-hookean", "--psi-bar", "0.04", "--omega-bar", "-0.03")
+FRICTION = 0.25
 
 
-def against_ccx(bench: Bench, mesh: str, parts: Collection[str]) -> Section:
-    """Whole commands beside ccx's one linear step, but for the warm path, which omits start-up."""
-    section, ccx = Section(f"Beside one linear step of ccx, {mesh} mesh"), None
-    if "ccx" in parts:
-        ccx, note = bench.ccx(bench.case, "--mesh", mesh, "--linear", *LINEAR_LOAD)
-        section.add("ccx, one linear step", ccx, note)
+@dataclass
+class Yardstick:
+    """ccx's one linear step on each mesh, which is run once, when it is first needed."""
 
-    def compare(name: str, quantity: str, value: float, target: float | None) -> None:
-        if ccx and (ccx.cut_short or not ccx.problem):
-            theirs = ccx.seconds if quantity == "time" else ccx.memory
-            section.compare(f"{name}, {quantity} over ccx's", value / theirs, target, ccx.cut_short)
+    bench: Bench
+    enabled: bool
+    runs: dict[str, tuple[Run, str]] = field(default_factory=dict)
 
-    cold = []
-    if "stiffness" in parts:
-        run = bench.scaleplate("stiffness", bench.case, "--mesh", mesh)
-        cold.append(("cold `stiffness`", run, 0.25))
-    if "paths" in parts:
-        run = bench.script("tasks.py", "all_paths", mesh, bench.case)
-        cold.append(("cold, all of `verify`'s plate paths", run, 0.5))
-    for name, run, target in cold:
-        section.add(name, run, printed(run).get("note", ""))
-        if not run.problem:
-            compare(name, "time", run.seconds, target)
-            compare(name, "memory", run.memory, 1)
-    if "warm" in parts:
-        folder, name = bench.folder(), "warm cache, one contact path"
-        run = bench.scaleplate("stiffness", bench.case, "--mesh", mesh, folder=folder)
-        if not run.problem:
-            run = bench.script("tasks.py", "one_path", mesh, bench.case, folder=folder)
+    def step(self, section: Section, mesh: str) -> Run | None:
+        """List it in a section. None if it was left out or failed."""
+        if not self.enabled:
+            return None
+        if mesh not in self.runs:
+            arguments = (self.bench.case, "--mesh", mesh, "--linear", *LINEAR_LOAD)
+            self.runs[mesh] = self.bench.ccx(*arguments)
+        run, note = self.runs[mesh]
+        section.add(f"ccx, one linear step, {mesh} mesh", run, note)
+        return run if run.cut_short or not run.problem else None
+
+    def compare(
+        self, section: Section, run: Run, mesh: str, time: float | None, memory: float | None = None
+    ) -> None:
+        """Set a run's time and memory over ccx's, each against its target."""
+        ccx = self.step(section, mesh)
+        for quantity, name, target in (("seconds", "time", time), ("memory", "memory", memory)):
+            value = _ratio(run, ccx, quantity)
+            section.compare(f"{name} over ccx's", value, target, bool(ccx and ccx.cut_short))
+
+
+def ccx(section: Section, bench: Bench, yardstick: Yardstick, mesh: str) -> None:
+    yardstick.step(section, mesh)
+
+
+def stiffness(section: Section, bench: Bench, yardstick: Yardstick, mesh: str) -> None:
+    run = bench.scaleplate("stiffness", bench.case, "--mesh", mesh)
+    section.add("cold `stiffness`", run)
+    yardstick.compare(section, run, mesh, {"draft": 0.25, "standard": 0.06}.get(mesh), 1)
+
+
+def paths(section: Section, bench: Bench, yardstick: Yardstick, mesh: str) -> None:
+    run = bench.script("tasks.py", "all_paths", mesh, bench.case)
+    section.add("cold meshing, condensing and paths", run, printed(run).get("note", ""))
+    yardstick.compare(section, run, mesh, {"draft": 0.15, "standard": 0.10}.get(mesh), 1)
+
+
+def warm(section: Section, bench: Bench, yardstick: Yardstick, mesh: str) -> None:
+    run = _warm_path(bench, mesh)
+    section.add("one contact path on a warm cache", run, _without_start_up(printed(run)))
+    step = yardstick.step(section, mesh)
+    value = printed(run)["seconds"] / step.seconds if step and not run.problem else None
+    bound = bool(step and step.cut_short)
+    section.compare("time without start-up over ccx's", value, {"draft": 0.02}.get(mesh), bound)
+
+
+def linear_verify(section: Section, bench: Bench, yardstick: Yardstick, mesh: str) -> None:
+    _verify(section, bench, yardstick, mesh, ["--linear-only"], 0.20, 2)
+
+
+def verify(section: Section, bench: Bench, yardstick: Yardstick, mesh: str) -> None:
+    _verify(section, bench, yardstick, mesh, [], 0.50, 4)
+
+
+def finite(section: Section, bench: Bench, yardstick: Yardstick, mesh: str) -> None:
+    """On the draft mesh the target is a ratio to ccx's linear step, and on the coarse a time."""
+    run = bench.scaleplate("solve", bench.case, "--mesh", mesh, *FINITE_LOAD)
+    if (end := printed(run)) and not end["converged"]:
+        run = run.failing(f"stopped at ψ̄ = {end['psi_bar']:.3g}, ω̄ = {end['omega_bar']:.3g}")
+    section.add(
+        "cold `solve`", run, f"`{' '.join(FINITE_LOAD)}`" + ", locked" * end.get("locked", 0)
+    )
+    if mesh == "coarse":
+        section.compare("time, s", None if run.problem else run.seconds, 20)
+    else:
+        yardstick.compare(section, run, mesh, 5, 1)
+
+
+def friction(section: Section, bench: Bench, yardstick: Yardstick, mesh: str) -> None:
+    """The condensation and start-up would flatter the ratio, so both are left out."""
+    smooth, rough = (_warm_path(bench, mesh, f"scales.friction={mu}") for mu in (0, FRICTION))
+    section.add("no friction, warm cache", smooth, _without_start_up(printed(smooth)))
+    section.add(f"friction {FRICTION}, warm cache", rough, _without_start_up(printed(rough)))
+    section.compare("time without start-up over the frictionless", _inner_ratio(rough, smooth), 3)
+
+
+def size(section: Section, bench: Bench, yardstick: Yardstick, mesh: str) -> None:
+    """The paper's 64 × 64 plate becomes 204 × 202 and 640 × 64. Each is one whole cold `solve`."""
+    base = bench.script("tasks.py", "larger", mesh, bench.case, "1", "1")
+    section.add("the plate", base, _without_start_up(printed(base)))
+    for name, longer, wider, time, memory in (
+        ("ten times the area", 204 / 64, 202 / 64, 10, 5),
+        ("ten times as long", 10, 1, 15, 10),
+    ):
+        run = bench.script("tasks.py", "larger", mesh, bench.case, str(longer), str(wider))
         section.add(name, run, _without_start_up(printed(run)))
-        if not run.problem:
-            compare(name, "time", printed(run)["seconds"], 0.02 if mesh == "draft" else None)
-    return section
+        whole = None if base.problem else base
+        section.compare(f"{name}, time over the plate's", _ratio(run, whole, "seconds"), time)
+        section.compare(f"{name}, the same without start-up", _inner_ratio(run, base), None)
+        section.compare(f"{name}, memory over the plate's", _ratio(run, whole, "memory"), memory)
 
 
-def contact(bench: Bench, small_case: str) -> Section:
-    section = Section("Two steps with contact on the small plate, draft mesh")
+def rate(section: Section, bench: Bench, yardstick: Yardstick, mesh: str) -> None:
+    run, note, share = bench.script("rate.py", mesh, bench.case), "", None
+    if result := printed(run):
+        operations, dgemm = result["operations"] / 1e9, result["dgemm"] / 1e9
+        ours = operations / result["seconds"]
+        note = f"{short(operations)} GFLOP in {short(result['seconds'])} s is {short(ours)} GFLOP/s"
+        note, share = f"{note}, and dgemm does {short(dgemm)}", ours / dgemm
+    section.add("condensing, counting, and dgemm", run, note)
+    section.compare("share of dgemm's rate", share, {"standard": 0.5}.get(mesh), at_least=True)
+
+
+def contact(section: Section, bench: Bench, small_case: str) -> None:
     arguments = (small_case, "--mesh", "draft", *CONTACT_LOAD)
-    ccx, note = bench.ccx(*arguments)
     ours = bench.scaleplate("solve", *arguments)
-    section.add("ccx", ccx, note)
     section.add("cold `solve`", ours, f"`{' '.join(CONTACT_LOAD)}`")
-    if not ours.problem and (ccx.cut_short or not ccx.problem):
-        section.compare("time over ccx's", ours.seconds / ccx.seconds, None, ccx.cut_short)
-        section.compare("memory over ccx's", ours.memory / ccx.memory, None, ccx.cut_short)
-    return section
+    theirs, note = bench.ccx(*arguments)
+    section.add("ccx", theirs, note)
+    if theirs.cut_short or not theirs.problem:
+        for name, quantity in (("time", "seconds"), ("memory", "memory")):
+            value = _ratio(ours, theirs, quantity)
+            section.compare(f"{name} over ccx's", value, None, theirs.cut_short)
 
 
-def verify(bench: Bench, mesh: str) -> Section:
-    section = Section(f"The main job, {mesh} mesh")
-    run = bench.scaleplate("verify", bench.case, "--mesh", mesh, "--linear-only")
-    section.add("cold `verify --linear-only`, with figures and VTK", run)
-    if not run.problem:
-        section.compare("time, s", run.seconds, 90)
-        section.compare("memory, GB", run.memory / 1e9, 4)
-    return section
-
-
-def size(bench: Bench, mesh: str) -> Section:
-    """Start-up would flatter these ratios, so their times omit it."""
-    section = Section(f"Larger plates, cold, with one contact path, {mesh} mesh")
-    plates = [
-        ("the plate", ("1", "1"), None, None),
-        ("ten times as long", ("10", "1"), 15, 10),
-        ("three times as wide", ("1", "3"), None, None),
-    ]
-    runs = [bench.script("tasks.py", "one_path", mesh, bench.case, *plate[1]) for plate in plates]
-    base = runs[0]
-    for (name, _, time_target, memory_target), run in zip(plates, runs, strict=True):
-        section.add(name, run, _without_start_up(printed(run)))
-        if run is not base and not (run.problem or base.problem):
-            ratio = printed(run)["seconds"] / printed(base)["seconds"]
-            section.compare(f"{name}, time ratio without start-up", ratio, time_target)
-            section.compare(f"{name}, memory ratio", run.memory / base.memory, memory_target)
-    return section
-
-
-def sweep(bench: Bench, mesh: str) -> Section:
-    section = Section(f"The cell's calibration sweep, {mesh} mesh")
+def sweep(section: Section, bench: Bench, yardstick: Yardstick, mesh: str) -> None:
     run = bench.script("sweep.py", *filter(None, [bench.case]), "--mesh", mesh, "--repeats", "1")
     times = re.findall(r"--jobs \d+: \S+ s", run.output)
     section.add("one process, then two", run, ", ".join(times))
     if not run.problem:
         [(ratio, target)] = re.findall(r"ratio: (\S+) \(target: at most (\S+)\)", run.output)
         section.compare("two processes' time over one's", float(ratio), float(target))
-    return section
 
 
-def strip(bench: Bench, mesh: str) -> Section:
-    section = Section(f"Condensing one strip, {mesh} mesh")
+def strip(section: Section, bench: Bench, yardstick: Yardstick, mesh: str) -> None:
     methods = {
         "fronts": "our dense fronts",
         "solves": "SuperLU, a solve for each kept unknown",
@@ -115,7 +161,41 @@ def strip(bench: Bench, mesh: str) -> Section:
         section.add(name, run, _without_start_up(theirs))
         if ours and not run.problem and name != methods["fronts"]:
             section.compare(f"{name}, time over ours", theirs["seconds"] / ours["seconds"], None)
-    return section
+
+
+def _verify(
+    section: Section,
+    bench: Bench,
+    yardstick: Yardstick,
+    mesh: str,
+    flags: list[str],
+    time: float,
+    gigabytes: float,
+) -> None:
+    """The targets are for the standard mesh."""
+    run, judged = bench.scaleplate("verify", bench.case, "--mesh", mesh, *flags), mesh == "standard"
+    section.add(f"cold `{' '.join(['verify', *flags])}`, with figures, VTK and report", run)
+    memory = None if run.problem else run.memory / 1e9
+    section.compare("memory, GB", memory, gigabytes if judged else None)
+    yardstick.compare(section, run, mesh, time if judged else None)
+
+
+def _warm_path(bench: Bench, mesh: str, *changes: str) -> Run:
+    """The second of two runs of one contact path, which finds the first's cache."""
+    folder, arguments = bench.folder(), ("tasks.py", "one_path", mesh, bench.case, *changes)
+    cold = bench.script(*arguments, folder=folder)
+    return cold if cold.problem else bench.script(*arguments, folder=folder)
+
+
+def _ratio(run: Run, base: Run | None, quantity: str) -> float | None:
+    return getattr(run, quantity) / getattr(base, quantity) if base and not run.problem else None
+
+
+def _inner_ratio(run: Run, base: Run) -> float | None:
+    """Of the times that two tasks took without start-up."""
+    return (
+        None if run.problem or base.problem else printed(run)["seconds"] / printed(base)["seconds"]
+    )
 
 
 def _without_start_up(result: dict) -> str:

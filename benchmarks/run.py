@@ -1,7 +1,8 @@
 """Measure scaleplate beside CalculiX and against its speed targets, and print Markdown tables.
 
 Run it on an idle Linux or macOS machine. Each measurement is one run of a fresh process, and each
-solver gets the same cores. The exit status is 1 if a run failed, but not if a target was missed.
+solver gets the same cores. Ratios to CalculiX need the part `ccx` among those chosen.
+The exit status is 1 if a run failed, but not if a target was missed.
 """
 
 import argparse
@@ -9,65 +10,94 @@ import os
 import shutil
 import sys
 import tempfile
+import traceback
 from collections.abc import Iterator
 from pathlib import Path
 
 import parts
 import psutil
 from bench import HERE, Bench
-from tables import Section, hardware
+from measure import Run
+from tables import Section, hardware, hardware_table, targets
 
-MESHES = ("draft", "standard", "fine")
+from scaleplate.output.files import atomic_file, write_json
+
+MESHES = ("coarse", "draft", "standard", "fine")
+BOTH = ("draft", "standard")
 PARTS = {
-    "ccx": "one linear step of ccx, which the next three are measured against",
-    "stiffness": "cold stiffness",
-    "paths": "cold meshing, condensing and all of verify's plate paths",
-    "warm": "a contact path of 40 increments on a warm cache",
-    "contact": "ccx's contact run on the small plate, beside ours",
-    "verify": "cold verify, with figures and VTK",
-    "size": "a plate ten times as long, and one three times as wide",
-    "sweep": "the calibration sweep in two processes and in one",
-    "strip": "one strip's condensation, beside SciPy's SuperLU",
+    "ccx": ("One linear step of ccx", BOTH),
+    "stiffness": ("Stiffness", BOTH),
+    "paths": ("All of verify's plate paths", BOTH),
+    "warm": ("One path of 40 increments", ("draft",)),
+    "rate": ("The condensation's floating-point rate", BOTH),
+    "linear-verify": ("Verify, linear only", ("standard",)),
+    "verify": ("Verify, finite strain included", ("standard",)),
+    "size": ("Larger plates, with one contact path", ("draft",)),
+    "finite": ("A path at finite strain", ("coarse", "draft")),
+    "friction": ("A path of 40 increments with friction", ("draft",)),
+    "strip": ("One strip, beside SciPy's SuperLU", ("draft",)),
+    "sweep": ("The cell's calibration in two processes and in one", ("standard",)),
+    "contact": ("Contact on the small plate, beside ccx's", ("draft",)),
 }
+"""Each part's title, and the meshes on which it has a target or runs by default."""
 
 
 def sections(bench: Bench, options: argparse.Namespace) -> Iterator[Section]:
-    chosen = set(options.parts)
-    for mesh in options.mesh:
-        if chosen & {"ccx", "stiffness", "paths", "warm"}:
-            yield parts.against_ccx(bench, mesh, chosen)
-        if "size" in chosen:
-            yield parts.size(bench, mesh)
-        if "strip" in chosen:
-            yield parts.strip(bench, mesh)
-    if "contact" in chosen:
-        yield parts.contact(bench, options.small_case)
-    if "verify" in chosen:
-        yield parts.verify(bench, options.main_mesh)
-    if "sweep" in chosen:
-        yield parts.sweep(bench, options.main_mesh)
+    """Run the chosen parts. One that breaks keeps what it had measured, and the others go on."""
+    yardstick = parts.Yardstick(bench, "ccx" in options.parts)
+    for name, (title, meshes) in PARTS.items():
+        chosen = meshes if name == "contact" else options.mesh or meshes
+        # The other parts run ccx on the meshes that they need.
+        if name not in options.parts or (name == "ccx" and set(options.parts) != {"ccx"}):
+            continue
+        for mesh in chosen:
+            section = Section(f"{title}, {mesh} mesh")
+            try:
+                if name == "contact":
+                    parts.contact(section, bench, options.small_case)
+                else:
+                    getattr(parts, name.replace("-", "_"))(section, bench, yardstick, mesh)
+            except Exception as error:
+                traceback.print_exc()
+                section.add("this part", Run(0.0, 0.0, 0, f"broke with {error!r}", ""))
+            yield section
+
+
+def save(folder: Path, machine: dict[str, str], done: list[Section]) -> None:
+    text = targets(done) + hardware_table(machine) + "".join(part.markdown() for part in done)
+    with atomic_file(folder / "speed.md") as file:
+        file.write_text(f"# Benchmark\n\n{text.rstrip()}\n", encoding="utf-8")
+    write_json(folder / "speed.json", {"hardware": machine, "parts": [p.as_dict() for p in done]})
 
 
 def parse_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         description=__doc__,
-        epilog="parts:\n" + "\n".join(f"  {name:<11}{text}" for name, text in PARTS.items()),
+        epilog="parts:\n"
+        + "\n".join(f"  {name:<15}{text} ({', '.join(on)})" for name, (text, on) in PARTS.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add, small = parser.add_argument, HERE.parent / "examples" / "small.toml"
     add("--parts", nargs="+", choices=PARTS, default=[*PARTS], metavar="PART", help="default: all")
-    add("--mesh", nargs="+", choices=MESHES, default=["draft"], help="default: draft")
-    add("--main-mesh", choices=MESHES, default="standard", help="for verify and sweep (standard)")
+    add("--skip", nargs="+", choices=PARTS, default=[], metavar="PART", help="parts to leave out")
+    add("--mesh", nargs="+", choices=MESHES, help="for every part; default: each one's own")
+    add("--out", type=Path, metavar="DIR", help="save speed.md and speed.json after each part")
     add("--case", type=_case_file, help="default: the paper's plate")
     add("--small-case", type=_case_file, default=str(small), help="default: examples/small.toml")
     add("--cores", type=_positive, default=2, help="default: 2")
     add("--time-limit", type=_positive, default=1800, metavar="S", help="for ccx; default: 1800")
     add("--memory-limit", type=_positive, metavar="GB", help="default: 80%% of what is available")
     options = parser.parse_args()
+    options.parts = [name for name in options.parts if name not in options.skip]
     if not hasattr(os, "wait4"):
         parser.error("the benchmark runs on Linux and macOS")
     if {"ccx", "contact"} & set(options.parts) and not shutil.which("ccx"):
-        parser.error("ccx is not on the PATH: install CalculiX, or leave out ccx and contact")
+        parser.error("ccx is not on the PATH: install CalculiX, or add --skip ccx contact")
+    if options.out:
+        try:
+            options.out.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            parser.error(f"cannot write to {options.out}: {error.strerror}")
     return options
 
 
@@ -93,16 +123,20 @@ def _take_cores(wanted: int) -> int:
 
 
 def main() -> None:
-    options, failed = parse_options(), False
+    options, done = parse_options(), []
     cores = _take_cores(max(int(options.cores), 1))
     memory = 1e9 * (options.memory_limit or 0.8e-9 * psutil.virtual_memory().available)
-    print(hardware(cores), end="", flush=True)
+    machine = hardware(cores)
+    print(hardware_table(machine), end="", flush=True)
     with tempfile.TemporaryDirectory(prefix="scaleplate-benchmark-") as scratch:
         bench = Bench(options.case or "", cores, memory, options.time_limit, Path(scratch))
         for section in sections(bench, options):
             print(section.markdown(), end="", flush=True)
-            failed |= section.failed
-    sys.exit(failed)
+            done.append(section)
+            if options.out:
+                save(options.out, machine, done)
+    print(targets(done), end="")
+    sys.exit(any(section.failed for section in done))
 
 
 if __name__ == "__main__":
