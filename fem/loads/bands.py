@@ -21,7 +21,10 @@ Direction = Literal["longitudinal", "transverse"]
 
 @dataclass(frozen=True)
 class Rig:
-    """The weights are per unit volume, of the substrate and of the scales."""
+    """The weights are per unit volume, of the substrate and of the scales.
+
+    The linear test has bands, and the one at finite strain has rollers and a nose.
+    """
 
     span: float
     band_width: float
@@ -29,6 +32,9 @@ class Rig:
     increments: int
     substrate_weight: float
     scale_weight: float
+    roller_radius: float = 0.0
+    nose_radius: float = 0.0
+    roller_friction: float = 0.0
 
 
 def on_bands(mesh: Mesh, direction: Direction, rig: Rig) -> tuple[LoadCase, LoadCase, Floats]:

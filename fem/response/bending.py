@@ -8,7 +8,6 @@ from typing import Literal
 import numpy as np
 
 from scaleplate.fem.response.stiffness import energy_factor
-from scaleplate.fem.solver.audit import shape_of
 from scaleplate.fem.solver.load_path import LoadPath, follow
 from scaleplate.fem.solver.problem import Problem
 from scaleplate.fem.substrate.interface import Shape, Substrate
@@ -105,7 +104,10 @@ def bend_along(
 
 def scale_rotations(path: LoadPath, shapes: Sequence[Shape] = ()) -> tuple[Floats, Floats]:
     """Each scale's lift against the fixed axes and against its row's tangent, by increment."""
-    model, shapes = path.problem.substrate, shapes or [shape_of(path, s) for s in path.states]
+    model, shapes = (
+        path.problem.substrate,
+        shapes or [path.problem.substrate.shape(s.unknowns) for s in path.states],
+    )
     lift, slope = np.array([s.rotation for s in shapes]), np.array([s.slope for s in shapes])
     return lift, lift + slope[:, model.layout.row - model.rows[0]]
 
@@ -122,7 +124,10 @@ def _from_beneath(path: LoadPath, directions: slice) -> Floats:
 def _summarise(path: LoadPath) -> BendingPath:
     model, states = path.problem.substrate, path.states
     design, layout, plate = model.design, model.layout, model.design.substrate
-    shapes, factor = [shape_of(path, s) for s in states], energy_factor(design, model.model)
+    shapes, factor = (
+        [path.problem.substrate.shape(s.unknowns) for s in states],
+        energy_factor(design, model.model),
+    )
     kappa, tau = np.array([state.load for state in states]).T
     stretch_x, stretch_z = np.array([shape.stretch for shape in shapes]).T
     moments = factor * np.array([state.reactions for state in states]) / design.rigidity

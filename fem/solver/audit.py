@@ -3,10 +3,8 @@
 import numpy as np
 
 from scaleplate.fem.contact.points import stepped_rows
-from scaleplate.fem.solver.equilibrium import Equilibrium, imbalance
+from scaleplate.fem.solver.equilibrium import couple_share, imbalance
 from scaleplate.fem.solver.load_path import LoadPath
-from scaleplate.fem.substrate.interface import Shape
-from scaleplate.geometry.arrays import Floats
 
 
 def force_imbalance(path: LoadPath) -> float:
@@ -39,20 +37,9 @@ def deepest_penetration(path: LoadPath) -> float:
 
 
 def net_couple(path: LoadPath) -> float:
-    """The largest net moment about z of the reactions and loads, over the bending moment.
-
-    Contact forces are internal, so they must add none. The couple is read from the substrate at
-    its supports, with no use of the contact code. The bending moment is the uniform one that
-    would store the same energy in half a plain plate, M = √(U·D·W/L).
-    """
-    design = path.problem.substrate.design
-    per_energy = design.rigidity * design.substrate.width / design.substrate.length
-    shares = [
-        abs(shape_of(path, state).couple) / np.sqrt(per_energy * state.peak_energy)
-        for state in path.states
-        if state.peak_energy
-    ]
-    return float(np.max(shares, initial=0.0))
+    """The largest `couple_share` of a path."""
+    problem = path.problem
+    return max(couple_share(problem, s, problem.substrate.respond(s.unknowns)) for s in path.states)
 
 
 def work_error(path: LoadPath) -> float:
@@ -60,13 +47,3 @@ def work_error(path: LoadPath) -> float:
     last = path.increments[-1]
     state = last.state
     return abs(last.work - state.energy - state.dissipated) / (state.peak_energy or 1.0)
-
-
-def shape_of(path: LoadPath, state: Equilibrium) -> Shape:
-    substrate = path.problem.substrate
-    return substrate.shape(state.unknowns, contact_force(path, state))
-
-
-def contact_force(path: LoadPath, state: Equilibrium) -> Floats:
-    """The contact forces' effect on the coordinates z."""
-    return path.problem.contact.gaps(state.coordinates).rows.T @ state.contact_forces.ravel()

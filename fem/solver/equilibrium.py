@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.linalg import LinAlgError
 
-from scaleplate.fem.solver.krylov import corrected_step, is_stable
+from scaleplate.fem.solver.krylov import MOST_STEPS, corrected_step, is_stable
 from scaleplate.fem.solver.newton import Iterate, NewtonMatrix, Origin, iterate_at
 from scaleplate.fem.solver.problem import Problem
-from scaleplate.fem.substrate.interface import InvertedElement
+from scaleplate.fem.substrate.interface import InvertedElement, Response
 from scaleplate.geometry.arrays import Floats
 
 NO_CONVERGENCE = "no convergence"
@@ -25,9 +25,12 @@ _MAX_ITERATIONS = 25
 _MAX_TURN = 0.5
 _STALE_TURN = 1e-3
 _STALE_GAIN = 0.02
-_SLOW_ITERATIONS = 12
+_SLOW_ITERATIONS, _HOPELESS = 12, 20
+"""Conjugate-gradient steps that renew the preconditioner: for the next solve, or at once."""
 _MOST_INDEFINITE = 4
 """Steps on an indefinite tangent. A poor guess causes one or two."""
+_POLISHES, _COUPLE_TOLERANCE = 2, 3e-7
+"""Many small nodal errors can add up to a couple on a long arm. That earns some more steps."""
 _BACKTRACKS = 4
 _FIRST_SHARE = 0.02
 
@@ -127,29 +130,16 @@ def _iterate(
         change = problem.scales.variables(a.response.coordinates - b.response.coordinates)
         return float(np.abs(change[3:]).max(initial=0.0))
 
-    origin, indefinite = _origin(problem, start), 0
-    now, matrix, error, renew = (
-        iterate_at(problem, substrate.respond(guess[0]), guess[1], origin),
-        None,
-        np.inf,
-        False,
-    )
+    origin, matrix, error = _origin(problem, start), None, np.inf
+    now = iterate_at(problem, substrate.respond(guess[0]), guess[1], origin)
+    inexact, polishes = _InexactSteps(problem, start), 0 if substrate.linear else _POLISHES
     for _ in range(_MAX_ITERATIONS):
-        matrix = matrix or NewtonMatrix(problem, now, renew)
         unknowns = now.response.unknowns.copy()
         if substrate.linear:
+            matrix = matrix or NewtonMatrix(problem, now)
             step, forces = matrix.step(now.balance, now.motion, now.forces, load - unknowns[loads])
         else:
-            accuracy = min(0.03, max(0.3 / error, 1e-3))
-            found = corrected_step(matrix, now, accuracy)
-            if not found.definite:  # The last equilibrium was stable, so try with its stress.
-                indefinite += 1
-                now = replace(now, response=now.response.with_stress_of(start.unknowns))
-                found = corrected_step(matrix := NewtonMatrix(problem, now, True), now, accuracy)
-            if indefinite > _MOST_INDEFINITE:
-                raise NoEquilibrium(LOST_STABILITY)
-            step, forces = found.step, now.forces + found.forces
-            renew = found.iterations > _SLOW_ITERATIONS
+            matrix, step, forces = inexact.step(now, error)
         unknowns[loads], step[loads] = load, 0.0
         now = _move(problem, now, unknowns, step, forces, origin)
         peak = max(start.peak_energy, abs(now.response.energy))
@@ -157,10 +147,8 @@ def _iterate(
         if not (turned < _MAX_TURN and np.isfinite(error)):
             break
         if error < 1:
-            if not (substrate.linear or is_stable(matrix, now, substrate.diagonal)):
-                raise NoEquilibrium(LOST_STABILITY)
             lost = problem.law.dissipation(now.motion, start.contact_forces, now.forces)
-            return Equilibrium(
+            state = Equilibrium(
                 unknowns=now.response.unknowns,
                 coordinates=now.response.coordinates,
                 load=load,
@@ -172,9 +160,38 @@ def _iterate(
                 peak_energy=peak,
                 peak_forces=np.maximum(start.peak_forces, now.forces[:, 0]),
             )
-        if not substrate.linear or turned > _STALE_TURN or error > _STALE_GAIN * before:
+            if polishes and couple_share(problem, state, now.response) > _COUPLE_TOLERANCE:
+                polishes -= 1
+                continue
+            if not (substrate.linear or is_stable(matrix, now, substrate.diagonal)):
+                raise NoEquilibrium(LOST_STABILITY)
+            return state
+        if turned > _STALE_TURN or error > _STALE_GAIN * before:
             matrix = None
     raise NoEquilibrium(NO_CONVERGENCE)
+
+
+class _InexactSteps:
+    """Newton steps by conjugate gradients, each only as accurate as the error calls for."""
+
+    def __init__(self, problem: Problem, start: Equilibrium) -> None:
+        self._problem, self._start, self._renew, self._indefinite = problem, start, False, 0
+
+    def step(self, now: Iterate, error: float) -> tuple[NewtonMatrix, Floats, Floats]:
+        """The matrix that was used, the change of the unknowns and the new forces."""
+        problem, accuracy = self._problem, min(0.03, max(0.3 / error, 1e-3))
+        matrix = NewtonMatrix(problem, now, self._renew)
+        found = corrected_step(matrix, now, accuracy, MOST_STEPS if self._renew else _HOPELESS)
+        if not found.definite:  # The last equilibrium was stable, so try with its stress.
+            self._indefinite += 1
+            if self._indefinite > _MOST_INDEFINITE:
+                raise NoEquilibrium(LOST_STABILITY)
+            now = replace(now, response=now.response.with_stress_of(self._start.unknowns))
+        if not found.definite or (found.iterations == _HOPELESS and not self._renew):
+            matrix = NewtonMatrix(problem, now, renew=True)
+            found = corrected_step(matrix, now, accuracy)
+        self._renew = found.iterations > _SLOW_ITERATIONS
+        return matrix, found.step, now.forces + found.forces
 
 
 def _move(
@@ -208,3 +225,21 @@ def imbalance(problem: Problem, balance: Floats, energy: float) -> float:
     solved = np.r_[:free, free + 2 : len(balance)]
     largest = np.abs(balance[solved] / np.sqrt(diagonal[solved])).max(initial=0.0)
     return float(largest / np.sqrt(2 * energy)) if largest else 0.0
+
+
+def couple_share(problem: Problem, state: Equilibrium, at: Response) -> float:
+    """The net moment about z of all reactions and loads on the plate, over the bending moment.
+
+    Forces between scales are internal, so they must add none. The reactions are read from the
+    substrate at its supports, with no use of the scales' contact. The bending moment is the
+    uniform one that would store the same energy in half a plain plate, M = √(U·D·W/L).
+    """
+    design, forces = problem.substrate.design, state.contact_forces
+    on_coordinates = problem.contact.gaps(state.coordinates).rows.T @ forces.ravel()
+    couple = at.couple(on_coordinates)
+    for points, pushes in problem.cylinder_loads(state.coordinates, forces):
+        couple += np.cross(points, pushes)[:, 2].sum()
+    per_energy = design.rigidity * design.substrate.width / design.substrate.length
+    return (
+        float(abs(couple) / np.sqrt(per_energy * state.peak_energy)) if state.peak_energy else 0.0
+    )

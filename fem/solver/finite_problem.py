@@ -3,6 +3,7 @@
 import numpy as np
 import scipy.sparse as sparse
 
+from scaleplate.fem.contact.cylinders import CylinderPoints, edge_points, face_patches, face_points
 from scaleplate.fem.contact.pairs import image_motion, neighbourhood
 from scaleplate.fem.contact.resting import exact_resting_points
 from scaleplate.fem.contact.scales import scale_points
@@ -12,6 +13,7 @@ from scaleplate.fem.loads.faces import bent_faces
 from scaleplate.fem.loads.load_case import LoadCase
 from scaleplate.fem.solver.problem import Problem
 from scaleplate.fem.substrate.finite.model import FiniteModel
+from scaleplate.fem.substrate.probes import side_by_side
 from scaleplate.geometry.mesh import Mesh
 
 
@@ -19,7 +21,11 @@ def finite_problem(mesh: Mesh, case: LoadCase | None = None) -> Problem:
     """Bending by the faces, unless another case is given. A cell takes only loads with τ = 0."""
     design, layout, case = mesh.design, mesh.layout, case or bent_faces(mesh, finite=True)
     scales, surface = neighbourhood(design, mesh.model, layout), surface_nodes(mesh)
-    probes, period = surface.probes(mesh, (X, Y, Z)), 2 * design.scales.spacing
+    patches, period = (
+        [face_patches(mesh, each) for each in case.obstacles],
+        2 * design.scales.spacing,
+    )
+    probes = side_by_side([surface.probes(mesh, (X, Y, Z)), *(each[0] for each in patches)])
 
     images, above = np.zeros((0, 3)), surface.scale
     if case.boundary.periodic:  # A node under a scale lies in the mesh, and the scale further on.
@@ -43,4 +49,11 @@ def finite_problem(mesh: Mesh, case: LoadCase | None = None) -> Problem:
         unit[first : first + 3 * len(above)],
     )
     between = scale_points(design, mesh.model, scales, motion[: 6 * len(scales.source)], exact=True)
-    return Problem(model, between, surface, (resting,))
+    cylinders: list[CylinderPoints] = []
+    start, load = first + 3 * len(above), unit[[model.free]]
+    for cylinder, (_, centres) in zip(case.obstacles, patches, strict=True):
+        cylinders.append(face_points(cylinder, centres, unit[start : start + centres.size], load))
+        start += centres.size
+        if cylinder.face == "top":
+            cylinders.append(edge_points(mesh, cylinder, model.kinematics.roots, motion, load))
+    return Problem(model, between, surface, resting, tuple(cylinders))

@@ -12,7 +12,7 @@ import numpy as np
 from scaleplate.fem.solver.newton import Iterate, NewtonMatrix
 from scaleplate.geometry.arrays import Floats
 
-MAX_ITERATIONS = 60
+MOST_STEPS = 40
 _PASSES = 3
 
 
@@ -30,7 +30,9 @@ class Correction:
     definite: bool
 
 
-def corrected_step(matrix: NewtonMatrix, now: Iterate, accuracy: float) -> Correction:
+def corrected_step(
+    matrix: NewtonMatrix, now: Iterate, accuracy: float, limit: int = MOST_STEPS
+) -> Correction:
     """Newton's step, to within the share `accuracy` in the energy norm.
 
     It is repeated where the correction opens or closes a contact.
@@ -43,12 +45,16 @@ def corrected_step(matrix: NewtonMatrix, now: Iterate, accuracy: float) -> Corre
         if goal is None:
             elastic = product + _pushed(now, new - forces)
             goal = accuracy**2 * float(min(abs(change @ elastic), abs(change @ balance) or np.inf))
-        more = _solve(matrix, now, balance + product, goal)
+        more = _solve(matrix, now, balance + product, goal, limit)
         step, closed, forces = step + change + more.step, new[:, 0] > 0, new + more.forces
         moved = now.gaps.rows @ now.response.to_coordinates(step)
         motion, balance = now.motion + moved.reshape(forces.shape), more.balance
         most = max(most, more.iterations)
-        if not more.definite or ((forces[:, 0] >= 0).all() and (motion[~closed, 0] >= 0).all()):
+        if (
+            most == limit
+            or not more.definite
+            or ((forces[:, 0] >= 0).all() and (motion[~closed, 0] >= 0).all())
+        ):
             break
     forces[forces[:, 0] < 0] = 0.0
     return Correction(step, forces - now.forces, balance, most, more.definite)
@@ -60,34 +66,41 @@ def is_stable(matrix: NewtonMatrix, now: Iterate, diagonal: Floats) -> bool:
     Newton's own steps can miss such a motion, as they keep any symmetry that the load has.
     """
     force = np.sqrt(diagonal) * np.random.default_rng(0).standard_normal(len(diagonal))
-    return _solve(matrix, now, force, None).definite
+    return _solve(matrix, now, force, None, MOST_STEPS).definite
 
 
-def _solve(matrix: NewtonMatrix, now: Iterate, balance: Floats, goal: float | None) -> Correction:
-    """Cancel `balance`, until the energy of the error is below `goal`.
+def _solve(
+    matrix: NewtonMatrix, now: Iterate, balance: Floats, goal: float | None, limit: int
+) -> Correction:
+    """Cancel `balance`, until the energy of the error is below `goal` or `limit` steps are spent.
 
-    Each direction is made conjugate to all earlier ones, which friction's lack of symmetry needs.
+    Products are taken with the approximate tangent M, as in a·M·b. Without friction this is the
+    conjugate-gradient method. Friction is not symmetric, so each direction is made conjugate to
+    all earlier ones, and carries the change of the friction forces that goes with it.
     """
+
+    def preconditioned(force: Floats) -> tuple[Floats, Floats, Floats]:
+        """A change d of the unknowns, that of the contact forces, and M·d."""
+        change, pushes = matrix.constrained(force)
+        return change, pushes, force + _pushed(now, pushes)
+
     step, forces, energy = np.zeros(len(balance)), np.zeros(now.forces.shape), 1.0
-    earlier: list[tuple[Floats, Floats, float]] = []
-    for _ in range(MAX_ITERATIONS):
-        change, pushes = matrix.constrained(-balance)
-        # What the contacts can carry is taken off at once, or it would swamp the rest.
-        forces, balance = forces + pushes, balance - _pushed(now, pushes)
-        size = abs(float(change @ balance))
-        goal = 1e-3 * size if goal is None else goal
-        if size <= goal:
+    error: tuple[Floats, ...] = preconditioned(-balance)
+    earlier: list[tuple[list[Floats], float]] = []
+    goal = 1e-3 * float(error[0] @ error[2]) if goal is None else goal
+    while float(error[0] @ error[2]) > goal and len(earlier) < limit:
+        # The direction and its forces, then their effect on the error.
+        parts = [*error[:2], *preconditioned(_product(matrix, now, *error[:2]))]
+        for old, old_energy in earlier:
+            share = old[0] @ parts[4] / old_energy
+            parts = [new - share * each for new, each in zip(parts, old, strict=True)]
+        if (energy := float(parts[0] @ parts[4])) <= 0:
             break
-        product = _product(matrix, now, change, 0 * pushes)
-        for old_change, old_product, old_energy in earlier:
-            share = old_change @ product / old_energy
-            change, product = change - share * old_change, product - share * old_product
-        if (energy := float(change @ product)) <= 0:
-            break
-        length = -(change @ balance) / energy
-        step, balance = step + length * change, balance + length * product
-        earlier.append((change, product, energy))
-    return Correction(step, forces, balance, len(earlier), energy > 0)
+        length = parts[0] @ error[2] / energy
+        step, forces = step + length * parts[0], forces + length * parts[1]
+        error = tuple(each - length * part for each, part in zip(error, parts[2:], strict=True))
+        earlier.append((parts, energy))
+    return Correction(step, forces + error[1], -error[2], len(earlier), energy > 0)
 
 
 def _product(matrix: NewtonMatrix, now: Iterate, change: Floats, forces: Floats) -> Floats:

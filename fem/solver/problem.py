@@ -1,14 +1,14 @@
 """A contact problem: a substrate under its load case, its contact points and their law."""
 
-from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import scipy.sparse as sparse
 
 from scaleplate.fem.contact.coulomb import contact_law
+from scaleplate.fem.contact.cylinders import CylinderPoints
 from scaleplate.fem.contact.law import ContactLaw
-from scaleplate.fem.contact.locks import lock_margins
+from scaleplate.fem.contact.locks import FALL_THROUGH, lock_margins
 from scaleplate.fem.contact.pairs import image_motion, neighbourhood
 from scaleplate.fem.contact.points import Contact, Points
 from scaleplate.fem.contact.resting import linear_resting_points
@@ -19,23 +19,20 @@ from scaleplate.fem.substrate.linear import ReducedModel
 from scaleplate.fem.substrate.ties import root_points
 from scaleplate.geometry.arrays import Floats
 
-Stops = Callable[[Floats, Floats], Mapping[str, float]]
-"""From the coordinates and the contact forces, how far each of some named stops is."""
-
-
-def _no_stops(coordinates: Floats, forces: Floats) -> Mapping[str, float]:
-    return {}
-
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """The contact points are those between `scales`, those on the `surface`, then any others."""
+    """The contact points are those between `scales`, those on the `surface`, then the `cylinders`'."""
 
     substrate: Substrate
     scales: ScalePoints
     surface: SurfaceNodes
-    others: Sequence[Points]
-    stops: Stops = _no_stops
+    resting: Points
+    cylinders: tuple[CylinderPoints, ...] = ()
+
+    @property
+    def others(self) -> tuple[Points, ...]:
+        return self.resting, *self.cylinders
 
     @cached_property
     def law(self) -> ContactLaw:
@@ -56,7 +53,13 @@ class Problem:
         slope = substrate.slope(unknowns)[substrate.layout.row - substrate.rows[0]]
         own = slice(len(self.scales))
         locks = lock_margins(self.scales, coordinates, forces[own], peaks[own], slope)
-        return locks | dict(self.stops(coordinates, forces))
+        room = min((points.room(coordinates) for points in self.cylinders), default=1.0)
+        return locks | {FALL_THROUGH: room}
+
+    def cylinder_loads(self, coordinates: Floats, forces: Floats) -> list[tuple[Floats, Floats]]:
+        """`CylinderPoints.loads` of each of `cylinders`."""
+        parts = zip(self.cylinders, self.contact.parts[2:], strict=True)
+        return [points.loads(coordinates, forces[part]) for points, part in parts]
 
 
 def linear_problem(model: ReducedModel) -> Problem:
@@ -69,4 +72,4 @@ def linear_problem(model: ReducedModel) -> Problem:
     roots, friction = root_points(design, model.layout), design.scales.friction
     resting = linear_resting_points(surface, roots, motion, count, friction)
     between = scale_points(design, model.model, scales, motion, exact=False)
-    return Problem(model, between, surface, (resting,))
+    return Problem(model, between, surface, resting)

@@ -27,14 +27,12 @@ class Shape:
 
     `rotation` is each scale's lift about z against the fixed axes. `slope` and `curvature` are
     those of the substrate at each row, and `stretch` is the top surface's mean along x and z.
-    `couple` is the net moment about z of all loads and reactions, which should be zero.
     """
 
     rotation: Floats
     slope: Floats
     curvature: Floats
     stretch: Floats
-    couple: float
 
 
 class Tangent(Protocol):
@@ -92,6 +90,9 @@ class Response(Protocol):
     def tangent_product(self, change: Floats, contact_force: Floats) -> Floats:
         """K·change, exactly, while a constant force acts on z."""
 
+    def couple(self, contact_force: Floats) -> float:
+        """The net moment about z of the supports' reactions and the load case's forces."""
+
 
 class Substrate(Protocol):
     """Half a plate or half a cell under one load case, with its scales tied in."""
@@ -130,7 +131,7 @@ class Substrate(Protocol):
     def predict(self, states: list[Floats], weights: Floats, load: Floats) -> Floats:
         """A first guess at x for a load, from a weighted sum of earlier states."""
 
-    def shape(self, unknowns: Floats, contact_force: Floats) -> Shape: ...
+    def shape(self, unknowns: Floats) -> Shape: ...
 
     def slope(self, unknowns: Floats) -> Floats:
         """`Shape.slope` alone."""

@@ -34,8 +34,8 @@ class ReducedModel:
         energy = ½·qᵀ·stiffness·q + ½·fᵀ·compliance·f,    p = influence·q + compliance·f.
 
     `motion` gives the six motions of every scale from q. From x, `retained` gives the unknowns of
-    the condensation, `readings` the load case's probes, and `couple`, `row_slope` and
-    `row_curvature` those parts of the `Shape`.
+    the condensation, `readings` the load case's probes, `couple` the net moment of the reactions,
+    and `row_slope` and `row_curvature` those parts of the `Shape`.
     """
 
     design: Design
@@ -99,14 +99,13 @@ class ReducedModel:
     def slope(self, unknowns: Floats) -> Floats:
         return self.row_slope @ unknowns
 
-    def shape(self, unknowns: Floats, contact_force: Floats) -> Shape:
+    def shape(self, unknowns: Floats) -> Shape:
         strains, curvatures = unknowns[self.free - 2 : self.free + 2].reshape(2, 2)
         return Shape(
             rotation=0.0 - (self.motion @ unknowns[: self.free + 2])[5::6],
             slope=self.slope(unknowns),
             curvature=self.row_curvature @ unknowns,
             stretch=1 + strains - curvatures * self.design.substrate.thickness / 2,
-            couple=float(self.couple @ unknowns),
         )
 
 
@@ -122,6 +121,9 @@ class LinearResponse:
 
     def after(self, unknowns: Floats) -> "LinearResponse":
         return self.model.respond(unknowns)
+
+    def couple(self, contact_force: Floats) -> float:
+        return float(self.model.couple @ self.unknowns)
 
     def with_stress_of(self, unknowns: Floats) -> "LinearResponse":
         return self

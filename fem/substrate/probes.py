@@ -42,8 +42,10 @@ def line_weights(nodes: Floats, start: float, stop: float) -> Floats:
     return np.bincount(nodes_of.ravel(), integrals.ravel()).astype(float)
 
 
-def patch_probes(mesh: Mesh, face: Literal["top", "bottom"], patches: Floats) -> Probes:
-    """The mean deflection of rectangles on a face, each given as x₀, x₁, z₀, z₁."""
+def patch_probes(
+    mesh: Mesh, face: Literal["top", "bottom"], patches: Floats, directions: Sequence[int] = (Y,)
+) -> Probes:
+    """The mean displacements of rectangles on a face in turn, each given as x₀, x₁, z₀, z₁."""
     shares = []
     for strip in mesh.strips:
         line = getattr(strip.section, face)
@@ -56,8 +58,12 @@ def patch_probes(mesh: Mesh, face: Literal["top", "bottom"], patches: Floats) ->
             ]
         )
         weights[np.abs(weights) < 1e-12] = 0.0
-        probe = np.arange(len(patches))[:, None, None]
-        shares.append(strip_probes(strip, strip.swept(line), probe, weights, len(patches)))
+        patch, plane, node = np.nonzero(weights)
+        count, nodes = len(directions), strip.swept(line)[plane, node, None]
+        probe, values = count * patch[:, None] + np.arange(count), weights[patch, plane, node, None]
+        shares.append(
+            strip_probes(strip, nodes, probe, values, count * len(patches), np.array(directions))
+        )
     return shares
 
 

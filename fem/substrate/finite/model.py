@@ -79,8 +79,8 @@ class FiniteModel:
     def slope(self, unknowns: Floats) -> Floats:
         return self._profile.slope_and_curvature(unknowns)[0]
 
-    def shape(self, unknowns: Floats, contact_force: Floats) -> Shape:
-        return self._profile.shape(self.respond(unknowns), contact_force)
+    def shape(self, unknowns: Floats) -> Shape:
+        return self._profile.shape(unknowns)
 
     def positions(self, unknowns: Floats) -> list[Floats]:
         """The solved place of each strip's nodes, as (node, direction)."""

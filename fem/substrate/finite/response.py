@@ -11,6 +11,7 @@ from scaleplate.fem.contact.points import COMPLEX_STEP
 from scaleplate.fem.linalg.threads import threaded_map
 from scaleplate.fem.substrate.finite.elements import StripElements
 from scaleplate.fem.substrate.finite.neo_hookean import NeoHookean
+from scaleplate.fem.substrate.finite.rotations import turned
 from scaleplate.geometry.arrays import Floats
 
 if TYPE_CHECKING:
@@ -96,6 +97,21 @@ class FiniteResponse:
         product = self._from_nodes(self._summed(forces))
         product[: self._size] += self.turning_stiffness(contact_force) @ change[: self._size]
         return product
+
+    def couple(self, contact_force: Floats) -> float:
+        """Σ position × force. A cell's opposite faces balance by construction, so it has none."""
+        kinematics, load = self.model.kinematics, self._q[-2:]
+        if self.model.case.boundary.periodic:
+            return 0.0
+        angle, reactions = (
+            kinematics.turn(kinematics.node_station, load),
+            np.zeros(self._moved.size),
+        )
+        nodal = turned((self.nodal_force - self.on_nodes(contact_force)).reshape(-1, 3), -angle)
+        reactions[kinematics.held] = nodal.ravel()[kinematics.held]
+        dead = (self.model.dead_loads @ load).reshape(-1, 3)
+        forces = turned(reactions.reshape(-1, 3), angle) + dead
+        return float(np.cross(self.positions, forces)[:, 2].sum())
 
     def on_nodes(self, force: Floats) -> Floats:
         """The nodal forces of a force on z."""

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from scaleplate.fem.substrate.finite.response import FiniteResponse
 from scaleplate.fem.substrate.finite.rotations import nearest, turned
 from scaleplate.fem.substrate.interface import Shape
 from scaleplate.fem.substrate.probes import profile_probes
@@ -37,34 +36,18 @@ class Profile:
         tangent = spline(x, 1)
         return nearest(np.angle(tangent), imposed), (spline(x, 2) / tangent).imag
 
-    def shape(self, at: FiniteResponse, contact_force: Floats) -> Shape:
-        model, kinematics = self._model, self._model.kinematics
-        q, design = at.unknowns[: model.free + 2], model.design
+    def shape(self, unknowns: Floats) -> Shape:
+        model, design, q = self._model, self._model.design, unknowns[: self._model.free + 2]
         strains = q[-4:-2] if model.case.motion else np.zeros(2)
-        stretch, couple = 1 + strains - q[-2:] * design.substrate.thickness / 2, 0.0
-        if not model.case.boundary.periodic:
-            couple = self._couple(at, contact_force)
-        elif len(model.layout):
-            first, second = self._roots(at.unknowns)[1]
+        stretch = 1 + strains - q[-2:] * design.substrate.thickness / 2
+        if model.case.boundary.periodic and len(model.layout):
+            first, second = self._roots(unknowns)[1]
             stretch[0] = np.hypot(*(second - first)[:2]) / design.scales.spacing
-        slope, curvature = self.slope_and_curvature(at.unknowns)
-        return Shape(0.0 - kinematics.poses(q)[:, 5], slope, curvature, stretch, couple)
+        lift = 0.0 - model.kinematics.poses(q)[:, 5]
+        return Shape(lift, *self.slope_and_curvature(unknowns), stretch)
 
     def _roots(self, unknowns: Floats) -> Floats:
         """A cell's roots in the period before, its own and the one after."""
         kinematics, q = self._model.kinematics, unknowns[: self._model.free + 2]
         roots = kinematics.roots + kinematics.poses(q)[:, :3]
         return np.array([kinematics.image(roots, np.full(len(roots), k), q) for k in (-1, 0, 1)])
-
-    def _couple(self, at: FiniteResponse, contact_force: Floats) -> float:
-        """Σ position × force, over the reactions of the held nodes and the dead loads."""
-        kinematics = self._model.kinematics
-        load = kinematics.load(at.unknowns)
-        angle = kinematics.turn(kinematics.node_station, load)
-        nodal = turned((at.nodal_force - at.on_nodes(contact_force)).reshape(-1, 3), -angle)
-        reactions = np.zeros(nodal.size)
-        reactions[kinematics.held] = nodal.ravel()[kinematics.held]
-        forces = turned(reactions.reshape(-1, 3), angle) + (self._model.dead_loads @ load).reshape(
-            -1, 3
-        )
-        return float(np.cross(at.positions, forces)[:, 2].sum())
