@@ -1,8 +1,8 @@
 """The linear substrate's error, measured against the neo-Hookean one on the same mesh and loads.
 
-An error is (linear − neo-Hookean) over the size of the neo-Hookean value. A moment or a rotation
-can pass through zero, so both moments are set against √(M̄_z² + M̄_x²), and a rotation against at
-least `LEAST_ROTATION`.
+An error is (linear − neo-Hookean)/neo-Hookean, so it is positive where the linear model overstates.
+A moment or a rotation can pass through zero. So both moments are set against √(M̄_z² + M̄_x²), and a
+rotation against at least `LEAST_ROTATION`, each with the sign that it has at the last load.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -59,12 +59,15 @@ class BothMaterials:
         finite = self.finite
         moment = np.hypot(finite["moment_z_bar"], finite["moment_x_bar"])
         rotation = np.maximum(np.abs(finite["delta_theta"]), LEAST_ROTATION)
-        sizes = zip(QUANTITIES.items(), (rotation, finite["energy"], moment, moment), strict=True)
-        loaded = np.arange(len(moment)) > 0
-        return {
-            name: np.divide(self.linear[key] - finite[key], size, out=0.0 * size, where=loaded)
-            for (name, key), size in sizes
-        }
+        sizes, errors = (rotation, finite["energy"], moment, moment), {}
+        for (name, key), size in zip(QUANTITIES.items(), sizes, strict=True):
+            error = (self.linear[key] - finite[key])[1:] / np.copysign(size[1:], finite[key][-1])
+            errors[name] = np.append(0.0, error)
+        return errors
+
+    def largest_errors(self) -> dict[str, float]:
+        """The error of greatest size along the path, which need not be at its end."""
+        return {name: float(max(error, key=abs)) for name, error in self.errors().items()}
 
     def credible_up_to(self) -> dict[str, Any]:
         """The load at which an error first reaches `TOLERANCE`, interpolated between increments.
@@ -86,15 +89,22 @@ class BothMaterials:
         psi, omega = np.pi * self.finite["psi_bar"], np.pi * self.finite["omega_bar"]
         return stretching(self.design, self.cf_z, psi, omega).energy
 
-    def as_dict(self) -> dict[str, Any]:
-        """The path's entry under ``finite_strain``."""
-        term, difference = self.stretching_energy()[-1], self.finite["energy"][-1]
-        difference = difference - self.linear["energy"][-1]
-        explained = {
+    def explained(self, increment: int) -> dict[str, float]:
+        """That `energy` at one increment, the `difference` between the materials, and its share."""
+        term = self.stretching_energy()[increment]
+        difference = (self.finite["energy"] - self.linear["energy"])[increment]
+        loads = {key: self.finite[key][increment] for key in ("psi_bar", "omega_bar")}
+        return loads | {
             "energy": term,
             "difference": difference,
             "share": term / (difference or np.nan),
         }
+
+    def as_dict(self) -> dict[str, Any]:
+        """The path's entry under ``finite_strain``."""
+        stretches = self.stretching_energy() > 0
+        worst = int((np.abs(self.errors()["energy"]) * stretches).argmax())
+        explained = {"at_largest_error": self.explained(worst), "at_last_load": self.explained(-1)}
         return {
             "name": self.plan.name,
             "model": self.model,
@@ -102,8 +112,9 @@ class BothMaterials:
             "stop": self.stop,
             **{key: self.finite[key][-1] for key in ("psi_bar", "omega_bar")},
             "error": {name: error[-1] for name, error in self.errors().items()},
+            "largest_error": self.largest_errors(),
             "credible_up_to": self.credible_up_to(),
-            "stretching": explained if term else None,
+            "stretching": explained if stretches.any() else None,
             "passed": all(check.passed for check in self.checks),
             "checks": [check.as_dict() for check in self.checks],
             "increments": self.columns(),
@@ -136,23 +147,45 @@ def credible_range(paths: Sequence[BothMaterials]) -> str:
     )
 
 
+def error_warnings(paths: Sequence[BothMaterials]) -> list[str]:
+    """The largest errors on any of the paths, if one is past the `TOLERANCE`."""
+    sizes = [np.abs(list(path.largest_errors().values())) for path in paths]
+    rotation, energy, *moments = np.max([np.zeros(len(QUANTITIES)), *sizes], axis=0)
+    text = (
+        f"The loads go beyond the range in which a linear substrate is within {TOLERANCE:.0%}. "
+        f"Against the neo-Hookean one it is out by up to {rotation:.1%} in rotation, {energy:.1%} "
+        f"in energy and {max(moments):.1%} in the moments, on the paths that were compared."
+    )
+    return [text] if max(rotation, energy, *moments) > TOLERANCE else []
+
+
 def finite_strain_findings(paths: Sequence[BothMaterials]) -> Iterator[Finding]:
-    """The credible range, each path's errors at its last load, and how much stretching explains."""
+    """The credible range, each path's largest errors, and how much of them stretching explains."""
     if paths:
         limits = {path.label: path.credible_up_to() for path in paths}
         yield Finding("Linear range", credible_range(paths), limits)
     for path in paths:
-        entry = path.as_dict()
-        errors = ", ".join(f"{error:+.1%} in {WORDS[k]}" for k, error in entry["error"].items())
+        entry, largest = path.as_dict(), path.largest_errors()
+        errors = ", ".join(f"{error:+.1%} in {WORDS[name]}" for name, error in largest.items())
         text = (
-            f"On the {path.label} at {load_text(entry['psi_bar'], entry['omega_bar'])} the linear "
-            f"substrate is out by {errors}."
+            f"On the {path.label}, up to {load_text(entry['psi_bar'], entry['omega_bar'])}, the "
+            f"linear substrate's largest errors are {errors}."
         )
-        if term := entry["stretching"]:
-            text += (
-                f" The neo-Hookean one stores {abs(term['difference']):.3g} "
-                f"{'more' if term['difference'] > 0 else 'less'}, and von Kármán's stretching of "
-                f"the mid-plane gives {term['energy']:.3g} more"
-            )
-            text += f", or {term['share']:.0%} of that." if term["share"] > 0 else "."
-        yield Finding("Finite strain", text, entry["error"] | {"stretching": term})
+        yield Finding("Finite strain", text, largest)
+        if terms := entry["stretching"]:
+            sentences = dict.fromkeys(_stretching_text(term) for term in terms.values())
+            yield Finding("Stretching", f"On the {path.label}: {' '.join(sentences)}", terms)
+
+
+def _stretching_text(term: Mapping[str, float]) -> str:
+    text = (
+        f"At {load_text(term['psi_bar'], term['omega_bar'])} the neo-Hookean substrate stores "
+        f"{abs(term['difference']):.3g} {'more' if term['difference'] > 0 else 'less'}, and von "
+        f"Kármán's term adds {term['energy']:.3g}, "
+    )
+    if not term["share"] > 0:
+        return text + "which explains none of that."
+    return (
+        text
+        + f"which is {term['share']:.0%} of that{' and overstates it' * int(term['share'] > 1)}."
+    )

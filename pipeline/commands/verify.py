@@ -55,8 +55,9 @@ def verify(
         ``checks`` did; a failed check raises nothing. ``findings`` compare FE with the theories.
         ``plate`` and ``cell`` hold the stiffness constants with their fits and error bars.
         ``finite_strain`` lists those three paths, each with the linear model's ``error`` in
-        rotation, energy and moments, and the load that it is ``credible_up_to``. One that does
-        not fit in memory or does not converge gives a warning, and fails no check.
+        rotation, energy and moments at the last load, its ``largest_error``, and the load that it
+        is ``credible_up_to``. One that does not fit in memory or does not converge gives a
+        warning, and fails no check.
 
     Raises:
         InputError: The input is not valid or is too large, or `out` cannot be written.
@@ -85,6 +86,7 @@ def verify(
         limits = {model: converge(meshes) for model, meshes in solved.meshes.items()}
         figures = start_figures(jobs, folder / "figures", study, limits)
         write_csv(folder / "curves.csv", curve_columns(study))
+        jobs.finish("Drawing figures and renders", [*renders, *figures])
 
         jobs.finish("Paths at finite strain", started.values(), tally)
         finite = [outcome_of(name, job) for name, job in started.items()]
@@ -103,7 +105,7 @@ def verify(
         write_csv(folder / "ladder.csv", as_columns(summary["ladder"]))
         write_json(folder / "summary.json", summary)
 
-        jobs.finish("Drawing figures and renders", [*renders, *figures])
+        jobs.finish("Drawing the finite-strain pictures", [*renders, *figures])
         pictures = [job.result() for job in figures]
         for files, notes in (job.result() for job in renders):
             pictures += files

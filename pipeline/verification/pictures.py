@@ -1,7 +1,9 @@
 """The figures and renders of a verification run, each as a job."""
 
+import gc
 import pickle
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from scaleplate.comparison.checks.convergence import Convergence
@@ -29,6 +31,19 @@ def start_renders(jobs: Jobs, folder: Path, series: Mapping[str, Path]) -> Job[R
     return jobs.add(render_views, series, folder, light=True)
 
 
+@contextmanager
+def _collecting_afterwards() -> Iterator[None]:
+    """A figure is so many small objects that the garbage collector takes a quarter of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_collecting_afterwards()
 def draw_finite_strain(folder: Path, paths: Sequence[BothMaterials]) -> Path:
     """Save the figure of the linear model's error, and give its PNG file."""
     from scaleplate.comparison.figures import finite_strain, style
@@ -36,6 +51,7 @@ def draw_finite_strain(folder: Path, paths: Sequence[BothMaterials]) -> Path:
     return style.save(finite_strain.finite_strain_figure(paths), folder / "finite_strain")[0]
 
 
+@_collecting_afterwards()
 def _draw(stem: Path, packed: bytes) -> Path:
     from scaleplate.comparison.figures import causes, overlays, style
 

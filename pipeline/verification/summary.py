@@ -8,7 +8,7 @@ from scaleplate.comparison.checks.check import merged
 from scaleplate.comparison.checks.credibility import range_warnings, stop_warnings
 from scaleplate.comparison.checks.paths import mesh_check
 from scaleplate.comparison.findings.differences import find_differences
-from scaleplate.comparison.findings.finite_strain import credible_range, finite_strain_findings
+from scaleplate.comparison.findings.finite_strain import error_warnings, finite_strain_findings
 from scaleplate.comparison.findings.study import Study
 from scaleplate.comparison.findings.tables import curve_errors, ladder_table
 from scaleplate.comparison.findings.thickness import thickness_rows
@@ -47,8 +47,7 @@ def summarise(
     warnings += [warning for outcome in finite for warning in outcome.warnings]
     if not finite or len(complete) < len(finite):
         warnings += range_warnings(path for _, _, path in study.every_path())
-    if any(path.credible_up_to()["limited_by"] for path in compared):
-        warnings.append(credible_range(compared))
+    warnings += error_warnings(compared)
 
     law = study.theories["paper"].constants
     return {

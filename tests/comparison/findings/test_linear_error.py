@@ -1,8 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from scaleplate.comparison.checks.check import Check, merged
-from scaleplate.comparison.findings.finite_strain import BothMaterials
+from scaleplate.comparison.findings.finite_strain import BothMaterials, error_warnings
 from scaleplate.comparison.findings.study import Plan
 from scaleplate.geometry.design import Design
 
@@ -34,3 +36,12 @@ def test_merged_checks_keep_the_worst_value_and_count_every_failed_path():
     checks += [Check("other", "", value, 1, where) for where, (_, value) in values.items()]
     count, other = merged(checks)
     assert (count.value, count.where, other.where, other.passed) == (2, "a; c", "b", False)
+
+
+def test_the_largest_error_may_lie_inside_the_path_and_is_positive_where_linear_overstates():
+    hump = 1 + np.array([0, 0.02, 0.08, 0.03, 0.01])
+    finite = FINITE | {"moment_z_bar": -LOAD}
+    path = replace(compared(moment_z_bar=-LOAD * hump), finite=finite)
+    assert path.largest_errors()["moment_z"] == pytest.approx(0.08)
+    assert "8.0% in the moments" in error_warnings([path])[0]
+    assert error_warnings([compared(energy=1.04 * LOAD**2)]) == error_warnings([]) == []

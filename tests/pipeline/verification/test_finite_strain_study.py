@@ -49,7 +49,7 @@ def test_the_error_is_that_between_two_solves_and_replaces_the_rule_of_thumb(ver
         for material in ("linear", "neo-hookean")
     )
     assert cell["error"]["energy"] == pytest.approx(linear["energy"] / finite["energy"] - 1, 1e-3)
-    assert cell["stretching"] is None and down["stretching"]["energy"] > 0
+    assert cell["stretching"] is None and down["stretching"]["at_last_load"]["energy"] > 0
     assert "Scales turn" not in warnings
     assert "error is under 5% up to" in page[: page.index("<h2>")]
     table = pandas.read_csv(tmp_path / "finite_strain.csv")
