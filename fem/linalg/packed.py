@@ -8,6 +8,7 @@ import scipy.sparse as sparse
 from scipy.linalg import blas, lapack
 
 from scaleplate.fem.linalg.fronts import Front, back_substitute, front_operations
+from scaleplate.fem.linalg.heap import lasting_array
 from scaleplate.geometry.arrays import Floats, Ints
 
 
@@ -29,8 +30,12 @@ class PackedFront:
 
 def pack(front: Front, rows: int | None = None) -> PackedFront:
     """Keep the coupling to the first `rows` of the rest, or to all of it."""
-    triangle = lapack.dtrttp(front.factor, uplo="L")[0] if len(front.own) else np.zeros(0)
-    coupling = np.array(front.coupling[:rows], order="F")
+    size, kept = len(front.own), front.coupling[:rows]
+    entries = lasting_array(kept.size + size * (size + 1) // 2)
+    coupling, triangle = entries[: kept.size].reshape(kept.shape, order="F"), entries[kept.size :]
+    coupling[:] = kept
+    if size:
+        triangle[:] = lapack.dtrttp(front.factor, uplo="L")[0]
     operations = front_operations(len(front.own), len(front.rest))
     return PackedFront(front.own, front.rest[:rows], triangle, coupling, operations)
 

@@ -13,6 +13,7 @@ import scipy.sparse as sparse
 
 from scaleplate.fem.linalg.chain import Link, join_chain
 from scaleplate.fem.linalg.fronts import mirror_lower
+from scaleplate.fem.linalg.heap import release_freed_memory
 from scaleplate.fem.linalg.kernels import MOST_WORKERS, in_parallel
 from scaleplate.fem.linalg.packed import PackedFront
 from scaleplate.fem.loads.boundary import Boundary
@@ -56,6 +57,8 @@ def condense(
     def report(share: float) -> None:
         nonlocal done, reported
         done += share
+        if keep_fields:
+            release_freed_memory()
         while reported < min(round(done * len(links)), len(links)):
             reported += 1
             advance()
