@@ -106,13 +106,19 @@ def divide_strips(parts: Sequence[ConstrainedStrip], stagger: float) -> list[Div
     return strips
 
 
-def _divide(part: ConstrainedStrip, stagger: float) -> tuple[list[tuple[_View, _View]], int]:
-    """Each segment and its mirror image, and the number of unknowns on the faces between them."""
-    strip, width = part.strip, 3 * len(part.strip.section.points)
+def segment_ends(strip: Strip, stagger: float) -> Ints:
+    """The first layer of each segment, and then the number of layers."""
     period = np.floor(strip.planes[:-1:2] / stagger + 1e-6)
     # A face at a scale's end would be bonded in one of its segments and not in the other.
     between = 1 + np.flatnonzero((np.diff(period) > 0) & (np.diff(strip.layer_scale) == 0))
-    on_face = np.isin(np.arange(len(strip.planes)), 2 * between).repeat(width)
+    return np.concatenate([[0], between, [len(period)]])
+
+
+def _divide(part: ConstrainedStrip, stagger: float) -> tuple[list[tuple[_View, _View]], int]:
+    """Each segment and its mirror image, and the number of unknowns on the faces between them."""
+    strip, width = part.strip, 3 * len(part.strip.section.points)
+    ends = segment_ends(strip, stagger)
+    on_face = np.isin(np.arange(len(strip.planes)), 2 * ends[1:-1]).repeat(width)
     faces = part.inner[on_face[part.inner]]
     kept = np.concatenate([faces, *part.cuts])
     number = np.full(len(on_face), _HELD)
@@ -130,8 +136,7 @@ def _divide(part: ConstrainedStrip, stagger: float) -> tuple[list[tuple[_View, _
         here.data *= np.tile(signs, 2).repeat(np.diff(here.indptr))
         return _View(piece, rows, signs, number[rows], here)
 
-    ends = pairwise([0, *between.tolist(), len(period)])
-    return [(view(*layers, 1), view(*layers, -1)) for layers in ends], len(faces)
+    return [(view(a, b, 1), view(a, b, -1)) for a, b in pairwise(ends.tolist())], len(faces)
 
 
 def _file(pair: tuple[_View, _View], kinds: list[list[_View]]) -> _View:
