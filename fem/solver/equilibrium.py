@@ -1,5 +1,6 @@
 """Equilibrium with contact at one load, by Newton's method on an augmented Lagrangian."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -180,14 +181,17 @@ class _InexactSteps:
     def step(self, now: Iterate, error: float) -> tuple[NewtonMatrix, Floats, Floats]:
         """The matrix that was used, the change of the unknowns and the new forces."""
         problem, accuracy = self._problem, min(0.03, max(0.3 / error, 1e-3))
-        matrix = NewtonMatrix(problem, now, self._renew)
-        found = corrected_step(matrix, now, accuracy, MOST_STEPS if self._renew else _HOPELESS)
-        if not found.definite:  # The last equilibrium was stable, so try with its stress.
+        found = None
+        with suppress(LinAlgError):  # As from factors that a failed attempt has left behind.
+            matrix = NewtonMatrix(problem, now, self._renew)
+            found = corrected_step(matrix, now, accuracy, MOST_STEPS if self._renew else _HOPELESS)
+        if found and not found.definite:
             self._indefinite += 1
             if self._indefinite > _MOST_INDEFINITE:
                 raise NoEquilibrium(LOST_STABILITY)
+        if not (found and found.definite):  # The last equilibrium was stable: try with its stress.
             now = replace(now, response=now.response.with_stress_of(self._start.unknowns))
-        if not found.definite or (found.iterations == _HOPELESS and not self._renew):
+        if not (found and found.definite) or (found.iterations == _HOPELESS and not self._renew):
             matrix = NewtonMatrix(problem, now, renew=True)
             found = corrected_step(matrix, now, accuracy)
         self._renew = found.iterations > _SLOW_ITERATIONS
