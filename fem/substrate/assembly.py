@@ -57,8 +57,14 @@ def strip_stiffness(strip: Strip, material: Substrate) -> sparse.csr_matrix:
 
 @lru_cache(maxsize=6)
 def _unit_layer(section: Section, mirrored: bool) -> tuple[Ints, Ints, Floats, Floats]:
-    unit = Strip(section, 0.0, np.linspace(0, 1, 3), np.array([mirrored]), np.array([-1]))
-    return _gradient_products(unit)
+    """The mirrored layer is the plain one with its planes swapped and each ∂z negated."""
+    if not mirrored:
+        unit = Strip(section, 0.0, np.linspace(0, 1, 3), np.array([False]), np.array([-1]))
+        return _gradient_products(unit)
+    a, b, products, mean_products = _unit_layer(section, False)
+    swapped = np.arange(3 * len(section.points)).reshape(3, -1)[::-1].ravel()
+    signs = np.outer([1, 1, -1], [1, 1, -1])
+    return swapped[a], swapped[b], signs * products, signs * mean_products
 
 
 def _gradient_products(strip: Strip) -> tuple[Ints, Ints, Floats, Floats]:
