@@ -16,6 +16,7 @@ from scaleplate.geometry.arrays import Floats
 from scaleplate.output.paraview.display_shape import DisplayShape
 from scaleplate.output.paraview.placement import Placement, Shape
 from scaleplate.output.paraview.shown_contacts import contact_block
+from scaleplate.output.paraview.shown_rig import rig_blocks
 from scaleplate.output.paraview.shown_scales import shown_scales
 from scaleplate.output.paraview.shown_substrate import shown_substrate
 from scaleplate.output.paraview.solved_shape import SolvedShape
@@ -70,9 +71,12 @@ class Contents:
 
     def _content(self, number: int, place: Callable[[], Placement], delta_theta: Floats) -> Content:
         problem, increment, placed = self._path.problem, self._path.increments[number], place()
+        scales = self._scales.block(placed, delta_theta)
+        top = scales.points[:, 1].max(initial=placed.points[:, 1].max())
         rigid = {
-            "scales": self._scales.block(placed, delta_theta),
+            "scales": scales,
             "contacts": contact_block(problem, self._scales, placed, increment.state),
+            **rig_blocks(problem, self._scales.tiles, increment.state, top),
         }
         blocks = {"substrate": self.substrate.block(placed)}
         blocks |= {name: _storing_nothing(block) for name, block in rigid.items()}

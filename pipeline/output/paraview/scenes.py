@@ -17,10 +17,8 @@ _FONT = str(Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"))
 """VTK's own fonts have no Greek."""
 
 _SYMBOLS = {"psi_bar": "ψ/π", "omega_bar": "ω/π"}
-_SHAPES = {
-    False: "Display shape of a linear solution.",
-    True: "Solved shape at finite strain, with Cauchy stress.",
-}
+_SHAPES = {False: "Display shape of a linear solution.", True: "Solved shape at finite strain."}
+_STRESS, _TURN = "Von Mises stress (peaks clipped)", "Scale rotation Δθ (rad)"
 _TOWARDS_CAMERA = np.array([-0.55, 0.62, 1.0])
 _BANDS_PER_TICK = 3
 _ORANGES = ListedColormap(matplotlib.colormaps["Oranges"](np.linspace(0.08, 0.68, 256)))
@@ -43,10 +41,10 @@ def draw_plate(plotter: pyvista.Plotter, state: Surfaces, ranges: Ranges, title:
         plotter.remove_actor(name)
     _add_stress(plotter, state.substrate, ranges.stress, **_SHADING)
     if state.scales.n_cells:
-        colours = _colours(plotter, "delta_theta", ranges.turn, "Scale rotation Δθ (rad)", 0.56)
+        colours = _colours(plotter, "delta_theta", ranges.turn, _TURN, 0.56)
         edges = {"show_edges": True, "edge_color": "#402a18", "line_width": 1.5}
         _add(plotter, "scales", state.scales, cmap=_ORANGES, **colours, **edges, **_SHADING)
-        _style_bars(plotter)
+        _style_bar(plotter, _TURN, ranges.turn)
     if len(state.contacts):
         size = state.substrate.length / 400
         dots = pyvista.PolyData(state.contacts).glyph(
@@ -114,9 +112,9 @@ def _add(plotter: pyvista.Plotter, name: str, mesh: pyvista.DataSet, **style: ob
 def _add_stress(
     plotter: pyvista.Plotter, mesh: pyvista.DataSet, labels: Floats, **style: object
 ) -> None:
-    colours = _colours(plotter, "von_mises", labels, "Von Mises stress (peaks clipped)", 0.07)
+    colours = _colours(plotter, "von_mises", labels, _STRESS, 0.07)
     _add(plotter, "substrate", mesh, cmap="viridis", **colours, **style)
-    _style_bars(plotter)
+    _style_bar(plotter, _STRESS, labels)
 
 
 def _colours(
@@ -134,12 +132,15 @@ def _colours(
     }
 
 
-def _style_bars(plotter: pyvista.Plotter) -> None:
-    for bar in plotter.scalar_bars.values():
-        bar.GetTitleTextProperty().SetLineOffset(-plotter.window_size[1] / 100)
-        for text in (bar.GetTitleTextProperty(), bar.GetLabelTextProperty()):
-            text.SetFontFamilyAsString("File")
-            text.SetFontFile(_FONT)
+def _style_bar(plotter: pyvista.Plotter, title: str, labels: Floats) -> None:
+    bar = plotter.scalar_bars[title]
+    bar.UseCustomLabelsOn()  # VTK's own would show a zero as round-off.
+    bar.SetCustomLabels(pyvista.convert_array(labels, deep=True))
+    bar.GetTitleTextProperty().SetLineOffset(-plotter.window_size[1] / 100)
+    for text in (bar.GetTitleTextProperty(), bar.GetLabelTextProperty()):
+        text.SetFontFamilyAsString("File")
+        text.SetFontFile(_FONT)
+        text.SetJustificationToCentered()
 
 
 def _caption(plotter: pyvista.Plotter, title: str, frame: Frame, key: str = "") -> None:
@@ -147,7 +148,7 @@ def _caption(plotter: pyvista.Plotter, title: str, frame: Frame, key: str = "") 
     loads = ",  ".join(f"{_SYMBOLS.get(k, k)} = {v:.3g}" for k, v in frame.loads.items())
     write(plotter, "caption", f"{title}:  {loads}" if loads else title, 0.94, 1.0)
     lost = frame.values.get("dissipated")
-    key += f" Energy dissipated: {lost:.3g}." if lost else ""
+    key += f" Dissipated: {lost:.3g}." if lost else ""
     write(plotter, "key", _SHAPES[frame.solved_shape] + key, 0.895, 0.75)
 
 

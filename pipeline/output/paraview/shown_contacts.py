@@ -70,7 +70,7 @@ def _between_scales(
 
 def _on_substrate(problem: Problem, scales: ShownScales, state: Equilibrium) -> _OnScales:
     """The substrate's number is 0."""
-    design, resting, count = problem.substrate.design, problem.others[0], problem.contact.directions
+    design, resting, count = problem.substrate.design, problem.resting, problem.contact.directions
     sizes = state.contact_forces[problem.contact.parts[1]]
     loaded = np.flatnonzero(sizes[:, 0])
     scale = problem.surface.scale[loaded]

@@ -44,7 +44,8 @@ def surfaces_of(frame: Frame, like: Surfaces | None = None) -> Surfaces:
         substrate.points = grid.points[nodes]
         substrate.SetPolys(like.substrate.GetPolys())
         substrate.point_data.update({_NODES: nodes, "von_mises": grid["von_mises"][nodes]})
-    scales, contacts = _outside(frame.block("scales")), np.array(frame.block("contacts").points)
+    scales = _outside(frame.block("scales"))
+    contacts = np.vstack([frame.block(n).points for n in sorted(frame.files) if "contacts" in n])
     rig = _outside(frame.block("rig")) if "rig" in frame.files else None
     return Surfaces(frame, substrate, scales, contacts, rig)
 
@@ -59,7 +60,8 @@ def colour_ranges(states: Sequence[Surfaces]) -> Ranges:
 
 def ticks(low: float, high: float) -> Floats:
     """About six round values that span a range."""
-    return np.array(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)) + 0.0
+    values = np.array(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high))
+    return np.where(np.abs(values) > 1e-9 * (high - low), values, 0.0)
 
 
 def stress_limit(surface: pyvista.DataSet, share: float) -> float:

@@ -310,7 +310,7 @@ ODD = {
 def test_other_designs_are_written_whole(tmp_path, name, model):
     design = TINY.with_values(ODD[name])
     result, frame = written(tmp_path, design, 0.04, -0.02, model, frames=3)
-    block, plate = frame["substrate"], design.substrate
+    plate = design.substrate
     area = plate.length * plate.width if model == "plate" else 30 * 4 * design.stagger
     energy = integrated(frame) * plate.length * plate.width / area
     assert energy == pytest.approx(result.energy[-1], rel=1e-4)
