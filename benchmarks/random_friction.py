@@ -80,7 +80,9 @@ def main() -> int:
             "designs": count,
             "first_seed": options.seed,
             "stops": Counter(row["stop"] for row in found),
-            "cycles_that_dissipate": sum(row["dissipated_over_peak_energy"] != "0" for row in found),
+            "cycles_that_dissipate": sum(
+                row["dissipated_over_peak_energy"] != "0" for row in found
+            ),
             "failures": [row for row in found if row["failed"]],
             "cpu_seconds": round(time.process_time() - start),
         }

@@ -90,7 +90,7 @@ class NewtonMatrix:
     ) -> tuple[Floats, Floats]:
         """The change of the unknowns, and the new forces, as the loads change by `ramp`."""
         free, tangent = self._free, self._tangent
-        released = forces.copy()
+        motion, released = self._law.settled(motion, forces), forces.copy()
         released[:, 0] += self._holding * motion[:, 0]
         on_q, dent, memo = tangent.condense(-balance)
         unloading, lifted = self._condensed(self._rows.T @ released.ravel())
