@@ -19,6 +19,8 @@ _TITLES = {
     "moment_z_bar": "Moment along the scales",
     "moment_x_bar": "Moment across the scales",
 }
+_ONE_SIDED = r"Moment across (theories at $\bar{\omega} \to 0^+$)"
+"""The theories' M̄_x jumps at ω = 0, and FE's lies within that jump."""
 _THEORY_POINTS = 400
 
 
@@ -52,7 +54,8 @@ def history_figure(path: BendingPath, constants: Constants) -> Figure:
             style.mark_lock(axes, solved[x][-1:], solved[name][-1:], label=path.stop.capitalize())
         if x == "Increment":
             axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-        style.title_panel(axes, index, _TITLES[name])
+        one_sided = name == "moment_x_bar" and "omega_bar" not in varied
+        style.title_panel(axes, index, _ONE_SIDED if one_sided else _TITLES[name])
         style.label_axes(axes, x, name)
     style.legend_below(figure)
     return figure

@@ -14,6 +14,7 @@ from scaleplate.comparison.checks.check import Check
 from scaleplate.comparison.checks.paths import path_checks
 from scaleplate.comparison.findings.study import Plan
 from scaleplate.comparison.findings.thickness import THICKNESS_FACTORS
+from scaleplate.fem.linalg.heap import release_freed_memory
 from scaleplate.fem.response.bending import BendingPath, bend
 from scaleplate.fem.response.stiffness import Stiffness, abd_matrix, stiffness_of
 from scaleplate.fem.solver.problem import Problem, linear_problem
@@ -70,6 +71,7 @@ def solve_case(
     on_cell = jobs.add(_cell, case, cache)
     thicknesses = {f: jobs.add(_at_thickness, design, f, cache) for f in THICKNESS_FACTORS}
     plate, on_plate, sent, series = _plate(jobs, case, cache, folder)
+    release_freed_memory()
     written(series)
     waiting: list[Job] = [*others.values(), on_cell, *thicknesses.values(), *sent.values()]
     jobs.finish("Load paths, the cell and the other meshes", waiting)
