@@ -192,10 +192,18 @@ class _InexactSteps:
         if not (found and found.definite):  # The last equilibrium was stable: try with its stress.
             now = replace(now, response=now.response.with_stress_of(self._start.unknowns))
         if not (found and found.definite) or (found.iterations == _HOPELESS and not self._renew):
-            matrix = NewtonMatrix(problem, now, renew=True)
+            matrix = self._renewed(now)
             found = corrected_step(matrix, now, accuracy)
         self._renew = found.iterations > _SLOW_ITERATIONS
         return matrix, found.step, now.forces + found.forces
+
+    def _renewed(self, now: Iterate) -> NewtonMatrix:
+        """A state that only its contacts keep stable gets a preconditioner without stress."""
+        try:
+            return NewtonMatrix(self._problem, now, renew=True)
+        except LinAlgError:
+            unstressed = now.response.with_stress_of(0 * self._start.unknowns)
+            return NewtonMatrix(self._problem, replace(now, response=unstressed), renew=True)
 
 
 def _move(

@@ -124,7 +124,8 @@ class _Ramp:
         else:
             work = self._work(start, end)
             taken = end.energy + end.dissipated - start.energy - start.dissipated
-            if abs(work - taken) <= tolerance * end.peak_energy or cuts >= _WORK_CUTS:
+            energy = max(state.peak_energy for state in [end, *([] if linear else self._known)])
+            if abs(work - taken) <= tolerance * energy or cuts >= _WORK_CUTS:
                 return end, work, lock if margin <= _LOCK_TOLERANCE else TARGET
         middle, first_work, stop = self.advance(start, (start.load + load) / 2, cuts + 1)
         if stop != TARGET:

@@ -85,9 +85,10 @@ class StripElements:
     def energy(self, state: NeoHookean) -> float:
         return float(state.energy_density().sum(axis=0) @ self.weights)
 
-    def force(self, state: NeoHookean) -> Floats:
+    def force(self, stress: Floats) -> Floats:
+        """∫ P·∇Nₐ as (direction, node)."""
         mapping = self.elements.mapping * self.weights
-        return self.elements.nodal_forces(np.einsum("ikqe,jke->ijqe", state.stress(), mapping))
+        return self.elements.nodal_forces(np.einsum("ikqe,jke->ijqe", stress, mapping))
 
     def linearised(self, state: NeoHookean) -> Callable[[Floats], Floats]:
         """The map δu ↦ K·δu, without assembling K."""

@@ -135,6 +135,11 @@ class NeoHookean:
         """S = F⁻¹·P."""
         return np.einsum("ki...,kj...->ij...", self.inverse, self.stress())
 
+    def first_stress_shift(self) -> Floats:
+        """F·`stress_shift`."""
+        assert self.stress_shift is not None
+        return np.einsum("ik...,kj...->ij...", self.gradient, self.stress_shift)
+
     def stress_of_turning(self, step: Floats) -> Floats:
         """The stress of the stretch ΔFᵀ·ΔF/2, which a straight step ΔF adds where it means to turn."""
         tensor, swelling = (

@@ -43,8 +43,7 @@ class FiniteResponse:
     @cached_property
     def nodal_force(self) -> Floats:
         """The elastic force on every node, less the dead loads."""
-        elastic = self._by_strip(StripElements.force, self.model.elements, self.materials)
-        return self._summed(elastic) - self.model.dead_loads @ self._q[-2:]
+        return self._force_of(NeoHookean.stress) - self.model.dead_loads @ self._q[-2:]
 
     @cached_property
     def force(self) -> Floats:
@@ -121,12 +120,20 @@ class FiniteResponse:
         """The change of the moments on the scales as they turn under constant nodal forces."""
         if self._turning is None or self._turning[0] is not contact_force:
             forces = (self.nodal_force - self.on_nodes(contact_force)).reshape(-1, 3)
+            if self.materials[0].stress_shift is not None:
+                forces += self._force_of(NeoHookean.first_stress_shift).reshape(-1, 3)
             self._turning = contact_force, self.model.kinematics.turning_stiffness(self._q, forces)
         return self._turning[1]
 
     @cached_property
     def _stiffnesses(self) -> list[Callable[[Floats], Floats]]:
         return self._by_strip(StripElements.linearised, self.model.elements, self.materials)
+
+    def _force_of(self, stress: Callable[[NeoHookean], Floats]) -> Floats:
+        def force(elements: StripElements, state: NeoHookean) -> Floats:
+            return elements.force(stress(state))
+
+        return self._summed(self._by_strip(force, self.model.elements, self.materials))
 
     def _by_strip(self, work: Callable[..., Any], *arguments: Iterable[Any]) -> list[Any]:
         return threaded_map(work, len(self.unknowns), *arguments)

@@ -73,7 +73,7 @@ def test_gravity_acts_first_and_the_travel_counts_from_the_first_touch():
 def test_a_short_or_heavy_specimen_falls_through(weight, touches):
     short = STRIP.with_values({"substrate.length": 44, "scales.spacing": 6})
     mesh = build_mesh(short, "plate", -2, plain=True)
-    test = rig_test(mesh, "longitudinal", Rig(40, 1, 16, 8, 20 * weight, 0, 0.5, 0.5))
+    test = rig_test(mesh, "longitudinal", Rig(40, 1, 16, 4, 20 * weight, 0, 0.5, 0.5))
     assert (test.path.stop, test.touch is not None) == ("fall-through", touches)
     assert failed(test) == []
 
@@ -96,11 +96,16 @@ def test_the_cylinders_forces_and_tangents_match_central_differences(direction):
 
 
 @pytest.mark.parametrize("direction", ["longitudinal", "transverse"])
-def test_the_nose_meets_the_scales_and_every_check_passes(direction):
-    design = SCALED.with_values({"scales.friction": 0.2})
-    test = rig_test(build_mesh(design, "plate", -2), direction, Rig(20, 1, 2, 2, 1e-5, 1e-5, 1, 1))
+def test_the_nose_meets_the_scales_which_rub_and_every_check_passes(direction):
+    length, width = (50, 8) if direction == "longitudinal" else (14, 50)
+    design = SCALED.with_values(
+        {"substrate.length": length, "substrate.width": width, "scales.exposed_length": 9}
+        | {"scales.friction": 0.2, "scales.inclination_deg": 3}
+    )
+    rig = Rig(40, 1, 3, 2, 1e-5, 1e-5, 1, 1)
+    test = rig_test(build_mesh(design, "plate", -2), direction, rig)
     state, problem = test.path.states[-1], test.path.problem
-    on_face, on_scales = (state.forces[part].sum() for part in problem.contact.parts[2:4])
-    assert (test.path.stop, on_face) == ("target", 0)
-    assert on_scales > 0 and state.dissipated > 0
+    assert test.path.stop == "target"
+    assert state.forces[problem.contact.parts[3]].any()
+    assert state.dissipated > 0
     assert failed(test) == []

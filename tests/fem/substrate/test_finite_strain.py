@@ -46,7 +46,7 @@ def test_a_rigid_motion_of_nodes_and_scales_stores_nothing():
     for strip, nodes in zip(strip_elements(mesh), kinematics.numbers, strict=True):
         state = strip.strained(displacement[nodes].T)
         assert abs(strip.energy(state)) < 1e-11
-        assert np.abs(strip.force(state)).max() < 1e-11
+        assert np.abs(strip.force(state.stress())).max() < 1e-11
 
 
 @pytest.mark.parametrize(("model", "tau"), [("plate", -0.004), ("cell", 0.0)])
@@ -87,7 +87,7 @@ def test_the_assembled_tangent_matches_differences_at_large_strain():
     strip, points = strip_elements(mesh)[0], mesh.strips[0].points().T
     moved = 0.3 * generator.standard_normal((3, 3)) @ np.sin(points / 3)
     step = 1e-7 * generator.standard_normal(points.shape)
-    ahead, behind = (strip.force(strip.strained(moved + s * step)) for s in (1, -1))
+    ahead, behind = (strip.force(strip.strained(moved + s * step).stress()) for s in (1, -1))
     change, state = (ahead - behind) / 2, strip.strained(moved)
     assembled = (strip.stiffness(state) @ step.T.ravel()).reshape(-1, 3).T
     assert assembled == pytest.approx(change, abs=1e-6 * np.abs(change).max())
