@@ -1,33 +1,27 @@
 """Force against displacement in the three-point test, after the paper's figure 4."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from scaleplate.comparison.figures import style
 from scaleplate.comparison.findings.measured import Measurement
-from scaleplate.geometry.arrays import Floats
+from scaleplate.comparison.findings.specimen import Bent
+from scaleplate.fem.contact.locks import FALL_THROUGH
+from scaleplate.fem.loads.bands import Direction
+from scaleplate.fem.solver.load_path import TARGET
 
 _LABELS = {"longitudinal": "Span along the scales", "transverse": "Span across the scales"}
 _COLOURS = dict(zip(_LABELS, style.COLOURS, strict=False))
 _MAX_VECTOR_POINTS = 2000
-
-
-@dataclass(frozen=True)
-class Simulated:
-    """One direction's curve, the point at which its scales engage, and whether it ends locked."""
-
-    displacement: Floats
-    force: Floats
-    engagement: tuple[float, float] | None
-    locked: bool
+_MARK: dict[str, Any] = {"mfc": "white", "markersize": 5, "clip_on": False, "zorder": 4}
 
 
 @style.own_settings()
 def force_figure(
-    simulated: Mapping[str, Simulated],
+    simulated: Mapping[Direction, Bent],
     measured: Sequence[Measurement],
     length_unit: str,
     credible: float | None,
@@ -39,17 +33,7 @@ def force_figure(
     """
     fitted = any(each.fit.path is not None for each in measured)
     figure, panels = style.new_figure(2 if fitted else 1, height=3.9)
-    for direction, curve in simulated.items():
-        colour = _COLOURS[direction]
-        panels[0].plot(curve.displacement, curve.force, color=colour, label=_LABELS[direction])
-        if curve.engagement:
-            panels[0].plot(*curve.engagement, "o", color=colour, mfc="white", markersize=5)
-        if curve.locked:
-            style.mark_lock(panels[0], curve.displacement[-1], curve.force[-1], colour)
-    if any(curve.engagement for curve in simulated.values()):
-        panels[0].plot([], [], "o", color="black", mfc="white", markersize=5, label="Scales engage")
-    if any(curve.locked for curve in simulated.values()):
-        style.mark_lock(panels[0], [], [], label="Lock")
+    _draw_simulated(panels[0], simulated)
     for each in measured:
         _draw_measured(panels, each, length_unit)
     for index, axes in enumerate(panels):
@@ -63,6 +47,34 @@ def force_figure(
             style.title_panel(axes, index, ("As in the case", "Fitted to the measurement")[index])
     style.legend_below(figure, 2)
     return figure
+
+
+def _draw_simulated(axes: Axes, simulated: Mapping[Direction, Bent]) -> None:
+    """Each curve with its engagement, a peak that it has passed, and any early stop by name."""
+    marks = {}
+    for direction, way in simulated.items():
+        axes.plot(*way.curve(), color=_COLOURS[direction], label=_LABELS[direction])
+    for number, (direction, way) in enumerate(simulated.items()):
+        colour, peak = _COLOURS[direction], way.peak
+        if way.engagement:
+            axes.plot(*way.engagement, "o", color=colour, **_MARK)
+            marks["Scales engage" if way.engagement.displacement else "Engaged by gravity"] = "o"
+        if peak and peak.displacement < way.displacement[-1]:
+            axes.plot(*peak, "^", color=colour, **_MARK)
+            marks["Peak"] = "^"
+        if not peak:
+            fate = "falls through" if way.stop == FALL_THROUGH else way.stop
+            text = f"{_LABELS[direction]}:\n{fate} under its own weight"
+            place = {"transform": axes.transAxes, "va": "top", "fontsize": style.FONT_SIZE - 1}
+            axes.text(0.05, 0.95 - 0.13 * number, text, color=colour, **place)  # type: ignore[arg-type]
+        elif way.stop != TARGET:
+            fate = "Falls through" if way.stop == FALL_THROUGH else way.stop.capitalize()
+            label = f"{fate}, {_LABELS[direction].split()[1]}"
+            style.mark_lock(axes, way.displacement[-1], way.force[-1], colour, label)
+    for label, marker in marks.items():
+        axes.plot([], [], marker, color="black", mfc="white", markersize=5, label=label)
+    if not any(way.force.any() for way in simulated.values()):
+        axes.set(xticks=[], yticks=[])
 
 
 def _draw_measured(panels: Sequence[Axes], measured: Measurement, length_unit: str) -> None:

@@ -31,13 +31,15 @@ def straight_range(simulated: Branch) -> float:
     return float(x[bent.argmax() - 1] if bent.any() else x[-1])
 
 
-def force_scale(curve: Curve, simulated: Branch, credible: float = np.inf) -> Estimate:
+def force_scale(
+    curve: Curve, simulated: Branch, credible: float = np.inf, whole_curve: bool = False
+) -> Estimate:
     """The least-squares factor a in  measured force = a·simulated force,  on first loading.
 
     It is fitted where both are straight and the model is `credible`, so it is the ratio of the
     initial stiffnesses. The range widens only if it has too few rows, or if noise leaves the factor
     less precise than `PRECISION`. Where the curve's origin was estimated, the error allows for
-    that.
+    that. With `whole_curve` the range is all that both cover.
 
     >>> x = np.linspace(0, 2, 5)
     >>> round(force_scale(Curve(x, 3 * x), (x, 2 * x)).value, 9)
@@ -48,7 +50,7 @@ def force_scale(curve: Curve, simulated: Branch, credible: float = np.inf) -> Es
     reach = min(reached[-1], simulated[0][-1])
     straight = min(straight_range(simulated), credible, reach)
     straight = min(straight, initial_stiffness(curve, straight).up_to or np.inf)
-    ends = [max(straight, reach / 100)]
+    ends = [reach if whole_curve else max(straight, reach / 100)]
     while 0 < ends[-1] < reach:
         ends.append(min(_WIDENING * ends[-1], reach))
     counts = np.unique(np.searchsorted(reached, np.multiply(ends, 1 + 1e-6), side="right"))

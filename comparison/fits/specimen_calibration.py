@@ -33,7 +33,8 @@ class Simulator:
 
     `proportional` says that force is exactly proportional to the modulus, as it is without weight.
     `credible` is the displacement up to which the model holds. `max_friction` is the largest
-    coefficient that it takes: 0 if it has no friction.
+    coefficient that it takes: 0 if it has no friction. `whole_curve` fits the modulus to all of
+    the loading, and not only to its straight start.
     """
 
     simulate: Simulate
@@ -42,6 +43,7 @@ class Simulator:
     proportional: bool = True
     credible: float = np.inf
     max_friction: float = 1.0
+    whole_curve: bool = False
 
 
 @dataclass(frozen=True)
@@ -100,7 +102,7 @@ def fit_loading(
         if len(loading[0]) < 2:
             return Calibration(curve, Estimate(reason="The simulation stops at once."), Estimate())
         moved = aligned(curve, loading) if realign else curve
-        scale = force_scale(moved, loading, simulator.credible)
+        scale = force_scale(moved, loading, simulator.credible, simulator.whole_curve)
         if scale.value is None or modulus.step(scale.value) < _SETTLED_MODULUS:
             break
         peak = max(peak, turning_points(moved)[0])
@@ -130,7 +132,7 @@ def _fit_loop(
         if width < -max(3 * error, 0.05):
             return "The force is higher on unloading than on loading."
         loading, path = loop.loading(max(width, 0)), loop.path(max(width, 0))
-        scale = force_scale(moved, loading, simulator.credible)
+        scale = force_scale(moved, loading, simulator.credible, simulator.whole_curve)
         if scale.value is None:
             return str(scale.reason)
         steps = modulus.step(scale.value), friction.step(max(width, 1e-9))

@@ -28,7 +28,8 @@ class RigTest:
     """`path` holds every increment, and the nose touches at number `touch`.
 
     `displacement` and `force` are the nose's, for each increment from there on. `sag` is the mean
-    fall of mid-span under gravity. A specimen that cannot carry its weight has no `touch`.
+    fall of mid-span under gravity, and `fall` its further fall at each of those increments. A
+    specimen that cannot carry its weight has no `touch`.
     """
 
     path: LoadPath
@@ -36,6 +37,7 @@ class RigTest:
     displacement: Floats
     force: Floats
     sag: float
+    fall: Floats
 
 
 def gravity_increments(rig: Rig) -> int:
@@ -55,10 +57,12 @@ def rig_test(
     """
     problem, count = finite_problem(mesh, on_rollers(mesh, direction, rig)), gravity_increments(rig)
     weighed = follow(problem, [(np.array([0.0, bool(count)]), count)], advance)
-    sag = _sag(weighed, direction, rig)
+    sag = float(_falls(weighed, direction, rig)[-1])
     if weighed.stop != TARGET:
         stop = FALL_THROUGH if weighed.stop == LOST_STABILITY else weighed.stop
-        return RigTest(replace(weighed, stop=stop), None, np.zeros(0), np.zeros(0), sag)
+        return RigTest(
+            replace(weighed, stop=stop), None, np.zeros(0), np.zeros(0), sag, np.zeros(0)
+        )
 
     *earlier, last = weighed.increments
     touching = _lowered(problem, last.state)
@@ -71,7 +75,8 @@ def rig_test(
     if path.stop == LOST_STABILITY and force[-1] < _RELEASED * force.max():
         path = replace(path, stop=FALL_THROUGH)
     displacement = np.array([state.load[0] for state in pressed]) - touching.load[0]
-    return RigTest(path, len(earlier), displacement, force, sag)
+    fall = _falls(path, direction, rig)[len(earlier) :]
+    return RigTest(path, len(earlier), displacement, force, sag, fall - fall[0])
 
 
 def _lowered(problem: Problem, state: Equilibrium) -> Equilibrium:
@@ -98,7 +103,7 @@ def _lowered(problem: Problem, state: Equilibrium) -> Equilibrium:
     )
 
 
-def _sag(path: LoadPath, direction: Direction, rig: Rig) -> float:
+def _falls(path: LoadPath, direction: Direction, rig: Rig) -> Floats:
     model = cast(FiniteModel, path.problem.substrate)
     half, plate = rig.band_width / 2, model.design.substrate
     along, across = (
@@ -108,5 +113,6 @@ def _sag(path: LoadPath, direction: Direction, rig: Rig) -> float:
     band = patch_probes(
         model.mesh, "bottom", np.array([along if direction == "longitudinal" else across])
     )
-    moved = model.kinematics.positions(path.states[-1].unknowns) - model.kinematics.points
-    return 0.0 - float((moved.ravel() @ model.join_probes(band))[0])
+    mean, kinematics = model.join_probes(band), model.kinematics
+    moves = (kinematics.positions(state.unknowns) - kinematics.points for state in path.states)
+    return 0.0 - np.array([(moved.ravel() @ mean)[0] for moved in moves])

@@ -7,9 +7,11 @@ from typing import Annotated, Any
 import typer
 
 import scaleplate
+from scaleplate.cli.checks import check_lines, exit_unless_passed
 from scaleplate.cli.options import (
     ColumnOption,
     JsonOption,
+    MaterialOption,
     MeshOption,
     NoCacheOption,
     OutOption,
@@ -30,6 +32,7 @@ def command(
     case: Annotated[Path | None, typer.Argument(metavar="CASE", help=_CASE_HELP)] = None,
     *,
     out: OutOption = None,
+    material: MaterialOption = None,
     mesh: MeshOption = None,
     measured: Annotated[Path | None, typer.Option(metavar="FILE", help=_MEASURED_HELP)] = None,
     column: ColumnOption = None,
@@ -42,10 +45,15 @@ def command(
     no_cache: NoCacheOption = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Simulate the three-point bending test, both ways round."""
+    """Simulate the three-point bending test, both ways round.
+
+    The linear material gives a quick estimate. The neo-Hookean one models the real rig, with
+    rollers and gravity, on the coarse mesh unless another is named.
+    """
     result = scaleplate.three_point(
         case,
         out=out,
+        material=material,
         mesh=mesh,
         measured=measured,
         columns=column_map(column),
@@ -56,11 +64,12 @@ def command(
         cache=not no_cache,
     )
     print_result(result, as_json, _summary)
-    if not result["converged"]:
-        raise typer.Exit(1)
+    exit_unless_passed(result)
 
 
 def _summary(result: dict[str, Any]) -> Iterator[str]:
+    held = "bands" if result["material"] == "linear" else "rollers"
+    yield f"A {result['material']} substrate on {held}, with the {result['mesh']} mesh"
     for name in ("longitudinal", "transverse"):
         way = result[name]
         engages = {"engages_at": (way["engagement"] or {}).get("displacement")}
@@ -71,8 +80,10 @@ def _summary(result: dict[str, Any]) -> Iterator[str]:
         verdict = {True: "holds", False: "does not hold", None: "not tested"}[entry["holds"]]
         ratio = "" if entry["ratio"] is None else f" (ratio {entry['ratio']:.3g})"
         yield f"  {entry['observation']}: {verdict}{ratio}"
+        yield f"    by {entry['measure']}"
     for curve in result["measured"]:
         yield from _measured(curve)
+    yield from check_lines(result)
     yield f"The results are in {result['out']}"
 
 

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StrictBool
 
+from scaleplate.geometry.design import MAX_FRICTION
 from scaleplate.input.arguments import MAX_LOAD, MeshSize
 
 MAX_INCREMENTS = 500
@@ -51,12 +52,22 @@ def _lower(value: object) -> object:
     return value.strip().lower() if isinstance(value, str) else value
 
 
+def _radius(value: object) -> float | str:
+    if _lower(value) == "auto":
+        return "auto"
+    if isinstance(value, str) or not 0 < _number(value) < 1e30:
+        raise ValueError('must be a number more than 0, or "auto"')
+    return _number(value)
+
+
 Number = Annotated[float, BeforeValidator(_number)]
 Numbers = Annotated[
     tuple[Number, ...], Field(min_length=1), BeforeValidator(_several), AfterValidator(_distinct)
 ]
 _Positive = Annotated[float, Field(gt=0, lt=1e30), BeforeValidator(_number)]
 _NotNegative = Annotated[float, Field(ge=0, lt=1e30), BeforeValidator(_number)]
+_Radius = Annotated[float | Literal["auto"], BeforeValidator(_radius)]
+_Friction = Annotated[float, Field(ge=0, le=MAX_FRICTION), BeforeValidator(_number)]
 _Increments = Annotated[int, Field(ge=1, le=MAX_INCREMENTS), BeforeValidator(_whole)]
 _Target = Annotated[float, Field(gt=0, le=MAX_LOAD), BeforeValidator(_number)]
 _Held = Annotated[
@@ -104,6 +115,9 @@ class ThreePoint(Section):
     span: _Positive = 180.0
     travel: _Positive = 42.0
     band_width: _Positive = 4.0
+    roller_radius: _Radius = "auto"
+    nose_radius: _Radius = "auto"
+    roller_friction: _Friction = 0.0
     increments: _Increments = 28
     density: _NotNegative = 1070.0
     scale_density: _NotNegative = 1240.0

@@ -1,13 +1,54 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from scaleplate.comparison.findings.specimen import engaged_stiffness
+from scaleplate.comparison.findings.observations import observations
+from scaleplate.comparison.findings.specimen import Bent, Point
+from scaleplate.comparison.findings.specimen_warnings import roller_warnings
+from scaleplate.fem.loads.bands import Rig
+from scaleplate.geometry.design import Design
 
 X = np.arange(0.0, 9, 2)
 FORCE = X + 2 * (X - 1).clip(0) + 50 * (X - 6).clip(0)
-CORNER = {"displacement": 1.0, "force": 1.0}
 
 
-@pytest.mark.parametrize(("credible", "slope"), [(5, 3), (1.5, 3), (0.9, None)])
-def test_stiffening_is_judged_inside_the_credible_range(credible, slope):
-    assert engaged_stiffness(X, FORCE, CORNER, credible) == pytest.approx(slope)
+def bent(force, fall=X, engagement=None, sag=1.0):
+    x = X[: len(force)]
+    stop = "target" if sag else "fall-through"
+    return Bent(x, fall, force, x > 1, 0 * x, engagement, stop, 1.0, 1.0, sag, 2.0, stop, [])
+
+
+@pytest.mark.parametrize(("span", "slope"), [(50, 3), (15, 3), (9, None)])
+def test_stiffening_is_judged_inside_the_credible_range(span, slope):
+    assert bent(FORCE, engagement=Point(1, 1)).engaged_stiffness(span) == pytest.approx(slope)
+
+
+def test_a_soft_tip_under_the_nose_passes_neither_for_stiffening_nor_for_a_soft_specimen():
+    fall = np.array([0, 0.1, 0.2, 2.1, 4.1])  # The nose spends half its travel on the tip.
+    along, across = bent(0.9 * fall, fall, Point(0, 0), sag=3), bent(0.6 * X, sag=2)
+    found = observations(along, across, 60, on_rollers=True)
+    assert [each["ratio"] for each in found] == pytest.approx([0.6 / 0.9, 1.5, 0.9])
+    assert [each["holds"] for each in found] == [False, True, False]
+    assert "by 4.1 " in found[0]["measure"]
+
+
+def test_a_specimen_that_falls_through_sags_the_more():
+    fallen, whole = bent(X[:0], X[:0], sag=None), bent(X)
+    for pair, holds in ((fallen, whole), True), ((whole, fallen), False), ((fallen, fallen), None):
+        found = observations(*pair, 60, on_rollers=True)
+        assert [each["holds"] for each in found] == [None, holds, None]
+
+
+def test_the_peak_is_told_from_the_last_state():
+    summary = bent(np.array([0, 3, 5, 4, 1.0])).summary(60)
+    assert (summary["peak_displacement"], summary["peak_force"], summary["force"]) == (4, 5, 1)
+    assert summary["final_stiffness"] == -1.5
+
+
+def test_only_the_short_overhang_is_warned_of():
+    """A deflection of 10 over a span of 60 draws each end in by about 1.2·10²/60 = 2."""
+    design, rig = Design().with_values({"substrate.width": 66}), Rig(60, 1, 8, 4, 0, 0)
+    ways = dict.fromkeys(("longitudinal", "transverse"), replace(bent(X), sag=2))
+    [warning] = roller_warnings(ways, rig, design)
+    assert "longitudinal" in warning and "substrate.length" in warning and "about 1.9" in warning

@@ -3,7 +3,7 @@ import pytest
 
 from scaleplate.comparison.checks.paths import solution_checks
 from scaleplate.fem.loads.bands import Rig
-from scaleplate.fem.response.three_point import three_point_test
+from scaleplate.fem.response.three_point import band_models, three_point_test
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.mesh import build_mesh
 
@@ -15,9 +15,13 @@ SPECIMEN = Design().with_values(
 RIG = Rig(span=50, band_width=1, travel=1, increments=2, substrate_weight=1e-6, scale_weight=0)
 
 
+def on_bands(mesh, direction, rig):
+    return three_point_test(band_models(mesh, direction, rig)[0], rig)
+
+
 def plain(direction, poisson_ratio, level):
     design = SPECIMEN.with_values({"substrate.poisson_ratio": poisson_ratio})
-    return three_point_test(build_mesh(design, "plate", level, plain=True), direction, RIG)
+    return on_bands(build_mesh(design, "plate", level, plain=True), direction, RIG)
 
 
 @pytest.mark.parametrize("direction", ["longitudinal", "transverse"])
@@ -39,7 +43,7 @@ def test_the_elements_do_not_lock_when_nearly_incompressible():
 def test_the_supports_carry_the_weight_of_substrate_and_scales():
     mesh = build_mesh(SPECIMEN, "plate", -1)
     rig = Rig(50, 1, 1, 1, substrate_weight=1e-7, scale_weight=3e-6)
-    test = three_point_test(mesh, "transverse", rig)
+    test = on_bands(mesh, "transverse", rig)
     retained = test.weighed.problem.substrate.retained @ test.weighed.states[-1].unknowns
     width = (mesh.layout.z_max - mesh.layout.z_min.clip(0)).sum()
     x, y = SPECIMEN.embedded_outline().T
@@ -54,7 +58,7 @@ def test_a_nose_that_lies_on_a_rigid_scale_costs_no_digits():
     rig, forces = Rig(50, 1, 10, 4, 0, 0), []
     for modulus in (0.15, 0.2055):
         mesh = build_mesh(design.with_values({"substrate.youngs_modulus": modulus}), "plate", -1)
-        test = three_point_test(mesh, "longitudinal", rig)
+        test = on_bands(mesh, "longitudinal", rig)
         forces.append(np.append(test.force, test.stiffness) / modulus)
     assert forces[0] == pytest.approx(forces[1], rel=1e-7)
     assert all(check.passed for check in solution_checks({"": test.pressed, "g": test.weighed}))

@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 import scaleplate
-from scaleplate.commands.three_point import SPECIMEN
 from scaleplate.input.case import load_case
+from scaleplate.specimen.rig_case import SPECIMEN
 
 SMALL = SPECIMEN | {
     "substrate": SPECIMEN["substrate"] | {"length": 110, "width": 110},

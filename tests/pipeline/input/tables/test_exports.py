@@ -9,7 +9,7 @@ import pytest
 from typer.testing import CliRunner
 
 from scaleplate.cli.app import app
-from scaleplate.commands import three_point
+from scaleplate.specimen import on_bands
 
 EXPORTS = Path(__file__).with_name("exports")
 CASES = tomllib.loads((EXPORTS / "cases.toml").read_text("utf-8"))["case"]
@@ -19,13 +19,13 @@ SOLVED = {}
 @pytest.fixture(autouse=True)
 def quick(monkeypatch):
     """Every case has the same rig, so it is solved once. No figure is saved."""
-    solve = three_point._test
+    solve = on_bands._bend
 
     def once(*arguments):
         key = next(each for each in arguments if isinstance(each, str))
         return SOLVED.get(key) or SOLVED.setdefault(key, solve(*arguments))
 
-    monkeypatch.setattr(three_point, "_test", once)
+    monkeypatch.setattr(on_bands, "_bend", once)
     monkeypatch.setattr("scaleplate.comparison.figures.style.save", lambda figure, stem: None)
     monkeypatch.chdir(EXPORTS)
 

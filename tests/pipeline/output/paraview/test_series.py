@@ -16,7 +16,7 @@ from vtkmodules.vtkFiltersParallel import vtkIntegrateAttributes
 
 from scaleplate.fem.loads.bands import Rig
 from scaleplate.fem.response.bending import bend
-from scaleplate.fem.response.three_point import three_point_test
+from scaleplate.fem.response.three_point import band_models, three_point_test
 from scaleplate.fem.solver.load_path import Increment, LoadPath, follow
 from scaleplate.fem.solver.problem import linear_problem
 from scaleplate.fem.substrate.linear import reduce_model, substructure
@@ -263,8 +263,9 @@ def test_the_two_halves_together_carry_twice_the_solved_force(tmp_path):
 def pressed(folder, direction, plain):
     design = SMALL.with_values({"substrate.thickness": 2, "substrate.poisson_ratio": 0})
     mesh, rig = build_mesh(design, "plate", COARSE, plain=plain), Rig(20.0, 1.0, 3.0, 3, 1e-5, 1e-5)
-    test = three_point_test(mesh, direction, rig, keep_fields=True)
-    index = write_series(folder, "t", test.condensed, test.pressed, frames=1, quadratic=plain)
+    models, condensed = band_models(mesh, direction, rig, keep_fields=True)
+    test = three_point_test(models, rig)
+    index = write_series(folder, "t", condensed, test.pressed, frames=1, quadratic=plain)
     return test.pressed.states[-1], last_frame(index)
 
 

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import scaleplate
-from scaleplate.commands.three_point import SPECIMEN
 from scaleplate.comparison.report.csv_file import write_csv
 from scaleplate.fem.loads.bands import Rig, on_bands
 from scaleplate.fem.solver.load_path import follow
@@ -11,6 +10,7 @@ from scaleplate.fem.substrate.linear import reduce_model, substructure
 from scaleplate.geometry.grading import MESH_LEVELS
 from scaleplate.input.case import load_case
 from scaleplate.runtime.models import mesh_for
+from scaleplate.specimen.rig_case import SPECIMEN
 
 CASE = SPECIMEN | {
     "substrate": SPECIMEN["substrate"] | {"length": 80, "width": 80},

@@ -1,0 +1,77 @@
+"""What a user must know before quoting a three-point test: early stops, range and overhang."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from scaleplate.comparison.findings.specimen import SMALL_DEFLECTION, Bent
+from scaleplate.fem.contact.locks import FALL_THROUGH
+from scaleplate.fem.loads.bands import Direction, Rig
+from scaleplate.fem.solver.load_path import TARGET
+from scaleplate.geometry.design import Design
+
+_SAFE_SHARE = 0.8
+"""The share of its overhang that a specimen may draw in. The estimate of that is rough."""
+
+
+def band_warnings(ways: Mapping[Direction, Bent], rig: Rig) -> list[str]:
+    """The linear test's."""
+    warnings, limit = _stops(ways), SMALL_DEFLECTION * rig.span
+    if max(max(way.displacement[-1], way.sag or 0) for way in ways.values()) > limit:
+        warnings.append(
+            f"Deflections pass {limit:.4g}, a tenth of the span, beyond which small-deflection "
+            "theory is not credible."
+        )
+    return warnings
+
+
+def roller_warnings(ways: Mapping[Direction, Bent], rig: Rig, design: Design) -> list[str]:
+    """The neo-Hookean test's."""
+    warnings, plate = _stops(ways), design.substrate
+    for name, way in ways.items():
+        key, size = ("length", plate.length) if name == "longitudinal" else ("width", plate.width)
+        if way.sag is None:
+            continue
+        deflection = way.sag + way.fall[-1] + rig.travel - way.displacement[-1]
+        overhang, needed = (size - rig.span) / 2, drawn_in(deflection, rig.span)
+        if needed > _SAFE_SHARE * overhang:
+            warnings.append(
+                f"The {name} specimen's overhang is too short for this travel to be safe: it is "
+                f"{overhang:.3g} at each end, and the sag and the full travel draw in about "
+                f"{needed:.2g}. Use a larger substrate.{key}, or a shorter span or travel."
+            )
+    return warnings
+
+
+def drawn_in(deflection: float, span: float) -> float:
+    """How far each end slides in over its support, if the beam keeps its small-deflection shape.
+
+    That is the arc length of  w = δ·(3ξ − ξ³)/2  over the half span, ξ from 0 to 1, less the half
+    span. For a small δ it is 1.2·δ²/S.
+
+    >>> round(drawn_in(1, 100), 4)
+    0.012
+    """
+    xi = (np.arange(200) + 0.5) / 200
+    slope = 3 * deflection / span * (1 - xi**2)
+    return float(span / 2 * (np.hypot(1, slope).mean() - 1))
+
+
+def _stops(ways: Mapping[Direction, Bent]) -> list[str]:
+    warnings = []
+    for name, way in ways.items():
+        if way.peak and way.stop != TARGET:
+            at = f"at a travel of {way.displacement[-1]:.4g}"
+            warnings.append(
+                f"The {name} specimen falls through its rollers under the nose, {at}."
+                if way.stop == FALL_THROUGH
+                else f"The {name} test stops {at}: {way.stop}."
+            )
+        if way.sag_stop == FALL_THROUGH:
+            warnings.append(
+                f"The {name} specimen falls through its rollers under its own weight, so it has "
+                "no curve. It needs a shorter span, a longer overhang or a stiffer substrate."
+            )
+        elif way.sag_stop != TARGET:
+            warnings.append(f"The {name} specimen cannot take its full weight: {way.sag_stop}.")
+    return warnings
