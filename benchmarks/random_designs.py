@@ -18,16 +18,19 @@ from typing import Any
 
 import numpy as np
 
+from scaleplate.comparison.checks.convergence import Convergence
 from scaleplate.comparison.checks.paths import Check, mesh_check, path_checks
 from scaleplate.comparison.fits.stiffness_summary import converge
 from scaleplate.fem.response.bending import First, bend
+from scaleplate.fem.response.stiffness import stiffness_of
 from scaleplate.fem.solver.problem import linear_problem
+from scaleplate.fem.substrate.linear import ReducedModel
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.errors import InputError
 from scaleplate.geometry.grading import MESH_LEVELS, UNREFINED
 from scaleplate.geometry.layout import Model
 from scaleplate.runtime.models import adaptation_for, reduced_model
-from scaleplate.verification.mesh_study import mesh_study
+from scaleplate.verification.mesh_study import study_levels
 
 LOADS: list[tuple[float, float, First]] = [
     (0.06, 0.0, "transverse"),
@@ -88,10 +91,20 @@ def try_design(
         limits = {
             f"{each.model}, {name}": limit
             for each in (own, *cell)
-            for name, limit in converge(mesh_study(each, level, cache=False)).items()
+            for name, limit in mesh_study(each, level).items()
         }
         checks.append(mesh_check(limits, mesh))
     return checks, [path.stop for path in paths.values()]
+
+
+def mesh_study(own: ReducedModel, level: float) -> dict[str, Convergence]:
+    """The stiffnesses' limits from the meshes that `verify` takes. `own` is that at `level`."""
+    design, model = own.design, own.model
+    meshes = {
+        other: stiffness_of(own if other == level else reduced_model(design, model, other, False))
+        for other in study_levels(design, model, level, cache=False)
+    }
+    return converge(meshes)
 
 
 def measure(seed: int, model: Model, mesh: str) -> Record:

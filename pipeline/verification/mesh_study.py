@@ -1,11 +1,9 @@
 """The three meshes on which a run's stiffnesses are solved, to estimate their error."""
 
-from scaleplate.fem.response.stiffness import Stiffness, stiffness_of
-from scaleplate.fem.substrate.linear import ReducedModel
 from scaleplate.fem.substrate.memory import peak_memory
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.layout import Model
-from scaleplate.runtime.models import mesh_for, reduced_model
+from scaleplate.runtime.models import mesh_for
 
 STUDY_BYTES = 3_500_000_000
 """The most memory that a mesh may need if it is solved only for the study."""
@@ -24,12 +22,3 @@ def study_levels(design: Design, model: Model, level: float, cache: bool) -> tup
         finest += 1
     step = 1.0 if finest else 0.5
     return finest - 2 * step, finest - step, finest
-
-
-def mesh_study(own: ReducedModel, level: float, cache: bool) -> dict[float, Stiffness]:
-    """The stiffness at each of the study's levels. `own` is the model at the run's `level`."""
-    design, model = own.design, own.model
-    return {
-        other: stiffness_of(own if other == level else reduced_model(design, model, other, cache))
-        for other in study_levels(design, model, level, cache)
-    }

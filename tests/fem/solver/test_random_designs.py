@@ -6,13 +6,19 @@ import pytest
 import random_designs
 from random_designs import try_design
 
+from scaleplate.fem.adaptivity.refine import Adaptation
+from scaleplate.geometry.grading import UNREFINED
+from scaleplate.runtime import models
+
 
 @pytest.mark.parametrize(
     ("model", "seed"),
     [("cell", seed) for seed in (0, 1, 2, 3, 9, 23, 70, 81, 128, 129, 148)]
     + [("plate", seed) for seed in (0, 1, 2)],
 )
-def test_a_random_design_passes_every_check(model, seed):
+def test_a_random_design_passes_every_check(monkeypatch, model, seed):
+    # It is their contact that is hard, and the starting mesh shows that in a fraction of the time.
+    monkeypatch.setattr(models, "adapt", lambda design: Adaptation(UNREFINED, ()))
     checks, _ = try_design(seed, model, study_mesh=False)
     assert len(checks) >= 4
     assert [check for check in checks if not check.passed] == []
