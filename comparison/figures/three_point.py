@@ -16,6 +16,7 @@ from scaleplate.fem.solver.load_path import TARGET
 _LABELS = {"longitudinal": "Span along the scales", "transverse": "Span across the scales"}
 _COLOURS = dict(zip(_LABELS, style.COLOURS, strict=False))
 _MAX_VECTOR_POINTS = 2000
+_ENGAGED, _ENGAGED_AT_ONCE = ("Scales engage", "o"), ("Engaged by gravity", "s")
 _MARK: dict[str, Any] = {"mfc": "white", "markersize": 5, "clip_on": False, "zorder": 4}
 
 
@@ -57,16 +58,17 @@ def _draw_simulated(axes: Axes, simulated: Mapping[Direction, Bent]) -> None:
     for number, (direction, way) in enumerate(simulated.items()):
         colour, peak = _COLOURS[direction], way.peak
         if way.engagement:
-            axes.plot(*way.engagement, "o", color=colour, **_MARK)
-            marks["Scales engage" if way.engagement.displacement else "Engaged by gravity"] = "o"
+            label, marker = _ENGAGED if way.engagement.displacement else _ENGAGED_AT_ONCE
+            axes.plot(*way.engagement, marker, color=colour, **_MARK)
+            marks[label] = marker
         if peak and peak.displacement < way.displacement[-1]:
             axes.plot(*peak, "^", color=colour, **_MARK)
             marks["Peak"] = "^"
         if not peak:
             fate = "falls through" if way.stop == FALL_THROUGH else way.stop
             text = f"{_LABELS[direction]}:\n{fate} under its own weight"
-            place = {"transform": axes.transAxes, "va": "top", "fontsize": style.FONT_SIZE - 1}
-            axes.text(0.05, 0.95 - 0.13 * number, text, color=colour, **place)  # type: ignore[arg-type]
+            place, size = (0.05, 0.88 - 0.13 * number), style.FONT_SIZE - 1
+            axes.annotate(text, place, xycoords="axes fraction", color=colour, fontsize=size)
         elif way.stop != TARGET:
             fate = "Falls through" if way.stop == FALL_THROUGH else way.stop.capitalize()
             label = f"{fate}, {_LABELS[direction].split()[1]}"

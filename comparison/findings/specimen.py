@@ -1,6 +1,6 @@
 """The simulated three-point test: a specimen's curve when laid one way, and its numbers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,8 @@ SMALL_DEFLECTION = 0.1
 """The deflection, over the span, at which the ends slope by 0.3 rad. Past it the plate slides
 on its supports and their forces tilt, which a linear substrate leaves out."""
 
+_INITIAL = 0.02
+"""The fall of mid-span, over the span, up to which the stiffness on rollers is taken."""
 _FINITE_HALVINGS = 3
 """On rollers, engagement is located to an eighth of an increment, as each halving costs one."""
 
@@ -76,7 +78,7 @@ class Bent:
         x, force = self.curve()
         falls = np.interp(x, self.displacement, self.fall)
         first, end = np.interp(start.displacement, x, falls), min(fall, falls.max())
-        if first >= end * (1 - 1e-3):
+        if end <= 0 or first >= end * (1 - 1e-3):
             return None
         last = int(np.argmax(falls >= end))
         reached = np.interp(end, falls[last - 1 : last + 1], force[last - 1 : last + 1])
@@ -129,8 +131,8 @@ def bent_on_bands(name: str, test: BendingTest) -> Bent:
     )
 
 
-def bent_on_rollers(name: str, test: RigTest, linear: BandModels) -> Bent:
-    """The rig's curve. `stiffness` is the force over the fall of mid-span in the first increment.
+def bent_on_rollers(name: str, test: RigTest, span: float, linear: BandModels) -> Bent:
+    """The rig's curve. `stiffness` is the `chord` from first touch to a fiftieth of the span.
 
     If gravity has engaged the scales, their engagement is at the curve's origin.
     """
@@ -142,8 +144,7 @@ def bent_on_rollers(name: str, test: RigTest, linear: BandModels) -> Bent:
         point = Point(0.0, 0.0)
     elif touched and (first := engagement(pressed, _FINITE_HALVINGS)):
         point = Point(first.load[0] - pressed.states[0].load[0], 2 * first.reactions[0])
-    moves = len(test.fall) > 1 and test.fall[1] > 0
-    return Bent(
+    bent = Bent(
         displacement=test.displacement,
         fall=test.fall,
         force=test.force,
@@ -151,13 +152,14 @@ def bent_on_rollers(name: str, test: RigTest, linear: BandModels) -> Bent:
         dissipated=_dissipated(pressed),
         engagement=point,
         stop=path.stop,
-        stiffness=test.force[1] / test.fall[1] if moves else None,
+        stiffness=None,
         stiffness_without_contact=linear.stiffness,
         sag=test.sag if touched else None,
         sag_without_contact=linear.sag,
         sag_stop=TARGET if touched else path.stop,
         checks=checks,
     )
+    return replace(bent, stiffness=bent.chord(Point(0.0, 0.0), _INITIAL * span))
 
 
 def _dissipated(path: LoadPath) -> Floats:

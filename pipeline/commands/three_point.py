@@ -68,7 +68,7 @@ def three_point(
 
     Returns:
         ``stiffness_longitudinal`` and ``stiffness_transverse``, force over the fall of mid-span:
-        before engagement if linear, and else over the nose's first increment. ``longitudinal``
+        before engagement if linear, and else up to a fiftieth of the span. ``longitudinal``
         and ``transverse`` each hold ``engagement``, ``sag``, ``peak_force``,
         ``peak_displacement``, the last state with its ``dissipated`` energy, and ``stop``, which
         is ``"target"``, a lock, ``"fall-through"`` or a failure. ``converged`` is false after a

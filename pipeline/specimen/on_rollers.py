@@ -9,6 +9,7 @@ from scaleplate.fem.loads.bands import Direction
 from scaleplate.fem.response.rig import RigTest, gravity_increments, rig_test
 from scaleplate.fem.substrate.finite.memory import finite_peak_memory
 from scaleplate.fem.substrate.memory import peak_memory
+from scaleplate.geometry.arrays import Floats
 from scaleplate.output.series import write_path_series
 from scaleplate.runtime.cores import allotted_threads, usable_cores
 from scaleplate.runtime.memory import available_memory, check_fits
@@ -43,10 +44,10 @@ def _bend(specimen: Specimen, direction: Direction, folder: Path, tally: Tally) 
         tally()  # A path that stops early has no more to do.
     if output.frames:
         write_path_series(folder, direction, test.path, output, loads=_loads(test))
-    return bent_on_rollers(direction, test, apart)
+    return bent_on_rollers(direction, test, rig.span, apart)
 
 
-def _loads(test: RigTest) -> dict[str, np.ndarray]:
+def _loads(test: RigTest) -> dict[str, Floats]:
     """The share of gravity, and the nose's travel and force, which are zero until it touches."""
     gravity = np.array([state.load[1] for state in test.path.states])
     before = np.zeros(len(gravity) - len(test.force))
