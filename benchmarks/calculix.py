@@ -18,6 +18,7 @@ import numpy as np
 from bench import Bench, printed
 from measure import Run, measure
 
+from scaleplate import Plate
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.design import Design
 from scaleplate.input.case import load_case
@@ -39,17 +40,23 @@ inclination_deg = 0.5
 """
 """Three rows of thin scales at half a degree, which touch while every rotation is small."""
 FRICTION = "[scales]\nfriction = 0.5\n"
+THICK = FRICTION + "thickness = 0.42\n"
+"""Scales that all but touch at rest, and so rub while every rotation is small."""
 FINITE = "--material neo-hookean"
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """A case file's text, which is empty for the paper's plate, and the flags of both commands."""
+    """A case file's text, which is empty for the paper's plate, and the flags of both commands.
+
+    With a `peak`, the deck goes on to that ψ̄ and back, which gives the height of friction's loop.
+    """
 
     case: str
     psi_bar: float
     omega_bar: float
     flags: str = ""
+    peak: float = 0.0
 
     @property
     def arguments(self) -> list[str]:
@@ -62,10 +69,10 @@ COMPARISONS = {
     "flat-plate": Comparison(FLAT, 0.006, 0.002),
     "cell": Comparison("", 0.04, 0, "--model cell"),
     "cell-anticlastic": Comparison("", 0.02, -0.03, "--model cell"),
-    "cell-friction": Comparison(FRICTION, 0.03, 0, "--model cell"),
-    "small-plate-friction": Comparison(SMALL + FRICTION, 0.03, 0),
+    "small-plate-friction": Comparison(SMALL + FRICTION, 0.015, 0, peak=0.02),
+    "thick-scales-friction": Comparison(SMALL + THICK, 0.002, 0, peak=0.004),
     "cell-finite-strain": Comparison("", 0.04, 0, f"--model cell {FINITE}"),
-    "small-plate-finite-strain": Comparison(SMALL, 0.04, -0.03, FINITE),
+    "small-plate-finite-strain": Comparison(SMALL, 0.03, -0.02, FINITE),
 }
 
 
@@ -76,11 +83,14 @@ def compare(comparison: Comparison, bench: Bench) -> dict[str, Any]:
     cold = _finished(bench.scaleplate("solve", *arguments, "--no-cache", folder=folder))
     ours = printed(cold)
     export = printed(_finished(bench.scaleplate("export", *arguments, *deck, folder=folder)))
+    if comparison.peak:
+        append_steps(folder / "deck.inp", [comparison.peak, comparison.psi_bar])
     ccx = _finished(measure(["ccx", "-i", "deck"], folder, bench.threads(), bench.memory_limit))
-    time, energy = energies(folder)[-1]
-    if time != 2:
-        sys.exit(f"ccx ended at step time {time:g} of 2.")
-    energy *= export["energy_factor"]
+    times, stored = energies(folder).T
+    if times[-1] != (4 if comparison.peak else 2):
+        sys.exit(f"ccx ended early, at step time {times[-1]:g}.")
+    [loaded] = np.flatnonzero(times == 2)
+    energy = stored[loaded] * export["energy_factor"]
     result = {
         "case": comparison.case,
         "deck_command": " ".join(["scaleplate export", *arguments, *deck]),
@@ -96,13 +106,33 @@ def compare(comparison: Comparison, bench: Bench) -> dict[str, Any]:
             "energy_of_contact": _beside(energy - free, ours["energy"] - free),
         }
         if export["model"] == "plate":
-            moment = end_moments(folder, load_case(folder / "case.toml").design)[-1]
-            result["moment_z_bar"] = _beside(moment, ours["moment_z_bar"])
+            moments = end_moments(folder, load_case(folder / "case.toml").design)
+            result["moment_z_bar"] = _beside(moments[loaded], ours["moment_z_bar"])
+    if comparison.peak:
+        plate = Plate(folder / "case.toml", mesh="coarse", cache=False)
+        height = loop_height(plate, comparison.psi_bar, comparison.peak)
+        result["then_to_psi_bar_and_back"] = comparison.peak
+        return result | {"loop_height": _beside(moments[loaded] - moments[-1], height)}
     return result | {
         "cpu_seconds": _beside(ccx.cpu_seconds, cold.cpu_seconds),
         "memory_mb": _beside(ccx.memory / 1e6, cold.memory / 1e6),
         "warnings": export["warnings"],
     }
+
+
+def append_steps(deck: Path, loads: list[float]) -> None:
+    """Repeat a deck's last step for each of these values of ψ̄."""
+    text = deck.read_text()
+    last = text[text.rindex("*STEP") :]
+    steps = (re.sub(r"(?<=PSI_BAR, 1, 1, ).*", f"{load:g}", last) for load in loads)
+    deck.write_text(text + "".join(steps))
+
+
+def loop_height(plate: Plate, psi_bar: float, peak: float) -> float:
+    """Our M̄_z at `psi_bar` on the way up to `peak`, less that on the way back."""
+    path = plate.bend([(psi_bar, 0), (peak, 0), (psi_bar, 0)])
+    rising, falling = path["moment_z_bar"][np.isclose(path["psi_bar"], psi_bar, rtol=1e-9)]
+    return float(rising - falling)
 
 
 def energies(folder: Path) -> Floats:

@@ -7,7 +7,10 @@ from scipy.optimize import least_squares
 
 import scaleplate
 from scaleplate.analytical.stretching import stretching
+from scaleplate.fem.solver.finite_problem import finite_problem
+from scaleplate.fem.solver.load_path import follow
 from scaleplate.geometry.design import Design
+from scaleplate.geometry.mesh import build_mesh
 
 TERMS = (2, 5)
 
@@ -68,6 +71,16 @@ def test_it_solves_von_karmans_equations(values, cf_z, psi, omega):
     design = Design().with_values(values)
     ritz = ritz_energy(design, cf_z, psi / 5, omega / 7.5)
     assert stretching(design, cf_z, psi, omega).energy == pytest.approx(ritz, rel=1e-3)
+
+
+@pytest.mark.parametrize("omega", [-0.02, 0.02])
+def test_it_is_what_a_thin_plain_plate_stores_at_finite_strain_beyond_kirchhoffs_energy(omega):
+    design = Design().with_values({"substrate.thickness": 1, "substrate.length": 14})
+    kappa, tau = 0.012 / 5, omega / 7.5
+    problem = finite_problem(build_mesh(design, "plate", -1.5, plain=True))
+    solved = 2 * follow(problem, [(np.array([kappa, tau]), 2)]).states[-1].energy
+    kirchhoff = design.rigidity * 14 * 64 * (kappa**2 + 0.5 * kappa * tau + tau**2) / 2
+    assert stretching(design, 1, 0.012, omega).energy == pytest.approx(solved - kirchhoff, rel=0.01)
 
 
 def test_a_small_load_leaves_the_deflection_parabolic():

@@ -7,8 +7,10 @@ import subprocess
 
 import numpy as np
 import pytest
+from calculix import append_steps, end_moments, energies, loop_height
 
 import scaleplate
+from scaleplate.input.case import load_case
 
 pytestmark = pytest.mark.skipif(
     not shutil.which("ccx"), reason="CalculiX's ccx is not on the PATH (Debian: calculix-ccx)"
@@ -31,16 +33,14 @@ def flat_scales(units):
     }
 
 
-def run_ccx(folder, case, **options):
-    """The result of `export`, the last strain energy that ccx prints, and all that it prints."""
+def run_ccx(folder, case, then=(), **options):
+    """The result of `export`, and the strain energy that ccx prints at the deck's own load."""
     result = scaleplate.export(case, format="calculix", out=folder / "deck.inp", **options)
+    append_steps(folder / "deck.inp", then)
     env = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     run = subprocess.run(["ccx", "-i", "deck"], cwd=folder, env=env, capture_output=True, text=True)
     assert run.returncode == 0 and not re.search(r"\*(ERROR|WARNING)", run.stdout), run.stdout
-    printed = (folder / "deck.dat").read_text()
-    time, energy = re.findall(r"total internal energy.*time\s+(\S+)\s+(\S+)", printed)[-1]
-    assert float(time) == (1 if result["linear"] else 2)
-    return result, float(energy), printed
+    return result, dict(energies(folder))[1 if result["linear"] else 2]
 
 
 def contact_free_energy(case, psi_bar, omega_bar, model):
@@ -58,7 +58,7 @@ def contact_free_energy(case, psi_bar, omega_bar, model):
 @pytest.mark.parametrize("model", ["plate", "cell"])
 def test_energy_without_contact_agrees(tmp_path, model, units):
     case, load = flat_scales(units), {"psi_bar": 0.02, "omega_bar": -0.03, "model": model}
-    result, energy, _ = run_ccx(tmp_path, case, linear=True, **load)
+    result, energy = run_ccx(tmp_path, case, linear=True, **load)
     ours = contact_free_energy(case, **load)
     assert energy * result["energy_factor"] == pytest.approx(ours, rel=1e-5)
     assert energy == pytest.approx(result["deck_energy"], rel=1e-5)
@@ -75,9 +75,36 @@ def test_energy_without_contact_agrees(tmp_path, model, units):
 def test_energy_with_contact_agrees(tmp_path, model, psi_bar, omega_bar, first, units):
     case = flat_scales(units)
     load = {"psi_bar": psi_bar, "omega_bar": omega_bar, "model": model}
-    result, energy, _ = run_ccx(tmp_path, case, first=first, **load)
+    result, energy = run_ccx(tmp_path, case, first=first, **load)
     whole, ours = energy * result["energy_factor"], scaleplate.solve(case, first=first, **load)
     assert whole == pytest.approx(ours["energy"], rel=0.05)
     assert contact_free_energy(case, **load) < 0.85 * whole
     assert result["energy"] == pytest.approx(ours["energy"], rel=1e-9)
     assert result["warnings"] == []
+
+
+@pytest.mark.parametrize(
+    ("model", "psi_bar", "omega_bar"), [("plate", 0.06, -0.01), ("cell", 0.04, 0)]
+)
+def test_energy_at_finite_strain_agrees(tmp_path, model, psi_bar, omega_bar):
+    """ccx's volumetric energy is K/2·(J − 1)², which is ours to second order in J − 1."""
+    case = {"substrate": {"length": 14, "width": 16}, "loads": {"finite_strain_increments": 2}}
+    load = {"psi_bar": psi_bar, "omega_bar": omega_bar, "model": model, "mesh": "coarse"}
+    result, energy = run_ccx(tmp_path, case, material="neo-hookean", **load)
+    assert energy == pytest.approx(result["deck_energy"], rel=0.01)
+    linear = scaleplate.solve(case, **load)
+    assert linear["engaged"]
+    assert energy * result["energy_factor"] != pytest.approx(linear["energy"], rel=0.02)
+
+
+def test_the_height_of_frictions_loop_agrees(tmp_path):
+    """Without friction the height is zero. Thick scales rub while every rotation is small."""
+    case = {"substrate": {"length": 24, "width": 16}, "mesh": {"size": "coarse"}}
+    case |= {"scales": {"thickness": 0.42, "friction": 0.5}, "loads": {"increments": 4}}
+    run_ccx(tmp_path, case, then=[0.004, 0.002], psi_bar=0.002, omega_bar=0)
+    moments = dict(
+        zip(energies(tmp_path)[:, 0], end_moments(tmp_path, load_case(case).design), strict=True)
+    )
+    ours = loop_height(scaleplate.Plate(case), 0.002, 0.004)
+    assert moments[2] - moments[4] == pytest.approx(ours, rel=0.05)
+    assert ours > 0.01 * moments[2]
