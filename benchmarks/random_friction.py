@@ -1,6 +1,6 @@
 """Load and unload seeded random designs with friction, and report every one that fails a check.
 
-python benchmarks/random_friction.py --cells 200 --plates 30 --seed 1000 --out results/random-friction
+python benchmarks/random_friction.py --cells 200 --plates 30 --out results/random-friction
 """
 
 import argparse

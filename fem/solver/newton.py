@@ -115,9 +115,10 @@ class NewtonMatrix:
             new[points] = found
             change, pressing = self._caused_by(found)
             gaps = open_motion[:, 0] + self._motion(change, tangent.compliance @ pressing)[:, 0]
-            gaps[points] = 0.0
-            entering = np.flatnonzero(gaps < 0)
+            entering = np.setdiff1d(np.flatnonzero(gaps < 0), points)
             if not len(entering):
+                # What the holding springs still carry is part of the contact force.
+                new[:, 0] = np.maximum(new[:, 0] - self._holding * gaps * (new[:, 0] > 0), 0.0)
                 return tangent.expand(memo, open_step + change, pressing - lifted), new
 
     def constrained(self, force: Floats) -> tuple[Floats, Floats]:
