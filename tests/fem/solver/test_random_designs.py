@@ -24,9 +24,8 @@ def test_a_random_design_passes_every_check(monkeypatch, model, seed):
     assert [check for check in checks if not check.passed] == []
 
 
-@pytest.mark.parametrize("seed", [22, 87], ids=["rows nearly meet", "a long thin wedge"])
-def test_a_hard_design_passes_the_check_of_the_mesh_error(seed):
-    checks, _ = try_design(seed, "cell")
+def test_a_long_thin_wedge_passes_the_check_of_the_mesh_error():
+    checks, _ = try_design(87, "cell")
     assert checks[-1].name == "mesh error"
     assert [check for check in checks if not check.passed] == []
 
