@@ -58,7 +58,7 @@ class CylinderPoints:
         )
 
     def loads(self, coordinates: Floats, forces: Floats) -> tuple[Floats, Floats]:
-        """Where the cylinder bears on the plate, and its force there, each as (point, direction)."""
+        """Where the cylinder bears on the plate, and its force there, as (point, direction)."""
         point, normal, *_ = self.nearest(self.variables(coordinates), np.arange(len(forces)))
         pushes = np.array(self._directions(normal, forces.shape[1]))
         return point.T, np.einsum("dip,pd->pi", pushes, forces)
@@ -146,7 +146,7 @@ def _spline_weights(place: Floats, count: int) -> Floats:
 
 
 def face_patches(mesh: Mesh, cylinder: Cylinder) -> tuple[Probes, Floats]:
-    """The mean displacements of the patches, line by line, and their centres as (line, patch, 3)."""
+    """The patches' mean displacements, line by line, and their centres as (line, patch, 3)."""
     (start, stop), design = cylinder.reach, mesh.design
     edges = np.linspace(start, stop, max(round((stop - start) / cylinder.patch), 2) + 1)
     length, half_width = design.substrate.length, mesh.planes[-1]

@@ -1,4 +1,4 @@
-"""The three-point test on rollers, solved: gravity first, and then the nose from its first touch."""
+"""The three-point test on rollers, solved: gravity first, then the nose from its first touch."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -10,7 +10,8 @@ import numpy as np
 from scaleplate.fem.contact.locks import FALL_THROUGH
 from scaleplate.fem.loads.bands import Direction, Rig
 from scaleplate.fem.loads.rollers import on_rollers
-from scaleplate.fem.solver.equilibrium import LOST_STABILITY, Equilibrium
+from scaleplate.fem.solver.equilibrium import Equilibrium
+from scaleplate.fem.solver.failures import LOST_STABILITY
 from scaleplate.fem.solver.finite_problem import finite_problem
 from scaleplate.fem.solver.load_path import TARGET, LoadPath, follow
 from scaleplate.fem.solver.problem import Problem

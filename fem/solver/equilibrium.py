@@ -1,21 +1,22 @@
 """Equilibrium with contact at one load, by Newton's method on an augmented Lagrangian."""
 
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.linalg import LinAlgError
 
-from scaleplate.fem.solver.krylov import MOST_STEPS, corrected_step, is_stable
+from scaleplate.fem.solver.failures import (
+    INVERTED_ELEMENT,
+    LOST_STABILITY,
+    NO_CONVERGENCE,
+    NoEquilibrium,
+)
+from scaleplate.fem.solver.inexact import InexactSteps
+from scaleplate.fem.solver.krylov import corrected_step, is_stable
 from scaleplate.fem.solver.newton import Iterate, NewtonMatrix, Origin, iterate_at
 from scaleplate.fem.solver.problem import Problem
 from scaleplate.fem.substrate.interface import InvertedElement, Response
 from scaleplate.geometry.arrays import Floats
-
-NO_CONVERGENCE = "no convergence"
-INVERTED_ELEMENT = "inverted element"
-LOST_STABILITY = "lost stability"
-FAILURES = (NO_CONVERGENCE, INVERTED_ELEMENT, LOST_STABILITY)
 
 _FORCE_TOLERANCE = 1e-9
 """A share of the force that alone would store the most energy that the path has held."""
@@ -26,10 +27,6 @@ _MAX_ITERATIONS = 25
 _MAX_TURN = 0.5
 _STALE_TURN = 1e-3
 _STALE_GAIN = 0.02
-_SLOW_ITERATIONS, _HOPELESS = 12, 20
-"""Conjugate-gradient steps that renew the preconditioner: for the next solve, or at once."""
-_MOST_INDEFINITE = 4
-"""Steps on an indefinite tangent. A poor guess causes one or two."""
 _POLISHES, _COUPLE_TOLERANCE = 2, 3e-7
 """Many small nodal errors can add up to a couple on a long arm. That earns some more steps."""
 _BACKTRACKS = 4
@@ -59,14 +56,6 @@ class Equilibrium:
     def forces(self) -> Floats:
         """The normal force at every contact point."""
         return self.contact_forces[:, 0]
-
-
-class NoEquilibrium(ArithmeticError):
-    """Newton's method failed. `reason` is one of `FAILURES`."""
-
-    def __init__(self, reason: str) -> None:
-        super().__init__(reason)
-        self.reason = reason
 
 
 def unloaded(problem: Problem) -> Equilibrium:
@@ -133,7 +122,7 @@ def _iterate(
 
     origin, matrix, error = _origin(problem, start), None, np.inf
     now = iterate_at(problem, substrate.respond(guess[0]), guess[1], origin)
-    inexact, polishes = _InexactSteps(problem, start), 0 if substrate.linear else _POLISHES
+    inexact, polishes = InexactSteps(problem, start.unknowns), 0 if substrate.linear else _POLISHES
     for _ in range(_MAX_ITERATIONS):
         unknowns = now.response.unknowns.copy()
         if substrate.linear:
@@ -170,40 +159,6 @@ def _iterate(
         if turned > _STALE_TURN or error > _STALE_GAIN * before:
             matrix = None
     raise NoEquilibrium(NO_CONVERGENCE)
-
-
-class _InexactSteps:
-    """Newton steps by conjugate gradients, each only as accurate as the error calls for."""
-
-    def __init__(self, problem: Problem, start: Equilibrium) -> None:
-        self._problem, self._start, self._renew, self._indefinite = problem, start, False, 0
-
-    def step(self, now: Iterate, error: float) -> tuple[NewtonMatrix, Floats, Floats]:
-        """The matrix that was used, the change of the unknowns and the new forces."""
-        problem, accuracy = self._problem, min(0.03, max(0.3 / error, 1e-3))
-        found = None
-        with suppress(LinAlgError):  # As from factors that a failed attempt has left behind.
-            matrix = NewtonMatrix(problem, now, self._renew)
-            found = corrected_step(matrix, now, accuracy, MOST_STEPS if self._renew else _HOPELESS)
-        if found and not found.definite:
-            self._indefinite += 1
-            if self._indefinite > _MOST_INDEFINITE:
-                raise NoEquilibrium(LOST_STABILITY)
-        if not (found and found.definite):  # The last equilibrium was stable: try with its stress.
-            now = replace(now, response=now.response.with_stress_of(self._start.unknowns))
-        if not (found and found.definite) or (found.iterations == _HOPELESS and not self._renew):
-            matrix = self._renewed(now)
-            found = corrected_step(matrix, now, accuracy)
-        self._renew = found.iterations > _SLOW_ITERATIONS
-        return matrix, found.step, now.forces + found.forces
-
-    def _renewed(self, now: Iterate) -> NewtonMatrix:
-        """A state that only its contacts keep stable gets a preconditioner without stress."""
-        try:
-            return NewtonMatrix(self._problem, now, renew=True)
-        except LinAlgError:
-            unstressed = now.response.with_stress_of(0 * self._start.unknowns)
-            return NewtonMatrix(self._problem, replace(now, response=unstressed), renew=True)
 
 
 def _move(

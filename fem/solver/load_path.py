@@ -9,12 +9,11 @@ from scipy.optimize import brentq
 from threadpoolctl import ThreadpoolController
 
 from scaleplate.fem.solver.equilibrium import (
-    FAILURES,
     Equilibrium,
-    NoEquilibrium,
     equilibrate,
     unloaded,
 )
+from scaleplate.fem.solver.failures import FAILURES, NoEquilibrium
 from scaleplate.fem.solver.problem import Problem
 from scaleplate.geometry.arrays import Floats
 

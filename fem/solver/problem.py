@@ -22,7 +22,7 @@ from scaleplate.geometry.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """The contact points are those between `scales`, those on the `surface`, then the `cylinders`'."""
+    """The points are those between `scales`, `resting` on the `surface`, and on `cylinders`."""
 
     substrate: Substrate
     scales: ScalePoints

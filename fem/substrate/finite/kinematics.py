@@ -142,7 +142,8 @@ class Kinematics:
         if not (motion := self.case.motion):
             return unknowns
         points, count = np.vstack([self.points, self.roots]), len(self.points)
-        departure, angles = np.zeros(points.shape), np.zeros(self.roots.shape)
+        departure = np.zeros(points.shape)
+        angles: Floats = np.zeros(self.roots.shape)
         for weight, state in zip(weights, states, strict=True):
             poses, back = (
                 self.poses(state[: self.retained]),

@@ -141,7 +141,7 @@ class NeoHookean:
         return np.einsum("ik...,kj...->ij...", self.gradient, self.stress_shift)
 
     def stress_of_turning(self, step: Floats) -> Floats:
-        """The stress of the stretch ΔFᵀ·ΔF/2, which a straight step ΔF adds where it means to turn."""
+        """The stress of the stretch ΔFᵀ·ΔF/2 that a straight step ΔF adds in place of a turn."""
         tensor, swelling = (
             self._mu * np.einsum("ki...,kj...->ij...", step, step),
             _contract(step, step) / 2,

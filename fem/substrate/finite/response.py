@@ -25,7 +25,7 @@ class FiniteResponse:
         self.model, self.unknowns, self._size = model, unknowns, model.free + 2
         self._q, self.positions = unknowns[: self._size], model.kinematics.positions(unknowns)
         self._moved = (self.positions - model.kinematics.points).ravel()
-        poses = model.image_poses(self._q).ravel() if len(model.images) else []
+        poses = model.image_poses(self._q).ravel() if len(model.images) else np.zeros(0)
         self.coordinates = np.concatenate([self._q, model.probes.T @ self._moved, poses])
         self._potential = -self._moved @ model.dead_loads
         self._turning: tuple[Floats, sparse.csr_matrix] | None = None
