@@ -6,7 +6,7 @@ import numpy as np
 
 from scaleplate.analytical.validity import MAX_ROTATION, MAX_SURFACE_STRAIN
 from scaleplate.fem.response.bending import BendingPath
-from scaleplate.fem.solver.equilibrium import NO_CONVERGENCE
+from scaleplate.fem.solver.failures import NO_CONVERGENCE
 from scaleplate.fem.solver.load_path import TARGET
 
 

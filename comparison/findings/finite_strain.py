@@ -15,7 +15,7 @@ from scaleplate.analytical.stretching import stretching
 from scaleplate.comparison.checks.check import Check
 from scaleplate.comparison.findings.finding import Finding, load_text
 from scaleplate.comparison.findings.study import Plan
-from scaleplate.fem.solver.equilibrium import FAILURES
+from scaleplate.fem.solver.failures import FAILURES
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.design import Design
 

@@ -9,7 +9,7 @@ from scaleplate.fem.contact.locks import LATERAL_LOCK, LONGITUDINAL_LOCK
 from scaleplate.fem.response.bending import bend
 from scaleplate.fem.response.stiffness import stiffness_of
 from scaleplate.fem.solver import load_path
-from scaleplate.fem.solver.equilibrium import NO_CONVERGENCE, NoEquilibrium
+from scaleplate.fem.solver.failures import NO_CONVERGENCE, NoEquilibrium
 from scaleplate.fem.solver.load_path import TARGET, engagement
 from scaleplate.fem.solver.problem import linear_problem
 from scaleplate.fem.substrate.linear import reduce_model, substructure

@@ -10,7 +10,7 @@ import scaleplate
 from scaleplate.cli.app import app
 from scaleplate.comparison.checks import paths
 from scaleplate.fem.solver import load_path
-from scaleplate.fem.solver.equilibrium import FAILURES, NoEquilibrium
+from scaleplate.fem.solver.failures import FAILURES, NoEquilibrium
 from scaleplate.runtime import memory
 
 CELL = ["--model", "cell", "--mesh", "draft"]

@@ -6,7 +6,7 @@ from PIL import Image
 import scaleplate
 from scaleplate.comparison.checks import credibility
 from scaleplate.fem.solver import load_path
-from scaleplate.fem.solver.equilibrium import INVERTED_ELEMENT, NoEquilibrium
+from scaleplate.fem.solver.failures import INVERTED_ELEMENT, NoEquilibrium
 from scaleplate.input.case import load_case
 from scaleplate.runtime import memory
 from scaleplate.verification import helpers
