@@ -70,7 +70,8 @@ class Viewer:
         with in_one_render(self._plotter):
             for name in ("substrate", "scales"):
                 self._plotter.remove_actor(name)
-            self._plotter.scalar_bars.clear()
+            for title in list(self._plotter.scalar_bars.keys()):
+                self._plotter.remove_scalar_bar(title)
             aim_at_plate(self._plotter, ends)
         self._show(peak)
 

@@ -47,6 +47,7 @@ act(("LeftButtonPressEvent", 0.94, "x"), ("MouseMoveEvent", 0.66, "x"),
     ("LeftButtonReleaseEvent", 0.66, "x"))
 act(("KeyPressEvent", 0, "Right"))
 act(("KeyPressEvent", 0, "n"))
+assert sum(actor.IsA("vtkScalarBarActor") for actor in plotter.renderer.GetViewProps()) == 2
 print(json.dumps([*captions, plotter.actors["key"].GetInput()]))
 """
 
