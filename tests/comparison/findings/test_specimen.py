@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from scaleplate.comparison.figures.three_point import force_figure
 from scaleplate.comparison.findings.observations import observations
 from scaleplate.comparison.findings.specimen import Bent, Point
 from scaleplate.comparison.findings.specimen_warnings import roller_warnings
@@ -52,3 +53,15 @@ def test_only_the_short_overhang_is_warned_of():
     ways = dict.fromkeys(("longitudinal", "transverse"), replace(bent(X), sag=2))
     [warning] = roller_warnings(ways, rig, design)
     assert "longitudinal" in warning and "substrate.length" in warning and "about 1.9" in warning
+
+
+def test_a_fall_under_the_nose_is_named_in_the_warnings_and_the_figure():
+    ways = {
+        "longitudinal": replace(bent(np.array([0, 3, 5, 4, 1.0])), stop="fall-through"),
+        "transverse": replace(bent(X, engagement=Point(0, 0)), stop="lateral lock"),
+    }
+    first, second = roller_warnings(ways, Rig(40, 1, 9, 4, 0, 0), Design())
+    assert "falls through its rollers under the nose, at a travel of 8" in first
+    assert "lateral lock" in second
+    labels = {text.get_text() for text in force_figure(ways, [], "mm", None).legends[0].texts}
+    assert labels >= {"Falls through, along", "Lateral lock, across", "Peak", "Engaged by gravity"}
