@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 SOURCES := $(shell find geometry analytical fem comparison pipeline -type d ! -name __pycache__)
 LIBRARIES := libglu1-mesa libgl1 libxcursor1 libxft2 libxinerama1 libgomp1 libosmesa6
 
-.PHONY: verify test lint results benchmark
+.PHONY: verify test lint docs results studies benchmark
 
 verify: $(VENV)/ready
 	$(BIN)/scaleplate verify --out results/paper
@@ -18,21 +18,33 @@ lint: $(VENV)/ready
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p scaleplate
 
-results: verify
+docs: $(VENV)/ready
+	$(BIN)/mkdocs build
+
+# Everything in results/. It takes hours, and needs CalculiX and an idle machine.
+results: verify studies benchmark
 	$(BIN)/scaleplate figures --out results/figures
 	$(BIN)/scaleplate three-point --out results/three-point
+	$(BIN)/scaleplate three-point examples/rig.toml --out results/rig
 	$(BIN)/scaleplate calibrate --model cell --out results/calibration/cell
 	$(BIN)/scaleplate calibrate --model plate --out results/calibration/plate
+
+# The random designs would resume from an old log, and so report on old code.
+studies: $(VENV)/ready
 	$(BIN)/python benchmarks/plate_length.py results/plate-length
+	$(BIN)/python benchmarks/calculix.py results/calculix
+	rm -f build/random-designs.jsonl
+	$(BIN)/python benchmarks/random_designs.py --seed 10000 --out results/random-designs/summary.json
+	$(BIN)/python benchmarks/random_friction.py --seed 1000 --out results/random-friction
 
 benchmark: $(VENV)/ready
-	$(BIN)/python benchmarks/run.py
+	$(BIN)/python benchmarks/run.py --out results/speed
 
 # A strict editable install links each file, so it is redone when a source folder gains one.
 # Gmsh's system libraries are installed only for root; anyone else is told which they are.
 $(VENV)/ready: pyproject.toml setup.py $(SOURCES)
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install -q -e ".[dev]" --config-settings editable_mode=strict
+	$(BIN)/python -m pip install -q -e ".[dev,docs]" --config-settings editable_mode=strict
 	@if ! $(BIN)/python -c "import gmsh" 2>/dev/null; then \
 		if [ "$$(id -u)" = 0 ] && command -v apt-get >/dev/null; then \
 			apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq $(LIBRARIES); \

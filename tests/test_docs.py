@@ -1,10 +1,12 @@
-"""Every example in the manual and in the docstrings runs, and every link leads somewhere."""
+"""The manual's and docstrings' examples run. `make docs` runs the notebook and checks links."""
 
 import doctest
 import importlib
+import json
 import os
 import pkgutil
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -38,18 +40,40 @@ def test_the_examples_of_a_page_run_in_order(page, tmp_path):
         assert run.returncode == 0, f"{code}\n{run.stderr}"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_to_files_and_headings(page):
-    broken = []
-    for link in re.findall(r"\]\((?!https?:)([^)\s]+)\)", page.read_text("utf-8")):
-        name, _, anchor = link.partition("#")
-        target = page.parent / name if name else page
-        text = target.read_text("utf-8") if anchor and target.exists() else ""
-        headings = [heading.lower() for heading in re.findall(r"^#+ (.*)", text, re.M)]
-        anchors = [re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings]
-        if not target.exists() or (anchor and anchor not in anchors):
-            broken.append(link)
-    assert broken == []
+def test_the_site_fails_on_each_broken_link_and_takes_files_from_outside_docs(tmp_path):
+    pytest.importorskip("mkdocs")
+    shutil.copytree(ROOT / "docs" / "site", tmp_path / "docs" / "site")
+    shutil.copy(ROOT / "mkdocs.yml", tmp_path / "real.yml")
+    files = {
+        "mkdocs.yml": "INHERIT: real.yml\nnav: [README.md, docs/page.md]\nplugins: []",
+        "README.md": "[a](docs/page.md#here) [b](docs/page.md#nowhere) ![c](results/lost.png)",
+        "docs/page.md": "# Here\n[d](../kept.csv)\n\n```math\n\\frac{a}{b}\n```",
+        "kept.csv": "1",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text, "utf-8")
+    command = [sys.executable, "-m", "mkdocs", "build"]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
+    assert run.returncode == 1
+    broken = re.findall(r"contains a link '(.*?)'", run.stderr)
+    assert sorted(broken) == ["docs/page.md#nowhere", "results/lost.png"]
+    assert (tmp_path / "site" / "kept.csv").exists()
+    assert "<mfrac>" in (tmp_path / "site" / "docs" / "page.html").read_text("utf-8")
+
+
+def test_the_api_page_has_every_public_name():
+    page = (ROOT / "docs" / "api.md").read_text("utf-8")
+    assert set(re.findall(r"^::: scaleplate\.(\w+)$", page, re.M)) == set(scaleplate.__all__)
+
+
+def test_the_notebook_is_stored_without_outputs():
+    cells = json.loads((ROOT / "examples" / "explore.ipynb").read_text("utf-8"))["cells"]
+    assert not any(cell.get("outputs") or cell.get("execution_count") for cell in cells)
+
+
+def test_the_drawing_script_runs(tmp_path):
+    runpy.run_path(shutil.copy(ROOT / "docs" / "images" / "drawing.py", tmp_path))
+    assert (tmp_path / "drawing.png").stat().st_size > 10_000
 
 
 def test_the_examples_in_docstrings_run():
