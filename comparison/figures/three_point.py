@@ -37,6 +37,8 @@ def force_figure(
     _draw_simulated(panels[0], simulated)
     for each in measured:
         _draw_measured(panels, each, length_unit)
+    if not measured and not any(way.force.any() for way in simulated.values()):
+        panels[0].set(xticks=[], yticks=[])
     for index, axes in enumerate(panels):
         left, right = axes.get_xlim()
         if credible is not None and credible * (1 + 1e-6) < axes.dataLim.x1:
@@ -75,8 +77,6 @@ def _draw_simulated(axes: Axes, simulated: Mapping[Direction, Bent]) -> None:
             style.mark_lock(axes, way.displacement[-1], way.force[-1], colour, label)
     for label, marker in marks.items():
         axes.plot([], [], marker, color="black", mfc="white", markersize=5, label=label)
-    if not any(way.force.any() for way in simulated.values()):
-        axes.set(xticks=[], yticks=[])
 
 
 def _draw_measured(panels: Sequence[Axes], measured: Measurement, length_unit: str) -> None:

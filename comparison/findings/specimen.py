@@ -116,7 +116,7 @@ def bent_on_bands(name: str, test: BendingTest) -> Bent:
         displacement=test.displacement,
         fall=test.displacement,
         force=test.force,
-        engaged=test.pressed.scale_forces().any(axis=1),
+        engaged=_engaged(test.pressed),
         dissipated=_dissipated(test.pressed),
         engagement=Point(first.load[0], 2 * first.reactions[0]) if first else None,
         stop=test.pressed.stop,
@@ -139,7 +139,7 @@ def bent_on_rollers(name: str, test: RigTest, span: float, linear: BandModels) -
     path, touched = test.path, test.touch is not None
     checks, touch = solution_checks({name: path}), len(path.increments) - len(test.force)
     pressed = LoadPath(path.problem, path.increments[touch:], path.stop)
-    engaged, point = path.scale_forces().any(axis=1)[touch:], None
+    engaged, point = _engaged(path)[touch:], None
     if touched and engaged[0]:
         point = Point(0.0, 0.0)
     elif touched and (first := engagement(pressed, _FINITE_HALVINGS)):
@@ -160,6 +160,10 @@ def bent_on_rollers(name: str, test: RigTest, span: float, linear: BandModels) -
         checks=checks,
     )
     return replace(bent, stiffness=bent.chord(Point(0.0, 0.0), _INITIAL * span))
+
+
+def _engaged(path: LoadPath) -> Bools:
+    return np.array([forces.any() for forces in path.scale_forces()])
 
 
 def _dissipated(path: LoadPath) -> Floats:

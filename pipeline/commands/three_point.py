@@ -10,7 +10,7 @@ from scaleplate.comparison.findings.observations import observations
 from scaleplate.comparison.findings.specimen import SMALL_DEFLECTION, Bent
 from scaleplate.comparison.findings.specimen_warnings import band_warnings, roller_warnings
 from scaleplate.fem.loads.bands import Direction
-from scaleplate.fem.solver.equilibrium import FAILURES
+from scaleplate.fem.solver.failures import FAILURES
 from scaleplate.geometry.errors import InputError
 from scaleplate.geometry.grading import MESH_LEVELS
 from scaleplate.input.arguments import PathLike, checked_path

@@ -5,7 +5,7 @@ from typer.testing import CliRunner
 
 from scaleplate.cli.app import app
 from scaleplate.fem.solver import load_path
-from scaleplate.fem.solver.equilibrium import INVERTED_ELEMENT, NoEquilibrium
+from scaleplate.fem.solver.failures import INVERTED_ELEMENT, NoEquilibrium
 from scaleplate.specimen import on_bands
 
 CASE = """
