@@ -60,7 +60,7 @@ def colour_ranges(states: Sequence[Surfaces]) -> Ranges:
 
 def ticks(low: float, high: float) -> Floats:
     """About six round values that span a range."""
-    values = np.array(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high))
+    values = np.array(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high))
     return np.where(np.abs(values) > 1e-9 * (high - low), values, 0.0)
 
 
