@@ -58,13 +58,6 @@ class Coulomb:
         normal = Frictionless().error(motion, forces, softness)
         return float(sliding.max(initial=normal)) / _LENIENCE
 
-    def settled(self, motion: Floats, forces: Floats) -> Floats:
-        settled, near = motion.copy(), np.abs(motion[:, 0]) < self.tolerance
-        settled[near, 0] = np.where(forces[near, 0] > 0, 0.0, self.tolerance)
-        sticks = tangential_length(forces) < (1 - 1e-9) * self.friction * forces[:, 0]
-        settled[sticks & (tangential_length(motion) < self.tolerance), 1:] = 0.0
-        return settled
-
     def dissipation(self, motion: Floats, before: Floats, after: Floats) -> float:
         """Σ μ·f_n·|slip|, with the mean normal force of the step. It is never negative."""
         normal = np.maximum(before[:, 0] + after[:, 0], 0.0) / 2

@@ -43,9 +43,6 @@ class Frictionless:
         gap = np.where(forces[:, 0] > 0, np.abs(motion[:, 0]), -motion[:, 0])
         return float(np.maximum(gap, pulled).max(initial=0.0))
 
-    def settled(self, motion: Floats, forces: Floats) -> Floats:
-        return motion
-
     def dissipation(self, motion: Floats, before: Floats, after: Floats) -> float:
         return 0.0
 

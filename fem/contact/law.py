@@ -32,8 +32,5 @@ class ContactLaw(Protocol):
         `softness` is the motion of each point for a unit force, roughly.
         """
 
-    def settled(self, motion: Floats, forces: Floats) -> Floats:
-        """The motion without any errors that are too small for a further step to chase."""
-
     def dissipation(self, motion: Floats, before: Floats, after: Floats) -> float:
         """The energy lost in a step in which the forces went from `before` to `after`."""

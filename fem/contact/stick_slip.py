@@ -13,23 +13,26 @@ from scaleplate.fem.contact.cone import RoughPoints, tangential_length
 from scaleplate.fem.contact.law import Sensitivity
 from scaleplate.geometry.arrays import Bools, Floats
 
-_MAX_STEPS = 15
-_PATIENCE = 4
+_PLAIN_STEPS = 15
+_DAMPED_STEPS = 6
 _STRIDE = 10.0
 _MOST_GIVE = 1e-3
 
 
 def newton(points: RoughPoints, guess: Floats, tolerance: float) -> "States":
-    """The solution, or the best trial if the error stops falling. One step is always taken."""
-    best = states = States(points, guess)
-    waited = 0
-    for _ in range(_MAX_STEPS):
-        states = States(points, states.next_forces(), states)
-        if states.error <= tolerance:
-            return states
-        waited = 0 if states.error < best.error / 2 else waited + 1
-        best = states if states.error < best.error else best
-        if waited == _PATIENCE:
+    """The solution, or else the best trial. Damped steps follow where plain ones fail.
+
+    Plain steps aim well below the `tolerance`, as exact forces make the next guess a good one.
+    """
+    first = best = States(points, guess)
+    for damped, count, goal in ((False, _PLAIN_STEPS, 0.1), (True, _DAMPED_STEPS, 1.0)):
+        states = best
+        for _ in range(count):
+            states = States(points, states.next_forces(damped), states)
+            if states.error <= goal * tolerance:
+                return states
+            best = states if states.error < best.error else best
+        if best is not first and best.error <= tolerance:
             break
     return best
 
@@ -40,22 +43,24 @@ class States:
     def __init__(self, points: RoughPoints, forces: Floats, last: "States | None" = None) -> None:
         self._points, self.forces = points, forces
         trial, self.error = points.trial(forces, points.motion(forces))
-        self._limit = points.friction * np.maximum(trial[:, 0], 0.0)
+        self.closed: Bools = trial[:, 0] > 0
+        if (forces[:, 0] < 0).any() if last else forces.any():
+            self.closed &= forces[:, 0] > 0  # Closing points while others open sets up cycles.
+        self._limit = points.friction * trial[:, 0] * self.closed
         self._pull = tangential_length(trial)
         self._heading: Floats = trial[:, 1:] / np.where(self._pull > 0, self._pull, 1.0)[:, None]
-        self.closed: Bools = trial[:, 0] > 0
         self._slips: Bools = (self._limit > 0) & (self._pull > self._limit)
         if last:  # A point that turns right round has stepped over sticking.
             self._slips &= ~(last._slips & ((self._heading * last._heading).sum(axis=1) < 0))
 
-    def next_forces(self) -> Floats:
-        """Newton's step, damped as Levenberg and Marquardt's is.
+    def next_forces(self, damped: bool) -> Floats:
+        """Newton's step.
 
-        Redundant points would need huge forces to remove a tiny error. So each gives way a little,
-        such that the error can move its force only a few times the width of its cone.
+        Redundant points can need huge forces to remove a tiny error. If `damped`, each gives way
+        as in Levenberg and Marquardt's method, so that its force moves by a few widths of its cone.
         """
-        most = _MOST_GIVE * self._points.softness
-        give = self.error / np.maximum(_STRIDE * self._limit[:, None], self.error / most + 1e-300)
+        error, most = damped * self.error, _MOST_GIVE * self._points.softness
+        give = error / np.maximum(_STRIDE * self._limit[:, None], error / most + 1e-300)
         return self.linearised(give)(self._points.free_motion - give * self.forces)
 
     def linearised(self, give: Floats | float = 0.0) -> Sensitivity:

@@ -90,7 +90,7 @@ class NewtonMatrix:
     ) -> tuple[Floats, Floats]:
         """The change of the unknowns, and the new forces, as the loads change by `ramp`."""
         free, tangent = self._free, self._tangent
-        motion, released = self._law.settled(motion, forces), forces.copy()
+        released = forces.copy()
         released[:, 0] += self._holding * motion[:, 0]
         on_q, dent, memo = tangent.condense(-balance)
         unloading, lifted = self._condensed(self._rows.T @ released.ravel())
@@ -197,12 +197,20 @@ class NewtonMatrix:
         self._points = np.append(self._points, entering)
         self._influence = np.vstack([self._influence.T, influence.T]).T
         self._on_points = sparse.vstack([self._on_points, on_points], "csr") if known else on_points
-        block = self._influence.T @ influence
+        block = blas.dgemm(1.0, influence, self._influence, trans_a=1).T
         if on_points.nnz:
-            block += self._on_points @ (on_points @ tangent.compliance).T
+            self._add_surface_compliance(block, on_points)
         give = np.repeat(self.softness[entering], count) / CONTACT_PENALTY
         block[known + np.arange(len(give)), np.arange(len(give))] += give
-        self._compliance = np.block([[self._compliance, block[:known]], [block.T]])
+        if known:
+            block = np.block([[self._compliance, block[:known]], [block.T]])
+        self._compliance = block
+
+    def _add_surface_compliance(self, block: Floats, entering: sparse.csr_matrix) -> None:
+        """Add G_p·compliance·G_pᵀ, in the columns of the points that touch the substrate."""
+        touching = np.flatnonzero(np.diff(entering.indptr))
+        span = slice(touching[0], touching[-1] + 1)
+        block[:, span] += self._on_points @ (entering[span] @ self._tangent.compliance).T
 
 
 def _squared(matrix: sparse.csr_matrix) -> sparse.csr_matrix:
