@@ -19,7 +19,7 @@ lint: $(VENV)/ready
 	$(BIN)/mypy -p scaleplate
 
 docs: $(VENV)/ready
-	$(BIN)/mkdocs build
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 
 # Everything in results/. It takes hours, and needs CalculiX and an idle machine.
 results: verify studies benchmark

@@ -41,9 +41,12 @@ theme:
     primary: blue grey
   features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
 extra_css: [docs/site/style.css]
+extra:
+  polyfills: [docs/site/iframe-worker.js]
 
 hooks: [docs/site/hooks.py]
 markdown_extensions:
+  - pycon
   - pymdownx.highlight
   - pymdownx.superfences
   - toc:
@@ -51,6 +54,7 @@ markdown_extensions:
       toc_depth: 3
 plugins:
   - search
+  - offline
   - mkdocstrings:
       handlers:
         python:

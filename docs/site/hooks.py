@@ -22,6 +22,7 @@ ROOT = Path(__file__).parents[2]
 LINK = re.compile(r"\]\(([^)\s#:]+)[)#\s]")
 EQUATION = re.compile(r"^```math\n(.*?)^```$", re.M | re.S)
 INCLUDE = re.compile(r'^\[.*\]\((\S+\.(\w+)) "include"\)$', re.M)
+SUBSCRIPT = re.compile(r"<code.*?</code>|<[^>]*>|_(f,[xz]|sub|xz|[fsbxz])\b", re.S)
 
 
 class Notebook(File):
@@ -40,7 +41,7 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
         for link in LINK.findall((ROOT / page).read_text("utf-8"))
     }
     site = [file for file in files if file.src_dir != config.docs_dir]
-    for name in sorted(pages | linked | set(config.extra_css)):
+    for name in sorted({*pages, *linked, *config.extra_css, *config.extra["polyfills"]}):
         if (ROOT / name).is_file():
             kind = Notebook if name.endswith(".ipynb") else File
             site.append(kind(name, str(ROOT), config.site_dir, config.use_directory_urls))
@@ -59,6 +60,11 @@ def on_page_markdown(markdown: str, page: Page, **_: Any) -> str:
     return EQUATION.sub(
         lambda tex: f'<div class="equation">{convert(tex[1], display="block")}</div>', markdown
     )
+
+
+def on_page_content(html: str, **_: Any) -> str:
+    """Set the subscripts of symbols such as t_s and C_f,x, outside code and tags."""
+    return SUBSCRIPT.sub(lambda found: f"<sub>{found[1]}</sub>" if found[1] else found[0], html)
 
 
 def _pages(nav: Any) -> Iterator[str]:
