@@ -34,7 +34,7 @@ studies: $(VENV)/ready
 	$(BIN)/python benchmarks/plate_length.py results/plate-length
 	$(BIN)/python benchmarks/calculix.py results/calculix
 	rm -f build/random-designs.jsonl
-	$(BIN)/python benchmarks/random_designs.py --seed 10000 --out results/random-designs/summary.json
+	$(BIN)/python benchmarks/random_designs.py --seed 20000 --out results/random-designs/summary.json
 	$(BIN)/python benchmarks/random_friction.py --seed 1000 --out results/random-friction
 
 benchmark: $(VENV)/ready

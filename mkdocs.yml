@@ -46,7 +46,6 @@ extra:
 
 hooks: [docs/site/hooks.py]
 markdown_extensions:
-  - pycon
   - pymdownx.highlight
   - pymdownx.superfences
   - toc:

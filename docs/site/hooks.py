@@ -13,7 +13,10 @@ from typing import Any
 
 import nbformat
 from latex2mathml.converter import convert
+from markdown import Extension, Markdown
+from markdown.preprocessors import Preprocessor
 from mkdocs.config.defaults import MkDocsConfig
+from mkdocs.plugins import event_priority
 from mkdocs.structure.files import File, Files
 from mkdocs.structure.pages import Page
 from nbclient import NotebookClient
@@ -21,6 +24,7 @@ from nbclient import NotebookClient
 ROOT = Path(__file__).parents[2]
 LINK = re.compile(r"\]\(([^)\s#:]+)[)#\s]")
 EQUATION = re.compile(r"^```math\n(.*?)^```$", re.M | re.S)
+DOCTEST = re.compile(r"^>>> .*(?:\n.+)*", re.M)
 INCLUDE = re.compile(r'^\[.*\]\((\S+\.(\w+)) "include"\)$', re.M)
 SUBSCRIPT = re.compile(r"<code.*?</code>|<[^>]*>|_(f,[xz]|sub|xz|[fsbxz])\b", re.S)
 
@@ -30,6 +34,22 @@ class Notebook(File):
 
     def is_documentation_page(self) -> bool:
         return True
+
+
+class Doctests(Extension, Preprocessor):
+    """Fences the examples in docstrings, which Markdown would take for quotations."""
+
+    def extendMarkdown(self, md: Markdown) -> None:
+        md.preprocessors.register(self, "doctests", 40)
+
+    def run(self, lines: list[str]) -> list[str]:
+        return DOCTEST.sub(r"```pycon\n\g<0>\n```", "\n".join(lines)).split("\n")
+
+
+@event_priority(100)
+def on_config(config: MkDocsConfig) -> None:
+    """This comes first, because mkdocstrings copies the extensions."""
+    config.markdown_extensions.append(Doctests())
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
