@@ -46,6 +46,8 @@ extra:
 
 hooks: [docs/site/hooks.py]
 markdown_extensions:
+  - pymdownx.arithmatex:
+      generic: true
   - pymdownx.highlight
   - pymdownx.superfences
   - toc:

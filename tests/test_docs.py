@@ -47,7 +47,7 @@ def test_the_site_fails_on_each_broken_link_and_takes_files_from_outside_docs(tm
     files = {
         "mkdocs.yml": "INHERIT: real.yml\nnav: [README.md, docs/page.md]\nplugins: []",
         "README.md": "[a](docs/page.md#here) [b](docs/page.md#nowhere) ![c](results/lost.png)",
-        "docs/page.md": "# Here\n[d](../kept.csv)\n\n```math\n\\frac{a}{b}\n```",
+        "docs/page.md": "# Here\n[d](../kept.csv)\n\n$$\\frac{a}{b}$$",
         "kept.csv": "1",
     }
     for name, text in files.items():

@@ -7,6 +7,7 @@ MathML, which browsers draw without a script or a network, and the notebook is r
 import posixpath
 import re
 from collections.abc import Iterator
+from html import unescape
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -23,7 +24,7 @@ from nbclient import NotebookClient
 
 ROOT = Path(__file__).parents[2]
 LINK = re.compile(r"\]\(([^)\s#:]+)[)#\s]")
-EQUATION = re.compile(r"^```math\n(.*?)^```$", re.M | re.S)
+EQUATION = re.compile(r'(?<=class="arithmatex">)\\([(\[])(.*?)\\[)\]](?=</(?:span|div)>)', re.S)
 DOCTEST = re.compile(r"^>>> .*(?:\n.+)*", re.M)
 INCLUDE = re.compile(r'^\[.*\]\((\S+\.(\w+)) "include"\)$', re.M)
 SUBSCRIPT = re.compile(r"<code.*?</code>|<[^>]*>|_(f,[xz]|sub|xz|[fsbxz])\b", re.S)
@@ -74,16 +75,16 @@ def on_page_markdown(markdown: str, page: Page, **_: Any) -> str:
         markdown = "\n\n".join(_run(markdown))
         page.meta["title"] = markdown.partition("\n")[0].removeprefix("# ")
     folder = (ROOT / page.file.src_uri).parent
-    markdown = INCLUDE.sub(
+    return INCLUDE.sub(
         lambda link: f"```{link[2]}\n{(folder / link[1]).read_text('utf-8')}```", markdown
-    )
-    return EQUATION.sub(
-        lambda tex: f'<div class="equation">{convert(tex[1], display="block")}</div>', markdown
     )
 
 
 def on_page_content(html: str, **_: Any) -> str:
-    """Set the subscripts of symbols such as t_s and C_f,x, outside code and tags."""
+    """Set the equations, and the subscripts of plain symbols such as t_s outside code and tags."""
+    html = EQUATION.sub(
+        lambda tex: convert(unescape(tex[2]), display="block" if tex[1] == "[" else "inline"), html
+    )
     return SUBSCRIPT.sub(lambda found: f"<sub>{found[1]}</sub>" if found[1] else found[0], html)
 
 
