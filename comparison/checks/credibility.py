@@ -6,8 +6,9 @@ import numpy as np
 
 from scaleplate.analytical.validity import MAX_ROTATION, MAX_SURFACE_STRAIN
 from scaleplate.fem.response.bending import BendingPath
+from scaleplate.fem.response.interference import interference
 from scaleplate.fem.solver.failures import NO_CONVERGENCE
-from scaleplate.fem.solver.load_path import TARGET
+from scaleplate.fem.solver.load_path import TARGET, LoadPath
 
 
 def stop_warnings(name: str, path: BendingPath) -> list[str]:
@@ -49,3 +50,14 @@ def range_warnings(paths: Iterable[BendingPath]) -> list[str]:
             f"credible to about {MAX_ROTATION:g} rad."
         )
     return warnings
+
+
+def interference_warnings(name: str, path: LoadPath) -> list[str]:
+    """A warning if the substrate comes out above a scale by over a hundredth of its thickness."""
+    height = interference(path)
+    if height <= 0.01 * path.problem.substrate.design.substrate.thickness:
+        return []
+    return [
+        f"{name} makes the substrate bulge through a scale, by {height:.2g}. A scale that rests on "
+        "another has no contact with the substrate, so the real plate would be stiffer."
+    ]

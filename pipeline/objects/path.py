@@ -6,7 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from scaleplate.comparison.checks.credibility import range_warnings, stop_warnings
+from scaleplate.comparison.checks.credibility import (
+    interference_warnings,
+    range_warnings,
+    stop_warnings,
+)
 from scaleplate.comparison.checks.paths import path_checks
 from scaleplate.comparison.findings.tables import path_columns, scale_columns
 from scaleplate.comparison.report.csv_file import write_csv
@@ -64,7 +68,8 @@ class SolvedPath(dict[str, np.ndarray]):
     def warnings(self) -> list[str]:
         """Where the path stopped short, or went further than a linear substrate is credible."""
         earlier, solved = self._simulation.warnings, self._solved
-        return [*earlier, *stop_warnings("The load", solved), *range_warnings([solved])]
+        own = stop_warnings("The load", solved) + interference_warnings("The load", solved.path)
+        return [*earlier, *own, *range_warnings([solved])]
 
     def summary(self) -> dict[str, Any]:
         """The last state, the checks and the ``increments``, as `scaleplate.solve` returns them."""
