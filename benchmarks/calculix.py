@@ -71,6 +71,7 @@ COMPARISONS = {
     "cell-anticlastic": Comparison("", 0.02, -0.03, "--model cell"),
     "small-plate-friction": Comparison(SMALL + FRICTION, 0.015, 0, peak=0.02),
     "thick-scales-friction": Comparison(SMALL + THICK, 0.002, 0, peak=0.004),
+    "flat-plate-friction": Comparison(FLAT + "friction = 0.5\n", 0.004, 0, peak=0.006),
     "cell-finite-strain": Comparison("", 0.04, 0, f"--model cell {FINITE}"),
     "small-plate-finite-strain": Comparison(SMALL, 0.03, -0.02, FINITE),
 }
@@ -115,7 +116,6 @@ def compare(comparison: Comparison, bench: Bench) -> dict[str, Any]:
         return result | {"loop_height": _beside(moments[loaded] - moments[-1], height)}
     return result | {
         "cpu_seconds": _beside(ccx.cpu_seconds, cold.cpu_seconds),
-        "memory_mb": _beside(ccx.memory / 1e6, cold.memory / 1e6),
         "warnings": export["warnings"],
     }
 

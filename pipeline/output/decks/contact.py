@@ -25,8 +25,11 @@ _SURFACES = {
 }
 """Each surface's bricks along a scale, and its face of them. The heel is above the root line."""
 
-_STICK = 0.1
-"""CalculiX's stiffness against slip while a contact sticks, over that against penetration."""
+_STICK = {"ON_SCALE": 0.1, "ON_SUBSTRATE": 10.0}
+"""CalculiX's stiffness against slip while a contact sticks, over that against penetration.
+
+Between scales a stiffer one stalls. On the substrate a softer one hides the little slip there is.
+"""
 _ELASTIC_SLIP = 1e-4
 """How far a sticking contact may slip in Abaqus, in row spacings."""
 
@@ -53,17 +56,17 @@ def contact_cards(
     for (name, pairs), penalty in zip(kinds.items(), _penalties(design), strict=True):
         yield f"*SURFACE INTERACTION, NAME={name}\n"
         yield f"*SURFACE BEHAVIOR, PRESSURE-OVERCLOSURE=LINEAR\n{NUMBER}\n" % penalty
-        yield _friction(design, penalty, solver)
+        yield _friction(design, _STICK[name] * penalty, solver)
         for pair in pairs:
             yield f"*CONTACT PAIR, INTERACTION={name}, TYPE=SURFACE TO SURFACE\n{pair}\n"
 
 
-def _friction(design: Design, penalty: float, solver: Solver) -> str:
+def _friction(design: Design, stick: float, solver: Solver) -> str:
     friction = design.scales.friction
     if not friction:
         return ""
     if solver == "calculix":
-        return f"*FRICTION\n{NUMBER}, {NUMBER}\n" % (friction, _STICK * penalty)
+        return f"*FRICTION\n{NUMBER}, {NUMBER}\n" % (friction, stick)
     slip = _ELASTIC_SLIP * design.scales.spacing
     return f"*FRICTION, ELASTIC SLIP={NUMBER}\n{NUMBER}\n" % (slip, friction)
 
