@@ -24,7 +24,8 @@ def interior_point(points: RoughPoints, guess: Floats, tolerance: float) -> Floa
     compliance = np.asfortranarray(weights.reshape(-1, 1) * points.compliance * weights.ravel())
     motion = points.motion(guess)
     best, least = guess, points.trial(guess, motion)[1]
-    x, y = guess / np.where(weights > 0, weights, 1.0), weights * motion
+    x: Floats = guess / np.where(weights > 0, weights, 1.0)
+    y: Floats = weights * motion
     x[:, 0] += least / points.softness[:, 0]
     y[:, 0] = np.maximum(y[:, 0], 0.0) + tangential_length(y) + least
     for _ in range(_MAX_STEPS):
