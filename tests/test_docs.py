@@ -7,6 +7,7 @@ import os
 import pkgutil
 import re
 import runpy
+import shlex
 import shutil
 import subprocess
 import sys
@@ -14,8 +15,10 @@ import tomllib
 from pathlib import Path
 
 import pytest
+from typer.main import get_command
 
 import scaleplate
+from scaleplate.cli.app import app
 from scaleplate.input.case import load_case
 
 ROOT = Path(__file__).parents[1]
@@ -38,6 +41,18 @@ def test_the_examples_of_a_page_run_in_order(page, tmp_path):
             [*shell, "-c", code], cwd=tmp_path, env=environment, capture_output=True, text=True
         )
         assert run.returncode == 0, f"{code}\n{run.stderr}"
+
+
+def test_the_commands_that_are_too_slow_to_run_have_real_options_and_files():
+    text = "".join(page.read_text("utf-8") for page in PAGES)
+    blocks = "".join(re.findall(r"^```console\n(.*?)^```", text, re.M | re.S))
+    lines = re.findall(r"^scaleplate (.*)", blocks, re.M)
+    assert lines
+    for name, *arguments in (shlex.split(line, comments=True) for line in lines):
+        get_command(app).commands[name].make_context(name, arguments)
+    assert [
+        name for name in re.findall(r"examples/\S+", blocks) if not (ROOT / name).exists()
+    ] == []
 
 
 def test_the_site_fails_on_each_broken_link_and_takes_files_from_outside_docs(tmp_path):
