@@ -19,7 +19,8 @@ end early at a lock. With one turning point it may also go further.
 """
 
 MAX_CALLS = 3
-"""Simulations for a loop. If they fix no coefficient, as many again may go to the loading."""
+"""Simulations for a loop, from each start. If they fix no coefficient, as many again may go to the
+loading."""
 
 _FIRST_TRIAL = 0.3
 _LEAST_TRIAL = 0.02
@@ -113,13 +114,19 @@ def fit_loading(
 def _fit_loop(
     curve: Curve, direction: str, simulator: Simulator, realign: bool
 ) -> Calibration | str:
-    """Both values, or the reason why the loop fixes no coefficient."""
+    """Both values, or the reason why the loop fixes no coefficient.
+
+    Rough scales stick, so past some coefficient a loop narrows again. A search that finds itself
+    there starts afresh well below, and so gives the smaller of two coefficients that may fit.
+    """
     most = simulator.max_friction
     modulus = _Secant(simulator.youngs_modulus, exact=simulator.proportional)
     friction, moved = _Secant(min(simulator.friction or _FIRST_TRIAL, most)), curve
-    for _ in range(MAX_CALLS):
+    calls, may_restart, least = MAX_CALLS, True, most
+    while calls:
+        calls -= 1
         trial = friction.value = float(np.clip(friction.value, _LEAST_TRIAL, most))
-        peak = turning_points(moved)[0]
+        peak, least = turning_points(moved)[0], min(least, trial)
         loop = as_loop(*simulator.simulate(direction, modulus.value, trial, (peak, 0.0)))
         if loop is None or loop.displacement[-1] < 0.99 * peak:
             return f"The simulation does not complete a loop to a displacement of {peak:.4g}."
@@ -140,6 +147,11 @@ def _fit_loop(
         settled &= abs(turning_points(moved)[0] / peak - 1) < 0.01
         if settled and (simulator.proportional or steps[0] < _SETTLED_MODULUS):
             break
+        if friction.falls and not settled:
+            if not may_restart:
+                return "The simulated loop narrows as friction rises, because the scales stick."
+            modulus, friction = _Secant(modulus.value, modulus.exact), _Secant(least / 3)
+            calls, may_restart = MAX_CALLS, False
     if friction.value > most:
         return f"The loop is wider than a coefficient of {most:g} makes it."
     if friction.value >= _LEAST_TRIAL and steps[1] > _UNSETTLED:
@@ -182,17 +194,19 @@ class _Secant:
     """Finds the value at which a ratio of measured to simulated is 1.
 
     The simulated quantity is taken to vary as value^`power`. The power is 1 at first, and then
-    comes from the last two trials, unless proportion is `exact`.
+    comes from the last two trials, unless proportion is `exact`. `falls` says that they gave a
+    negative one.
     """
 
     def __init__(self, value: float, exact: bool = False) -> None:
-        self.value, self.exact, self.power = value, exact, 1.0
+        self.value, self.exact, self.power, self.falls = value, exact, 1.0, False
         self.last: tuple[float, float] | None = None
 
     def step(self, ratio: float) -> float:
         """Move on from the ratio at the present value. Returns the size of the step, as a log."""
         if self.last and not self.exact and abs(run := np.log(self.value / self.last[0])) > 0.02:
-            self.power = float(np.clip(np.log(self.last[1] / ratio) / run, 0.4, 2.0))
+            power = float(np.log(self.last[1] / ratio) / run)
+            self.power, self.falls = float(np.clip(power, 0.4, 2.0)), power < 0
         self.last = (self.value, ratio)
         self.value *= ratio ** (1 / self.power)
         return float(abs(np.log(ratio)) / self.power)

@@ -153,3 +153,17 @@ def test_the_faults_of_a_real_record_move_neither_slack_nor_stiffness(reading):
     result = measure("transverse", X, reading, simulator()).summary()
     assert result["corrections"]["slack"] == pytest.approx(3, abs=0.02)
     assert (result["stiffness"], 3.6 * result["youngs_modulus"]) == pytest.approx((2, 2), rel=0.01)
+
+
+def test_a_search_that_starts_where_the_scales_stick_starts_afresh_below():
+    def sliding(friction):
+        """The loop is widest at a coefficient of 0.25."""
+        return 2 * friction * np.exp(-4 * friction)
+
+    def simulate(direction, modulus, friction, turning_points):
+        return simulator().simulate(direction, modulus, sliding(friction), turning_points)
+
+    sticking = Simulator(simulate, 0.15, friction=0.5)
+    fit = measure("longitudinal", *record(0, "none", 0, True, sliding(0.12)), sticking).fit
+    assert fit.friction.value == pytest.approx(0.12, rel=0.05)
+    assert fit.youngs_modulus.value == pytest.approx(MODULUS, rel=0.01)
