@@ -72,4 +72,3 @@ plugins:
             docstring_section_style: list
             docstring_options:
               returns_multiple_items: false
-              returns_named_value: false

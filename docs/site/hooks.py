@@ -25,6 +25,7 @@ from nbclient import NotebookClient
 ROOT = Path(__file__).parents[2]
 LINK = re.compile(r"\]\(([^)\s#:]+)[)#\s]")
 EQUATION = re.compile(r'(?<=class="arithmatex">)\\([(\[])(.*?)\\[)\]](?=</(?:span|div)>)', re.S)
+FUNCTION = re.compile(r"<mi>(sinh?|cosh?|tan|ln)</mi>")
 DOCTEST = re.compile(r"^>>> .*(?:\n.+)*", re.M)
 INCLUDE = re.compile(r'^\[.*\]\((\S+\.(\w+)) "include"\)$', re.M)
 SUBSCRIPT = re.compile(r"<code.*?</code>|<[^>]*>|_(f,[xz]|sub|xz|[fsbxz])\b", re.S)
@@ -82,10 +83,15 @@ def on_page_markdown(markdown: str, page: Page, **_: Any) -> str:
 
 def on_page_content(html: str, **_: Any) -> str:
     """Set the equations, and the subscripts of plain symbols such as t_s outside code and tags."""
-    html = EQUATION.sub(
-        lambda tex: convert(unescape(tex[2]), display="block" if tex[1] == "[" else "inline"), html
-    )
+    html = EQUATION.sub(lambda tex: _mathml(unescape(tex[2]), block=tex[1] == "["), html)
     return SUBSCRIPT.sub(lambda found: f"<sub>{found[1]}</sub>" if found[1] else found[0], html)
+
+
+def _mathml(tex: str, block: bool) -> str:
+    """The converter leaves no space round a function's name, and draws a bar too small to see."""
+    mathml = convert(tex, display="block" if block else "inline")
+    mathml = FUNCTION.sub(r'<mo lspace="0.17em" rspace="0.17em">\1</mo>', mathml)
+    return mathml.replace("<mover>", '<mover accent="true">').replace("&#x000AF;", "&#x0203E;")
 
 
 def _pages(nav: Any) -> Iterator[str]:
