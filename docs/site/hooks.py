@@ -26,6 +26,7 @@ ROOT = Path(__file__).parents[2]
 LINK = re.compile(r"\]\(([^)\s#:]+)[)#\s]")
 EQUATION = re.compile(r'(?<=class="arithmatex">)\\([(\[])(.*?)\\[)\]](?=</(?:span|div)>)', re.S)
 FUNCTION = re.compile(r"<mi>(sinh?|cosh?|tan|ln)</mi>")
+BAR = re.compile(r"<mover>(.*?)<mo[^>]*>&#x000AF;</mo></mover>")
 DOCTEST = re.compile(r"^>>> .*(?:\n.+)*", re.M)
 INCLUDE = re.compile(r'^\[.*\]\((\S+\.(\w+)) "include"\)$', re.M)
 SUBSCRIPT = re.compile(r"<code.*?</code>|<[^>]*>|_(f,[xz]|sub|xz|[fsbxz])\b", re.S)
@@ -91,7 +92,7 @@ def _mathml(tex: str, block: bool) -> str:
     """The converter leaves no space round a function's name, and draws a bar too small to see."""
     mathml = convert(tex, display="block" if block else "inline")
     mathml = FUNCTION.sub(r'<mo lspace="0.17em" rspace="0.17em">\1</mo>', mathml)
-    return mathml.replace("<mover>", '<mover accent="true">').replace("&#x000AF;", "&#x0203E;")
+    return BAR.sub(r'<mrow class="bar">\1</mrow>', mathml)
 
 
 def _pages(nav: Any) -> Iterator[str]:
