@@ -7,9 +7,10 @@ from functools import cache
 
 import numpy as np
 from numpy.linalg import LinAlgError
-from scipy.linalg import blas, cho_factor, cho_solve, lapack
+from scipy.linalg import blas, cho_factor, cho_solve
 
 from scaleplate.fem.contact.law import Sensitivity
+from scaleplate.fem.linalg.subsets import SubsetSolver
 from scaleplate.geometry.arrays import Floats, Ints
 
 _TRIAL_STEPS = 12
@@ -55,13 +56,9 @@ def closing_forces(compliance: Floats, gap: Floats, guess: Floats) -> Floats:
     does not cycle when contacts are nearly redundant, as they are along a level tip edge.
     """
     forces, closed, slack = guess, guess > 0, 1e-13 * np.abs(gap).max()
+    solve = SubsetSolver(compliance, -gap)
     for _ in range(100 + 5 * len(gap)):
-        wanted = np.zeros(len(gap))
-        if closed.any():
-            part = compliance.compress(closed, axis=0).compress(closed, axis=1).T
-            _, wanted[closed], info = lapack.dposv(part, -gap[closed], lower=1, overwrite_a=1)
-            if info:
-                break
+        wanted = solve(closed)
         if (pulls := wanted < 0).any():
             opens_at = np.full(len(gap), np.inf)
             opens_at[pulls] = forces[pulls] / (forces - wanted)[pulls]

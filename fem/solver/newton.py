@@ -14,6 +14,7 @@ from scipy.linalg import blas, lapack
 
 from scaleplate.fem.contact.law import Sensitivity
 from scaleplate.fem.contact.points import Gaps
+from scaleplate.fem.linalg.fronts import mirror_lower
 from scaleplate.fem.solver.problem import Problem
 from scaleplate.fem.substrate.interface import Response, Tangent
 from scaleplate.geometry.arrays import Floats, Ints
@@ -197,7 +198,10 @@ class NewtonMatrix:
         self._points = np.append(self._points, entering)
         self._influence = np.vstack([self._influence.T, influence.T]).T
         self._on_points = sparse.vstack([self._on_points, on_points], "csr") if known else on_points
-        block = blas.dgemm(1.0, influence, self._influence, trans_a=1).T
+        if known or not self._free:
+            block = blas.dgemm(1.0, influence, self._influence, trans_a=1).T
+        else:
+            block = mirror_lower(blas.dsyrk(1.0, influence, trans=1, lower=1)).T
         if on_points.nnz:
             self._add_surface_compliance(block, on_points)
         give = np.repeat(self.softness[entering], count) / CONTACT_PENALTY
