@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scaleplate.comparison.checks.check import Check
+from scaleplate.comparison.checks.credibility import interference_warnings
 from scaleplate.comparison.checks.paths import solution_checks
 from scaleplate.fem.response.rig import RigTest
 from scaleplate.fem.response.three_point import BandModels, BendingTest
@@ -52,6 +53,7 @@ class Bent:
     sag_without_contact: float
     sag_stop: str
     checks: list[Check]
+    warnings: tuple[str, ...] = ()
 
     @property
     def peak(self) -> Point | None:
@@ -158,6 +160,7 @@ def bent_on_rollers(name: str, test: RigTest, span: float, linear: BandModels) -
         sag_without_contact=linear.sag,
         sag_stop=TARGET if touched else path.stop,
         checks=checks,
+        warnings=tuple(interference_warnings(f"The {name} test", path)),
     )
     return replace(bent, stiffness=bent.chord(Point(0.0, 0.0), _INITIAL * span))
 

@@ -30,6 +30,7 @@ def roller_warnings(ways: Mapping[Direction, Bent], rig: Rig, design: Design) ->
     warnings, plate = _stops(ways), design.substrate
     for name, way in ways.items():
         key, size = ("length", plate.length) if name == "longitudinal" else ("width", plate.width)
+        warnings += way.warnings
         if way.sag is None:
             continue
         deflection = way.sag + way.fall[-1] + rig.travel - way.displacement[-1]
