@@ -14,6 +14,7 @@ from scaleplate.geometry.arrays import Floats
 
 MOST_STEPS = 40
 _PASSES = 3
+_DIGITS_LEFT = 1e-4
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,8 @@ def _solve(
     step, forces, energy = np.zeros(len(balance)), np.zeros(now.forces.shape), 1.0
     error: tuple[Floats, ...] = preconditioned(-balance)
     earlier: list[tuple[list[Floats], float]] = []
-    goal = 1e-3 * float(error[0] @ error[2]) if goal is None else goal
+    fresh = float(error[0] @ error[2])
+    goal = 1e-3 * fresh if goal is None else goal
     while float(error[0] @ error[2]) > goal and len(earlier) < limit:
         # The direction and its forces, then their effect on the error.
         parts = [*error[:2], *preconditioned(_product(matrix, now, *error[:2]))]
@@ -100,6 +102,10 @@ def _solve(
         step, forces = step + length * parts[0], forces + length * parts[1]
         error = tuple(each - length * part for each, part in zip(error, parts[2:], strict=True))
         earlier.append((parts, energy))
+        if float(error[0] @ error[2]) < _DIGITS_LEFT * fresh:
+            # Single precision leaves the updated error few digits by now, so find it afresh.
+            forces, error = forces + error[1], preconditioned(error[2])
+            fresh = float(error[0] @ error[2])
     return Correction(step, forces + error[1], -error[2], len(earlier), energy > 0)
 
 
