@@ -27,6 +27,9 @@ from scaleplate.geometry.mesh import Mesh
 _SPLINE = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
 """The weights of four control points, by powers of the place between the middle two."""
 _PROJECTIONS = 8
+_LEAST_OVERHANG = 0.75
+"""In thicknesses. With less, the soft corner shears over its roller and the plate snaps through.
+The paper's specimen has no equilibrium left at about 0.55."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +67,7 @@ class CylinderPoints:
         return point.T, np.einsum("dip,pd->pi", pushes, forces)
 
     def room(self, coordinates: Floats) -> float:
-        """The share of a patch that the plate can yet slide before the cylinder leaves its end."""
+        """How far the plate can yet slide before it falls off the cylinder, in thicknesses."""
         return 1.0
 
     def _directions(self, normal: Floats, count: int) -> list[Floats]:
@@ -97,7 +100,9 @@ class FacePoints(CylinderPoints):
         outwards = (
             place - 1.5 if self.cylinder.position < 0 else self.controls.shape[1] - 2.5 - place
         )
-        return float(outwards.min())
+        first, second = self.controls[:, 2:4, 0].T
+        thickness = 2 * abs(first[Y])
+        return float(outwards.min() * np.linalg.norm(second - first) / thickness - _LEAST_OVERHANG)
 
     def _project(self, values: Floats, chosen: Ints) -> tuple[Floats, Floats, Floats, Floats]:
         """The nearest place, in control points; their weights there; the tangent; the point.

@@ -13,7 +13,7 @@ LONGITUDINAL_LOCK = "longitudinal lock"
 FRICTIONAL_LOCK = "frictional lock"
 SLIP_OFF = "slip-off"
 FALL_THROUGH = "fall-through"
-"""A specimen has slid off its rollers."""
+"""A specimen is sliding off its rollers."""
 LOCKS = (LATERAL_LOCK, LONGITUDINAL_LOCK, FRICTIONAL_LOCK, SLIP_OFF)
 
 _LEAST_LEVERAGE = 0.1

@@ -25,6 +25,8 @@ _GAP_TOLERANCE = 1e-5
 """A share of the scales' thickness."""
 _MAX_ITERATIONS = 25
 _MAX_TURN = 0.5
+_DIVERGED = 1e7
+"""An error that grows past this, at finite strain, is as large as the forces themselves."""
 _STALE_TURN = 1e-3
 _STALE_GAIN = 0.02
 _POLISHES, _COUPLE_TOLERANCE = 2, 3e-7
@@ -134,7 +136,8 @@ def _iterate(
         now = _move(problem, now, unknowns, step, forces, origin)
         peak = max(start.peak_energy, abs(now.response.energy))
         before, error, turned = error, _error(problem, matrix, now, peak), turn(now, matrix.at)
-        if not (turned < _MAX_TURN and np.isfinite(error)):
+        diverges = not substrate.linear and error > max(before, _DIVERGED)
+        if diverges or not (turned < _MAX_TURN and np.isfinite(error)):
             break
         if error < 1:
             lost = problem.law.dissipation(now.motion, start.contact_forces, now.forces)

@@ -29,7 +29,7 @@ def flat_scales(units):
         "title": "*END STEP\n*BOUNDARY, é\r\n" * 8,
         "substrate": {k: v * length for k, v in plate.items()} | {"youngs_modulus": 2.5 * stress},
         "scales": {k: v * length for k, v in scales.items()} | {"inclination_deg": 0.5},
-        "mesh": {"size": "draft"},
+        "mesh": {"size": "coarse"},
     }
 
 
