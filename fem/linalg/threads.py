@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
+from pathlib import Path
 from typing import Any, TypeVar
 
 import scipy.linalg  # noqa: F401 (loads SciPy's BLAS, so that the controller finds it)
@@ -16,9 +18,20 @@ _LEAST_SIZE = 30_000
 
 def threaded_map(work: Callable[..., Result], size: int, *arguments: Iterable[Any]) -> list[Result]:
     """`map`, for pieces of a model of `size` unknowns. Each piece gets one thread of BLAS."""
-    threads = min((library.num_threads for library in BLAS.lib_controllers), default=1)
+    threads = max((library.num_threads for library in BLAS.lib_controllers), default=1)
     with BLAS.limit(limits=1):
         if threads == 1 or size < _LEAST_SIZE:
             return list(map(work, *arguments))
         with ThreadPoolExecutor(threads) as pool:
             return list(pool.map(work, *arguments))
+
+
+def solver_threads(small: bool) -> AbstractContextManager[Any]:
+    """Hold BLAS to one thread for a `small` problem, and otherwise only NumPy's copy of it.
+
+    NumPy and SciPy each ship a BLAS whose idle threads spin, so calls that alternate between the
+    two fight for the cores. The heavy work is SciPy's.
+    """
+    paths = [library.filepath for library in BLAS.lib_controllers]
+    held = [path for path in paths if small or "numpy" in Path(path).parent.name]
+    return BLAS.select(filepath=held).limit(limits=1)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import brentq
-from threadpoolctl import ThreadpoolController
 
+from scaleplate.fem.linalg.threads import solver_threads
 from scaleplate.fem.solver.equilibrium import (
     Equilibrium,
     equilibrate,
@@ -26,7 +26,6 @@ _FINITE_CUTS, _FINITE_WORK_TOLERANCE = 6, 1e-3
 """At finite strain a step costs a thousand times more, so fewer are spent."""
 _LOCK_TOLERANCE = 1e-8
 _ENGAGEMENT_HALVINGS = 16
-_THREADS = ThreadpoolController()
 
 
 @dataclass(frozen=True)
@@ -74,9 +73,8 @@ def follow(
     The path goes on from the increments in `start`, or else begins unloaded. `advance` is called
     after each increment.
     """
-    # Threads only slow the small dense problems down.
     small = problem.substrate.linear and problem.substrate.free < 600
-    with _THREADS.limit(limits=1 if small else None):
+    with solver_threads(small):
         increments = list(start) or [Increment(1, unloaded(problem), 0.0)]
         for step, (target, count) in enumerate(ramps, start[-1].step + 1 if start else 1):
             if np.all(target == increments[-1].state.load):
@@ -205,7 +203,7 @@ def engagement(path: LoadPath, halvings: int = _ENGAGEMENT_HALVINGS) -> Equilibr
     if not touching.any():
         return None
     before, after = path.states[touching.argmax() - 1 :][:2]
-    with _THREADS.limit(limits=1), suppress(NoEquilibrium):
+    with solver_threads(small=True), suppress(NoEquilibrium):
         for _ in range(halvings):
             state = equilibrate(path.problem, before, (before.load + after.load) / 2)
             before, after = (before, state) if state.forces[:count].any() else (state, after)
