@@ -21,8 +21,8 @@ lint: $(VENV)/ready
 docs: $(VENV)/ready
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 
-# Everything in results/. It takes hours, and needs CalculiX and an idle machine.
-results: verify studies benchmark
+# Everything in results/. It takes hours, and needs CalculiX.
+results: verify studies
 	$(BIN)/scaleplate figures --out results/figures
 	$(BIN)/scaleplate three-point --out results/three-point
 	$(BIN)/scaleplate three-point examples/rig.toml --out results/rig
@@ -38,7 +38,7 @@ studies: $(VENV)/ready
 	$(BIN)/python benchmarks/random_friction.py --seed 1000 --out results/random-friction
 
 benchmark: $(VENV)/ready
-	$(BIN)/python benchmarks/run.py --out results/speed
+	$(BIN)/python benchmarks/run.py --out build/speed
 
 # A strict editable install links each file, so it is redone when a source folder gains one.
 # Gmsh's system libraries are installed only for root; anyone else is told which they are.
