@@ -14,7 +14,6 @@ FRICTIONAL_LOCK = "frictional lock"
 SLIP_OFF = "slip-off"
 FALL_THROUGH = "fall-through"
 """A specimen is sliding off its rollers."""
-LOCKS = (LATERAL_LOCK, LONGITUDINAL_LOCK, FRICTIONAL_LOCK, SLIP_OFF)
 
 _LEAST_LEVERAGE = 0.1
 """The cosine of the inclination, 84°, at which a scale counts as upright."""

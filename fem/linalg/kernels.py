@@ -5,22 +5,13 @@ the addresses of the same routines, and ctypes releases the lock when it calls t
 """
 
 import ctypes
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache
-from typing import Any, TypeVar
+from collections.abc import Callable
+from typing import Any
 
 from scipy.linalg import cython_blas, cython_lapack
-from threadpoolctl import ThreadpoolController
 
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.errors import ScaleplateError
-
-Task = TypeVar("Task")
-Result = TypeVar("Result")
-
-MOST_WORKERS = 2
-"""Each holds its own fronts, so more would cost memory."""
 
 _capsule_name = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(
     ("PyCapsule_GetName", ctypes.pythonapi)
@@ -65,22 +56,3 @@ def factorise(inner: Floats, mixed: Floats, outer: Floats) -> None:
     if rest:
         _trsm(b"R", b"L", b"T", b"N", m, n, _PLUS, factor, n, coupling, m)
         _syrk(b"L", b"N", m, n, _MINUS, coupling, m, _PLUS, outer.ctypes.data, m)
-
-
-@cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
-
-
-def in_parallel(work: Callable[[Task], Result], tasks: Iterable[Task]) -> list[Result]:
-    """Do independent tasks, sharing among them the threads that BLAS has been given.
-
-    BLAS's own threads gain little on small fronts, and nothing on their assembly.
-    """
-    tasks = list(tasks)
-    threads = min((library.num_threads or 1 for library in _blas().lib_controllers), default=1)
-    workers = min(threads, len(tasks), MOST_WORKERS)
-    if workers < 2:
-        return [work(task) for task in tasks]
-    with _blas().limit(limits=threads // workers), ThreadPoolExecutor(workers) as pool:
-        return list(pool.map(work, tasks))

@@ -9,11 +9,28 @@ from typing import Any, TypeVar
 import scipy.linalg  # noqa: F401 (loads SciPy's BLAS, so that the controller finds it)
 from threadpoolctl import ThreadpoolController
 
+Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 BLAS = ThreadpoolController().select(user_api="blas")
+MOST_WORKERS = 2
+"""Of `in_parallel`. Each holds its own fronts, so more would cost memory."""
 _LEAST_SIZE = 30_000
 """Below this many unknowns, the threads would spend their time waiting for the interpreter."""
+
+
+def in_parallel(work: Callable[[Task], Result], tasks: Iterable[Task]) -> list[Result]:
+    """Do independent tasks, sharing among them the threads that BLAS has been given.
+
+    BLAS's own threads gain little on small fronts, and nothing on their assembly.
+    """
+    tasks = list(tasks)
+    threads = min((library.num_threads or 1 for library in BLAS.lib_controllers), default=1)
+    workers = min(threads, len(tasks), MOST_WORKERS)
+    if workers < 2:
+        return [work(task) for task in tasks]
+    with BLAS.limit(limits=threads // workers), ThreadPoolExecutor(workers) as pool:
+        return list(pool.map(work, tasks))
 
 
 def threaded_map(work: Callable[..., Result], size: int, *arguments: Iterable[Any]) -> list[Result]:

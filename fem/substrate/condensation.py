@@ -14,8 +14,8 @@ import scipy.sparse as sparse
 from scaleplate.fem.linalg.chain import Link, join_chain
 from scaleplate.fem.linalg.fronts import mirror_lower
 from scaleplate.fem.linalg.heap import release_freed_memory
-from scaleplate.fem.linalg.kernels import MOST_WORKERS, in_parallel
 from scaleplate.fem.linalg.packed import PackedFront
+from scaleplate.fem.linalg.threads import MOST_WORKERS, in_parallel
 from scaleplate.fem.loads.boundary import Boundary
 from scaleplate.fem.substrate.expansion import Expansion, StripFactors
 from scaleplate.fem.substrate.joined_segments import CondensedSegments

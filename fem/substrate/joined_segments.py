@@ -10,9 +10,9 @@ import scipy.sparse as sparse
 
 from scaleplate.fem.linalg.chain import Link, join_chain
 from scaleplate.fem.linalg.fronts import Front, mirror_lower, reordered
-from scaleplate.fem.linalg.kernels import in_parallel
 from scaleplate.fem.linalg.multifrontal import schur_complement
 from scaleplate.fem.linalg.packed import InnerFactor, PackedFront, pack
+from scaleplate.fem.linalg.threads import in_parallel
 from scaleplate.fem.substrate.assembly import strip_stiffness
 from scaleplate.fem.substrate.expansion import SegmentFactors
 from scaleplate.fem.substrate.segments import DividedStrip, Segment
