@@ -19,7 +19,8 @@ from typing import Any
 import numpy as np
 
 from scaleplate.comparison.checks.convergence import Convergence
-from scaleplate.comparison.checks.paths import Check, mesh_check, path_checks
+from scaleplate.comparison.checks.mesh_error import mesh_check
+from scaleplate.comparison.checks.paths import Check, path_checks
 from scaleplate.comparison.fits.stiffness_summary import converge
 from scaleplate.fem.response.bending import First, bend
 from scaleplate.fem.response.stiffness import stiffness_of

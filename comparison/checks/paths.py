@@ -6,14 +6,9 @@ import numpy as np
 
 from scaleplate.analytical.pair import pair_gap
 from scaleplate.comparison.checks.check import CONVERGENCE, Check, worst
-from scaleplate.comparison.checks.convergence import Convergence
 from scaleplate.fem.response.bending import BendingPath
 from scaleplate.fem.solver.audit import deepest_penetration, force_imbalance, net_couple, work_error
 from scaleplate.fem.solver.load_path import LoadPath
-from scaleplate.geometry.grading import MESH_LEVELS
-
-MESH_ERROR_LIMITS = {"coarse": 1.0, "draft": 0.35, "standard": 0.12, "fine": 0.05}
-"""Each is about 4^(3/4) times the next, as the error is when its order is 3/4 in the edge size."""
 
 
 def solution_checks(paths: Mapping[str, LoadPath]) -> list[Check]:
@@ -64,13 +59,6 @@ def path_checks(paths: Mapping[str, BendingPath]) -> list[Check]:
         errors = ((name, _pair_error(path)) for name, path in cells.items())
         checks.append(_worst("pair geometry", measure, 1e-3, errors))
     return checks
-
-
-def mesh_check(results: Mapping[str, Convergence], mesh: str) -> Check:
-    """This mesh's stiffness against its extrapolated limit, error bar included."""
-    errors = ((name, result.relative_error(MESH_LEVELS[mesh])) for name, result in results.items())
-    measure = f"estimated error of the stiffnesses on the {mesh} mesh"
-    return _worst("mesh error", measure, MESH_ERROR_LIMITS[mesh], errors)
 
 
 def _worst(name: str, measure: str, limit: float, values: Iterable[tuple[str, float]]) -> Check:

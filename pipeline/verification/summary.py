@@ -6,7 +6,7 @@ from typing import Any
 
 from scaleplate.comparison.checks.check import merged
 from scaleplate.comparison.checks.credibility import range_warnings, stop_warnings
-from scaleplate.comparison.checks.paths import mesh_check
+from scaleplate.comparison.checks.mesh_error import mesh_check
 from scaleplate.comparison.findings.differences import find_differences
 from scaleplate.comparison.findings.finite_strain import error_warnings, finite_strain_findings
 from scaleplate.comparison.findings.study import Study

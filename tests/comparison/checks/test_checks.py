@@ -8,7 +8,8 @@ import scipy.sparse as sparse
 
 from scaleplate.comparison.checks.convergence import extrapolate
 from scaleplate.comparison.checks.credibility import range_warnings
-from scaleplate.comparison.checks.paths import mesh_check, path_checks
+from scaleplate.comparison.checks.mesh_error import mesh_check
+from scaleplate.comparison.checks.paths import path_checks
 from scaleplate.fem.contact import gap
 from scaleplate.fem.contact import scales as contact
 from scaleplate.fem.contact.pairs import pair_variables
