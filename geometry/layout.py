@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, Context
 from typing import Literal
 
 import numpy as np
@@ -57,14 +58,14 @@ def plate_layout(design: Design) -> Layout:
     """
     scales, last = design.scales, last_row(design)
     edge = design.substrate.width / 2 - scales.half_gap
-    reach = math.floor((edge + scales.half_width / 2 * (1 + _ROUND_OFF)) / design.stagger)
-    count = ((2 * last + 1) * (2 * reach + 1) + (-1) ** (last + reach)) // 2
+    outermost = _last_column(design)
+    count = ((2 * last + 1) * (2 * outermost + 1) + (-1) ** (last + outermost)) // 2
     if max(count, 2 * last + 1) > MAX_SCALES:
         raise InputError(
             f"This plate has {count} scales in {2 * last + 1} rows, and the limit is {MAX_SCALES} "
             "of each. Reduce substrate.length or substrate.width, or solve the periodic cell."
         )
-    rows, column = np.arange(-last, last + 1), np.arange(-reach, reach + 1)
+    rows, column = np.arange(-last, last + 1), np.arange(-outermost, outermost + 1)
     z_min = np.maximum(column * design.stagger - scales.half_width, -edge)
     z_max = np.minimum(column * design.stagger + scales.half_width, edge)
     i, j = np.nonzero((rows[:, None] + column) % 2 == 0)
@@ -76,3 +77,46 @@ def cell_layout(design: Design) -> Layout:
     row, b = np.arange(2), design.scales.half_width
     z = row * design.stagger
     return Layout(row, row * design.scales.spacing, z - b, z + b)
+
+
+def layout_warnings(design: Design) -> list[str]:
+    """Warn of a plate that is too narrow for its odd rows to hold a scale.
+
+    The odd rows have a gap on the centre line. Their first scale starts at z = a and is kept if
+    b/2 of it lies a clear of the side face, which needs a width of b + 4a. (b is a scale's half
+    width, and a the half gap.) On a narrower plate only the even rows are left, so the scales
+    stand twice the row spacing apart. Finite elements solve that plate correctly, but it is not
+    the one that the dimensionless ratios, the periodic cell and the theory describe.
+
+    Returns:
+        One warning that names the least width, or none if every row has a scale.
+    """
+    if last_row(design) == 0 or _last_column(design) > 0:
+        return []
+    scales = design.scales
+    # Rounded up, so that the width works when it is copied from the message.
+    exact = f"{scales.half_width + 4 * scales.half_gap:.14g}"
+    least = float(Context(prec=4, rounding=ROUND_CEILING).create_decimal(exact))
+    return [
+        f"substrate.width = {design.substrate.width:.12g} leaves every second row without a scale, "
+        f"so the plate's scales stand {2 * scales.spacing:g} apart. η, ψ, the periodic cell and "
+        f"the theory use scales.spacing = {scales.spacing:g}, and do not describe this plate. "
+        f"Every row has a scale if substrate.width is at least {least:g}."
+    ]
+
+
+def require_every_row(design: Design) -> None:
+    """Refuse a plate with empty rows, before it is compared with the theory or fitted to a law.
+
+    Raises:
+        InputError: With the text of `layout_warnings`, if there is one.
+    """
+    if warnings := layout_warnings(design):
+        raise InputError(warnings[0])
+
+
+def _last_column(design: Design) -> int:
+    """The largest j for which the scale centred on z = j·(a + b) keeps a quarter of its width."""
+    scales = design.scales
+    edge = design.substrate.width / 2 - scales.half_gap
+    return math.floor((edge + scales.half_width / 2 * (1 + _ROUND_OFF)) / design.stagger)

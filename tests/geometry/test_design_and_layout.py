@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.errors import InputError
-from scaleplate.geometry.layout import plate_layout
+from scaleplate.geometry.layout import layout_warnings, plate_layout, require_every_row
 
 
 def test_the_papers_plate_has_seven_rows_of_five_and_six_of_four():
@@ -65,3 +65,34 @@ def test_a_plate_of_too_many_scales_is_refused_before_they_are_placed():
     huge = {"substrate.length": 4e5, "substrate.width": 4e5, "scales.half_width": 1e-3}
     with pytest.raises(InputError, match="limit is 3000"):
         plate_layout(Design().with_values(huge | {"scales.half_gap": 1e-3}))
+
+
+@pytest.mark.parametrize("width", [4.51, 6, 8.999999])
+def test_a_plate_that_loses_its_odd_rows_names_the_least_width(width):
+    narrow = Design().with_values({"substrate.width": width})
+    assert np.diff(plate_layout(narrow).x) == pytest.approx(10)
+    (warning,) = layout_warnings(narrow)
+    assert "stand 10 apart" in warning
+    with pytest.raises(InputError, match=r"substrate\.width is at least 9\.$"):
+        require_every_row(narrow)
+
+
+@given(
+    length=st.floats(3, 40), b=st.floats(0.1, 30), a=st.floats(0.01, 30), extra=st.floats(0.01, 3)
+)
+def test_there_is_a_warning_just_when_a_row_is_empty_and_its_width_cures_it(length, b, a, extra):
+    def has_empty_rows(design):
+        foot = math.cos(design.theta0) + 0.025 * math.sin(design.theta0)
+        rows = {row for row in range(-9, 10) if abs(row) * 5 + foot < length / 2}
+        return bool(rows - set(plate_layout(design).row))
+
+    assume(min(abs(length - first) for first in (12, 22, 32)) > 0.1)
+    sizes = {"substrate.length": length, "scales.half_width": b, "scales.half_gap": a}
+    design = Design().with_values(sizes | {"substrate.width": (b / 2 + 2 * a) * (1 + extra)})
+    warnings = layout_warnings(design)
+    assert bool(warnings) == has_empty_rows(design)
+    for warning in warnings:
+        least = float(warning.split()[-1].rstrip("."))
+        assert not has_empty_rows(design.with_values({"substrate.width": least}))
+        assert has_empty_rows(design.with_values({"substrate.width": 0.998 * least}))
+        require_every_row(design.with_values({"substrate.width": least}))
