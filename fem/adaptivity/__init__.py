@@ -1,1 +1,5 @@
-"""Fitting the mesh to a design: an estimate of its error, and refinement where that is."""
+"""Adaptive mesh refinement, done once for a design on its periodic cell.
+
+`unit_loads` solves the cell, `estimate` finds where the discretisation error of that solution lies,
+and `refine` shrinks the elements there and repeats.
+"""

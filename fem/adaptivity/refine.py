@@ -1,7 +1,10 @@
 """Adaptive refinement: solve, estimate the error, shrink the elements that hold it, and repeat.
 
 It is done once for a design, on the draft mesh of the periodic cell. The refinement that it finds
-serves the cell and the plate at every level, so their meshes remain one family that converges.
+serves the cell and the plate at every mesh level, so their meshes remain one family that converges.
+
+The errors are those of three stiffness constants: K*θ, the rotational stiffness of a scale's root,
+and the inclusion factors C_f,x and C_f,z, the bending stiffnesses over those of a plain plate.
 """
 
 from dataclasses import dataclass, replace
@@ -51,9 +54,13 @@ _MARKED_SHARE = 0.6
 
 @dataclass(frozen=True)
 class Adaptation:
-    """A design's refinement, and the estimated errors of its draft cell in K*θ, C_f,x and C_f,z.
+    """The outcome of adaptive refinement for one design.
 
-    There are no `errors` where the unrefined cell is already past the budget, and is not solved.
+    Attributes:
+        refinement: Where elements must be smaller, as `build_mesh` takes it.
+        errors: The estimated relative errors in K*θ, C_f,x and C_f,z of the draft cell with that
+            refinement. It is empty if even the unrefined cell is past the budget, and was not
+            solved.
     """
 
     refinement: Refinement
@@ -61,10 +68,11 @@ class Adaptation:
 
     @property
     def within_tolerance(self) -> bool:
+        """Whether the errors were estimated, and all are within `TOLERANCES`."""
         return bool(self.errors) and bool((np.array(self.errors) <= TOLERANCES).all())
 
     def shortfall(self) -> str:
-        """What is wrong, in a sentence or two, or nothing if the errors are within tolerance."""
+        """Return a warning for the user if the tolerances were not met, or else an empty string."""
         if self.within_tolerance:
             return ""
         budget = (
@@ -81,13 +89,26 @@ class Adaptation:
 
 
 def adapted_mesh(design: Design, model: Model, level: float) -> Mesh:
-    """The mesh of a design at one level, refined where its error is."""
+    """Mesh a design, with the refinement that `adapt` finds for it.
+
+    Args:
+        design: The dimensions and material.
+        model: "plate" for half the finite plate, or "cell" for half the periodic cell.
+        level: The fineness, from −1 (coarse) to 2 (fine), as in `MESH_LEVELS`.
+    """
     return build_mesh(design, model, level, adapt(design).refinement)
 
 
 @lru_cache(maxsize=16)
 def adapt(design: Design) -> Adaptation:
-    """Refine until the estimated error is within its tolerances, or the budget is spent."""
+    """Refine a design's draft cell until its estimated errors are within `TOLERANCES`.
+
+    Refinement also stops, without raising an error, when the budget of unknowns, memory or solves
+    is spent. The results for recent designs are cached.
+
+    Returns:
+        The last refinement that was solved, with its errors. Many designs need none.
+    """
     found, refinement = Adaptation(UNREFINED, ()), UNREFINED
     for _ in range(MAX_PASSES):
         cell = build_mesh(design, "cell", MESH_LEVELS["draft"], refinement)
@@ -95,10 +116,12 @@ def adapt(design: Design) -> Adaptation:
             break
         estimate = estimate_error(cell, unit_load_displacements(cell))
         found = Adaptation(refinement, tuple(estimate.total.round(4).tolist()))
-        aims = TOLERANCES * (1.0 if refinement == UNREFINED else _MARGIN)
-        if (np.array(found.errors) <= aims).all():
+        targets = TOLERANCES * (1.0 if refinement == UNREFINED else _MARGIN)
+        if (np.array(found.errors) <= targets).all():
             break
-        refinement = _refined(cell, refinement, estimate, (np.array(found.errors) > aims) / aims)
+        # Only the loads that miss their target count, each error measured against its target.
+        weights = (np.array(found.errors) > targets) / targets
+        refinement = _refined(cell, refinement, estimate, weights)
     return found
 
 
@@ -116,7 +139,7 @@ def _refined(
 
 
 def _marked(errors: Floats) -> Bools:
-    """The largest errors, up to their share of the sum. Equal ones are marked alike."""
+    """Mark the fewest largest errors that make up `_MARKED_SHARE` of the sum, and any ties."""
     descending = np.sort(errors)[::-1]
     last = np.searchsorted(np.cumsum(descending), _MARKED_SHARE * errors.sum())
     return errors >= descending[last] * (1 - 1e-4)
@@ -131,9 +154,9 @@ def _smaller_triangles(cell: Mesh, refinement: Refinement, marked: Bools) -> Ref
     longest = np.linalg.norm(triangles - np.roll(triangles, 1, axis=1), axis=2).max(axis=1)
     touches = (np.linalg.norm(triangles[:, :, None] - corners, axis=3) < 1e-8).any(axis=1)
 
-    def halved(at: Floats, present: Floats) -> tuple[Source, ...]:
+    def halved(at: Floats, present_size: Floats) -> tuple[Source, ...]:
         # Powers of √2 and rounded positions keep round-off, and so the units, out of the mesh.
-        size = 2 ** (np.round(2 * np.log2(np.minimum(sizes.size(at), present))) / 2 - 1)
+        size = 2 ** (np.round(2 * np.log2(np.minimum(sizes.size(at), present_size))) / 2 - 1)
         return tuple(
             (x, y, s) for (x, y), s in zip(at.round(7).tolist(), size.tolist(), strict=True)
         )

@@ -11,10 +11,24 @@ from scaleplate.geometry.mesh import Mesh
 
 
 def unit_load_displacements(cell: Mesh) -> list[Floats]:
-    """(node, direction, load) for each strip. The loads' energies give K*θ, C_f,x and C_f,z.
+    """Solve the linear periodic cell, without contact, under three unit loads.
 
-    The first turns every scale by one radian at no curvature. The others are κ = 1 and τ = 1, with
-    the scales free to turn. The membrane strains are free in all three.
+    The energy of each load defines one of the design's stiffness constants:
+
+    1. Every scale rotates by one radian about z, at zero curvature. This gives the stiffness K*θ of
+    a
+       scale's root.
+    2. The curvature along the scales is κ = 1. This gives the inclusion factor C_f,x, the bending
+       stiffness over a plain plate's.
+    3. The curvature across the scales is τ = 1. This gives C_f,z.
+
+    The scales are free to rotate in the last two, and the membrane strains are free in all three.
+
+    Args:
+        cell: The mesh of half a periodic cell.
+
+    Returns:
+        The nodal displacements of each strip of the mesh, shape (n_nodes, 3 directions, 3 loads).
     """
     boundary = bending(cell)
     no_probes = [sparse.csr_matrix((3 * strip.node_count, 0)) for strip in cell.strips]
@@ -23,10 +37,13 @@ def unit_load_displacements(cell: Mesh) -> list[Floats]:
     basis = retained_basis(cell, boundary, len(matrix), 0).toarray()
     stiffness, size = basis.T @ matrix @ basis, basis.shape[1]
     curvatures = np.arange(size) >= size - 2
-    turns = basis[5 : 6 * len(cell.layout) : 6].any(axis=0) & ~curvatures
-    states = np.column_stack([turns, np.eye(size)[:, -2:]])
-    for state, held in zip(states.T, (turns | curvatures, curvatures, curvatures), strict=True):
-        scale, rows = np.diag(stiffness)[~held] ** -0.5, stiffness[~held]
-        balanced = scale[:, None] * rows[:, ~held] * scale
-        state[~held] = -scale * np.linalg.solve(balanced, scale * (rows @ state))
+    rotations = basis[5 : 6 * len(cell.layout) : 6].any(axis=0) & ~curvatures
+    states = np.column_stack([rotations, np.eye(size)[:, -2:]])
+    prescribed_by_load = (rotations | curvatures, curvatures, curvatures)
+    for state, prescribed in zip(states.T, prescribed_by_load, strict=True):
+        # Solve K_ff·u_f = −K_fp·u_p for the free unknowns, with K_ff scaled to a unit diagonal.
+        free = ~prescribed
+        scale, rows = np.diag(stiffness)[free] ** -0.5, stiffness[free]
+        scaled = scale[:, None] * rows[:, free] * scale
+        state[free] = -scale * np.linalg.solve(scaled, scale * (rows @ state))
     return expansion.displacements(basis @ states)

@@ -1,7 +1,9 @@
-"""A chain of substructures, joined two at a time until one is left.
+"""Condensation of a chain of substructures, by joining neighbours until only one is left.
 
-Joining two neighbours eliminates the unknowns that they share. Pairs that are alike are joined
-once, so a run of n equal links takes about log₂ n joins, and not n.
+The plate is a chain of strips along its length, and each strip is a chain of segments across it.
+Joining two neighbours adds their stiffness matrices and eliminates the degrees of freedom (DOFs) on
+the interface between them. Identical pairs are joined only once, so a run of n identical
+substructures takes about log₂ n joins, and not n.
 """
 
 from collections import Counter
@@ -26,7 +28,12 @@ from scaleplate.geometry.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Link:
-    """A substructure on numbered unknowns. Links of one `kind` have one matrix."""
+    """One substructure of a chain, already condensed onto its interfaces and retained unknowns.
+
+    Attributes:
+        kind: Any label that identifies its stiffness matrix. Links with equal labels share one.
+        unknowns: The number in the whole chain of the degree of freedom in each row of that matrix.
+    """
 
     kind: Hashable
     unknowns: Ints
@@ -34,36 +41,56 @@ class Link:
 
 @dataclass(frozen=True, eq=False)
 class Join:
-    """Two kinds of link that meet in one way, and each place in the chain where they do.
+    """One elimination of an interface, and every place in the chain where the same one occurs.
 
-    `positions` says where the unknowns of each stand in the front, whose first `own` they share.
+    The `Join` object itself is the label of the matrix that it produces.
+
+    Attributes:
+        keys: The labels of the two matrices that are added.
+        positions: For each of the two, the row of the summed matrix to which each of its rows goes.
+        n_eliminated: How many of the summed matrix's first rows are the interface to eliminate.
+        places: For each occurrence, the numbers of the summed matrix's degrees of freedom.
     """
 
-    kinds: tuple[Hashable, Hashable]
+    keys: tuple[Hashable, Hashable]
     positions: tuple[Ints, Ints]
-    own: int
+    n_eliminated: int
     places: list[Ints]
 
+    @property
+    def n_retained(self) -> int:
+        """How many degrees of freedom the joined substructure has."""
+        return len(self.places[0]) - self.n_eliminated
 
-def plan_joins(links: Sequence[Link], shared: int) -> tuple[list[Join], Link]:
-    """The joins in their order, and the link that is left. A join is the kind of what it makes.
 
-    Each unknown below `shared` belongs to two links, and is eliminated. The next pair to be chosen
-    is always the one that costs least for each place that it serves.
+def plan_joins(links: Sequence[Link], n_interface: int) -> tuple[list[Join], Link]:
+    """Choose the order in which to join a chain, without touching any matrix.
+
+    The choice is greedy: the next join is the one that costs least for each place where it occurs.
+
+    Args:
+        links: The substructures, in their order along the chain.
+        n_interface: Degrees of freedom numbered below this lie on interfaces. Each belongs to
+            exactly two links, and is eliminated when they meet. The others are retained.
+
+    Returns:
+        The joins, each after those that it depends on, and the one link that is left at the end.
     """
     known: dict[Hashable, Join] = {}
     pairs: dict[tuple[Link, Link], tuple[Join, Ints]] = {}
 
     def meet(first: Link, second: Link) -> tuple[Join, Ints]:
+        """The join of two neighbours, and their degrees of freedom with the interface first."""
         if (first, second) not in pairs:
             both = np.concatenate([first.unknowns, second.unknowns])
             unknowns, at, uses = np.unique(both, return_inverse=True, return_counts=True)
-            is_own = (uses == 2) & (unknowns < shared)
-            order = np.argsort(~is_own, kind="stable")
-            at, kinds, split = np.argsort(order)[at], (first.kind, second.kind), len(first.unknowns)
-            join = Join(kinds, (at[:split], at[split:]), int(is_own.sum()), [])
-            key = (kinds, join.own, at.tobytes())
-            pairs[first, second] = known.setdefault(key, join), unknowns[order]
+            is_eliminated = (uses == 2) & (unknowns < n_interface)
+            order = np.argsort(~is_eliminated, kind="stable")
+            position, split = np.argsort(order)[at], len(first.unknowns)
+            keys, n_eliminated = (first.kind, second.kind), int(is_eliminated.sum())
+            join = Join(keys, (position[:split], position[split:]), n_eliminated, [])
+            join = known.setdefault((keys, n_eliminated, position.tobytes()), join)
+            pairs[first, second] = join, unknowns[order]
         return pairs[first, second]
 
     links, joins = list(links), []
@@ -71,16 +98,17 @@ def plan_joins(links: Sequence[Link], shared: int) -> tuple[list[Join], Link]:
         met = [meet(*pair) for pair in pairwise(links)]
         places: dict[Join, list[int]] = {}
         for i, (join, _) in enumerate(met):
-            if i - 1 not in places.setdefault(join, [])[-1:]:
-                places[join].append(i)
+            taken = places.setdefault(join, [])
+            if not taken or taken[-1] != i - 1:  # A link cannot be in two pairs at once.
+                taken.append(i)
         costs = {
-            join: front_cost(join.own, len(met[at[0]][1]) - join.own) / len(at)
+            join: front_cost(join.n_eliminated, len(met[at[0]][1]) - join.n_eliminated) / len(at)
             for join, at in places.items()
         }
         chosen = min(costs, key=costs.__getitem__)
         for i in reversed(places[chosen]):
             chosen.places.append(met[i][1])
-            links[i : i + 2] = [Link(chosen, met[i][1][chosen.own :])]
+            links[i : i + 2] = [Link(chosen, met[i][1][chosen.n_eliminated :])]
         joins.append(chosen)
     return _smallest_first(joins), links[0]
 
@@ -90,46 +118,59 @@ def _smallest_first(joins: list[Join]) -> list[Join]:
     waiting = dict.fromkeys(sorted(joins, key=lambda join: len(join.places[0])))
     ordered = []
     while waiting:
-        ordered.append(next(j for j in waiting if not any(kind in waiting for kind in j.kinds)))
+        ready = (join for join in waiting if not any(key in waiting for key in join.keys))
+        ordered.append(next(ready))
         del waiting[ordered[-1]]
     return ordered
 
 
 def join_chain(
     links: Sequence[Link],
-    shared: int,
+    n_interface: int,
     matrices_of: Callable[[list[Hashable]], Sequence[Floats]],
     fronts: list[PackedFront] | None,
     advance: Callable[[float], object] = lambda share: None,
 ) -> Block:
-    """Condense a chain onto its unknowns from `shared` on.
+    """Assemble a chain of substructures, and condense out all the interfaces between them.
 
-    `matrices_of` gets the kinds of link still to come, in the order of need, and gives the
-    matrices of the first one or more. The fronts are appended to `fronts` if there is one.
-    `advance` gets each join's share of their work.
+    Matrices are requested as late as possible and dropped after their last use, to save memory.
+
+    Args:
+        links: The substructures, in their order along the chain.
+        n_interface: Degrees of freedom numbered below this lie on interfaces, and each belongs to
+            exactly two links. Those numbered from this on are retained.
+        matrices_of: Called with the labels (`Link.kind`) whose matrices are still to come, in the
+            order of need. It returns the matrices of the first one or more of them. Only their
+            lower triangles are read.
+        fronts: A list to which the back-substitution data is appended, for `packed.recover`. None
+            discards the data.
+        advance: Called after each join with that join's share of the work, to show progress.
+
+    Returns:
+        The stiffness of the whole chain on its retained degrees of freedom.
     """
-    joins, last = plan_joins(links, shared)
-    waiting = Counter([*(kind for join in joins for kind in join.kinds), last.kind])
-    to_come = [kind for kind in waiting if not isinstance(kind, Join)]
-    costs = [front_cost(join.own, len(join.places[0]) - join.own) for join in joins]
+    joins, last = plan_joins(links, n_interface)
+    uses_left = Counter([*(key for join in joins for key in join.keys), last.kind])
+    to_come = [key for key in uses_left if not isinstance(key, Join)]
+    costs = [front_cost(join.n_eliminated, join.n_retained) for join in joins]
     matrices: dict[Hashable, Floats] = {}
 
-    def take(kind: Hashable) -> Floats:
-        if kind not in matrices:
+    def take(key: Hashable) -> Floats:
+        if key not in matrices:
             for matrix in matrices_of(to_come.copy()):
                 matrices[to_come.pop(0)] = matrix
-        waiting[kind] -= 1
-        return matrices[kind] if waiting[kind] else matrices.pop(kind)
+        uses_left[key] -= 1
+        return matrices[key] if uses_left[key] else matrices.pop(key)
 
     def condense(join: Join) -> Floats:
-        own, halves = join.own, [take(kind) for kind in join.kinds]
-        _, parts = empty_front(own, len(join.places[0]) - own)
+        n_eliminated, halves = join.n_eliminated, [take(key) for key in join.keys]
+        _, parts = empty_front(n_eliminated, join.n_retained)
         for k, position in enumerate(join.positions):
-            add_block(halves.pop(0), plan_moves(position, own), parts, onto_zeros=not k)
+            add_block(halves.pop(0), plan_moves(position, n_eliminated), parts, onto_zeros=not k)
         factorise(*parts)
         if fronts is not None:
             at = np.column_stack(join.places)
-            fronts.append(pack(Front(at[:own], at[own:], parts[0], parts[1])))
+            fronts.append(pack(Front(at[:n_eliminated], at[n_eliminated:], parts[0], parts[1])))
         return parts[2]
 
     for join, cost in zip(joins, costs, strict=True):

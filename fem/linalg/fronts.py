@@ -1,8 +1,15 @@
-"""Static condensation by dense fronts: S = K_rr − K_ro·K_oo⁻¹·K_or, on LAPACK's Cholesky.
+"""Static condensation of one dense frontal matrix, and the back-substitution that undoes it.
 
-A *front* is the dense matrix of some unknowns that are eliminated together (its own, o) and of all
-that they are coupled to (the rest, r). SciPy has no sparse Cholesky and no sparse Schur complement.
-A front is one step of both, and serves alike within a strip and for joining strips to each other.
+A *frontal matrix* holds the stiffness of some degrees of freedom (DOFs) that are eliminated
+together (e), and of all those that they are coupled to, which are retained (r). With no load on the
+eliminated ones, the retained ones have the stiffness
+
+    S = K_rr − K_re·K_ee⁻¹·K_er,
+
+which is called the Schur complement. SciPy has no sparse Cholesky factorisation and no sparse Schur
+complement, and this is one step of both. `multifrontal` repeats the step within a substructure, and
+`chain` repeats it to join substructures. A DOF's *number* is its row in the whole system, and its
+*position* is its row in one frontal matrix, where the eliminated DOFs come first.
 """
 
 from collections.abc import Sequence
@@ -10,7 +17,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-import scipy.sparse as sparse
 from scipy.linalg import blas
 
 from scaleplate.fem.linalg.kernels import factorise
@@ -24,116 +30,194 @@ _COST_OF_ENTRY, _COST_OF_FRONT = 50, 2e7
 """The time to move one entry, and to set up one front, in floating-point operations."""
 
 Move = tuple[int, tuple[slice | Ints, slice], tuple[slice, slice], bool]
-"""A rectangle of a block that goes into a front: into which of K_oo, K_ro and K_rr, where, from
-where, and whether it is transposed."""
+"""One rectangle of a block to be added to a frontal matrix, as (part, target, source, transposed).
+
+The part is 0 for K_ee, 1 for K_re and 2 for K_rr. The target indexes that part, and the source the
+block, each as (rows, columns).
+"""
 
 
 @dataclass(frozen=True)
 class Block:
-    """A dense symmetric matrix on numbered unknowns. Only its lower triangle is read."""
+    """A dense symmetric stiffness matrix on some degrees of freedom, like an element matrix.
+
+    Attributes:
+        unknowns: The number in the whole system of each row's degree of freedom, shape (n,).
+        matrix: Shape (n, n). Only its lower triangle is meaningful.
+    """
 
     unknowns: Ints
     matrix: Floats
 
     def filled(self) -> Floats:
-        """The matrix with its lower triangle mirrored."""
+        """Return a column-major copy of the matrix with both triangles filled in, shape (n, n)."""
         return mirror_lower(np.array(self.matrix, order="F"))
 
 
 @dataclass(frozen=True)
 class Front:
-    """What is kept of an elimination: K_oo = L·Lᵀ and W = K_ro·L⁻ᵀ."""
+    """The back-substitution data of one elimination: all that is needed to recover its unknowns.
 
-    own: Ints
-    rest: Ints
+    With eliminated (e) and retained (r) degrees of freedom, u_e = −K_ee⁻¹·K_er·u_r = −L⁻ᵀ·Wᵀ·u_r.
+
+    Attributes:
+        eliminated: The numbers of the eliminated degrees of freedom, shape (n_e,). If the same
+            matrix occurs at several places in the model, the shape is (n_e, n_places).
+        retained: The numbers of those that they are coupled to, shape (n_r,) or (n_r, n_places).
+        factor: The lower-triangular Cholesky factor L of K_ee = L·Lᵀ, shape (n_e, n_e).
+        coupling: W = K_re·L⁻ᵀ, shape (n_r, n_e).
+    """
+
+    eliminated: Ints
+    retained: Ints
     factor: Floats
     coupling: Floats
 
-
-def front_operations(own: int, rest: int) -> float:
-    """The floating-point operations that find L, W and S."""
-    return own**3 / 3 + own**2 * rest + own * rest**2
-
-
-def front_cost(own: int, rest: int) -> float:
-    """The time that a front takes, with its assembly, in floating-point operations."""
-    return front_operations(own, rest) + _COST_OF_ENTRY * (own + rest) ** 2 + _COST_OF_FRONT
+    @property
+    def rest(self) -> Ints:
+        """An older name of `retained`."""
+        return self.retained
 
 
-def eliminate(
-    own: Ints, blocks: Sequence[Block], rows: sparse.csr_matrix | None = None
-) -> tuple[Block, Front]:
-    """Sum `blocks` and the upper-triangular sparse `rows` of the `own` unknowns, and condense.
+def front_operations(n_eliminated: int, n_retained: int) -> float:
+    """Count the floating-point operations that condense a frontal matrix.
 
-    The `own` unknowns must have the lowest numbers of all that appear.
+    With e eliminated and r retained degrees of freedom, the Cholesky factorisation takes e³/3, the
+    triangular solve e²·r, and the update of the Schur complement e·r².
     """
-    present = [own, *(block.unknowns for block in blocks)]
-    numbers = np.concatenate(present if rows is None else [*present, rows.indices])
+    return n_eliminated**3 / 3 + n_eliminated**2 * n_retained + n_eliminated * n_retained**2
+
+
+def front_cost(n_eliminated: int, n_retained: int) -> float:
+    """Estimate the time to assemble and condense a frontal matrix, to compare orderings.
+
+    Returns:
+        The time, as the number of floating-point operations that would take as long. It is
+        `front_operations`, plus the cost of copying the entries, plus a fixed overhead.
+    """
+    return (
+        front_operations(n_eliminated, n_retained)
+        + _COST_OF_ENTRY * (n_eliminated + n_retained) ** 2
+        + _COST_OF_FRONT
+    )
+
+
+def eliminate(eliminated: Ints, blocks: Sequence[Block]) -> tuple[Block, Front]:
+    """Assemble some blocks into one frontal matrix, and condense some degrees of freedom out of it.
+
+    Args:
+        eliminated: The numbers of the degrees of freedom to eliminate, in ascending order. They
+            must be lower than every other number in the blocks.
+        blocks: The matrices to sum. They are not changed.
+
+    Returns:
+        The Schur complement on all the other degrees of freedom of the blocks, in ascending order,
+        and the data for `back_substitute`.
+    """
+    numbers = np.concatenate([eliminated, *(block.unknowns for block in blocks)])
     seen = np.zeros(numbers.max(initial=0) + 1, dtype=bool)
     seen[numbers] = True
     unknowns = np.flatnonzero(seen)
-    size, rest = len(own), unknowns[len(own) :]
-    entries, parts = empty_front(size, len(rest))
-    if rows is not None:
-        i, j = np.searchsorted(unknowns, rows.indices), np.repeat(range(size), np.diff(rows.indptr))
-        entries[entry_index(i, j, size, len(rest))] = rows.data
+    retained = unknowns[len(eliminated) :]
+    _, parts = empty_front(len(eliminated), len(retained))
     for block in blocks:
-        add_block(block.matrix, plan_moves(np.searchsorted(unknowns, block.unknowns), size), parts)
+        position = np.searchsorted(unknowns, block.unknowns)
+        add_block(block.matrix, plan_moves(position, len(eliminated)), parts)
     factorise(*parts)
-    return Block(rest, parts[2]), Front(own, rest, parts[0], parts[1])
+    factor, coupling, schur = parts
+    return Block(retained, schur), Front(eliminated, retained, factor, coupling)
 
 
-def empty_front(own: int, rest: int) -> tuple[Floats, tuple[Floats, Floats, Floats]]:
-    """Zeros for K_oo, K_ro and K_rr, after one flat array that holds the first two."""
-    entries = np.zeros(own * (own + rest))
-    inner, mixed = entries[: own * own].reshape(own, own), entries[own * own :].reshape(own, rest)
-    return entries, (inner.T, mixed.T, np.zeros((rest, rest), order="F"))
+def empty_front(n_eliminated: int, n_retained: int) -> tuple[Floats, tuple[Floats, Floats, Floats]]:
+    """Allocate a frontal matrix of zeros, with eliminated (e) and retained (r) degrees of freedom.
+
+    Returns:
+        A flat array, and the column-major parts (K_ee, K_re, K_rr). K_ee and K_re are views of the
+        flat array, so that sparse entries can be scattered into both at once with `entry_index`.
+    """
+    entries = np.zeros(n_eliminated * (n_eliminated + n_retained))
+    k_ee = entries[: n_eliminated**2].reshape(n_eliminated, n_eliminated).T
+    k_re = entries[n_eliminated**2 :].reshape(n_eliminated, n_retained).T
+    return entries, (k_ee, k_re, np.zeros((n_retained, n_retained), order="F"))
 
 
-def entry_index(row: Ints, column: Ints, own: int | Ints, rest: int | Ints) -> Ints:
-    """Where entries of a front's own columns lie in the flat array of `empty_front`."""
-    return row + np.where(row < own, column * own, column * rest + own * (own - 1))
+def entry_index(row: Ints, column: Ints, n_eliminated: int, n_retained: int) -> Ints:
+    """Locate entries of a frontal matrix in the flat array that `empty_front` returns.
+
+    Args:
+        row: Each entry's row in the frontal matrix, where eliminated degrees of freedom come first.
+        column: Each entry's column, which must be that of an eliminated degree of freedom.
+        n_eliminated: How many degrees of freedom the frontal matrix eliminates.
+        n_retained: How many it retains.
+
+    Returns:
+        An index for each entry, in the shape of `row`.
+    """
+    k_ee_column = column * n_eliminated
+    # K_re starts after the n_eliminated² entries of K_ee, and its first row is row n_eliminated.
+    k_re_column = column * n_retained + n_eliminated * (n_eliminated - 1)
+    return row + np.where(row < n_eliminated, k_ee_column, k_re_column)
 
 
-def plan_moves(position: Ints, own: int) -> list[Move]:
-    """How to add a block whose unknowns stand at `position` in a front.
+def plan_moves(position: Ints, n_eliminated: int) -> list[Move]:
+    """Plan the assembly of a dense block into a frontal matrix, for `add_block` to carry out.
 
-    Runs of consecutive unknowns move as slices, which is many times faster than indexing. Where
-    the slices would be small, all the rows beneath a run of columns move at once, by index.
+    Runs of consecutive degrees of freedom move as slices, which is many times faster than indexing.
+    Where the slices would be small, all the rows beneath a run of columns move at once, by index.
+
+    Args:
+        position: The row of the frontal matrix to which each row of the block goes, shape (n,).
+        n_eliminated: How many of the frontal matrix's first rows are eliminated.
+
+    Returns:
+        Rectangles that together cover the block's lower triangle. One that would land above the
+        frontal matrix's diagonal is transposed.
     """
     steps, count = position[1:] - position[:-1], len(position)
-    breaks = (1 + np.flatnonzero((steps != 1) | (position[1:] == own))).tolist()
-    shifted = np.where(position < own, position, position - own)
+    breaks = (1 + np.flatnonzero((steps != 1) | (position[1:] == n_eliminated))).tolist()
+    in_part = np.where(position < n_eliminated, position, position - n_eliminated)
     runs = []
     for start, stop in pairwise([0, *breaks, count]):
         for at in range(start, stop, _TILE):
             to, length = int(position[at]), min(_TILE, stop - at)
-            target = slice(to - own * (to >= own), to - own * (to >= own) + length)
-            runs.append((to, to >= own, target, slice(at, at + length)))
-    ascends, first_rest = bool((steps > 0).all()), int((position < own).sum())
+            is_retained = to >= n_eliminated
+            first = to - n_eliminated if is_retained else to
+            runs.append((to, is_retained, slice(first, first + length), slice(at, at + length)))
+    ascends, first_retained = bool((steps > 0).all()), int((position < n_eliminated).sum())
     moves: list[Move] = []
-    for k, (to_column, column_rests, target_column, column) in enumerate(runs):
+    # Of a row and a column, 0, 1 or 2 are retained: that count picks K_ee, K_re or K_rr.
+    for k, (to_column, column_retained, target_column, column) in enumerate(runs):
         area = (column.stop - column.start) * (count - column.start)
         if ascends and area < _SMALL_MOVE * (len(runs) - k - 3):
-            middle = max(first_rest, column.start)
-            for rests, rows in enumerate([slice(column.start, middle), slice(middle, count)]):
+            middle = max(first_retained, column.start)
+            for rows_retained, rows in enumerate(
+                [slice(column.start, middle), slice(middle, count)]
+            ):
                 if rows.start < rows.stop:
-                    to_rows = shifted[rows], target_column
-                    moves.append((rests + column_rests, to_rows, (rows, column), False))
+                    to_rows = in_part[rows], target_column
+                    moves.append((rows_retained + column_retained, to_rows, (rows, column), False))
             continue
-        for to_row, row_rests, target_row, row in runs[k:]:
-            flipped = to_row < to_column
-            to_tile = (target_column, target_row) if flipped else (target_row, target_column)
-            moves.append((row_rests + column_rests, to_tile, (row, column), flipped))
+        for to_row, row_retained, target_row, row in runs[k:]:
+            transposed = to_row < to_column
+            to_tile = (target_column, target_row) if transposed else (target_row, target_column)
+            moves.append((row_retained + column_retained, to_tile, (row, column), transposed))
     return moves
 
 
 def add_block(
     matrix: Floats, moves: Sequence[Move], parts: Sequence[Floats], onto_zeros: bool = False
 ) -> None:
-    """Add the lower triangle of `matrix` to that of a front. `onto_zeros`, a copy is quicker."""
-    for part, to, source, flipped in moves:
-        values = matrix[source].T if flipped else matrix[source]
+    """Assemble the lower triangle of a dense block into that of a frontal matrix, in place.
+
+    Args:
+        matrix: The block, shape (n, n).
+        moves: Where its entries go, from `plan_moves`.
+        parts: The frontal matrix as (K_ee, K_re, K_rr), from `empty_front`.
+        onto_zeros: Whether the frontal matrix is still all zeros. The entries are then copied,
+            which is quicker than adding them.
+    """
+    for part, to, source, transposed in moves:
+        values = matrix[source].T if transposed else matrix[source]
         if onto_zeros:
             parts[part][to] = values
         elif type(to[0]) is not slice:
@@ -144,7 +228,7 @@ def add_block(
 
 
 def mirror_lower(matrix: Floats) -> Floats:
-    """Copy a square matrix's lower triangle onto its upper one, in place."""
+    """Make a square matrix symmetric in place, from its lower triangle, and return it."""
     step = _TILE // 4
     upper = ~np.tri(step, dtype=bool)
     for start in range(0, len(matrix), step):
@@ -156,7 +240,17 @@ def mirror_lower(matrix: Floats) -> Floats:
 
 
 def reordered(matrix: Floats, order: Ints, signs: Floats | None = None) -> Floats:
-    """A full, symmetric, column-major matrix on some of its unknowns, each times its sign."""
+    """Permute a symmetric matrix A, giving B[i, j] = signs[i]·signs[j]·A[order[i], order[j]].
+
+    Args:
+        matrix: A, with both triangles filled in. It is read fastest if column-major.
+        order: The rows and columns of A to take, shape (n,). Some may be left out.
+        signs: +1 or −1 for each row of B, shape (n,). A mirror image of a substructure needs them,
+            because some of its displacements are reversed.
+
+    Returns:
+        B, as a new column-major array of shape (n, n).
+    """
     result = np.empty((len(order), len(order)))
     for start in range(0, len(order), _TILE // 8):
         rows = slice(start, start + _TILE // 8)
@@ -168,15 +262,22 @@ def reordered(matrix: Floats, order: Ints, signs: Floats | None = None) -> Float
 
 
 def back_substitute(fronts: Sequence[Front], values: Floats) -> None:
-    """Fill in the eliminated rows of `values`, which has a column for each state: −L⁻ᵀ·Wᵀ·rest.
+    """Recover the eliminated degrees of freedom (e) from the retained ones (r), in place.
 
-    A front that serves several places has a column of `own` and of `rest` for each.
+    The eliminated ones carry no load, so each front gives u_e = −L⁻ᵀ·Wᵀ·u_r, where L is its
+    `factor` and W its `coupling`.
+
+    Args:
+        fronts: The eliminations in the order in which they were made. They are undone last first.
+        values: Displacements, shape (n_dofs, n_states). The rows that no front eliminates must be
+            filled in already, and the others are overwritten.
     """
     for front in reversed(fronts):
-        rest = values[front.rest]
-        if len(front.own) and rest.size:
-            load = blas.dgemm(-1.0, rest.reshape(len(rest), -1).T, front.coupling)
-            own = blas.dtrsm(1.0, front.factor, load, side=1, lower=1, overwrite_b=1)
-            values[front.own] = own.T.reshape(len(front.own), *rest.shape[1:])
+        retained = values[front.retained]
+        if len(front.eliminated) and retained.size:
+            # BLAS is column-major, so it solves the transposed equation u_eᵀ·L = −u_rᵀ·W.
+            load = blas.dgemm(-1.0, retained.reshape(len(retained), -1).T, front.coupling)
+            solved = blas.dtrsm(1.0, front.factor, load, side=1, lower=1, overwrite_b=1)
+            values[front.eliminated] = solved.T.reshape(len(front.eliminated), *retained.shape[1:])
         else:
-            values[front.own] = 0.0
+            values[front.eliminated] = 0.0

@@ -1,4 +1,9 @@
-"""Memory that goes back to the system. Linux's heap keeps freed arrays that lie among live ones."""
+"""Returning memory to the operating system, to keep the peak of a large condensation low.
+
+On Linux, the C library's heap keeps the memory of a freed array that lies between live ones. A
+condensation frees many large temporary matrices between the factors that it keeps, so the process
+would grow far beyond what it uses. Other systems get plain NumPy behaviour.
+"""
 
 import ctypes
 import mmap
@@ -9,10 +14,21 @@ import numpy as np
 from scaleplate.geometry.arrays import Floats
 
 _SMALLEST_MAPPED = 10_000
+"""An array with fewer entries stays in the heap."""
 
 
 def lasting_array(size: int) -> Floats:
-    """An empty array outside the heap, whose memory goes back to the system as soon as it ends."""
+    """Allocate an array that will outlive the temporary ones around it.
+
+    On Linux a large one is mapped outside the heap. It then pins no freed memory there, and its own
+    memory returns to the system when it is deleted.
+
+    Args:
+        size: The number of doubles.
+
+    Returns:
+        An uninitialised array, shape (size,).
+    """
     if size < _SMALLEST_MAPPED or sys.platform != "linux":
         return np.empty(size)
     try:
@@ -22,6 +38,6 @@ def lasting_array(size: int) -> Floats:
 
 
 def release_freed_memory() -> None:
-    """Give back the freed parts of the heap, where the C library can."""
+    """Return the heap's freed memory to the system, where the C library has `malloc_trim`."""
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(ctypes.c_size_t(0))

@@ -1,6 +1,7 @@
-"""The three dense kernels of a Cholesky front, called so that other threads can run meanwhile.
+"""One step of static condensation on dense matrices, by LAPACK and BLAS.
 
-SciPy's Python wrappers of BLAS and LAPACK hold the interpreter's lock. Its Cython interface gives
+Nearly all the arithmetic of a linear solve happens in `factorise`. SciPy's Python wrappers of BLAS
+and LAPACK hold the interpreter's lock, which would stop other threads. Its Cython interface gives
 the addresses of the same routines, and ctypes releases the lock when it calls them.
 """
 
@@ -22,6 +23,7 @@ _capsule_address = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c
 
 
 def _routine(module: Any, name: str, arguments: int) -> Callable[..., None]:
+    """A Fortran routine from SciPy's Cython interface, whose `arguments` are all pointers."""
     capsule = module.__pyx_capi__[name]
     address = _capsule_address(capsule, _capsule_name(capsule))
     return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * arguments)(address)
@@ -34,25 +36,42 @@ _Integer = ctypes.c_int if b", int *" in _SIGNATURE else ctypes.c_int64
 _PLUS, _MINUS = (ctypes.byref(ctypes.c_double(value)) for value in (1.0, -1.0))
 
 
-def factorise(inner: Floats, mixed: Floats, outer: Floats) -> None:
-    """Overwrite K_oo with L, K_ro with W = K_ro·L⁻ᵀ, and K_rr with S = K_rr − W·Wᵀ.
+def factorise(k_ee: Floats, k_re: Floats, k_rr: Floats) -> None:
+    """Eliminate some degrees of freedom (e) from a symmetric matrix and retain the others (r).
 
-    All are column-major, and only the lower triangles of K_oo and K_rr are used.
+    The three blocks of the matrix are overwritten in place:
+
+        K_ee becomes L, its Cholesky factor, so that K_ee = L·Lᵀ,
+        K_re becomes W = K_re·L⁻ᵀ,
+        K_rr becomes S = K_rr − W·Wᵀ = K_rr − K_re·K_ee⁻¹·K_er, the Schur complement.
+
+    All must be column-major arrays of doubles. Only the lower triangles of K_ee and K_rr are read
+    or written.
+
+    Args:
+        k_ee: Shape (n_eliminated, n_eliminated).
+        k_re: Shape (n_retained, n_eliminated).
+        k_rr: Shape (n_retained, n_retained).
+
+    Raises:
+        ScaleplateError: K_ee is not positive definite.
     """
-    rest, own = mixed.shape
-    for matrix, shape in ((inner, (own, own)), (mixed, (rest, own)), (outer, (rest, rest))):
+    n_retained, n_eliminated = k_re.shape
+    shapes = (n_eliminated, n_eliminated), (n_retained, n_eliminated), (n_retained, n_retained)
+    for matrix, shape in zip((k_ee, k_re, k_rr), shapes, strict=True):
         if matrix.shape != shape or matrix.dtype != float or not matrix.flags.f_contiguous:
             raise ValueError("A front's parts must be column-major doubles that fit together.")
-    if not own:
+    if not n_eliminated:
         return
-    n, m, failure = ctypes.byref(_Integer(own)), ctypes.byref(_Integer(rest)), _Integer(0)
-    factor, coupling = inner.ctypes.data, mixed.ctypes.data
+    n, m = ctypes.byref(_Integer(n_eliminated)), ctypes.byref(_Integer(n_retained))
+    failure = _Integer(0)
+    factor, coupling = k_ee.ctypes.data, k_re.ctypes.data
     _potrf(b"L", n, factor, n, ctypes.byref(failure))
     if failure.value:
         raise ScaleplateError(
             "The stiffness matrix is singular to working precision. The design's proportions "
             "are too extreme, or substrate.poisson_ratio is too near its limits."
         )
-    if rest:
+    if n_retained:
         _trsm(b"R", b"L", b"T", b"N", m, n, _PLUS, factor, n, coupling, m)
-        _syrk(b"L", b"N", m, n, _MINUS, coupling, m, _PLUS, outer.ctypes.data, m)
+        _syrk(b"L", b"N", m, n, _MINUS, coupling, m, _PLUS, k_rr.ctypes.data, m)

@@ -1,11 +1,17 @@
-"""The Schur complement of a sparse matrix with a border, by the multifrontal method.
+"""Static condensation of a large sparse stiffness matrix, by the multifrontal method.
+
+The matrix is a sparse stiffness K, with springs d on its diagonal, and with a *border* B and corner
+C for a few extra degrees of freedom (DOFs), such as the motions of rigid scales:
 
     ⎡ K + diag(d)  B ⎤
     ⎣ Bᵀ           C ⎦
 
-Groups of K's unknowns are eliminated up a tree, one dense front each. Its other unknowns and the
-border's are kept. `analyse` does all that depends only on where the entries are, so that matrices
-of one pattern pay for it once.
+K's interior DOFs are eliminated group by group, from the leaves of a tree to its root. Each group
+gets a dense frontal matrix (see `fronts`), which sums its own entries and the Schur complements of
+its children. What remains is the stiffness on K's retained DOFs and the border's.
+
+`analyse` is the symbolic phase, which depends only on where the nonzero entries are.
+`schur_complement` is the numerical phase. Matrices of one sparsity pattern can share an analysis.
 """
 
 from collections.abc import Callable, Sequence
@@ -30,10 +36,18 @@ from scaleplate.geometry.arrays import Bools, Floats, Ints
 
 @dataclass(frozen=True)
 class _Step:
-    """One front: K's stored entries `source` go to `target`, and its children by their moves."""
+    """The plan of one frontal matrix.
 
-    own: Ints
-    rest: Ints
+    Attributes:
+        eliminated: Its eliminated degrees of freedom, as indices into `Analysis.order`.
+        retained: Those that they are coupled to, numbered likewise, with the border's following.
+        source: The entries of K that it takes, as indices into K's `data`.
+        target: Where they go in the flat array of `empty_front`.
+        children: How to assemble the Schur complement of each child, the latest child first.
+    """
+
+    eliminated: Ints
+    retained: Ints
     source: Ints
     target: Ints
     children: list[list[Move]]
@@ -41,9 +55,14 @@ class _Step:
 
 @dataclass(frozen=True)
 class Analysis:
-    """`order` lists K's unknowns as the fronts number them: the eliminated ones, then the kept.
+    """The symbolic factorisation of a sparse matrix K with a border: the plan of its condensation.
 
-    The border's unknowns follow. `border_row` is where each of them stands in each front, or −1.
+    Attributes:
+        order: K's degrees of freedom in the order of elimination, followed by the retained ones.
+            The fronts number each by its index in this array, and the border's columns after those.
+        steps: The plan of each frontal matrix, in the order of elimination.
+        border_row: The row of each frontal matrix that belongs to each column of the border, or −1
+            if there is none, shape (n_steps, n_border).
     """
 
     order: Ints
@@ -51,77 +70,101 @@ class Analysis:
     border_row: Ints
 
     def has_room_for(self, border: sparse.csr_matrix) -> bool:
-        """Whether every entry of a border falls within a front."""
+        """Say whether this plan also serves another border B, of shape (n_dofs, n_border).
+
+        It does if B has as many columns as were planned for, and if each entry in an eliminated row
+        has a place in the frontal matrix that eliminates the row.
+        """
         if border.shape[1] != self.border_row.shape[1]:
             return False
-        step = np.repeat(np.arange(len(self.steps)), [len(step.own) for step in self.steps])
+        step = np.repeat(np.arange(len(self.steps)), [len(step.eliminated) for step in self.steps])
         entries = border[self.order[: len(step)]].tocoo()
         return bool((self.border_row[step[entries.row], entries.col] >= 0).all())
 
 
 def analyse(
-    matrix: sparse.csr_matrix, groups: Sequence[tuple[Ints, int]], kept: Ints, bordered: Bools
+    matrix: sparse.csr_matrix, groups: Sequence[tuple[Ints, int]], retained: Ints, bordered: Bools
 ) -> Analysis:
-    """Plan the elimination of `groups` of unknowns, each given with its number of children.
+    """Plan the condensation of a sparse symmetric matrix from its sparsity pattern.
 
-    Unknowns that are in no group and not `kept` are held at zero. `bordered` says which of the
-    border's columns each group touches.
+    Degrees of freedom that are neither in a group nor retained are constrained to zero.
+
+    Args:
+        matrix: The stiffness K, shape (n_dofs, n_dofs). Its values are not read.
+        groups: The tree of elimination, as (degrees of freedom, number of children) for each group.
+            Each group comes straight after its children's subtrees, as from `dissection.dissect`.
+        retained: The degrees of freedom of K to keep, in the order wanted in the result.
+        bordered: True where a group is coupled to a column of the border, shape (n_groups,
+            n_border).
+
+    Raises:
+        ValueError: K couples two groups that the tree treats as independent.
     """
     size = matrix.shape[0]
-    places = sparse.csr_matrix(
+    entry_numbers = sparse.csr_matrix(
         (np.arange(matrix.nnz, dtype=matrix.indptr.dtype), matrix.indices, matrix.indptr),
         matrix.shape,
     )
-    unknowns = _in_runs(matrix, groups, kept)
-    count, width = len(unknowns), bordered.shape[1]
-    inner = count - len(kept)
-    number = np.full(size, count + width)
+    unknowns = _in_runs(matrix, groups, retained)
+    count, n_border = len(unknowns), bordered.shape[1]
+    n_interior = count - len(retained)
+    number = np.full(size, count + n_border)
     number[unknowns] = np.arange(count)
-    public = np.arange(count + width)
-    public[number[kept]] = inner + np.arange(len(kept))
+    # The retained unknowns are sorted while the fronts are planned, and end in the caller's order.
+    final_number = np.arange(count + n_border)
+    final_number[number[retained]] = n_interior + np.arange(len(retained))
 
-    rows = places[unknowns[:inner]]
+    rows = entry_numbers[unknowns[:n_interior]]
     pending: list[Ints] = []
     steps, start = [], 0
-    border_row, position = np.zeros(bordered.shape, int), np.zeros(count + width, int)
+    border_row, position = np.zeros(bordered.shape, int), np.zeros(count + n_border, int)
     for g, (group, children) in enumerate(groups):
-        own, stop = len(group), start + len(group)
+        n_eliminated, stop = len(group), start + len(group)
         span = slice(rows.indptr[start], rows.indptr[stop])
         row = number.take(rows.indices[span])
-        column = np.repeat(np.arange(own), np.diff(rows.indptr[start : stop + 1]))
+        column = np.repeat(np.arange(n_eliminated), np.diff(rows.indptr[start : stop + 1]))
         lower = np.flatnonzero((row >= column + start) & (row < count))
         row, column = row.take(lower), column.take(lower)
-        below = [pending.pop() for _ in range(children)]
-        seen = np.zeros(count + width, dtype=bool)
+        from_children = [pending.pop() for _ in range(children)]
+        seen = np.zeros(count + n_border, dtype=bool)
         seen[count:] = bordered[g]
-        for present in (row, *below):
+        for present in (row, *from_children):
             seen[present] = True
-        if any(len(present) and present[0] < start for present in below):
+        if any(len(present) and present[0] < start for present in from_children):
             raise ValueError("The matrix couples nodes that share no element.")
-        rest = stop + np.flatnonzero(seen[stop:])
-        position[start:stop], position[rest] = np.arange(own), own + np.arange(len(rest))
+        coupled = stop + np.flatnonzero(seen[stop:])
+        position[start:stop], position[coupled] = (
+            np.arange(n_eliminated),
+            n_eliminated + np.arange(len(coupled)),
+        )
         border_row[g] = np.where(seen[count:], position[count:], -1)
-        target = entry_index(position.take(row), column, own, len(rest))
-        moves = [plan_moves(position[present], own) for present in below]
+        target = entry_index(position.take(row), column, n_eliminated, len(coupled))
+        moves = [plan_moves(position[present], n_eliminated) for present in from_children]
         source = rows.data[span].take(lower)
-        steps.append(_Step(np.arange(start, stop), public[rest], source, target, moves))
-        pending.append(rest)
+        steps.append(_Step(np.arange(start, stop), final_number[coupled], source, target, moves))
+        pending.append(coupled)
         start = stop
-    return Analysis(np.append(unknowns[:inner], kept), steps, border_row)
+    return Analysis(np.append(unknowns[:n_interior], retained), steps, border_row)
 
 
-def _in_runs(matrix: sparse.csr_matrix, groups: Sequence[tuple[Ints, int]], kept: Ints) -> Ints:
-    """The groups and then the kept unknowns, each sorted by the first and last leaf it touches.
+def _in_runs(matrix: sparse.csr_matrix, groups: Sequence[tuple[Ints, int]], retained: Ints) -> Ints:
+    """List the groups' unknowns and then the retained ones, in an order that assembles quickly.
 
-    What a branch of the tree touches is then a few runs of consecutive unknowns.
+    Within each group they are sorted by the first and last leaf of the tree that they are coupled
+    to. What a branch of the tree touches is then a few runs of consecutive unknowns, which move as
+    slices.
     """
-    unknowns = np.concatenate([*(own for own, _ in groups), kept])
-    owner = np.repeat(np.arange(len(groups) + 1), [*(len(own) for own, _ in groups), len(kept)])
+    unknowns = np.concatenate([*(group for group, _ in groups), retained])
+    owner = np.repeat(
+        np.arange(len(groups) + 1), [*(len(group) for group, _ in groups), len(retained)]
+    )
     is_leaf = np.array([*(not children for _, children in groups), False])
     leaf = np.full(matrix.shape[0], -1, dtype=np.int32)
     leaf[unknowns] = np.where(is_leaf[owner], owner, -1)
-    touched, (first, last) = np.flatnonzero(np.diff(matrix.indptr)), np.zeros((2, len(leaf)), int)
+    touched = np.flatnonzero(np.diff(matrix.indptr))
+    first, last = np.zeros((2, len(leaf)), int)
     neighbours, starts = leaf.take(matrix.indices), matrix.indptr[touched]
+    # Read as unsigned, the −1 of an unknown outside every leaf is the largest number.
     first[touched] = np.minimum.reduceat(neighbours.view(np.uint32), starts)
     last[touched] = np.maximum.reduceat(neighbours, starts)
     return unknowns[np.lexsort((last[unknowns], first[unknowns], owner))]
@@ -133,11 +176,25 @@ def schur_complement(
     diagonal: Floats,
     border: sparse.csr_matrix,
     corner: Floats,
-    keep: Callable[[Front], object] | None,
+    store_front: Callable[[Front], object] | None,
 ) -> Floats:
-    """The matrix on the kept unknowns and the border's, from K, d, B and C.
+    """Condense the matrix A = [K + diag(d), B; Bᵀ, C] onto its retained degrees of freedom.
 
-    Each front is handed to `keep`, if there is one.
+    With interior (i) and retained (r) degrees of freedom, the result is S = A_rr −
+    A_ri·A_ii⁻¹·A_ir.
+
+    Args:
+        analysis: The plan from `analyse`, for a matrix with exactly this sparsity pattern.
+        matrix: K, shape (n_dofs, n_dofs).
+        diagonal: d, shape (n_dofs,).
+        border: B, shape (n_dofs, n_border).
+        corner: C, shape (n_border, n_border).
+        store_front: Called with the back-substitution data of each elimination, in order. None
+            discards the data.
+
+    Returns:
+        S, with both triangles filled in. Its rows are K's retained degrees of freedom, in the order
+        that `analyse` was given, and then the border's.
     """
     order, steps = analysis.order, analysis.steps
     diagonal, border = diagonal[order], border[order]
@@ -145,32 +202,35 @@ def schur_complement(
     pending: list[Floats] = []
     start = 0
     for step, border_row in zip(steps, analysis.border_row, strict=True):
-        own, rest = len(step.own), len(step.rest)
-        entries, parts = empty_front(own, rest)
+        n_eliminated, n_retained = len(step.eliminated), len(step.retained)
+        entries, parts = empty_front(n_eliminated, n_retained)
         for k, moves in enumerate(step.children):
             add_block(pending.pop(), moves, parts, onto_zeros=not k)
         np.add.at(entries, step.target, matrix.data.take(step.source))
-        entries[: own * own : own + 1] += diagonal[start : start + own]
-        span = slice(border.indptr[start], border.indptr[start + own])
-        at = border_row[border.indices[span]] - own, border_column[span] - start
+        entries[: n_eliminated * n_eliminated : n_eliminated + 1] += diagonal[
+            start : start + n_eliminated
+        ]
+        span = slice(border.indptr[start], border.indptr[start + n_eliminated])
+        at = border_row[border.indices[span]] - n_eliminated, border_column[span] - start
         parts[1][at] += border.data[span]
         factorise(*parts)
         pending.append(parts[2])
-        start += own
-        if keep:
-            keep(Front(step.own, step.rest, parts[0], parts[1]))
+        start += n_eliminated
+        if store_front:
+            store_front(Front(step.eliminated, step.retained, parts[0], parts[1]))
 
-    kept, reached = order[start:], steps[-1].rest - start
-    count = len(kept)
+    # The last front's Schur complement, plus the entries that no elimination has touched.
+    retained, reached = order[start:], steps[-1].retained - start
+    count = len(retained)
     if len(reached) == count + len(corner):
         schur = reordered(mirror_lower(pending.pop()), np.argsort(reached))
     else:
         schur = np.zeros((count + len(corner),) * 2, order="F")
         schur[np.ix_(reached, reached)] = mirror_lower(pending.pop())
-    direct, edge = matrix[kept][:, kept].tocoo(), border[start:].toarray()
+    direct, retained_border = matrix[retained][:, retained].tocoo(), border[start:].toarray()
     schur[direct.row, direct.col] += direct.data
     schur[np.arange(count), np.arange(count)] += diagonal[start:]
-    schur[:count, count:] += edge
-    schur[count:, :count] += edge.T
+    schur[:count, count:] += retained_border
+    schur[count:, :count] += retained_border.T
     schur[count:, count:] += corner
     return schur

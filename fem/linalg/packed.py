@@ -1,4 +1,9 @@
-"""Fronts stored in as little memory as exact recovery of the eliminated unknowns allows."""
+"""Back-substitution data, stored in as little memory as exact recovery allows.
+
+Static condensation removes most degrees of freedom from the model. To show displacements and
+stresses, they are recovered from the Cholesky factors, which must be kept until then. Those factors
+are the largest arrays of a run, so this file keeps only the parts of them that recovery reads.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,63 +19,100 @@ from scaleplate.geometry.arrays import Floats, Ints
 
 @dataclass(frozen=True)
 class PackedFront:
-    """A `Front` with only the triangle of its factor, and the `operations` that it took."""
+    """The back-substitution data of one elimination, with only the triangle of its Cholesky factor.
 
-    own: Ints
-    rest: Ints
+    With eliminated (e) and retained (r) degrees of freedom, K_ee = L·Lᵀ and u_e = −L⁻ᵀ·Wᵀ·u_r.
+
+    Attributes:
+        eliminated: The numbers of the eliminated degrees of freedom, as in `fronts.Front`.
+        retained: The numbers of the retained ones whose coupling is stored.
+        triangle: The lower triangle of L, column after column, shape (n_e·(n_e + 1)/2,).
+        coupling: W = K_re·L⁻ᵀ, shape (n_r, n_e).
+        operations: The floating-point operations that the elimination took, for benchmarks.
+    """
+
+    eliminated: Ints
+    retained: Ints
     triangle: Floats
     coupling: Floats
     operations: float
 
     def unpacked(self) -> Front:
-        size = len(self.own)
+        """Return the same data with L as a square matrix, as BLAS needs it."""
+        size = len(self.eliminated)
         factor = lapack.dtpttr(size, self.triangle, uplo="L")[0] if size else np.zeros((0, 0))
-        return Front(self.own, self.rest, factor, self.coupling)
+        return Front(self.eliminated, self.retained, factor, self.coupling)
 
 
 def pack(front: Front, rows: int | None = None) -> PackedFront:
-    """Keep the coupling to the first `rows` of the rest, or to all of it."""
-    size, kept = len(front.own), front.coupling[:rows]
+    """Copy the back-substitution data of one elimination into compact, long-lived storage.
+
+    Args:
+        front: The result of the elimination.
+        rows: How many of its retained degrees of freedom to keep the coupling to, counted from the
+            first. None keeps all.
+    """
+    size, kept = len(front.eliminated), front.coupling[:rows]
     entries = lasting_array(kept.size + size * (size + 1) // 2)
     coupling, triangle = entries[: kept.size].reshape(kept.shape, order="F"), entries[kept.size :]
     coupling[:] = kept
     if size:
         triangle[:] = lapack.dtrttp(front.factor, uplo="L")[0]
-    operations = front_operations(len(front.own), len(front.rest))
-    return PackedFront(front.own, front.rest[:rows], triangle, coupling, operations)
+    operations = front_operations(len(front.eliminated), len(front.retained))
+    return PackedFront(front.eliminated, front.retained[:rows], triangle, coupling, operations)
 
 
 def recover(fronts: Sequence[PackedFront], values: Floats) -> None:
-    """`back_substitute`, with one front unpacked at a time."""
+    """Recover eliminated degrees of freedom by back-substitution, in place.
+
+    Only one front is unpacked at a time, so this needs little extra memory.
+
+    Args:
+        fronts: The eliminations in the order in which they were made.
+        values: Displacements, shape (n_dofs, n_states). The rows that no front eliminates must be
+            filled in already, and the others are overwritten.
+    """
     for front in reversed(fronts):
         back_substitute([front.unpacked()], values)
 
 
 @dataclass(frozen=True)
 class InnerFactor:
-    """The Cholesky factor of K_ii, and the sparse K_ik that couples it to the kept unknowns.
+    """What recovers a substructure's interior degrees of freedom (i) from its retained ones (r).
 
-    The fronts' rows for the kept unknowns are K_ki·L⁻ᵀ, which is dense. A forward substitution
-    does their work from K_ik, so they need not be stored.
+    The factorisation couples the two through K_ri·L⁻ᵀ, where K_ii = L·Lᵀ. That matrix is dense and
+    large. It is not stored, because a forward substitution on the sparse K_ir does the same work.
+
+    Attributes:
+        fronts: The Cholesky factor of K_ii, as eliminations in their order. They number the
+            interior degrees of freedom from 0, consecutively within each front.
+        coupling: K_ir, shape (n_interior, n_retained).
     """
 
     fronts: list[PackedFront]
     coupling: sparse.csc_matrix
 
-    def solve(self, kept: Floats) -> Floats:
-        """The inner unknowns when they are unloaded, −K_ii⁻¹·K_ik·kept."""
-        values = self.coupling @ -kept
+    def solve(self, retained_values: Floats) -> Floats:
+        """Find the displacements of the unloaded interior, u_i = −K_ii⁻¹·K_ir·u_r.
+
+        Args:
+            retained_values: u_r, shape (n_retained, n_states).
+
+        Returns:
+            u_i, shape (n_interior, n_states).
+        """
+        values = self.coupling @ -retained_values
         if not values.size:
             return values
-        fronts = [front.unpacked() for front in self.fronts if len(front.own)]
-        # A front's own unknowns are consecutive, so BLAS works on their transpose in place.
-        owns = [values[front.own[0] : front.own[-1] + 1].T for front in fronts]
-        for front, own in zip(fronts, owns, strict=True):
-            own[:] = blas.dtrsm(1.0, front.factor, own, side=1, lower=1, trans_a=1, overwrite_b=1)
-            if len(front.rest):
-                values[front.rest] -= blas.dgemm(1.0, own, front.coupling, trans_b=1).T
-        for front, own in zip(reversed(fronts), reversed(owns), strict=True):
-            if len(front.rest):
-                own -= blas.dgemm(1.0, values[front.rest].T, front.coupling)
-            own[:] = blas.dtrsm(1.0, front.factor, own, side=1, lower=1, overwrite_b=1)
+        fronts = [front.unpacked() for front in self.fronts if len(front.eliminated)]
+        # A front's eliminated rows are consecutive, so BLAS works in place on their transpose.
+        views = [values[front.eliminated[0] : front.eliminated[-1] + 1].T for front in fronts]
+        for front, view in zip(fronts, views, strict=True):  # Forward substitution.
+            view[:] = blas.dtrsm(1.0, front.factor, view, side=1, lower=1, trans_a=1, overwrite_b=1)
+            if len(front.retained):
+                values[front.retained] -= blas.dgemm(1.0, view, front.coupling, trans_b=1).T
+        for front, view in zip(reversed(fronts), reversed(views), strict=True):  # And back.
+            if len(front.retained):
+                view -= blas.dgemm(1.0, values[front.retained].T, front.coupling)
+            view[:] = blas.dtrsm(1.0, front.factor, view, side=1, lower=1, overwrite_b=1)
         return values
