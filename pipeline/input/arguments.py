@@ -5,7 +5,9 @@ import os
 from collections.abc import Collection
 from numbers import Real
 from pathlib import Path
-from typing import Literal, TypeVar, get_args
+from typing import Any, Literal, TypeVar, get_args
+
+import numpy as np
 
 from scaleplate.geometry.errors import InputError
 
@@ -22,12 +24,24 @@ MAX_LOAD = 0.5
 Name = TypeVar("Name", bound=str)
 
 
+def native(value: object) -> Any:
+    """Python's own equivalent of a NumPy scalar or 0-d array. Any other value is returned as is.
+
+    >>> native(np.array(True)), native(np.float32(0.5)), native([1])
+    (True, 0.5, [1])
+    """
+    if not isinstance(value, np.generic | np.ndarray) or value.ndim or np.ma.is_masked(value):
+        return value
+    return value if value.dtype.kind in "mM" else value.item()  # A time would become an integer.
+
+
 def checked_choice(name: str, value: object, choices: Collection[Name]) -> Name:
     """The one of `choices` that `value` spells, in any letter case.
 
     >>> checked_choice("model", "Cell", MODELS)
     'cell'
     """
+    value = native(value)
     for choice in choices:
         if isinstance(value, str) and value.strip().casefold() == choice.casefold():
             return choice
@@ -36,6 +50,7 @@ def checked_choice(name: str, value: object, choices: Collection[Name]) -> Name:
 
 def checked_load(name: str, value: object) -> float:
     """A ψ̄ or ω̄ that is a finite number within ±`MAX_LOAD`."""
+    value = native(value)
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"{name} must be a number, not {shown(value)}.")
     if not -MAX_LOAD <= value <= MAX_LOAD:  # type: ignore[operator]
@@ -48,6 +63,7 @@ def checked_load(name: str, value: object) -> float:
 
 def checked_path(name: str, value: object) -> Path:
     """A path, with a leading ``~`` expanded."""
+    value = native(value)
     if not isinstance(value, str | os.PathLike) or not str(value) or "\0" in str(value):
         raise InputError(f"{name} must be a path, not {shown(value)}.")
     # Path.expanduser raises on a name such as "~draft.toml".
@@ -56,7 +72,10 @@ def checked_path(name: str, value: object) -> Path:
 
 def shown(value: object) -> str:
     """A user's value, quoted, on one line and short enough for a message."""
-    text = str(value) if isinstance(value, Real) else repr(value)
+    try:
+        text = str(value) if isinstance(value, Real) else repr(value)
+    except (RecursionError, ValueError):  # Nested thousands deep, or thousands of digits long.
+        return "a value too large to show"
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 

@@ -1,7 +1,7 @@
 """A case: the design and the settings of a run, from a TOML file or a mapping like one."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -16,6 +16,7 @@ from scaleplate.input.arguments import (
     PathLike,
     checked_choice,
     checked_path,
+    listed,
     shown,
 )
 from scaleplate.input.case_keys import flatten, spelling
@@ -26,10 +27,12 @@ from scaleplate.input.settings import (
     Number,
     Output,
     Section,
+    StatedUnits,
     Sweep,
     ThreePoint,
 )
 from scaleplate.input.toml_file import read_toml
+from scaleplate.input.units import Units, case_units
 
 FORMAT_VERSION = 1
 MAX_TITLE_LENGTH = 200
@@ -37,6 +40,7 @@ MAX_TITLE_LENGTH = 200
 CaseSource = PathLike | Mapping[str, Any] | None
 
 _DIMENSIONS = tuple(Design().values())
+_NO_UNIT = ("poisson_ratio", "inclination_deg")
 _PLAIN_SECTIONS: dict[str, type[Section]] = {
     "mesh": MeshSettings,
     "loads": Loads,
@@ -46,6 +50,8 @@ _PLAIN_SECTIONS: dict[str, type[Section]] = {
 KEYS = (
     "format_version",
     "title",
+    "units.length",
+    "units.force",
     *_DIMENSIONS,
     "substrate.material",
     "scales.friction",
@@ -73,7 +79,12 @@ _DEMANDS = {
 
 @dataclass(frozen=True)
 class Case:
-    """Checked inputs, with every default filled in. `warnings` are about reading the file."""
+    """The checked inputs of a run, with every default filled in.
+
+    Most attributes are the sections of a case file. `design` joins ``[substrate]`` and
+    ``[scales]``. `stated_units` is ``[units]`` as it was written, and `units` are those in force,
+    whether stated or assumed. `warnings` are about reading the file.
+    """
 
     title: str
     design: Design
@@ -83,6 +94,8 @@ class Case:
     sweep: Sweep
     three_point: ThreePoint
     output: Output
+    stated_units: StatedUnits
+    units: Units
     warnings: tuple[str, ...] = ()
 
     def as_dict(self) -> dict[str, Any]:
@@ -94,6 +107,7 @@ class Case:
         return {
             "format_version": FORMAT_VERSION,
             "title": self.title,
+            "units": self.stated_units.model_dump(),
             "substrate": asdict(self.design.substrate) | {"material": self.material},
             "scales": asdict(self.design.scales),
             **{name: getattr(self, name).model_dump(mode="json") for name in _PLAIN_SECTIONS},
@@ -137,17 +151,48 @@ def _build(tables: Mapping[str, Any], override: Mapping[str, str], warnings: lis
     material = values.get("substrate.material", "linear")
     if _validated(Loads, _under("loads", values), "loads.").pair_frames == "imposed":
         warnings = [*warnings, _IMPOSED]
+    design = Design().with_values(_validated(dict[str, Number], dimensions, ""))
+    sections = {
+        name: _validated(kind, _under(name, values), f"{name}.")
+        for name, kind in _PLAIN_SECTIONS.items()
+    }
+    stated, rig = (
+        _validated(StatedUnits, _under("units", values), "units."),
+        sections["three_point"],
+    )
+    older = rig.metres_per_unit if "metres_per_unit" in rig.model_fields_set else None
+    units = case_units(stated.length, stated.force, older, design.substrate)
+    if stated.length != "auto":  # So that `as_dict` holds no contradiction.
+        sections["three_point"] = rig.model_copy(update={"metres_per_unit": units.metres})
+    defaults = [key for key in _DIMENSIONS if key not in values and not key.endswith(_NO_UNIT)]
     return Case(
         title=title,
-        design=Design().with_values(_validated(dict[str, Number], dimensions, "")),
+        design=design,
         material=checked_choice("substrate.material", material, MATERIALS),
         sweep=_sweep(_under("sweep", values)),
-        warnings=tuple(warnings),
-        **{
-            name: _validated(kind, _under(name, values), f"{name}.")
-            for name, kind in _PLAIN_SECTIONS.items()
-        },
+        stated_units=stated,
+        units=units,
+        warnings=(*warnings, *default_warnings(defaults, units)),
+        **sections,
     )
+
+
+def default_warnings(keys: Collection[str], units: Units) -> list[str]:
+    """A warning if lengths or a modulus take their defaults in a case that states other units.
+
+    Args:
+        keys: The keys with a unit that the case leaves out, such as ``scales.spacing``.
+        units: The case's units.
+    """
+    changed = {
+        key: units.stress != "MPa" if "modulus" in key else units.length != "mm" for key in keys
+    }
+    if units.assumption or not any(changed.values()):
+        return []
+    return [
+        f"The case is in {units.length} and {units.force}, but the defaults are numbers for mm and "
+        f"N, and are not converted. Give {listed([key for key in keys if changed[key]])}."
+    ]
 
 
 def _check_version(tables: Mapping[str, Any]) -> None:

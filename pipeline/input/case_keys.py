@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from scaleplate.geometry.errors import InputError
-from scaleplate.input.arguments import listed, shown, suggestion
+from scaleplate.input.arguments import listed, native, shown, suggestion
 
 _MAX_DEPTH = 4
 
@@ -47,7 +47,7 @@ def _entries(
         if isinstance(value, Mapping) and value and key not in known and len(parts) < _MAX_DEPTH:
             yield from _entries(value, known, parts)
         else:
-            yield key, value
+            yield key, native(value)
 
 
 def _members(section: str, known: Collection[str]) -> list[str]:

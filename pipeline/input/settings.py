@@ -1,6 +1,9 @@
 """The sections of a case file besides the design's, with their defaults and limits."""
 
 import math
+import unicodedata
+from collections.abc import Collection
+from functools import partial
 from numbers import Real
 from typing import Annotated, Any, Literal
 
@@ -8,7 +11,8 @@ import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StrictBool
 
 from scaleplate.geometry.design import MAX_FRICTION
-from scaleplate.input.arguments import MAX_LOAD, MeshSize
+from scaleplate.input.arguments import MAX_LOAD, MeshSize, listed, native
+from scaleplate.input.units import FORCES, LENGTHS
 
 MAX_INCREMENTS = 500
 MAX_HELD_VALUES = 12
@@ -18,6 +22,7 @@ MAX_FRAMES = 200
 
 def _number(value: object) -> float:
     """Take NumPy's numbers too, but neither text nor true and false."""
+    value = native(value)
     if isinstance(value, bool) or not isinstance(value, Real):
         raise ValueError("must be a number")
     try:
@@ -39,7 +44,7 @@ def _several(value: Any) -> tuple[Any, ...]:
     """A single value stands for a list of one."""
     if isinstance(value, np.ndarray):
         value = value.tolist()
-    return tuple(value) if isinstance(value, list | tuple | range) else (value,)
+    return tuple(map(native, value)) if isinstance(value, list | tuple | range) else (value,)
 
 
 def _distinct(values: tuple[Any, ...]) -> tuple[Any, ...]:
@@ -58,6 +63,15 @@ def _radius(value: object) -> float | str:
     if isinstance(value, str) or not 0 < _number(value) < 1e30:
         raise ValueError('must be a number more than 0, or "auto"')
     return _number(value)
+
+
+def _unit(known: Collection[str], value: object) -> str:
+    """A unit's symbol. Letter case matters, as it tells mN from MN. Micro may be u or µ."""
+    symbol = unicodedata.normalize("NFKC", value).strip() if isinstance(value, str) else ""
+    symbol = "auto" if symbol.lower() == "auto" else symbol.replace("μ", "u")
+    if symbol not in (*known, "auto"):
+        raise ValueError("must be " + listed([f'"{name}"' for name in known], "or"))
+    return symbol
 
 
 Number = Annotated[float, BeforeValidator(_number)]
@@ -82,6 +96,13 @@ class Section(BaseModel):
     """An immutable table of a case file."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class StatedUnits(Section):
+    """``[units]``: the units of the case's own numbers, or ``"auto"`` where it states none."""
+
+    length: Annotated[str, BeforeValidator(partial(_unit, LENGTHS))] = "auto"
+    force: Annotated[str, BeforeValidator(partial(_unit, FORCES))] = "auto"
 
 
 class MeshSettings(Section):

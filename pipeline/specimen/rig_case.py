@@ -6,7 +6,7 @@ from typing import get_args
 from scaleplate.fem.loads.bands import Direction, Rig
 from scaleplate.geometry.errors import InputError
 from scaleplate.geometry.mesh import Mesh
-from scaleplate.input.case import Case, CaseSource, load_case
+from scaleplate.input.case import Case, CaseSource, default_warnings, load_case
 from scaleplate.input.settings import MeshSettings
 
 DIRECTIONS: tuple[Direction, ...] = get_args(Direction)
@@ -56,7 +56,13 @@ def specimen_case(case: CaseSource, mesh: str | None, material: str | None) -> C
         inputs, warnings = replace(inputs, mesh=MeshSettings(size="coarse")), (*warnings, _COARSE)
     if case is None:
         warnings = (*warnings, _ASSUMED.format("band width" if linear else "radii"))
-    return replace(inputs, warnings=warnings)
+    test, units = inputs.three_point, inputs.units
+    if units.unusual and test.gravity and (test.density or test.scale_density):
+        used = f"The weight and the sag were computed for {units.length} and {units.force}."
+        warnings = (*warnings, f"{used} {units.warning}")
+    lengths = ("span", "travel", "band_width") if linear else ("span", "travel")
+    defaults = [f"three_point.{key}" for key in lengths if key not in test.model_fields_set]
+    return replace(inputs, warnings=(*warnings, *default_warnings(defaults, units)))
 
 
 def rig_of(case: Case) -> Rig:
@@ -71,8 +77,8 @@ def rig_of(case: Case) -> Rig:
         raise InputError("three_point.band_width must be from 0.0001 to 0.5 of three_point.span.")
     if test.travel > test.span:
         raise InputError(f"three_point.travel = {test.travel:g} must not exceed three_point.span.")
-    to_weight = test.gravity * test.metres_per_unit**3
-    weights = (test.density * to_weight, test.scale_density * to_weight)
+    densities = (test.density, test.scale_density)
+    weights = [case.units.specific_weight(density, test.gravity) for density in densities]
     rig = Rig(test.span, test.band_width, test.travel, test.increments, *weights)
     if case.material == "linear":
         return rig

@@ -15,6 +15,7 @@ from scaleplate.input.tables.reader import TableFile, read_tables
 from scaleplate.input.tables.runs import MIN_ROWS
 from scaleplate.input.tables.table import Table, line_list
 from scaleplate.input.tables.units import conversion
+from scaleplate.input.units import Units
 
 DIRECTIONS = ("longitudinal", "transverse")
 
@@ -53,7 +54,7 @@ class MeasuredCurve:
 
 def read_measured(
     path: Path,
-    metres_per_unit: float,
+    units: Units | float,
     *,
     columns: Mapping[str, str | int] | None = None,
     sheet: str | int | None = None,
@@ -65,6 +66,7 @@ def read_measured(
     A curve's direction comes from a column of that name. Failing that it is `direction`, or the
     one that the table's title or sheet names.
     """
+    metres_per_unit = units.metres if isinstance(units, Units) else units
     stated = None if direction is None else checked_choice("direction", direction, DIRECTIONS)
     file = read_tables(
         path,

@@ -161,7 +161,8 @@ def test_init_writes_every_key_with_its_default(tmp_path):
     scaleplate.init(path)
     assert load_case(path) == load_case()
     written = flatten(tomllib.loads(path.read_text("ascii")), KEYS)
-    assert set(written) == {k for k in KEYS if not k.startswith(("sweep.s", "loads.pair_frames"))}
+    older = ("loads.pair_frames", "three_point.metres_per_unit")
+    assert set(written) == {key for key in KEYS if not key.startswith(("sweep.s", *older))}
 
 
 def test_init_never_overwrites(tmp_path):
