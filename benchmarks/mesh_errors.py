@@ -11,8 +11,8 @@ from random_designs import random_design
 
 from scaleplate.comparison.fits.stiffness_summary import converge
 from scaleplate.fem.adaptivity.refine import adapt, adapted_mesh
+from scaleplate.fem.materials import interface as materials
 from scaleplate.fem.response.stiffness import Stiffness, stiffness_of
-from scaleplate.fem.substrate import material
 from scaleplate.fem.substrate.linear import reduce_model, substructure
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.mesh import Mesh, build_mesh
@@ -28,12 +28,12 @@ def locking() -> None:
     """The paper's unrefined cell, with more or less of K/μ integrated at every point."""
     print("nu, pointwise K/mu | k_theta from coarse to fine | plain cf_x at h = 5 and 1, draft")
     ratios = [(nu, math.inf) for nu in (0.45, 0.49, 0.499)] + [(0.499, c) for c in (100, 50, 10)]
-    for nu, material.POINTWISE_BULK_RATIO in ratios:
+    for nu, materials.POINTWISE_BULK_RATIO in ratios:
         design = Design().with_values({"substrate.poisson_ratio": nu})
         springs = [f"{solved(build_mesh(design, 'cell', level)).k_theta:.2f}" for level in LEVELS]
         plates = (design.with_values({"substrate.thickness": h}) for h in (5, 1))
         plain = [f"{solved(build_mesh(each, 'cell', 0, plain=True)).cf_x:.4f}" for each in plates]
-        print(nu, material.POINTWISE_BULK_RATIO, "|", *springs, "|", *plain, flush=True)
+        print(nu, materials.POINTWISE_BULK_RATIO, "|", *springs, "|", *plain, flush=True)
 
 
 def bars(seeds: list[int]) -> None:

@@ -1,4 +1,4 @@
-"""The contact problem of a neo-Hookean substrate, with every gap measured on the deformed shape."""
+"""The contact problem of a hyperelastic substrate, with gaps measured on the deformed shape."""
 
 import numpy as np
 import scipy.sparse as sparse
@@ -11,14 +11,27 @@ from scaleplate.fem.contact.surface import surface_nodes
 from scaleplate.fem.loads.boundary import X, Y, Z
 from scaleplate.fem.loads.faces import bent_faces
 from scaleplate.fem.loads.load_case import LoadCase
+from scaleplate.fem.materials.interface import Hyperelastic
+from scaleplate.fem.materials.neo_hookean import NeoHookean
 from scaleplate.fem.solver.problem import Problem
 from scaleplate.fem.substrate.finite.model import FiniteModel
 from scaleplate.fem.substrate.probes import side_by_side
 from scaleplate.geometry.mesh import Mesh
 
 
-def finite_problem(mesh: Mesh, case: LoadCase | None = None) -> Problem:
-    """Bending by the faces, unless another case is given. A cell takes only loads with τ = 0."""
+def finite_problem(
+    mesh: Mesh, case: LoadCase | None = None, *, material: Hyperelastic | None = None
+) -> Problem:
+    """Set up the contact problem of a mesh at finite strain.
+
+    Args:
+        mesh: Half a plate or half a periodic cell. A cell takes no transverse curvature.
+        case: The boundary conditions and loads. By default the faces rotate to bend the plate.
+        material: The substrate's material. The default is neo-Hookean, with the Young's modulus
+            and Poisson's ratio of the mesh's design. Dimensionless results and tolerances are
+            scaled by those two, so give another material the same with its method `of`.
+    """
+    material = material or NeoHookean.of(mesh.design.substrate)
     design, layout, case = mesh.design, mesh.layout, case or bent_faces(mesh, finite=True)
     scales, surface = neighbourhood(design, mesh.model, layout), surface_nodes(mesh)
     patches, period = (
@@ -34,7 +47,7 @@ def finite_problem(mesh: Mesh, case: LoadCase | None = None) -> Problem:
         further = np.column_stack([surface.scale, surface.shift / period, 0 * surface.shift])
         further, above = np.unique(further, axis=0, return_inverse=True)
         images, above = np.vstack([near, further]), len(near) + above.ravel()
-    model = FiniteModel(mesh, case, probes, images)
+    model = FiniteModel(mesh, case, probes, images, material)
 
     first, count = model.free + 2, probes[0].shape[1]
     unit = sparse.identity(first + count + 6 * len(images), format="csr")

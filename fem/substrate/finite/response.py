@@ -2,26 +2,24 @@
 
 from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sparse
 
 from scaleplate.fem.contact.points import COMPLEX_STEP
 from scaleplate.fem.linalg.threads import threaded_map
+from scaleplate.fem.substrate.finite.discretisation import Discretisation
 from scaleplate.fem.substrate.finite.elements import StripElements
-from scaleplate.fem.substrate.finite.neo_hookean import NeoHookean
+from scaleplate.fem.substrate.finite.material_points import MaterialPoints
 from scaleplate.fem.substrate.finite.rotations import turned
 from scaleplate.geometry.arrays import Floats
-
-if TYPE_CHECKING:
-    from scaleplate.fem.substrate.finite.model import FiniteModel
 
 
 class FiniteResponse:
     """The `Response` of a `FiniteModel`. Each part is found when it is first asked for."""
 
-    def __init__(self, model: "FiniteModel", unknowns: Floats) -> None:
+    def __init__(self, model: Discretisation, unknowns: Floats) -> None:
         self.model, self.unknowns, self._size = model, unknowns, model.free + 2
         self._q, self.positions = unknowns[: self._size], model.kinematics.positions(unknowns)
         self._moved = (self.positions - model.kinematics.points).ravel()
@@ -31,7 +29,7 @@ class FiniteResponse:
         self._turning: tuple[Floats, sparse.csr_matrix] | None = None
 
     @cached_property
-    def materials(self) -> list[NeoHookean]:
+    def materials(self) -> list[MaterialPoints]:
         """The material of each strip, at its integration points."""
         return self._by_strip(StripElements.strained, self.model.elements, self._split(self._moved))
 
@@ -43,7 +41,9 @@ class FiniteResponse:
     @cached_property
     def nodal_force(self) -> Floats:
         """The elastic force on every node, less the dead loads."""
-        return self._force_of(NeoHookean.stress) - self.model.dead_loads @ self._q[-2:]
+        return (
+            self._force_of(MaterialPoints.first_piola_stress) - self.model.dead_loads @ self._q[-2:]
+        )
 
     @cached_property
     def force(self) -> Floats:
@@ -64,8 +64,8 @@ class FiniteResponse:
         return np.array([self.model.image_poses(q).imag.ravel() for q in steps]).T / COMPLEX_STEP
 
     def after(self, unknowns: Floats) -> "FiniteResponse":
-        def shift(elements: StripElements, state: NeoHookean, step: Floats) -> None:
-            state.stress_shift = -state.stress_of_turning(elements.gradient(step))
+        def shift(elements: StripElements, state: MaterialPoints, step: Floats) -> None:
+            state.stress_shift = -state.spurious_stress(elements.gradient(step))
 
         response, step = (
             FiniteResponse(self.model, unknowns),
@@ -77,7 +77,7 @@ class FiniteResponse:
     def with_stress_of(self, unknowns: Floats) -> "FiniteResponse":
         response, other = (FiniteResponse(self.model, x) for x in (self.unknowns, unknowns))
         for state, earlier in zip(response.materials, other.materials, strict=True):
-            state.stress_shift = earlier.second_stress() - state.second_stress()
+            state.stress_shift = earlier.second_piola_stress() - state.second_piola_stress()
         return response
 
     def to_unknowns(self, force: Floats) -> Floats:
@@ -121,7 +121,7 @@ class FiniteResponse:
         if self._turning is None or self._turning[0] is not contact_force:
             forces = (self.nodal_force - self.on_nodes(contact_force)).reshape(-1, 3)
             if self.materials[0].stress_shift is not None:
-                forces += self._force_of(NeoHookean.first_stress_shift).reshape(-1, 3)
+                forces += self._force_of(MaterialPoints.first_piola_shift).reshape(-1, 3)
             self._turning = contact_force, self.model.kinematics.turning_stiffness(self._q, forces)
         return self._turning[1]
 
@@ -129,8 +129,8 @@ class FiniteResponse:
     def _stiffnesses(self) -> list[Callable[[Floats], Floats]]:
         return self._by_strip(StripElements.linearised, self.model.elements, self.materials)
 
-    def _force_of(self, stress: Callable[[NeoHookean], Floats]) -> Floats:
-        def force(elements: StripElements, state: NeoHookean) -> Floats:
+    def _force_of(self, stress: Callable[[MaterialPoints], Floats]) -> Floats:
+        def force(elements: StripElements, state: MaterialPoints) -> Floats:
             return elements.force(stress(state))
 
         return self._summed(self._by_strip(force, self.model.elements, self.materials))

@@ -11,7 +11,7 @@ import scipy.sparse as sparse
 from scaleplate.fem.contact.pairs import block_diagonal
 from scaleplate.fem.substrate.finite.elements import StripElements
 from scaleplate.fem.substrate.finite.kinematics import Kinematics
-from scaleplate.fem.substrate.finite.neo_hookean import NeoHookean
+from scaleplate.fem.substrate.finite.material_points import MaterialPoints
 from scaleplate.fem.substrate.finite.preconditioner import JoinedStrips, Strips
 from scaleplate.fem.substrate.finite.rotations import spin_axes, turn_matrices
 from scaleplate.fem.substrate.probes import Probes
@@ -67,7 +67,7 @@ class Tangents:
                 diagonal[self._kinematics.numbers[i]] += factor.diagonal.reshape(-1, 3)
         return diagonal.ravel()
 
-    def renew(self, unknowns: Floats, materials: Sequence[NeoHookean]) -> None:
+    def renew(self, unknowns: Floats, materials: Sequence[MaterialPoints]) -> None:
         """Condense the strips as they now are. Should one not be stable, leave out their stress.
 
         Under an imposed motion, strips of a kind stay alike and share a factor, until that has to
@@ -79,7 +79,9 @@ class Tangents:
         self._factors, self._joined, self._made_at = self._rest, None, q.copy()
         for stressed in (True, False):
             with suppress(ScaleplateError):
-                shifts = [m.stress_shift if stressed else -m.second_stress() for m in materials]
+                shifts = [
+                    m.stress_shift if stressed else -m.second_piola_stress() for m in materials
+                ]
                 factors = self._strips.condensed(unknowns, groups, shifts)
                 self._factors, self._joined = factors, self._join(factors, self._kinks(q))
                 self._stressed = stressed

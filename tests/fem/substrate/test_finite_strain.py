@@ -12,6 +12,7 @@ from scaleplate.comparison.checks.credibility import interference_warnings
 from scaleplate.comparison.checks.paths import path_checks
 from scaleplate.fem.loads.boundary import Boundary
 from scaleplate.fem.loads.load_case import LoadCase
+from scaleplate.fem.materials.neo_hookean import NeoHookean
 from scaleplate.fem.response.bending import bend
 from scaleplate.fem.response.interference import interference
 from scaleplate.fem.solver.finite_problem import finite_problem
@@ -47,10 +48,12 @@ def test_a_rigid_motion_of_nodes_and_scales_stores_nothing():
     nodal = moved(kinematics.points).ravel()[kinematics.free]
     displacement = kinematics.positions(np.r_[poses.ravel(), 0, 0, nodal]) - kinematics.points
     assert displacement == pytest.approx(moved(kinematics.points), abs=1e-12)
-    for strip, nodes in zip(strip_elements(mesh), kinematics.numbers, strict=True):
+    for strip, nodes in zip(
+        strip_elements(mesh, NeoHookean.of(mesh.design.substrate)), kinematics.numbers, strict=True
+    ):
         state = strip.strained(displacement[nodes].T)
         assert abs(strip.energy(state)) < 1e-11
-        assert np.abs(strip.force(state.stress())).max() < 1e-11
+        assert np.abs(strip.force(state.first_piola_stress())).max() < 1e-11
 
 
 @pytest.mark.parametrize(("model", "tau"), [("plate", -0.004), ("cell", 0.0)])
@@ -88,10 +91,15 @@ def test_forces_and_tangents_match_central_differences(model, tau):
 
 def test_the_assembled_tangent_matches_differences_at_large_strain():
     mesh, generator = build_mesh(TINY.with_values(RUBBER), "cell", -1), np.random.default_rng(0)
-    strip, points = strip_elements(mesh)[0], mesh.strips[0].points().T
+    strip, points = (
+        strip_elements(mesh, NeoHookean.of(mesh.design.substrate))[0],
+        mesh.strips[0].points().T,
+    )
     moved = 0.3 * generator.standard_normal((3, 3)) @ np.sin(points / 3)
     step = 1e-7 * generator.standard_normal(points.shape)
-    ahead, behind = (strip.force(strip.strained(moved + s * step).stress()) for s in (1, -1))
+    ahead, behind = (
+        strip.force(strip.strained(moved + s * step).first_piola_stress()) for s in (1, -1)
+    )
     change, state = (ahead - behind) / 2, strip.strained(moved)
     assembled = (strip.stiffness(state) @ step.T.ravel()).reshape(-1, 3).T
     assert assembled == pytest.approx(change, abs=1e-6 * np.abs(change).max())

@@ -1,12 +1,12 @@
-"""Selective integration of the bulk modulus."""
+"""The linear stiffness against its weak form, and selective integration of the bulk modulus."""
 
 import numpy as np
 import pytest
 
+from scaleplate.fem.materials.linear_elastic import LinearElastic
 from scaleplate.fem.response.stiffness import stiffness_of
-from scaleplate.fem.substrate.assembly import strip_stiffness
+from scaleplate.fem.substrate.assembly import reference_stiffness, strip_stiffness
 from scaleplate.fem.substrate.linear import reduce_model, substructure
-from scaleplate.fem.substrate.material import averaged_bulk_modulus, bulk_modulus
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.mesh import build_mesh
 from scaleplate.output.paraview import recovery
@@ -21,9 +21,19 @@ def cell_stiffness(design, level, plain=False):
     return stiffness_of(reduce_model(substructure(build_mesh(design, "cell", level, plain=plain))))
 
 
+@pytest.mark.parametrize("poisson_ratio", [0.25, 0.499])
+def test_the_fast_assembly_gives_the_matrix_of_the_weak_form(poisson_ratio):
+    design = rubber(poisson_ratio)
+    strip = build_mesh(design, "cell", -2).strips[0]
+    assert strip.mirrored.any() and not strip.mirrored.all()
+    assert np.ptp(np.diff(strip.planes)) > 0.1
+    expected = reference_stiffness(strip, design.substrate)
+    assert abs(strip_stiffness(strip, design.substrate) - expected).max() < 1e-12 * expected.max()
+
+
 def test_the_averaged_part_starts_from_zero_above_the_usual_ratios():
-    materials = [rubber(ratio).substrate for ratio in np.linspace(0.49, 0.499, 901)]
-    share = np.array([averaged_bulk_modulus(each) / bulk_modulus(each) for each in materials])
+    materials = [LinearElastic.of(rubber(nu).substrate) for nu in np.linspace(0.49, 0.499, 901)]
+    share = np.array([each.split_bulk_modulus()[1] / each.bulk_modulus for each in materials])
     assert share[0] == 0
     assert 0 <= np.diff(share).min() <= np.diff(share).max() < 2e-3
     assert share[-1] > 0.85
