@@ -1,16 +1,23 @@
 """Describes the public interface: arguments, flags, result keys and the files of each command.
 
-Run as a script on commit 7e2b689, it wrote `interface.json` and the folder `written`. Never record
-them again from later code: they are the promise that later code is held to.
+Run as a script on a release's commit, it writes that release's folder: `interface.json`, and under
+`written` some files as a user would have stored them. Folder 0.1.0 comes from commit 7e2b689, and
+0.2.0 from fba4d60. Never record a folder again from later code: it is the promise that later code
+is held to. For a new release, add calls for what is new, leave the others as they are, and run
+
+    python tests/frozen/record.py VERSION
 """
 
 import csv
 import inspect
 import json
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 
+import pyvista
+from matplotlib.figure import Figure
 from typer.main import get_command
 
 import scaleplate
@@ -47,12 +54,50 @@ SWEEP = {
     "mesh": {"size": "draft"},
 }
 LOAD = {"psi_bar": 0.03, "omega_bar": -0.02}
+FINITE_STRAIN = PLATE | {"loads": PLATE["loads"] | {"finite_strain_increments": 2}}
+TINY = {
+    "substrate": {"length": 6, "width": 5, "thickness": 2},
+    "scales": {"half_width": 2, "thickness": 0.3, "inclination_deg": 20, "spacing": 3},
+    "output": {"frames": 1, "renders": False},
+}
+ROUGH = TINY | {"scales": TINY["scales"] | {"friction": 0.2}, "mesh": {"size": "coarse"}}
+RIG = {
+    "substrate": {
+        **{"length": 22, "width": 20, "thickness": 2},
+        **{"youngs_modulus": 0.1, "material": "neo-hookean"},
+    },
+    "scales": {
+        **{"spacing": 7, "exposed_length": 10, "embedded_length": 1.5, "friction": 0.1},
+        **{"half_width": 8, "half_gap": 1.5, "thickness": 0.5, "inclination_deg": 12},
+    },
+    "three_point": {
+        **{"span": 17, "band_width": 1, "travel": 0.4, "increments": 2},
+        **{"roller_radius": 1, "nose_radius": "auto", "roller_friction": 0},
+    },
+    "output": {"frames": 1, "renders": False},
+}
 
 
 def _three_point(out, _):
     measured = out.with_name("measured.csv")
     measured.write_text("displacement,force,direction\n0,0,transverse\n2,1,transverse\n")
     return scaleplate.three_point(SPECIMEN, out=out, measured=measured)
+
+
+def _explore(specimen, loads, out):
+    """All that a `Plate` or a `Cell`, and a path that it follows, give a program."""
+    path = specimen.bend(loads, increments=2)
+    blocks = path.to_pyvista(increment=-1)
+    return {
+        "stiffness": specimen.stiffness(),
+        "path": path,
+        **{name: getattr(path, name) for name in ("stop", "passed", "checks", "warnings")},
+        "summary": path.summary(),
+        "plot": {"is a figure": isinstance(path.plot(), Figure) or None},
+        "blocks": {name: dict.fromkeys(blocks[name].array_names) for name in blocks.keys()},  # noqa: SIM118
+        "saved": path.save(folder=out) == out or None,
+        "html": path._repr_html_(),
+    }
 
 
 # Each call takes its output folder, and the folder of files that the recorded commit wrote.
@@ -64,7 +109,7 @@ CALLS = {
     "solve cell": lambda *_: scaleplate.solve(PLATE, **LOAD, model="cell", first="longitudinal"),
     "theory": lambda *_: scaleplate.theory(**LOAD),
     "theory refined": lambda *_: scaleplate.theory(**LOAD, refined=True),
-    "verify": lambda out, _: scaleplate.verify(PLATE, out=out),
+    "verify": lambda out, _: scaleplate.verify(FINITE_STRAIN, out=out),
     "calibrate": lambda out, _: scaleplate.calibrate(SWEEP, out=out, model="cell", jobs=1),
     "compare": lambda out, old: scaleplate.compare(
         old / "curves.csv", PLATE, source="plate", out=out
@@ -77,7 +122,26 @@ CALLS = {
     ),
     "figures": lambda out, _: scaleplate.figures(out=out),
     "three_point": _three_point,
+    # Since 0.2.0.
+    "Plate": lambda out, _: _explore(scaleplate.Plate(ROUGH), [(0.1, 0), (0.08, -0.01)], out),
+    "Cell": lambda out, _: _explore(
+        scaleplate.Cell(TINY, mesh="coarse", material="neo-hookean"), [(0.03, 0)], out
+    ),
+    "solve and unload": lambda *_: scaleplate.solve(ROUGH, **LOAD, model="cell", unload=True),
+    "theory with friction": lambda *_: scaleplate.theory(ROUGH, **LOAD, refined=True),
+    "three_point on rollers": lambda out, _: scaleplate.three_point(RIG, out=out),
 }
+READS_WRITTEN = ("compare", "theory calibrated")
+"""The calls that depend on a release's files. One run of any other serves every release."""
+KEPT = {
+    "init": (".", ["case.toml"]),
+    "verify": (".", ["summary.json", "curves.csv"]),
+    "calibrate": (".", ["calibration.json"]),
+    "three_point": ("bands", ["summary.json", "force.csv"]),
+    "three_point on rollers": ("rollers", ["summary.json", "force.csv"]),
+    "Plate": ("path", ["summary.json", "curves.csv"]),
+}
+"""For some calls, the folder within `written` and the files that are kept there."""
 
 
 def arguments(function):
@@ -86,6 +150,22 @@ def arguments(function):
         [each.name, each.kind.name, "required" if each.default is each.empty else [each.default]]
         for each in inspect.signature(function).parameters.values()
     ]
+
+
+def members():
+    """The arguments of each class and public method, and None for each property."""
+    from scaleplate.objects.path import SolvedPath
+
+    found = {"Plate": arguments(scaleplate.Plate), "Cell": arguments(scaleplate.Cell)}
+    for name, kind in {
+        "Plate": scaleplate.Plate,
+        "Cell": scaleplate.Cell,
+        "path": SolvedPath,
+    }.items():
+        for attribute, value in inspect.getmembers(kind):
+            if not attribute.startswith("_") and not hasattr(dict, attribute):
+                found[f"{name}.{attribute}"] = arguments(value) if callable(value) else None
+    return found
 
 
 def flags():
@@ -117,48 +197,54 @@ def keys(data, path=""):
 
 
 def files(folder):
-    """The name of every file in a folder, and the columns of its tables."""
+    """The name of every file in a folder, the columns of its tables and the fields of its grids."""
     found = {file.relative_to(folder).as_posix() for file in folder.rglob("*") if file.is_file()}
     for table in folder.glob("*.csv"):
         header = next(csv.reader(table.read_text("utf-8-sig").splitlines()))
         found |= {f"{table.name}: {column}" for column in header}
+    for grid in folder.rglob("*.vtu"):
+        place = grid.relative_to(folder).as_posix()
+        found |= {f"{place}: {name}" for name in pyvista.read(grid).array_names}
     return found
 
 
-def record(scratch):
-    """Write `interface.json` and `written` from the scaleplate that is imported."""
-    written, calls = HERE / "written", {}
-    written.mkdir()
+def check_names(result):
+    """The names by which a program finds the checks of a result."""
+    return {check["name"] for check in result.get("checks", [])}
+
+
+def record(release, scratch):
+    """Write a release's folder from the scaleplate that is imported."""
+    written, calls = release / "written", {}
+    written.mkdir(parents=True)
     for name, call in CALLS.items():
         out = scratch / name
         out.mkdir()
-        calls[name] = {"keys": sorted(keys(call(out, written))), "files": sorted(files(out))}
-        if name in ("init", "verify", "calibrate"):
-            for kept in ("case.toml", "summary.json", "curves.csv", "calibration.json"):
-                if (out / kept).exists():
-                    shutil.copy(out / kept, written)
-    tiny = {
-        "substrate": {"length": 6, "width": 5, "thickness": 2},
-        "scales": {"half_width": 2, "thickness": 0.3, "inclination_deg": 20, "spacing": 3},
-        "output": {"frames": 1, "renders": False},
-    }
-    scaleplate.solve(tiny, psi_bar=0.03, omega_bar=0, mesh="draft", out=scratch / "series")
+        result = call(out, written)
+        found = {"keys": keys(result), "files": files(out), "checks": check_names(result)}
+        calls[name] = {kind: sorted(names) for kind, names in found.items()}
+        folder, kept = KEPT.get(name, (".", []))
+        (written / folder).mkdir(exist_ok=True)
+        for file in kept:
+            shutil.copy(out / file, written / folder)
+    scaleplate.solve(ROUGH, psi_bar=0.03, omega_bar=0, out=scratch / "series")
     shutil.copytree(scratch / "series" / "vtk", written / "vtk")
     exported = {name: getattr(scaleplate, name) for name in scaleplate.__all__}
     interface = {
         "functions": {name: arguments(f) for name, f in exported.items() if inspect.isfunction(f)},
+        "members": members(),
         "errors": {
             name: [base.__name__ for base in error.__mro__]
             for name, error in exported.items()
-            if inspect.isclass(error)
+            if inspect.isclass(error) and issubclass(error, Exception)
         },
         "flags": flags(),
         "calls": calls,
         "calibrated theory": CALLS["theory calibrated"](None, written),
     }
-    (HERE / "interface.json").write_text(json.dumps(interface, indent=1) + "\n")
+    (release / "interface.json").write_text(json.dumps(interface, indent=1) + "\n")
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        record(Path(folder))
+        record(HERE / sys.argv[1], Path(folder))
