@@ -15,6 +15,7 @@ import numpy as np
 
 from scaleplate.geometry.errors import InputError, ScaleplateError
 from scaleplate.input.arguments import PathLike, checked_path
+from scaleplate.output.stale import SUMMARY, stale_files, write_manifest
 
 _DIGITS = 6
 _NOISE = 1e-10
@@ -22,16 +23,21 @@ _DIMENSIONLESS = ("_bar", "delta_theta", "rotation", "coupling")
 
 
 def output_folder(out: PathLike | None, command: str) -> Path:
-    """`out`, or by default ``scaleplate-results/<command>``."""
+    """The folder for a command's results: `out`, or by default ``scaleplate-results/<command>``."""
     return Path("scaleplate-results", command) if out is None else checked_path("out", out)
 
 
 @contextmanager
 def staged_folder(out: PathLike) -> Iterator[Path]:
-    """An empty folder to write into, whose files move to `out` if the block succeeds.
+    """Give an empty folder to write into, whose files move to `out` if the block succeeds.
 
-    An `out` that cannot be written raises `InputError` on entry. Files in `out` are replaced by
-    name, and the others are left. Runs that finish together move their files one after the other.
+    Files in `out` are replaced by name. If the new files include ``summary.json``, the rest of
+    what was written with the earlier summary is removed. Other files are left alone. Runs that
+    finish together move their files one after the other.
+
+    Raises:
+        InputError: `out` cannot be written. This is raised on entry, before any work.
+        ScaleplateError: A file could not be moved. The earlier results are then put back.
     """
     target = checked_path("out", out)
     with _scratch(target) as scratch:
@@ -39,13 +45,15 @@ def staged_folder(out: PathLike) -> Iterator[Path]:
         new.mkdir()
         old.mkdir()
         yield new
-        with _turn():
-            _publish(new, old, target)
+        if has_summary := (new / SUMMARY).exists():
+            write_manifest(new)
+        with _publishing_lock():
+            _publish(new, old, target, stale_files(target, new) if has_summary else [])
 
 
 @contextmanager
 def atomic_file(path: PathLike) -> Iterator[Path]:
-    """A path of the same name to write to, which replaces `path` if the block succeeds."""
+    """Give a temporary path to write to, which replaces `path` if the block succeeds."""
     target = checked_path("out", path)
     if os.path.exists(target) and not os.path.isfile(target):  # noqa: PTH110, PTH113 (never raise)
         raise InputError(f"Cannot write to {target}: it is a folder or a device. Name a file.")
@@ -62,7 +70,7 @@ def write_json(path: PathLike, data: Mapping[str, Any]) -> None:
 
 
 def json_ready(data: Any) -> Any:
-    """Plain dictionaries, lists and numbers, with None for NaN and infinity."""
+    """Convert data to plain dictionaries, lists and numbers, with None for NaN and infinity."""
     if isinstance(data, np.ndarray | np.generic):
         data = data.tolist()
     if isinstance(data, Mapping):
@@ -75,7 +83,7 @@ def json_ready(data: Any) -> Any:
 
 
 def rounded(data: Any) -> Any:
-    """`json_ready` data to six significant digits. Whatever is under ``inputs`` stays exact.
+    """Round data to six significant digits, for JSON. Whatever is under ``inputs`` stays exact.
 
     Round-off becomes 0: a number under 1e-10 of the largest in its list, or under 1e-10 where
     its key names a dimensionless quantity. A lone number with units has no scale to judge it by.
@@ -123,7 +131,7 @@ def _scratch(folder: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def _turn() -> Iterator[None]:
+def _publishing_lock() -> Iterator[None]:
     """Wait for this user's other runs to move their files. The lock stays out of the results."""
     from filelock import FileLock
 
@@ -132,15 +140,22 @@ def _turn() -> Iterator[None]:
         yield
 
 
-def _publish(new: Path, old: Path, target: Path) -> None:
-    """Move every file of `new` into `target`, or, failing that, put back what was there."""
+def _publish(new: Path, old: Path, target: Path, stale: list[Path]) -> None:
+    """Remove the `stale` files and move those of `new` into `target`, or else change nothing.
+
+    The folder `old` holds what is replaced or removed until every file has moved.
+    """
     moved: list[tuple[Path, Path | None]] = []
     place = target
     try:
-        for number, file in enumerate(sorted(path for path in new.rglob("*") if path.is_file())):
+        for place in stale:
+            moved.append((place, _backup(place, old / str(len(moved)))))
+            place.unlink()
+        for file in sorted(path for path in new.rglob("*") if path.is_file()):
             place = target / file.relative_to(new)
             place.parent.mkdir(parents=True, exist_ok=True)
-            moved.append((place, _keep(place, old / str(number)) if place.exists() else None))
+            backup = _backup(place, old / str(len(moved))) if place.exists() else None
+            moved.append((place, backup))
             file.replace(place)
     except BaseException as error:
         for written, earlier in reversed(moved):
@@ -152,9 +167,13 @@ def _publish(new: Path, old: Path, target: Path) -> None:
                 "it. The earlier results are unchanged."
             ) from None
         raise
+    emptied = {target / folder for file in stale for folder in file.relative_to(target).parents}
+    for folder in sorted(emptied, reverse=True):
+        with suppress(OSError):  # It still holds a file.
+            folder.rmdir()
 
 
-def _keep(file: Path, copy: Path) -> Path:
+def _backup(file: Path, copy: Path) -> Path:
     """A second name for `file`, or a copy on disks without hard links."""
     try:
         os.link(file, copy)
