@@ -11,7 +11,7 @@ from scaleplate.geometry.arrays import Floats, Ints
 from scaleplate.output.paraview.tiling import Tiles
 from scaleplate.output.paraview.vtk_files import Block
 
-_WEDGES = 48
+_RIM_POINTS = 48
 _OVERHANG = 1.1
 """A cylinder's length over that of the specimen along it."""
 
@@ -77,18 +77,18 @@ def _displacements(moved: Floats) -> dict[str, Floats]:
 
 
 def _cylinders(problem: Problem, cylinders: list[Cylinder], moved: Floats, forces: Floats) -> Block:
-    """Each is a fan of wedges. An end face has its points on the rim, and then its centre."""
+    """Each is a fan of hexahedra, since VTK's releases disagree on the node order of a wedge."""
     plate = problem.substrate.design.substrate
-    rim = np.append(np.exp(2j * np.pi * np.arange(_WEDGES) / _WEDGES), 0)
+    rim = np.append(np.exp(2j * np.pi * np.arange(_RIM_POINTS) / _RIM_POINTS), 0)
     points = np.empty((len(cylinders), 2, len(rim), 3))
     for ends, cylinder in zip(points, cylinders, strict=True):
         length = plate.width if cylinder.axis == "z" else -plate.length  # Both turn the same way.
         ends[..., cylinder.across] = cylinder.position + cylinder.radius * rim.real
         ends[..., 1] = cylinder.height + cylinder.radius * rim.imag
         ends[..., 2 - cylinder.across] = _OVERHANG * length / 2 * np.array([[-1], [1]])
-    around = np.arange(_WEDGES)
-    face = np.column_stack([around, (around + 1) % _WEDGES, np.full(_WEDGES, _WEDGES)])
-    number = np.repeat(np.arange(len(cylinders)), _WEDGES)
+    on_rim = (np.arange(0, _RIM_POINTS, 2)[:, None] + np.arange(3)) % _RIM_POINTS
+    face = np.column_stack([on_rim, np.full(len(on_rim), _RIM_POINTS)])
+    number = np.repeat(np.arange(len(cylinders)), len(face))
     cells = np.tile(np.hstack([face, face + len(rim)]), (len(cylinders), 1))
     shifts = np.repeat(moved, 2 * len(rim), axis=0)
     return Block(

@@ -15,8 +15,8 @@ from isal import isal_zlib
 
 from scaleplate.geometry.arrays import Floats, Ints
 
-CELL_TYPES = {1: 1, 4: 10, 6: 13, 8: 12, 10: 24}
-"""By their number of nodes: vertex, tetrahedron, wedge, hexahedron and quadratic tetrahedron."""
+CELL_TYPES = {1: 1, 4: 10, 8: 12, 10: 24}
+"""By their number of nodes: vertex, tetrahedron, hexahedron and quadratic tetrahedron."""
 _TYPE_NAMES = {"<f4": "Float32", "<i4": "Int32", "|u1": "UInt8"}
 _CHUNK = 1 << 20
 _LEVEL = 3

@@ -37,6 +37,9 @@ def test_the_nose_travels_and_the_rollers_carry_its_force(tmp_path, direction, a
     assert after[:, across] == pytest.approx([0, -SPAN / 2, SPAN / 2], abs=1e-5)
     length = 1.1 * (16 if across == 0 else 14)
     assert last["rig"].volume == pytest.approx(3 * np.pi * RADIUS**2 * length, rel=0.01)
+    # A wedge that is right in VTK 9.7 is inside out in 9.4. A hexahedron is the same in both.
+    assert set(last["rig"].celltypes) == {pyvista.CellType.HEXAHEDRON}
+    assert last["rig"].cell_quality("scaled_jacobian")["scaled_jacobian"].min() > 0
 
     forces = np.array([each["cylinder_force"][0] for each in cylinders(last)])
     assert [forces[0, 1], -forces[1:, 1].sum()] == pytest.approx([test.force[-1]] * 2, rel=1e-4)
