@@ -6,8 +6,9 @@ LIBRARIES := libglu1-mesa libgl1 libxcursor1 libxft2 libxinerama1 libgomp1 libos
 
 .PHONY: verify test lint docs results studies benchmark
 
+# This writes to scaleplate-results/verify, which git ignores.
 verify: $(VENV)/ready
-	$(BIN)/scaleplate verify --out results/paper
+	$(BIN)/scaleplate verify
 
 # One BLAS thread each, because the tests run in parallel.
 test: $(VENV)/ready
@@ -22,7 +23,8 @@ docs: $(VENV)/ready
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 
 # Everything in results/. It takes hours, and needs CalculiX.
-results: verify studies
+results: studies
+	$(BIN)/scaleplate verify --out results/paper
 	$(BIN)/scaleplate figures --out results/figures
 	$(BIN)/scaleplate three-point --out results/three-point
 	$(BIN)/scaleplate three-point examples/rig.toml --out results/rig
