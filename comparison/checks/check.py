@@ -6,14 +6,22 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 RESOLUTION = 1e-3
-"""A value is reported to this share of its limit, which leaves round-off out of result files."""
+"""A value is reported to this fraction of its limit, which leaves round-off out of result files."""
 
 CONVERGENCE = "convergence"
 
 
 @dataclass(frozen=True)
 class Check:
-    """The worst `value` of a measure, `where` it was found, and the most that is allowed."""
+    """A measure of a solution's error, which passes if its value is no more than its limit.
+
+    Attributes:
+        name: A word or two, such as "equilibrium".
+        measure: What the value is, as a phrase for the report.
+        value: The worst value that was found. One that is not a number fails.
+        limit: The largest value that passes.
+        where: The path or quantity that gave the value.
+    """
 
     name: str
     measure: str
@@ -35,12 +43,15 @@ class Check:
 
 
 def worst(checks: Iterable[Check]) -> Check:
-    """The check with the largest value. One that is not a number is worse than any."""
-    return max(checks, key=lambda check: math.inf if math.isnan(check.value) else check.value)
+    """The failed check with the largest value, or if none failed, the largest of all.
+
+    A value that is not a number is worse than any other.
+    """
+    return max(checks, key=lambda check: (not check.passed, math.isnan(check.value), check.value))
 
 
 def merged(checks: Iterable[Check]) -> list[Check]:
-    """One check of each name, from those of several paths. Paths that fail are all counted."""
+    """The `worst` check of each name among several paths. Failures to converge are added up."""
     by_name: dict[str, list[Check]] = {}
     for check in checks:
         by_name.setdefault(check.name, []).append(check)

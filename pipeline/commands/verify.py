@@ -56,8 +56,8 @@ def verify(
         ``plate`` and ``cell`` hold the stiffness constants with their fits and error bars.
         ``finite_strain`` lists those three paths, each with the linear model's ``error`` in
         rotation, energy and moments at the last load, its ``largest_error``, and the load that it
-        is ``credible_up_to``. One that does not fit in memory or does not converge gives a
-        warning, and fails no check.
+        is ``credible_up_to``. Their checks count in ``passed``, so one that does not converge
+        fails the run. One that is skipped, because it would not fit in memory, only warns.
 
     Raises:
         InputError: The input is not valid or is too large, or `out` cannot be written.
@@ -103,12 +103,12 @@ def verify(
         summary["warnings"] += law_warnings + design_warnings(theories["paper"])
         write_csv(folder / "errors.csv", as_columns(summary["curve_errors"]))
         write_csv(folder / "ladder.csv", as_columns(summary["ladder"]))
-        write_json(folder / "summary.json", summary)
 
         jobs.finish("Drawing the finite-strain pictures", [*renders, *figures])
         pictures = [job.result() for job in figures]
         for files, notes in (job.result() for job in renders):
             pictures += files
             summary["warnings"] += [note for note in notes if note not in summary["warnings"]]
+        write_json(folder / "summary.json", summary)
         write_report(folder / "report.html", rounded(summary), pictures)
     return json_ready({**summary, "out": target})

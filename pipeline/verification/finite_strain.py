@@ -1,11 +1,18 @@
-"""The finite-strain stage: three paths, each in both materials on the coarse mesh."""
+"""The finite-strain study, which measures the error of treating the substrate as linear.
 
-from dataclasses import dataclass, replace
+Three load paths are each solved twice on the coarse mesh, first with the neo-Hookean substrate and
+then with the linear one at the same loads. A path that is refused beforehand, because it would not
+fit in memory, gives a warning. A path that starts and does not finish fails the run.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from scaleplate.comparison.checks.check import CONVERGENCE, Check, merged
 from scaleplate.comparison.checks.credibility import stop_warnings
 from scaleplate.comparison.checks.paths import path_checks
 from scaleplate.comparison.findings.finite_strain import BothMaterials
@@ -14,7 +21,7 @@ from scaleplate.fem.response.bending import BendingPath, Ramps, bend_along, two_
 from scaleplate.fem.response.stiffness import stiffness_of
 from scaleplate.fem.solver.load_path import TARGET
 from scaleplate.geometry.arrays import Floats
-from scaleplate.geometry.errors import ScaleplateError
+from scaleplate.geometry.errors import InputError, ScaleplateError
 from scaleplate.geometry.layout import Model
 from scaleplate.input.arguments import MeshSize
 from scaleplate.input.case import Case
@@ -29,22 +36,30 @@ MESH: MeshSize = "coarse"
 
 @dataclass(frozen=True)
 class Outcome:
-    """`compared` is None for a path that reached no load. `series` is its PVD file, if written."""
+    """What came of one path of the study.
 
-    compared: BothMaterials | None
-    series: Path | None
-    warnings: list[str]
+    Attributes:
+        checks: The checks of both solutions, however far they got. They count in the verdict.
+        warnings: Why the path was skipped or ended early, if it was.
+        compared: Both solutions side by side, or None if no load was reached in both materials.
+        series: The ParaView (PVD) file of the neo-Hookean solution, if one was written.
+    """
+
+    checks: list[Check] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    compared: BothMaterials | None = None
+    series: Path | None = None
 
 
 def finite_plans(loads: Loads) -> list[tuple[Model, Plan]]:
-    """The cell along ω̄ = 0, and the plate bent each way. The last is written for ParaView."""
+    """The study's paths: the cell at ω̄ = 0, then the synclastic and the anticlastic plate."""
     featured = Featured.among(planned_paths(loads))
     along = Plan(loads.max_psi_bar, 0.0, "transverse")
     return [("cell", along), ("plate", featured.synclastic), ("plate", featured.anticlastic)]
 
 
 def increment_count(loads: Loads) -> int:
-    """The increments of all the neo-Hookean paths, if none ends early."""
+    """The total number of increments in the neo-Hookean paths, if none ends early."""
     ramps = (ramp for _, plan in finite_plans(loads) for ramp in _ramps(plan, loads))
     return sum(count for psi_bar, omega_bar, count in ramps if psi_bar or omega_bar)
 
@@ -52,70 +67,93 @@ def increment_count(loads: Loads) -> int:
 def start_paths(
     jobs: Jobs, case: Case, cache: bool, folder: Path, tally: Tally
 ) -> dict[str, Job[Outcome]]:
-    """Queue the paths, the longest first, and give them by name in the order of `finite_plans`."""
-    plans = finite_plans(case.loads)
-    started = [
-        (
-            f"{plan.mode} {model}",
-            jobs.add(_solve, case, model, plan, cache, None if number else folder, tally),
-        )
-        for number, (model, plan) in enumerate(reversed(plans))
-    ]
-    return dict(reversed(started))
+    """Queue the study's paths, the slowest first. The anticlastic one is written into `folder`.
+
+    Returns:
+        The jobs in the order of `finite_plans`, under names such as "synclastic plate".
+    """
+    case, started = replace(case, mesh=MeshSettings(size=MESH)), {}
+    for model, plan in reversed(finite_plans(case.loads)):
+        out = folder if plan.mode == "anticlastic" else None
+        job = jobs.add(compare_materials, case, model, plan, cache, out, tally)
+        started[f"{plan.mode} {model}"] = job
+    return dict(reversed(started.items()))
 
 
 def outcome_of(name: str, job: Job[Outcome]) -> Outcome:
-    """A path that did not fit in memory, or whose process was killed, costs only a warning."""
+    """The result of a finished job. One that crashed fails the convergence check.
+
+    The error is not raised, so that the linear results, which are complete, are still written.
+    """
     try:
         return job.result()
     except (ScaleplateError, MemoryError) as error:
         cause = str(error) if isinstance(error, ScaleplateError) else "It ran out of memory."
-        return Outcome(None, None, [f"The {name} was not solved at finite strain. {cause}"])
+        check = Check(CONVERGENCE, "paths that did not finish", 1, 0, f"neo-Hookean {name}")
+        return Outcome([check], [f"The {name} failed at finite strain. {cause}"])
+
+
+def compare_materials(
+    case: Case,
+    model: Model,
+    plan: Plan,
+    cache: bool,
+    folder: Path | None = None,
+    advance: Callable[[], object] = lambda: None,
+) -> Outcome:
+    """Solve one path with the neo-Hookean substrate, then the linear one at the loads it reached.
+
+    Args:
+        case: The design, the mesh and the number of increments. Its material is ignored.
+        model: "plate" or "cell".
+        plan: The load path.
+        cache: Whether to read and write the cache of meshes and condensed models.
+        folder: Where to write the neo-Hookean solution for ParaView, or None not to write it.
+        advance: Called after each neo-Hookean increment, to show progress.
+    """
+    name, mesh = f"{plan.mode} {model}", case.mesh.size
+    try:
+        problem = Simulation(replace(case, material="neo-hookean"), model, cache).problem
+    except InputError as refusal:
+        return Outcome(warnings=[f"The {name} was skipped at finite strain. {refusal}"])
+    finite = bend_along(problem, _ramps(plan, case.loads), advance)
+    checks = path_checks({f"neo-Hookean {model}, {plan.name}": finite})
+    warnings = stop_warnings(f"At finite strain the {name}", finite) if finite.path.failed else []
+    if len(finite.step) < 2:
+        return Outcome(checks, warnings)
+
+    simulation = Simulation(replace(case, material="linear"), model, cache, fields_wanted=False)
+    loads = zip(finite.psi_bar[1:], finite.omega_bar[1:], strict=True)
+    linear = bend_along(simulation.problem, [(psi, omega, 1) for psi, omega in loads])
+    checks = merged([*checks, *path_checks({f"{mesh} {model}, {plan.name}": linear})])
+    if linear.path.failed:
+        warnings += stop_warnings(f"On the {mesh} mesh the linear {name}", linear)
+
+    # A linear path that ends between two of those loads has a last state without a counterpart.
+    count = len(linear.step)
+    last_loads = linear.path.states[-1].load, finite.path.states[count - 1].load
+    count -= not np.allclose(*last_loads, rtol=1e-9, atol=0)
+    compared = BothMaterials(
+        design=case.design,
+        model=model,
+        plan=plan,
+        stop=finite.stop if finite.path.failed or linear.stop == TARGET else linear.stop,
+        linear=_columns(linear, count),
+        finite=_columns(finite, count),
+        cf_z=stiffness_of(simulation.reduced).cf_z,
+        checks=checks,
+    )
+    series = None
+    if folder and case.output.frames:
+        series = write_path_series(folder, f"finite_strain_{plan.name}", finite, case.output)
+    return Outcome(checks, warnings, compared if count > 1 else None, series)
 
 
 def _ramps(plan: Plan, loads: Loads) -> Ramps:
     return two_steps(plan.psi_bar, plan.omega_bar, plan.first, loads.finite_strain_increments)
 
 
-def _solve(
-    case: Case, model: Model, plan: Plan, cache: bool, folder: Path | None, tally: Tally
-) -> Outcome:
-    """The linear model goes through the very loads that the neo-Hookean one reached."""
-    case, name = replace(case, mesh=MeshSettings(size=MESH)), f"{plan.mode} {model}"
-    problem = Simulation(replace(case, material="neo-hookean"), model, cache).problem
-    finite = bend_along(problem, _ramps(plan, case.loads), tally)
-    failed = finite.path.failed
-    warnings = stop_warnings(f"At finite strain the {name}", finite) if failed else []
-    if len(finite.step) < 2:
-        return Outcome(None, None, warnings)
-
-    simple = Simulation(replace(case, material="linear"), model, cache, fields_wanted=False)
-    loads = zip(finite.psi_bar[1:], finite.omega_bar[1:], strict=True)
-    linear = bend_along(simple.problem, [(psi_bar, omega_bar, 1) for psi_bar, omega_bar in loads])
-    count = len(linear.step)
-    count -= not np.allclose(
-        linear.path.states[-1].load, finite.path.states[count - 1].load, 1e-9, 0
-    )
-    if linear.path.failed:
-        warnings += stop_warnings(f"On the {MESH} mesh the linear {name}", linear)
-
-    paths = {f"neo-Hookean {model}, {plan.name}": finite, f"{MESH} {model}, {plan.name}": linear}
-    compared = BothMaterials(
-        design=case.design,
-        model=model,
-        plan=plan,
-        stop=finite.stop if failed or linear.stop == TARGET else linear.stop,
-        linear=_columns(linear, count),
-        finite=_columns(finite, count),
-        cf_z=stiffness_of(simple.reduced).cf_z,
-        checks=path_checks(paths),
-    )
-    series = None
-    if folder and case.output.frames:
-        series = write_path_series(folder, f"finite_strain_{plan.name}", finite, case.output)
-    return Outcome(compared if count > 1 else None, series, warnings)
-
-
 def _columns(path: BendingPath, count: int) -> dict[str, Floats]:
+    """The first `count` increments of each of a path's columns."""
     columns: dict[str, Any] = {"step": path.step, **path.columns()}
     return {name: values[:count] for name, values in columns.items()}

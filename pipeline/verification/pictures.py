@@ -13,6 +13,7 @@ from scaleplate.output.renders import render_views
 from scaleplate.runtime.side_by_side import Job, Jobs
 
 Limits = Mapping[str, Mapping[str, Convergence]]
+"""The stiffness constants extrapolated to zero element size, by model and then by name."""
 Renders = tuple[list[Path], list[str]]
 
 _FIGURES = ("fig05", "fig06", "fig13", "fig14", "fig11", "convergence", "ladder", "rows")
@@ -20,20 +21,20 @@ _FIGURES = ("fig05", "fig06", "fig13", "fig14", "fig11", "convergence", "ladder"
 
 
 def start_figures(jobs: Jobs, folder: Path, study: Study, limits: Limits) -> list[Job[Path]]:
-    """Save each figure as PNG and PDF. A job gives its PNG file."""
+    """Queue the figures of the linear paths. Each job saves a PNG and a PDF, and gives the PNG."""
     folder.mkdir(exist_ok=True)
     packed = pickle.dumps((study, limits))
     return [jobs.add(_draw, folder / name, packed) for name in _FIGURES]
 
 
 def start_renders(jobs: Jobs, folder: Path, series: Mapping[str, Path]) -> Job[Renders]:
-    """They are drawn by a process of their own, which the job only waits for."""
-    return jobs.add(render_views, series, folder, light=True)
+    """Queue the renders of some ParaView series. The job gives their files and any warnings."""
+    return jobs.add(render_views, series, folder)
 
 
 @contextmanager
 def _collecting_afterwards() -> Iterator[None]:
-    """A figure is so many small objects that the garbage collector takes a quarter of its time."""
+    """Pause the garbage collector, which would take a quarter of the time of drawing a figure."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

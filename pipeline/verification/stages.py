@@ -1,7 +1,8 @@
 """The linear finite-element stages of a verification run, which go on side by side.
 
-This process condenses the plate and writes its fields, because their factors are too large to
-send. The cell, the other meshes and the plate's other paths are jobs for whichever core is free.
+The main process condenses the plate and writes its stress fields, because the matrix factors that
+recover those fields are too large to send to another process. The cell, the other meshes and the
+plate's other paths are jobs for whichever core is free.
 """
 
 import pickle
@@ -37,14 +38,21 @@ from scaleplate.verification.mesh_study import study_levels
 _DRAFT = MESH_LEVELS["draft"]
 
 Checked = tuple[BendingPath, list[Check]]
+"""A solved path and its checks."""
 
 
 @dataclass(frozen=True)
 class Solved:
-    """Everything that linear FE gives for a case.
+    """Everything that the linear finite-element model gives for a case.
 
-    `meshes` has each model's stiffness by mesh level, and `thicknesses` the draft plate's by
-    multiple of its thickness. `checks` has those of every path.
+    Attributes:
+        paths: The solved load paths, by model ("plate" or "cell") and plan.
+        checks: The checks of all those paths.
+        meshes: The stiffness before contact, by model and mesh level.
+        thicknesses: The plate's stiffness on the draft mesh, by multiple of its thickness. It is
+            None where that plate cannot be built.
+        abd: The cell's membrane, coupling and bending stiffness matrix, shape (6, 6).
+        warnings: One for each of those thicknesses at which meshing failed.
     """
 
     paths: Mapping[str, Mapping[Plan, BendingPath]]
@@ -52,6 +60,7 @@ class Solved:
     meshes: Mapping[str, Mapping[float, Stiffness]]
     thicknesses: Mapping[float, Stiffness | None]
     abd: Floats
+    warnings: list[str]
 
 
 def solve_case(
@@ -86,24 +95,35 @@ def solve_case(
     }
     for (model, other), mesh in others.items():
         meshes[model][other] = mesh.result()
+    by_thickness: dict[float, Stiffness | None] = {1.0: meshes["plate"][_DRAFT]}
+    warnings = []
+    for factor, other_plate in thicknesses.items():
+        try:
+            by_thickness[factor] = other_plate.result()
+        except MeshError as error:
+            by_thickness[factor] = None
+            warnings.append(f"The plate of {factor:g} times the thickness was not solved. {error}")
     return Solved(
         paths={
             model: {plan: each[0] for plan, each in own.items()} for model, own in solved.items()
         },
         checks=[check for own in solved.values() for each in own.values() for check in each[1]],
         meshes=meshes,
-        thicknesses={1.0: meshes["plate"][_DRAFT]}
-        | {f: j.result() for f, j in thicknesses.items()},
+        thicknesses=by_thickness,
         abd=abd,
+        warnings=warnings,
     )
 
 
 def _plate(
     jobs: Jobs, case: Case, cache: bool, folder: Path
 ) -> tuple[Problem, dict[Plan, Checked], dict[Plan, Job[Checked]], dict[Plan, Path]]:
-    """Its problem, the paths that were written, jobs for the others, and the PVD files.
+    """Condense the plate, solve and write the paths meant for ParaView, and queue the others.
 
-    The factors behind the fields take most of a run's memory, and end with this function.
+    The matrix factors that recover the fields take most of a run's memory, and are freed on return.
+
+    Returns:
+        The contact problem, the written paths, the jobs of the others, and the PVD files.
     """
     design, level, written = case.design, MESH_LEVELS[case.mesh.size], written_paths(case)
     if written:
@@ -130,6 +150,7 @@ def _plate(
 
 
 def _cell(case: Case, cache: bool) -> tuple[Stiffness, dict[Plan, Checked], Floats]:
+    """The cell's stiffness constants, its load paths and its ABD matrix."""
     design, level = case.design, MESH_LEVELS[case.mesh.size]
     cell = reduced_model(design, "cell", level, cache)
     problem, count = linear_problem(cell), case.loads.increments
@@ -143,7 +164,7 @@ def _follow(problem: Problem, plan: Plan, increments: int) -> Checked:
 
 
 def _follow_packed(problem: bytes, plan: Plan, increments: int) -> Checked:
-    """The path comes back without its copy of the problem, which may be large."""
+    """Solve a path of a pickled problem, and return it without that large problem."""
     return _with_problem(_follow(pickle.loads(problem), plan, increments), None)
 
 
@@ -157,7 +178,10 @@ def _stiffness(design: Design, model: Model, level: float, cache: bool) -> Stiff
 
 
 def _at_thickness(design: Design, factor: float, cache: bool) -> Stiffness | None:
-    """The draft plate, refined as the design's own is, or None if its scales do not fit it."""
+    """The stiffness of a plate `factor` times as thick, or None if the scales do not fit in it.
+
+    It is solved on the draft mesh, with the same local refinement as the design itself.
+    """
 
     def solve() -> Stiffness:
         changes = {"substrate.thickness": factor * design.substrate.thickness, "scales.friction": 0}
@@ -167,5 +191,5 @@ def _at_thickness(design: Design, factor: float, cache: bool) -> Stiffness | Non
 
     try:
         return cached("thickness", (design.values(), factor), solve, cache)
-    except (InputError, MeshError):
+    except InputError:
         return None

@@ -24,11 +24,21 @@ from scaleplate.verification.stages import Solved
 def summarise(
     case: Case, study: Study, solved: Solved, limits: Limits, finite: Sequence[Outcome]
 ) -> dict[str, Any]:
-    """A finite-strain path that fails gives a warning, and leaves its checks out of the run's."""
+    """Gather a run's verdict, checks, findings, warnings and constants.
+
+    The run passes only if every check of every path that was started does, linear or not.
+
+    Args:
+        case: The run's inputs.
+        study: The linear paths and the theories.
+        solved: The checks of those paths, and the stiffnesses on each mesh.
+        limits: The extrapolated stiffness constants, by model and name.
+        finite: The outcomes of the finite-strain study. It is empty if that was not asked for.
+    """
     compared = [outcome.compared for outcome in finite if outcome.compared]
     complete = [path for path in compared if not path.failed]
     constants = {f"{model}, {name}": v for model in limits for name, v in limits[model].items()}
-    checks = merged([*solved.checks, *(check for path in complete for check in path.checks)])
+    checks = merged([*solved.checks, *(check for outcome in finite for check in outcome.checks)])
     checks.append(mesh_check(constants, case.mesh.size))
 
     models = {
@@ -41,11 +51,12 @@ def summarise(
     models["plate"]["thicknesses"], models["cell"]["abd"] = thicknesses, solved.abd
     findings = [*find_differences(study, limits, thicknesses), *finite_strain_findings(compared)]
 
-    warnings = [*case.warnings, *_material_warnings(case, bool(finite))]
+    warnings = [*case.warnings, *_material_warnings(case, bool(finite)), *solved.warnings]
     for model, plan, path in study.every_path():
-        warnings += stop_warnings(f"Path {plan.name} on the {model}", path) * path.path.failed
+        if path.path.failed:
+            warnings += stop_warnings(f"Path {plan.name} on the {model}", path)
     warnings += [warning for outcome in finite for warning in outcome.warnings]
-    if not finite or len(complete) < len(finite):
+    if not finite or len(complete) < len(finite):  # Rules of thumb stand in for the measurement.
         warnings += range_warnings(path for _, _, path in study.every_path())
     warnings += error_warnings(compared)
 
@@ -79,7 +90,7 @@ def _material_warnings(case: Case, finite_strain: bool) -> list[str]:
 
 
 def _ends(study: Study) -> list[dict[str, Any]]:
-    """Each plan, with the last state of each model."""
+    """Each path's target, with the last state that the plate and the cell reached on it."""
     ends = []
     for plan in study.plans:
         end = {"name": plan.name, **asdict(plan)}

@@ -36,6 +36,8 @@ def test_merged_checks_keep_the_worst_value_and_count_every_failed_path():
     checks += [Check("other", "", value, 1, where) for where, (_, value) in values.items()]
     count, other = merged(checks)
     assert (count.value, count.where, other.where, other.passed) == (2, "a; c", "b", False)
+    [strict] = merged([Check("other", "", 0.5, 1, "loose"), Check("other", "", 0.2, 0.1, "strict")])
+    assert (strict.where, strict.passed) == ("strict", False)
 
 
 def test_the_largest_error_may_lie_inside_the_path_and_is_positive_where_linear_overstates():

@@ -1,3 +1,6 @@
+import os
+import re
+
 import pandas
 import pytest
 from matplotlib.figure import Figure
@@ -6,10 +9,11 @@ from PIL import Image
 import scaleplate
 from scaleplate.comparison.checks import credibility
 from scaleplate.fem.solver import load_path
-from scaleplate.fem.solver.failures import INVERTED_ELEMENT, NoEquilibrium
+from scaleplate.geometry.child_process import ChildProcess
 from scaleplate.input.case import load_case
 from scaleplate.runtime import memory
-from scaleplate.verification import helpers
+from scaleplate.runtime.side_by_side import Job
+from scaleplate.verification import finite_strain, helpers
 
 LOADS = {"held_omega_bar": 0, "held_psi_bar": 0.02, "max_psi_bar": 0.04, "max_omega_bar": 0.04}
 CASE = {
@@ -51,35 +55,59 @@ def test_the_error_is_that_between_two_solves_and_replaces_the_rule_of_thumb(ver
     assert cell["error"]["energy"] == pytest.approx(linear["energy"] / finite["energy"] - 1, 1e-3)
     assert cell["stretching"] is None and down["stretching"]["at_last_load"]["energy"] > 0
     assert "Scales turn" not in warnings
-    assert "error is under 5% up to" in page[: page.index("<h2>")]
+    assert "error is under 5% up to" in page
+    assert "Kármán" not in re.sub("<details>.*</details>", "", page, flags=re.S)
     table = pandas.read_csv(tmp_path / "finite_strain.csv")
     assert table["energy_error"].iloc[-1] == pytest.approx(down["error"]["energy"], 1e-5)
     assert (tmp_path / "figures" / "finite_strain.pdf").exists()
     assert (tmp_path / "vtk" / f"finite_strain_{down['name']}.pvd").exists()
 
 
-def test_paths_that_fail_or_do_not_fit_warn_and_the_linear_results_pass(verify, monkeypatch):
-    solve, estimate = load_path.equilibrate, memory.finite_peak_memory
+@pytest.fixture
+def no_room_for_the_plate(monkeypatch):
+    """The estimate for the neo-Hookean plate is more than any machine has."""
+    estimate = memory.finite_peak_memory
 
-    def fragile(problem, start, load, guess):
-        if not problem.substrate.linear and start.load.any():
-            raise NoEquilibrium(INVERTED_ELEMENT)
-        return solve(problem, start, load, guess)
+    def inflated(mesh, *arguments, **options):
+        return 5e15 if mesh.model == "plate" else estimate(mesh, *arguments, **options)
 
-    monkeypatch.setattr(load_path, "equilibrate", fragile)
-    monkeypatch.setattr(
-        memory, "finite_peak_memory", lambda mesh: 5e15 if mesh.model == "plate" else estimate(mesh)
-    )
+    monkeypatch.setattr(memory, "finite_peak_memory", inflated)
+
+
+def test_a_path_that_does_not_fit_in_memory_is_skipped_with_a_warning(
+    verify, no_room_for_the_plate
+):
     loads = CASE["loads"] | {"max_psi_bar": 0.004}
     substrate = CASE["substrate"] | {"material": "neo-hookean"}
-    result, warnings, page = verify({"loads": loads, "substrate": substrate})
+    result, warnings, _ = verify({"loads": loads, "substrate": substrate})
     [cell] = result["finite_strain"]
-    assert (result["passed"], cell["passed"], cell["stop"]) == (True, False, INVERTED_ELEMENT)
-    assert cell["psi_bar"] == pytest.approx(0.002)
-    assert "synclastic plate was not solved" in warnings and "5e+06 GB" in warnings
-    assert "inverted element" in warnings and "Scales turn" in warnings
+    assert result["passed"] and cell["passed"]
+    assert "synclastic plate was skipped" in warnings and "5e+06 GB" in warnings
+    assert "Scales turn" in warnings
     assert "always those of the linear substrate" in warnings
-    assert "FAILED: convergence" in page
+
+
+def test_a_path_that_fails_at_finite_strain_fails_the_run(
+    verify, no_room_for_the_plate, monkeypatch
+):
+    """Newton's method cannot take so long a step, and is not allowed to shorten it."""
+    monkeypatch.setattr(load_path, "_FINITE_CUTS", 0)
+    loads = CASE["loads"] | {"max_psi_bar": 0.3, "finite_strain_increments": 1}
+    result, warnings, page = verify({"loads": loads})
+    [check] = [check for check in result["checks"] if check["name"] == "convergence"]
+    assert (result["passed"], check["passed"]) == (False, False)
+    assert (check["value"], check["where"]) == (1, "neo-Hookean cell, omega_0")
+    assert "At finite strain the monoclastic cell" in warnings
+    assert "Do not rely on these results" in page
+
+
+def test_a_path_whose_process_dies_fails_a_check():
+    job, child = Job(os._exit, (9,)), ChildProcess()
+    job.run(child)
+    child.close()
+    outcome = finite_strain.outcome_of("synclastic plate", job)
+    assert [(check.name, check.passed) for check in outcome.checks] == [("convergence", False)]
+    assert "ended with status 9" in outcome.warnings[0]
 
 
 def test_with_friction_the_fit_holds_and_the_refined_theory_rubs_too(verify, tmp_path):
