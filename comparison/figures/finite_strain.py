@@ -21,8 +21,6 @@ def finite_strain_figure(paths: Sequence[BothMaterials]) -> Figure:
         x, linear = path.finite[load][shown], path.linear["energy"][shown]
 
         above.plot(x, linear, color="black", linewidth=1.0, label="Linear")
-        if (term := path.stretching_energy()[shown]).any():
-            above.plot(x, linear + term, "k--", linewidth=1.0, label="Linear + von Kármán")
         above.plot(x, path.finite["energy"][shown], "ko", ms=3, mfc="white", label="Neo-Hookean")
         if path.stop != "target":
             style.mark_lock(above, x[-1:], path.finite["energy"][-1:], label=path.stop.capitalize())
@@ -36,5 +34,5 @@ def finite_strain_figure(paths: Sequence[BothMaterials]) -> Figure:
             below.plot(x, 100 * error[shown], marker=marker, ms=2.8, linewidth=1.0, label=label)
         style.title_panel(below, index + len(paths), style.equals(*held))
         style.label_axes(below, load, "" if index else "The linear model's error (%)")
-    style.legend_below(figure, 5 if len(paths) > 1 else 2)
+    style.legend_below(figure, 4 if len(paths) > 1 else 2)
     return figure

@@ -1,4 +1,9 @@
-"""Findings: how far the theories are from FE. They never fail a run."""
+"""Findings on how far the theories are from the finite-element (FE) results.
+
+Each finding is a sentence for summary.json, and the numbers from which the report makes its tables.
+A finding never fails a run. Δθ is a scale's rotation, and ψ̄ and ω̄ are the dimensionless curvatures
+along and across the scales.
+"""
 
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
@@ -10,7 +15,7 @@ from scaleplate.analytical.constants import Constants
 from scaleplate.analytical.theory import Theory
 from scaleplate.comparison.checks.convergence import Convergence, quoted
 from scaleplate.comparison.findings.finding import Finding, load_text
-from scaleplate.comparison.findings.study import SOURCE_NAMES, Study
+from scaleplate.comparison.findings.study import CONSTANT_NAMES, SOURCE_NAMES, Study
 from scaleplate.comparison.findings.tables import ladder_table
 from scaleplate.comparison.findings.thickness import thickness_finding
 from scaleplate.fem.response.stiffness import stiffness_of
@@ -18,7 +23,7 @@ from scaleplate.fem.substrate.linear import ReducedModel
 from scaleplate.geometry.arrays import Floats
 
 REFINED_BAND = (0.03, 0.003)
-"""The refined theory aims to be within this share of the cell's Δθ, or this angle if more."""
+"""The refined theory aims to be within this fraction of the cell's Δθ, or this angle if more."""
 
 STEP_NAMES = {
     "paper": "the paper's theory",
@@ -33,7 +38,13 @@ STEP_NAMES = {
 def find_differences(
     study: Study, limits: Mapping[str, Mapping[str, Convergence]], thicknesses: list[dict[str, Any]]
 ) -> list[Finding]:
-    """Every finding of a verification run, in the order of the report."""
+    """Every finding on the linear paths of a verification run.
+
+    Args:
+        study: The solved paths and the theories.
+        limits: The extrapolated stiffness constants, by model and name.
+        thicknesses: The plate's inclusion factors at other thicknesses, from `thickness_rows`.
+    """
     return [
         *_stiffness(study, limits),
         thickness_finding(thicknesses),
@@ -49,12 +60,13 @@ def find_differences(
 
 
 def _versus(value: float, reference: float) -> str:
-    share = value / reference - 1
-    return f"{abs(share):.1%} {'above' if share > 0 else 'below'}"
+    excess = value / reference - 1
+    return f"{abs(excess):.1%} {'above' if excess > 0 else 'below'}"
 
 
 def _stiffness(study: Study, limits: Mapping[str, Mapping[str, Convergence]]) -> Iterator[Finding]:
-    for name, label in (("cf_x", "C_f,x"), ("cf_z", "C_f,z"), ("k_theta", "K*θ")):
+    """Each extrapolated stiffness constant beside the value from the theory's empirical law."""
+    for name, label in CONSTANT_NAMES.items():
         law = getattr(study.theories["paper"].constants, name)
         solved = {model: results[name] for model, results in limits.items() if name in results}
         parts = [
@@ -63,10 +75,7 @@ def _stiffness(study: Study, limits: Mapping[str, Mapping[str, Convergence]]) ->
             for model, result in solved.items()
         ]
         values = {"theory": law} | {model: result.limit for model, result in solved.items()}
-        text = f"The theory's law gives {law:.4g}; {'; '.join(parts)}."
-        if name != "k_theta":
-            text += " Agreement with the paper's law is no evidence: see Thickness."
-        yield Finding(label, text, values)
+        yield Finding(label, f"The theory's law gives {law:.4g}; {'; '.join(parts)}.", values)
 
 
 def _pooled(study: Study, model: str, theory: Theory, quantity: str) -> tuple[Floats, Floats]:
@@ -81,6 +90,7 @@ def _pooled(study: Study, model: str, theory: Theory, quantity: str) -> tuple[Fl
 
 
 def _response(study: Study, quantity: str) -> Finding:
+    """The least-squares slope of FE on the paper's theory, and their relative RMS difference."""
     topic = {"delta_theta": "Scale rotation", "energy": "Strain energy"}[quantity]
     sentences, values = [], {}
     for model in study.paths:
@@ -104,13 +114,14 @@ def _response(study: Study, quantity: str) -> Finding:
 
 
 def _refined(study: Study) -> Finding:
+    """At how many increments the refined theory's Δθ is within `REFINED_BAND` of the cell's."""
     solved, predicted = _pooled(study, "cell", study.theories["refined"], "delta_theta")
-    error, (share, angle) = np.abs(predicted - solved), REFINED_BAND
-    within = int((error <= np.maximum(share * np.abs(solved), angle)).sum())
+    error, (fraction, angle) = np.abs(predicted - solved), REFINED_BAND
+    within = int((error <= np.maximum(fraction * np.abs(solved), angle)).sum())
     largest = float(error.max(initial=0.0))
     text = (
-        f"The refined theory is within {share:.0%} or {angle} rad of the cell's Δθ at {within} of "
-        f"{len(error)} increments. The largest difference is {largest:.2g} rad."
+        f"The refined theory is within {fraction:.0%} or {angle} rad of the cell's Δθ at {within} "
+        f"of {len(error)} increments. The largest difference is {largest:.2g} rad."
     )
     return Finding("Refined theory", text, {"within": within, "of": len(error), "largest": largest})
 
@@ -131,6 +142,7 @@ def _refined_energy(study: Study) -> Iterator[Finding]:
 
 
 def _ladder(study: Study) -> Finding:
+    """The change in Δθ as each of the paper's assumptions is dropped in turn."""
     row = ladder_table(study)[0]
     changes = {after: row[after] - row[before] for before, after in pairwise(STEP_NAMES)}
     steps = ", ".join(f"{STEP_NAMES[name]} {change:+.4f}" for name, change in changes.items())
@@ -142,43 +154,44 @@ def _ladder(study: Study) -> Finding:
 
 
 def _rows(study: Study) -> Finding:
+    """How the rotation and the local curvature vary from row to row of the plate."""
     path = study.paths["plate"][study.featured.along]
-    turns, bends = path.row_delta_theta[-1], path.row_psi_bar[-1]
-    first, last = turns[np.isfinite(turns)][[0, -1]]
-    values = {"first": first, "centre": path.delta_theta[-1], "last": last}
+    rotations, curvatures = path.row_delta_theta[-1], path.row_psi_bar[-1]
+    first, last = rotations[np.isfinite(rotations)][[0, -1]]
+    centre, least, most = path.delta_theta[-1], curvatures.min(), curvatures.max()
+    load = {"psi_bar": path.psi_bar[-1], "omega_bar": path.omega_bar[-1]}
     text = (
-        f"At {load_text(path.psi_bar[-1], path.omega_bar[-1])} the plate's first row turns by "
-        f"{first:.3f} rad, its centre by {values['centre']:.3f} and its last by {last:.3f}. The "
-        f"local ψ̄ runs from {bends.min():.3g} to {bends.max():.3g}, where the theory has one value."
+        f"At {load_text(**load)} the plate's first row turns by {first:.3f} rad, its centre by "
+        f"{centre:.3f} and its last by {last:.3f}. The local ψ̄ runs from {least:.3g} to "
+        f"{most:.3g}, where the theory has one value."
     )
-    return Finding("Row by row", text, values)
+    values = {"first": first, "centre": centre, "last": last, "local_psi_bar": [least, most]}
+    return Finding("Row by row", text, values | load)
 
 
 def _locks(study: Study) -> Iterator[Finding]:
-    for plan in dict.fromkeys(
-        [study.featured.along, study.featured.across, study.featured.synclastic]
-    ):
-        ends: dict[str, tuple[str, float]] = {}
+    """Where each model and theory locks, on those representative paths on which any does."""
+    featured = study.featured
+    for plan in dict.fromkeys([featured.along, featured.across, featured.synclastic]):
+        stops, loads = {}, {}
         for model, paths in study.paths.items():
-            if paths[plan].path.locked:
-                ends[model] = paths[plan].stop, paths[plan].columns()[plan.ramped][-1]
+            path = paths[plan]
+            stops[model] = "fails before any lock" if path.path.failed else "meets no lock"
+            if path.path.locked:
+                stops[model], loads[model] = path.stop, path.columns()[plan.ramped][-1]
         for name, theory in study.theories.items():
-            if (curve := plan.curve(theory)).lock:
-                ends[name] = (
-                    f"{curve.lock} lock",
-                    max(curve.state.columns()[plan.ramped], default=0),
-                )
-        if ends:
+            stops[name], curve = "meets no lock", plan.curve(theory)
+            if curve.lock:
+                stops[name] = f"{curve.lock} lock"
+                loads[name] = max(curve.state.columns()[plan.ramped], default=0)
+        for name, load in loads.items():
             symbol = "ψ̄" if plan.ramps_psi else "ω̄"
-            parts = [
-                f"{label} stops at its {ends[name][0]} "
-                + (f"at {symbol} = {ends[name][1]:.3g}" if ends[name][1] else "in the first step")
-                if name in ends
-                else f"{label} meets no lock"
-                for name, label in SOURCE_NAMES.items()
-            ]
-            values = {name: load for name, (_, load) in ends.items()}
-            yield Finding("Locks", f"On path {plan.name}, {'; '.join(parts)}.", values)
+            place = f"at {symbol} = {load:.3g}" if load else "in the first step"
+            stops[name] = f"stops at its {stops[name]} {place}"
+        if loads:
+            text = "; ".join(f"{label} {stops[name]}" for name, label in SOURCE_NAMES.items())
+            values = loads | {"path": plan.name, "stops": stops}
+            yield Finding("Locks", f"On path {plan.name}, {text}.", values)
 
 
 def _engagement_across(study: Study) -> Iterator[Finding]:
@@ -201,7 +214,7 @@ def _engagement_across(study: Study) -> Iterator[Finding]:
 
 
 def _friction(study: Study) -> Iterator[Finding]:
-    """What friction takes, and where the theories leave it out."""
+    """The fraction of the work that friction dissipates, and where the theories leave it out."""
     if not (coefficient := study.design.scales.friction):
         return
     plan = study.featured.along

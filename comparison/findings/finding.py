@@ -6,7 +6,7 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Finding:
-    """A sentence or two, and the numbers in them."""
+    """A `topic`, a sentence or two of `text` on it, and the `values` that the text quotes."""
 
     topic: str
     text: str
@@ -14,4 +14,5 @@ class Finding:
 
 
 def load_text(psi_bar: float, omega_bar: float) -> str:
+    """The two dimensionless curvatures of a load, as findings write them."""
     return f"ψ̄ = {psi_bar:.3g}, ω̄ = {omega_bar:.3g}"

@@ -1,8 +1,9 @@
 """The linear substrate's error, measured against the neo-Hookean one on the same mesh and loads.
 
 An error is (linear − neo-Hookean)/neo-Hookean, so it is positive where the linear model overstates.
-A moment or a rotation can pass through zero. So both moments are set against √(M̄_z² + M̄_x²), and a
-rotation against at least `LEAST_ROTATION`, each with the sign that it has at the last load.
+A moment or a rotation can pass through zero, where that ratio means nothing. The error in either
+moment is therefore divided by their resultant √(M̄_z² + M̄_x²), and that in a rotation by at least
+`LEAST_ROTATION`. Each divisor takes the sign that the quantity has at the last load.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -20,7 +21,9 @@ from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.design import Design
 
 TOLERANCE = 0.05
+"""The relative error up to which the linear substrate is called credible."""
 LEAST_ROTATION = 0.05
+"""The smallest divisor of a rotation's error, in radians."""
 QUANTITIES = {
     "rotation": "delta_theta",
     "energy": "energy",
@@ -32,9 +35,17 @@ WORDS = {"rotation": "rotation", "energy": "energy", "moment_z": "M̄_z", "momen
 
 @dataclass(frozen=True)
 class BothMaterials:
-    """One path in both materials, at the loads that both reached.
+    """One load path solved with the linear and with the neo-Hookean substrate.
 
-    `stop` is why the comparison ends, and `cf_z` is the linear model's on this mesh.
+    Attributes:
+        design: The plate's dimensions and materials.
+        model: "plate" or "cell".
+        plan: The load path.
+        stop: Why the comparison ends: "target", a lock, or a failure of either solution.
+        linear: The linear solution's columns, such as "energy", at the loads that both reached.
+        finite: The neo-Hookean solution's, at the same loads.
+        cf_z: The linear model's inclusion factor across the scales, on this mesh.
+        checks: The checks of both solutions.
     """
 
     design: Design
@@ -90,7 +101,12 @@ class BothMaterials:
         return stretching(self.design, self.cf_z, psi, omega).energy
 
     def explained(self, increment: int) -> dict[str, float]:
-        """That `energy` at one increment, the `difference` between the materials, and its share."""
+        """Von Kármán's energy at one increment, beside the difference that it should explain.
+
+        Returns:
+            The load, that "energy", the "difference" of the neo-Hookean energy less the linear one,
+            and the "share", which is the first over the second.
+        """
         term = self.stretching_energy()[increment]
         difference = (self.finite["energy"] - self.linear["energy"])[increment]
         loads = {key: self.finite[key][increment] for key in ("psi_bar", "omega_bar")}
@@ -160,7 +176,11 @@ def error_warnings(paths: Sequence[BothMaterials]) -> list[str]:
 
 
 def finite_strain_findings(paths: Sequence[BothMaterials]) -> Iterator[Finding]:
-    """The credible range, each path's largest errors, and how much of them stretching explains."""
+    """The linear substrate's credible range, then each path's largest errors.
+
+    Von Kármán's estimate of the stretching energy comes last. It is two to six times too large on
+    the paper's plate, so it is recorded but not shown among the report's findings.
+    """
     if paths:
         limits = {path.label: path.credible_up_to() for path in paths}
         yield Finding("Linear range", credible_range(paths), limits)
@@ -172,7 +192,8 @@ def finite_strain_findings(paths: Sequence[BothMaterials]) -> Iterator[Finding]:
             f"linear substrate's largest errors are {errors}."
         )
         yield Finding("Finite strain", text, largest)
-        if terms := entry["stretching"]:
+    for path in paths:
+        if terms := path.as_dict()["stretching"]:
             sentences = dict.fromkeys(_stretching_text(term) for term in terms.values())
             yield Finding("Stretching", f"On the {path.label}: {' '.join(sentences)}", terms)
 

@@ -14,10 +14,18 @@ THICKNESS_FACTORS = (0.8, 1.2)
 def thickness_rows(
     thickness: float, draft: Mapping[float, Stiffness | None], limits: Mapping[str, Convergence]
 ) -> list[dict[str, Any]]:
-    """C_f,x and C_f,z at each multiple of the thickness, or None where no plate can be built.
+    """Estimate the mesh-converged inclusion factors of thinner and thicker plates.
 
-    Each is the run's own limit, times the ratio of two `draft` meshes' values. The coarse
-    mesh will not do: it has too few elements through a thinner plate, and is 7% out.
+    Each is the run's own extrapolated value, times the ratio of the two plates' values on the draft
+    mesh. The coarse mesh has too few elements through a thinner plate, and its ratio is 7% out.
+
+    Args:
+        thickness: That of the run's own substrate.
+        draft: The plate's stiffness on the draft mesh, by multiple of that thickness, including 1.
+        limits: The run's extrapolated constants of the plate, by name.
+
+    Returns:
+        A row for each thickness, with "cf_x" and "cf_z", which are None where `draft` has None.
     """
     own = draft[1.0]
     return [

@@ -1,27 +1,32 @@
 """The report, one page that needs nothing beside it, and a path's summary for a notebook."""
 
 import base64
+import re
 from collections.abc import Mapping, Sequence
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, StrictUndefined, Template
+from markupsafe import Markup, escape
 
 from scaleplate.comparison.checks.check import value_text
 from scaleplate.comparison.checks.convergence import quoted
+from scaleplate.comparison.findings.differences import REFINED_BAND
 from scaleplate.comparison.findings.finite_strain import LEAST_ROTATION, TOLERANCE, WORDS
+from scaleplate.comparison.findings.study import CONSTANT_NAMES, SOURCE_NAMES
 from scaleplate.comparison.fits.law_fits import NO_EVIDENCE
 
 CAPTIONS = {
-    "fig05": "Scale rotation against longitudinal curvature, after the paper's figure 5.",
-    "fig06": "Scale rotation against transverse curvature, after the paper's figure 6.",
-    "fig11": "Strain energy, after the paper's figure 11.",
-    "fig13": "Longitudinal moment, after the paper's figure 13.",
-    "fig14": "Transverse moment, after the paper's figure 14.",
-    "ladder": "From the paper's theory to the finite plate, one assumption at a time.",
+    "fig05": "Scale rotation against the curvature along the scales, as in the paper's figure 5.",
+    "fig06": "Scale rotation against the curvature across the scales, as in the paper's figure 6.",
+    "fig11": "Strain energy on three of the paths, as in the paper's figure 11.",
+    "fig13": "The moment that bends the plate along the scales, as in the paper's figure 13. "
+    "The line η = 0 is the theory for scales with no exposed length, which never touch.",
+    "fig14": "The moment that bends the plate across the scales, as in the paper's figure 14.",
+    "ladder": "From the paper's theory to the finite plate, dropping one assumption at a time.",
     "rows": "The plate row by row. The theory and the cell have one value for all rows.",
-    "convergence": "Mesh convergence of the stiffness constants.",
+    "convergence": "The stiffness constants on three meshes, extrapolated to zero element size.",
     "finite_strain": "The linear substrate against the neo-Hookean one, on the coarse mesh.",
     "finite_anticlastic": "Anticlastic bending at finite strain: the solved shape.",
     "monoclastic": "Monoclastic bending.",
@@ -30,11 +35,18 @@ CAPTIONS = {
     "closeup": "Stress round one embedded scale.",
     "animation": "The load path.",
 }
+_SUBSCRIPT = re.compile(r"(?<=C)_(f,[xz]|f)|(?<=M̄)_([xz])|(?<=K\*)_?(θ)")
 _END_ROWS = 6
 
 
 def write_report(path: Path, summary: Mapping[str, Any], pictures: Sequence[Path]) -> None:
-    """Fill the page from the contents of summary.json. All text is escaped."""
+    """Write the report of a verification run as one HTML file. All text in it is escaped.
+
+    Args:
+        path: The file to write.
+        summary: The contents of summary.json.
+        pictures: Image files to embed, each named after a key of `CAPTIONS`.
+    """
     embedded = {
         picture.stem: {"address": _data_address(picture), "caption": CAPTIONS[picture.stem]}
         for picture in pictures
@@ -42,10 +54,14 @@ def write_report(path: Path, summary: Mapping[str, Any], pictures: Sequence[Path
     page = _template("report").render(
         **summary,
         pictures=embedded,
+        found={finding["topic"]: finding["values"] for finding in summary["findings"]},
+        constant_names=CONSTANT_NAMES,
+        source_names=SOURCE_NAMES,
+        quantity_names=WORDS,
         no_evidence=NO_EVIDENCE,
+        refined_band=REFINED_BAND,
         tolerance=TOLERANCE,
         least_rotation=LEAST_ROTATION,
-        words_for=WORDS,
     )
     path.write_text(page, encoding="utf-8", errors="backslashreplace", newline="\n")
 
@@ -66,14 +82,25 @@ def _template(name: str) -> Template:
     environment.filters["number"] = _number
     environment.filters["checked"] = value_text
     environment.filters["quoted"] = quoted
-    environment.filters["percent"] = lambda value: "–" if value is None else f"{value:.1%}"
-    environment.filters["signed"] = lambda value: f"{value:+.1%}".replace("-", "−")
+    environment.filters["percent"] = lambda value: _formatted(value, ".1%")
+    environment.filters["signed"] = lambda value: _formatted(value, "+.1%")
+    environment.filters["symbols"] = _with_subscripts
     source = resources.files(__package__).joinpath(f"{name}.html.jinja").read_text("utf-8")
     return environment.from_string(source)
 
 
 def _number(value: float | None, digits: int = 4) -> str:
-    return "–" if value is None else f"{value:.{digits}g}".replace("-", "−")
+    return _formatted(value, f".{digits}g")
+
+
+def _formatted(value: float | None, specification: str) -> str:
+    """A number with a true minus sign, or a dash if there is none."""
+    return "–" if value is None else format(value, specification).replace("-", "−")
+
+
+def _with_subscripts(text: str) -> Markup:
+    """Escape text, and set the subscripts of C_f, M̄_z, M̄_x and K*θ in it."""
+    return Markup(_SUBSCRIPT.sub(r"<sub>\1\2\3</sub>", str(escape(text))))
 
 
 def _data_address(picture: Path) -> str:

@@ -5,6 +5,7 @@ import io
 import sys
 import unicodedata
 
+_HANDLER = "scaleplate-spell"
 _SPELLINGS = {
     "\u0304": "_bar",
     "×": "x",
@@ -26,10 +27,15 @@ _SPELLINGS = {
 
 def spell_out_missing_characters() -> None:
     """Make standard output and error write ``psi_bar`` where they cannot write ψ̄."""
-    codecs.register_error("scaleplate-spell", _spell)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="scaleplate-spell")
+            stream.reconfigure(errors=_HANDLER)
+
+
+def as_printed(text: str) -> str:
+    """The text as standard output will show it, so that its length on the screen is known."""
+    encoding = sys.stdout.encoding or "utf-8"
+    return text.encode(encoding, _HANDLER).decode(encoding)
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:
@@ -44,3 +50,6 @@ def _in_ascii(character: str) -> str:
         letter = name.split()[-1]
         return letter.title() if "CAPITAL" in name else letter.lower()
     return _SPELLINGS.get(character) or character.encode("ascii", "backslashreplace").decode()
+
+
+codecs.register_error(_HANDLER, _spell)

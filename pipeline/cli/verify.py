@@ -1,14 +1,17 @@
-"""``scaleplate verify``."""
+"""``scaleplate verify``, and the summary with which it ends."""
 
+import math
+import sys
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import scaleplate
-from scaleplate.cli.checks import check_lines, exit_unless_passed
+from scaleplate.cli.checks import check_text, exit_unless_passed
+from scaleplate.cli.console import as_printed
 from scaleplate.cli.options import (
     CalibrationOption,
     CaseArgument,
@@ -18,6 +21,9 @@ from scaleplate.cli.options import (
     OutOption,
     print_result,
 )
+
+_LINES, _COLUMNS = 25, 80
+"""The summary fits a terminal of this size, warnings included."""
 
 
 def command(
@@ -44,15 +50,80 @@ def command(
         linear_only=linear_only,
         cache=not no_cache,
     )
-    print_result(result, as_json, _summary)
+    if as_json:
+        print_result(result, as_json)
+    else:
+        _print_summary(result)
     exit_unless_passed(result)
 
 
-def _summary(result: dict[str, Any]) -> Iterator[str]:
-    yield from check_lines(result)
-    yield "Findings"
-    for finding in result["findings"]:
-        text = f"{finding['topic']}: {finding['text']}"
-        yield textwrap.fill(text, 100, initial_indent="  ", subsequent_indent="    ")
-    verdict = "All checks passed" if result["passed"] else "A check failed"
-    yield f"{verdict}. The report is {Path(result['out'], 'report.html')}"
+def _print_summary(result: dict[str, Any]) -> None:
+    """Print the verdict, the tables, the warnings (on standard error) and the report's path.
+
+    Failed checks and warnings share the lines that the rest leaves. The report has them in full.
+    """
+    total = len(result["checks"])
+    failed = [f"FAILED {check_text(check)}" for check in result["checks"] if not check["passed"]]
+    verdict = f"All {total} checks passed on the {result['mesh']} mesh."
+    if failed:
+        verdict = f"Do not rely on these results: {len(failed)} of {total} checks failed."
+    tables = ["", *_constants(result), "", *_differences(result), ""]
+    report = as_printed(f"Report: {Path(result['out'], 'report.html')}")
+    warnings = [f"Warning: {warning}" for warning in result["warnings"]]
+
+    spare = _LINES - 1 - len(tables) - math.ceil(len(report) / _COLUMNS)
+    failed = _within(spare - min(len(warnings), spare // 2), failed, "failed checks")
+    print(verdict, *failed, *tables, sep="\n", flush=True)
+    for line in _within(spare - len(failed), warnings, "warnings"):
+        print(line, file=sys.stderr, flush=True)
+    print(report, flush=True)
+
+
+def _constants(result: dict[str, Any]) -> list[str]:
+    """The stiffness constants, extrapolated to zero element size, beside the theory's."""
+    from scaleplate.comparison.checks.convergence import quoted
+    from scaleplate.comparison.findings.study import CONSTANT_NAMES
+
+    calibrated = result["theory"]["calibrated"]
+    lines = [
+        _row("Mesh-converged", "FE plate", "FE cell", "Calibration" if calibrated else "Paper")
+    ]
+    for key, name in CONSTANT_NAMES.items():
+        limits = (result[model]["convergence"].get(key) for model in ("plate", "cell"))
+        cells = (quoted(limit["limit"], limit["error"]) if limit else "-" for limit in limits)
+        lines.append(_row(name, *cells, f"{result['theory'][key]:.4g}"))
+    if not calibrated:
+        lines.append("Agreement in C_f is no evidence: the default thickness was chosen to match.")
+    return lines
+
+
+def _differences(result: dict[str, Any]) -> list[str]:
+    """How far the finite-element results lie above or below the paper's theory, over all paths."""
+    findings = {finding["topic"]: finding["values"] for finding in result["findings"]}
+    lines = [_row("Against the theory", "FE plate", "FE cell")]
+    for topic in ("Scale rotation", "Strain energy"):
+        slopes = (findings[topic].get(model) for model in ("plate", "cell"))
+        lines.append(_row(topic, *(f"{s['ratio'] - 1:+.1%}" if s else "-" for s in slopes)))
+    return lines
+
+
+def _row(label: str, *cells: str) -> str:
+    return "".join(f"{as_printed(text):20} " for text in (label, *cells)).rstrip()
+
+
+def _within(lines: int, messages: Sequence[str], noun: str) -> list[str]:
+    """Wrap messages to at most that many lines, by cutting the longest and then omitting the last.
+
+    >>> _within(2, ["one", "two", "three"], "warnings")
+    ['one', '2 more warnings are in the report.']
+    """
+    lines = max(lines, 1)
+    if len(messages) > lines:
+        omitted = len(messages) - lines + 1
+        messages = [*messages[: lines - 1], f"{omitted} more {noun} are in the report."]
+    for most in range(lines, 0, -1):
+        wrapper = textwrap.TextWrapper(_COLUMNS - 1, subsequent_indent="  ", max_lines=most)
+        wrapped = [line for message in messages for line in wrapper.wrap(as_printed(message))]
+        if len(wrapped) <= lines:
+            break
+    return wrapped

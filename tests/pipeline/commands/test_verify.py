@@ -7,6 +7,7 @@ from typer.testing import CliRunner
 
 import scaleplate
 from scaleplate.cli.app import app
+from scaleplate.comparison.checks.convergence import quoted
 from scaleplate.fem.solver import equilibrium
 from scaleplate.verification import helpers
 
@@ -66,14 +67,19 @@ def test_a_run_passes_agrees_with_its_own_files_and_repeats_exactly_on_two_cores
     assert "<script" not in page
     assert "&lt;script&gt;" in page
     assert "{{ 7 * 7 }}" in page
-    assert page.index("All 7 checks passed") < page.index("<h2>")
-    assert re.findall(r'(?:src|href)="(.{10})', page) == ["data:image"] * 8
+    assert re.findall(r'(?:src|href)="([^#].{9})', page) == ["data:image"] * 8
 
-    opening = page[: page.index("<h2>")]
-    assert opening.count("<img") == 1
-    assert f"{result['plate']['cf_z']:.4g}" in opening
+    sections = re.findall(r'<h2 id="(\w+)"', page)
+    assert sections[:3] == ["constants", "overlays", "findings"]
+    assert re.findall(r'<li><a href="#(\w+)"', page) == sections
+    opening = page[page.index("<body>") : page.index("<img")]
+    assert "All 7 checks passed" in opening
+    assert len(re.sub("<.*?>", "", opening).split()) < 300
+    limit = result["cell"]["convergence"]["k_theta"]
+    assert quoted(limit["limit"], limit["error"]) in opening
+    assert page.count("no evidence") == json.dumps(result).count("no evidence") == 1
     thinner, own, thicker = result["plate"]["thicknesses"]
-    assert "no evidence" in opening and f"{thinner['cf_z']:.3g} at a thickness of 4" in opening
+    assert f">{thinner['cf_z']:.3g}<" in page[page.index('id="thickness"') :]
     assert own["cf_z"] == pytest.approx(result["plate"]["convergence"]["cf_z"]["limit"])
     direct = scaleplate.stiffness(
         {"substrate": {"length": 24, "width": 26, "thickness": 4}}, mesh="draft"
@@ -81,7 +87,7 @@ def test_a_run_passes_agrees_with_its_own_files_and_repeats_exactly_on_two_cores
     ratio = direct["cf_z"] / result["plate"]["cf_z"]
     assert thinner["cf_z"] / own["cf_z"] == pytest.approx(ratio, rel=0.01)
     assert (thicker["thickness"], thicker["cf_z"] < own["cf_z"]) == (6, True)
-    assert re.findall(r'scope="row">(\w)', page) == list("NNNMMM")
+    assert re.findall(r'scope="row">(\w)<sub>[xz]', page) == list("NNNMMM")
     assert result["finite_strain"] == []
 
     monkeypatch.setattr(helpers, "usable_cores", lambda: 2)
@@ -94,6 +100,7 @@ def test_a_failed_check_exits_1_and_the_report_says_so(tmp_path, monkeypatch):
     status, result, errors = verify(tmp_path)
     assert (status, result["passed"]) == (1, False)
     assert "Path omega_0 on the plate does not converge" in errors
+    assert not any("plate meets no lock" in finding["text"] for finding in result["findings"])
     assert "Do not rely on these results" in (tmp_path / "out" / "report.html").read_text("utf-8")
 
 
