@@ -10,6 +10,7 @@ from scaleplate.comparison.findings.tables import as_columns, curve_columns, sta
 from scaleplate.comparison.fits.stiffness_summary import converge
 from scaleplate.comparison.report.csv_file import write_csv
 from scaleplate.comparison.report.page import write_report
+from scaleplate.geometry.layout import require_every_row
 from scaleplate.input.arguments import PathLike
 from scaleplate.input.case import CaseSource, load_case
 from scaleplate.input.constants import stiffness_constants
@@ -64,6 +65,7 @@ def verify(
     """
     inputs, target = load_case(case, mesh=mesh), output_folder(out, "verify")
     design, finite_strain = inputs.design, not checked_switch("linear_only", linear_only)
+    require_every_row(design)
     constants, law_warnings = stiffness_constants(design, calibration)
     theories = {"paper": Theory(design, constants), "refined": Theory(design, constants, True)}
     renders: list[Job[Renders]] = []

@@ -119,3 +119,8 @@ def test_a_misspelt_path_is_refused_before_any_solve(tmp_path):
     assert "Did you mean omega_0.03?" in errors
     assert "Condensing" not in errors
     assert not (tmp_path / "out").exists()
+
+
+def test_a_plate_too_narrow_for_its_odd_rows_is_refused(tmp_path):
+    with pytest.raises(scaleplate.InputError, match="at least 9"):
+        scaleplate.verify({"substrate": {"width": 8}}, out=tmp_path / "out")
