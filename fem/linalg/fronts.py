@@ -73,11 +73,6 @@ class Front:
     factor: Floats
     coupling: Floats
 
-    @property
-    def rest(self) -> Ints:
-        """An older name of `retained`."""
-        return self.retained
-
 
 def front_operations(n_eliminated: int, n_retained: int) -> float:
     """Count the floating-point operations that condense a frontal matrix.

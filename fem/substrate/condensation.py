@@ -1,8 +1,9 @@
-"""The substrate condensed onto its retained unknowns: segments, then strips, then the plate.
+"""Static condensation of the whole linear substrate, by substructuring on three levels.
 
-A plate has only a few kinds of strip, and those have only a few kinds of segment. Each kind is
-condensed once. Segments are joined into strips and strips into the plate, and there too whatever
-repeats is done once.
+The plate is a chain of strips along x, one for each row of scales, and each strip is a chain of
+segments along z. Few of either are unique. Each unique segment is condensed once, the segments are
+joined into each unique strip, and the strips are joined into the plate. Joining two substructures
+eliminates the degrees of freedom (DOFs) on their interface, and a join that repeats is done once.
 """
 
 from collections.abc import Callable, Hashable, Sequence
@@ -17,13 +18,12 @@ from scaleplate.fem.linalg.heap import release_freed_memory
 from scaleplate.fem.linalg.packed import PackedFront
 from scaleplate.fem.linalg.threads import MOST_WORKERS, in_parallel
 from scaleplate.fem.loads.boundary import Boundary
+from scaleplate.fem.scales.interface import ScaleBasis
+from scaleplate.fem.scales.rigid import RIGID
 from scaleplate.fem.substrate.expansion import Expansion, StripFactors
 from scaleplate.fem.substrate.joined_segments import CondensedSegments
 from scaleplate.fem.substrate.segments import divide_strips
-from scaleplate.fem.substrate.strips import (
-    ConstrainedStrip,
-    constrain,
-)
+from scaleplate.fem.substrate.strips import ConstrainedStrip, constrain
 from scaleplate.fem.substrate.ties import TIE_PENALTY
 from scaleplate.geometry.arrays import Floats, Ints
 from scaleplate.geometry.mesh import Mesh
@@ -36,21 +36,38 @@ def condense(
     boundary: Boundary,
     probes: Sequence[sparse.csr_matrix],
     *,
+    scales: ScaleBasis = RIGID,
     keep_fields: bool = False,
     penalty: float = TIE_PENALTY,
     advance: Callable[[], object] = lambda: None,
 ) -> tuple[Floats, Expansion | None]:
-    """The matrix S of the energy ½·pᵀ·S·p on the retained unknowns p, and the fields' factors.
+    """Eliminate every nodal degree of freedom (DOF) of the linear substrate.
 
-    `probes` holds, for each strip, its share of every probe. `advance` is called as many times as
-    there are strips, spread over the work.
+    The retained DOFs p are the amplitudes of each scale's modes, then the parameters of the
+    boundary conditions, then one multiplier for each probe. A probe is a linear functional wᵀ·u of
+    the nodal displacements, and its multiplier m applies the nodal force −m·w. With the nodes in
+    equilibrium, the substrate's potential energy is ½ pᵀ·S·p. So S·p holds the generalised forces
+    on the scales and the parameters, and then the values of the probes. The elimination is exact.
+
+    Args:
+        mesh: Half a plate or half a periodic cell.
+        boundary: The boundary conditions of the nodes. Those of the scales are applied to S later.
+        probes: For each strip, its share of the probes' weights w, shape (3 n_nodes, n_probes).
+        scales: The displacement modes of the scales. S leaves out any stiffness of their own.
+        keep_fields: Whether to keep the back-substitution data, which takes much memory.
+        penalty: The stiffness of the ties to the scales, relative to the substrate's.
+        advance: Reports progress. It is called once for each strip, at even steps of the work.
+
+    Returns:
+        The symmetric matrix S, shape (n_retained, n_retained), and the data that recovers the nodal
+        displacements from p, which is None unless `keep_fields` is set.
     """
-    parts, links, cut_unknowns = _chain_of_strips(mesh, boundary, probes)
-    kinds = [StripFactors(strip, [], {}) for strip in divide_strips(parts, mesh.design.stagger)]
-    for row, link in enumerate(links):
-        kinds[cast(int, link.kind)].rows[row] = link.unknowns
+    parts, links, interface_count = _chain_of_strips(mesh, boundary, probes, scales)
+    unique = [StripFactors(strip, [], {}) for strip in divide_strips(parts, mesh.design.stagger)]
+    for index, link in enumerate(links):
+        unique[cast(int, link.kind)].copies[index] = link.unknowns
     segments = CondensedSegments(
-        [kind.divided for kind in kinds], mesh.design.substrate, penalty, keep_fields
+        [strip.divided for strip in unique], mesh.design.substrate, penalty, keep_fields
     )
     done, reported = 0.0, 0
 
@@ -63,45 +80,51 @@ def condense(
             reported += 1
             advance()
 
-    def join_segments(kind: StripFactors) -> Floats:
-        return segments.join(kind.divided, kind.joints if keep_fields else None)
+    def join_segments(strip: StripFactors) -> Floats:
+        return segments.join(strip.divided, strip.fronts if keep_fields else None)
 
     def strip_matrices(to_come: list[Hashable]) -> list[Floats]:
-        batch = [kinds[cast(int, index)] for index in to_come[:MOST_WORKERS]]
-        segments.condense([kind.divided for kind in batch])
+        batch = [unique[cast(int, index)] for index in to_come[:MOST_WORKERS]]
+        segments.condense([strip.divided for strip in batch])
         matrices = in_parallel(join_segments, batch)
-        report(len(batch) / len(kinds) / 2)
+        report(len(batch) / len(unique) / 2)
         return matrices
 
-    joints: list[PackedFront] = []
-    kept = joints if keep_fields else None
-    plate = join_chain(links, cut_unknowns, strip_matrices, kept, lambda share: report(share / 2))
+    fronts: list[PackedFront] = []
+    kept = fronts if keep_fields else None
+    plate = join_chain(links, interface_count, strip_matrices, kept, lambda done: report(done / 2))
     report(1.0)
-    matrix = np.zeros((6 * len(mesh.layout) + boundary.parameter_count + probes[0].shape[1],) * 2)
-    retained = plate.unknowns - cut_unknowns
+    size = scales.mode_count * len(mesh.layout) + boundary.parameter_count + probes[0].shape[1]
+    matrix, retained = np.zeros((size, size)), plate.unknowns - interface_count
     matrix[np.ix_(retained, retained)] = mirror_lower(plate.matrix).T
-    return matrix, Expansion(cut_unknowns, joints, kinds, segments.factors) if keep_fields else None
+    if not keep_fields:
+        return matrix, None
+    return matrix, Expansion(interface_count, fronts, unique, segments.factors)
 
 
 def _chain_of_strips(
-    mesh: Mesh, boundary: Boundary, probes: Sequence[sparse.csr_matrix]
+    mesh: Mesh, boundary: Boundary, probes: Sequence[sparse.csr_matrix], scales: ScaleBasis
 ) -> tuple[list[ConstrainedStrip], list[Link], int]:
-    """One strip of each kind, a link for each row, and how many unknowns lie on cuts.
+    """Constrain the strips, find the unique ones, and number the DOFs that join them.
 
-    The cuts are numbered along the plate, and the retained unknowns follow them.
+    The interfaces are numbered along the plate, and the retained DOFs follow them.
+
+    Returns:
+        The unique strips; for every strip, a link labelled by the index of its unique strip; and
+        the number of interface DOFs.
     """
-    kinds: list[ConstrainedStrip] = []
+    unique: list[ConstrainedStrip] = []
     rows: list[tuple[int, Ints]] = []
-    for i, shares in enumerate(probes):
-        part = constrain(mesh, i, boundary, shares)
-        kind = next((k for k, other in enumerate(kinds) if part.repeats(other)), len(kinds))
-        if kind == len(kinds):
-            kinds.append(part)
-        rows.append((kind, part.retained))
-    starts = np.cumsum([0, *(len(kinds[kind].cuts[0]) for kind, _ in rows)])
-    cuts = [np.arange(starts[i], starts[i + 1]) for i in (*range(len(rows)), 0)]
+    for i, weights in enumerate(probes):
+        part = constrain(mesh, i, boundary, weights, scales)
+        label = next((k for k, other in enumerate(unique) if part.repeats(other)), len(unique))
+        if label == len(unique):
+            unique.append(part)
+        rows.append((label, part.retained))
+    starts = np.cumsum([0, *(len(unique[label].interfaces[0]) for label, _ in rows)])
+    interfaces = [np.arange(starts[i], starts[i + 1]) for i in (*range(len(rows)), 0)]
     links = [
-        Link(kind, np.concatenate([cuts[i], cuts[i + 1], starts[-1] + retained]))
-        for i, (kind, retained) in enumerate(rows)
+        Link(label, np.concatenate([interfaces[i], interfaces[i + 1], starts[-1] + retained]))
+        for i, (label, retained) in enumerate(rows)
     ]
-    return kinds, links, int(starts[-1])
+    return unique, links, int(starts[-1])

@@ -1,4 +1,10 @@
-"""The displacement of every node, recovered from the retained unknowns by back-substitution."""
+"""Recovery of every node's displacement from the retained degrees of freedom (DOFs).
+
+Condensation eliminates the interior of each segment, then the interfaces between the segments of
+each strip (the substrate under one row of scales), then the interfaces between strips.
+Back-substitution undoes those three steps in reverse. In each, the eliminated DOFs (i) follow from
+the remaining ones (r) by u_i = −K_ii⁻¹·K_ir·u_r.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,58 +17,89 @@ from scaleplate.fem.substrate.strips import ConstrainedStrip
 from scaleplate.geometry.arrays import Floats, Ints
 
 SegmentFactors = tuple[Ints, InnerFactor]
-"""A segment's inner unknowns in the order of their elimination, and their factor."""
+"""A unique segment's interior DOFs in the order of elimination, and the factor to recover them."""
 
 
 @dataclass(frozen=True)
 class StripFactors:
-    """A kind of strip. `rows` are the strips of that kind, each with its unknowns in the plate."""
+    """The back-substitution data of one unique strip, which serves all the copies of that strip.
+
+    Attributes:
+        divided: The strip's segments.
+        fronts: The eliminations of the interfaces between those segments.
+        copies: For each copy, by its index in `mesh.strips`, the numbers in the whole plate of its
+            interface and retained degrees of freedom.
+    """
 
     divided: DividedStrip
-    joints: list[PackedFront]
-    rows: dict[int, Ints]
+    fronts: list[PackedFront]
+    copies: dict[int, Ints]
 
 
 @dataclass(frozen=True)
 class Expansion:
-    """The factors of a condensation: between strips, between segments, and within segments."""
+    """The back-substitution data of a whole condensed substrate.
 
-    cut_unknowns: int
-    joints: list[PackedFront]
+    Attributes:
+        interface_count: The number of degrees of freedom on the interfaces between strips. The
+            plate's numbering has those first, and the retained ones after them.
+        fronts: The eliminations of those interfaces.
+        strips: The data of each unique strip.
+        segments: The data of each unique segment.
+    """
+
+    interface_count: int
+    fronts: list[PackedFront]
     strips: list[StripFactors]
     segments: Mapping[ConstrainedStrip, SegmentFactors]
 
     def displacements(self, retained: Floats) -> list[Floats]:
-        """(node, direction, state) for each strip, from `retained` as (retained unknown, state)."""
+        """Recover the nodal displacements of one or more states.
+
+        Args:
+            retained: The retained degrees of freedom, in the order of the condensed matrix, shape
+                (n_retained, n_states).
+
+        Returns:
+            For each strip of the mesh, its nodes' displacements, shape (n_nodes, 3, n_states).
+        """
         fields: dict[int, Floats] = {}
-        values = np.vstack([np.zeros((self.cut_unknowns, retained.shape[1])), retained])
-        recover(self.joints, values)
-        for kind in self.strips:
-            together = self._strips(kind, np.stack([values[at] for at in kind.rows.values()], 1))
-            fields |= dict(zip(kind.rows, together, strict=True))
-        return [fields[row] for row in range(len(fields))]
+        values = np.vstack([np.zeros((self.interface_count, retained.shape[1])), retained])
+        recover(self.fronts, values)
+        for strip in self.strips:
+            known = np.stack([values[numbers] for numbers in strip.copies.values()], axis=1)
+            fields |= dict(zip(strip.copies, self._expand_copies(strip, known), strict=True))
+        return [fields[index] for index in range(len(fields))]
 
     @property
     def operations(self) -> float:
-        """The floating-point operations of the dense kernels that made these factors."""
-        lists = [self.joints, *(kind.joints for kind in self.strips)]
+        """The number of floating-point operations in the dense eliminations, for benchmarks."""
+        lists = [self.fronts, *(strip.fronts for strip in self.strips)]
         lists += [factor.fronts for _, factor in self.segments.values()]
         return sum(front.operations for fronts in lists for front in fronts)
 
-    def _strips(self, kind: StripFactors, kept: Floats) -> Floats:
-        """(strip, node, direction, state), from cuts and retained as (unknown, strip, state)."""
-        divided, (size, strips, states) = kind.divided, kept.shape
-        cuts, kept = size - divided.modes.shape[1], kept.reshape(size, strips * states)
-        faces = np.zeros((divided.faces, strips * states))
-        values = np.vstack([faces, kept[:cuts], divided.modes @ kept[cuts:]])
-        recover(kind.joints, values)
-        fields = np.empty((strips, divided.segments[-1].rows.max() + 1, states))
+    def _expand_copies(self, strip: StripFactors, known: Floats) -> Floats:
+        """Recover the displacements of all the copies of a unique strip at once.
+
+        Args:
+            strip: The unique strip.
+            known: Its interface and retained degrees of freedom, (n_dofs, n_copies, n_states).
+
+        Returns:
+            The displacements, shape (n_copies, n_nodes, 3, n_states).
+        """
+        divided, (size, copies, states) = strip.divided, known.shape
+        nodal, known = size - divided.amplitudes.shape[1], known.reshape(size, copies * states)
+        eliminated = np.zeros((divided.eliminated_count, copies * states))
+        values = np.vstack([eliminated, known[:nodal], divided.amplitudes @ known[nodal:]])
+        recover(strip.fronts, values)
+        fields = np.empty((copies, divided.segments[-1].nodal_dofs.max() + 1, states))
         for segment in divided.segments:
-            part, known = segment.kind, segment.kept_signs[:, None] * values[segment.unknowns]
-            (inner, factor), boundary = self.segments[part], part.cuts[0]
-            field = part.follow @ known[len(boundary) :]
-            field[boundary] += known[: len(boundary)]
-            field[inner] += factor.solve(known)
-            field *= segment.signs[:, None]
-            fields[:, segment.rows] = field.reshape(len(field), strips, states).transpose(1, 0, 2)
-        return fields.reshape(strips, fields.shape[1] // 3, 3, states)
+            unique, condensed = segment.unique, segment.signs[:, None] * values[segment.numbers]
+            (interior, factor), kept = self.segments[unique], unique.interfaces[0]
+            field = unique.imposed @ condensed[len(kept) :]
+            field[kept] += condensed[: len(kept)]
+            field[interior] += factor.solve(condensed)
+            field *= segment.nodal_signs[:, None]
+            fields[:, segment.nodal_dofs] = field.reshape(len(field), copies, states).swapaxes(0, 1)
+        return fields.reshape(copies, fields.shape[1] // 3, 3, states)

@@ -1,4 +1,9 @@
-"""A strip's matrix, from one condensed segment of each kind."""
+"""The condensed matrix of a strip, built from those of its segments.
+
+A strip is the substrate under one row of scales, and `segments` divides it along z. Here each
+unique segment is assembled and condensed once. The copies are then joined, by eliminating the
+degrees of freedom (DOFs) on the interfaces between them.
+"""
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
@@ -16,99 +21,128 @@ from scaleplate.fem.linalg.threads import in_parallel
 from scaleplate.fem.substrate.assembly import strip_stiffness
 from scaleplate.fem.substrate.expansion import SegmentFactors
 from scaleplate.fem.substrate.segments import DividedStrip, Segment
-from scaleplate.fem.substrate.strips import (
-    ConstrainedStrip,
-    analyse_strip,
-    border_of,
-)
+from scaleplate.fem.substrate.strips import ConstrainedStrip, analyse_strip, retained_blocks
 from scaleplate.fem.substrate.ties import slip_springs
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.design import Substrate
 
 
 class CondensedSegments:
-    """Condenses each kind of segment once, and holds its matrix until the last strip has it."""
+    """Condenses each unique segment once, and frees its matrix when the last strip has used it.
+
+    For each of the strips, call `condense` and then `join`, once.
+
+    Args:
+        strips: All the strips that will be joined.
+        substrate: Gives Young's modulus and Poisson's ratio.
+        penalty: The stiffness of the ties to the scales, relative to the substrate's.
+        keep_factors: Whether to keep the back-substitution data, which recovers displacements.
+
+    Attributes:
+        factors: That data for each unique segment condensed so far, if it is kept.
+    """
 
     def __init__(
-        self, strips: Sequence[DividedStrip], material: Substrate, penalty: float, keep: bool
+        self,
+        strips: Sequence[DividedStrip],
+        substrate: Substrate,
+        penalty: float,
+        keep_factors: bool,
     ) -> None:
-        self._condense = partial(_condense_segment, material=material, penalty=penalty, keep=keep)
-        self._waiting = Counter(s.kind for strip in strips for s in _distinct(strip).values())
+        self._condense = partial(_condense_segment, substrate, penalty, keep_factors)
+        self._uses = Counter(s.unique for strip in strips for s in _distinct(strip).values())
         self._matrices: dict[ConstrainedStrip, Floats] = {}
         self._lock = Lock()
         self.factors: dict[ConstrainedStrip, SegmentFactors] = {}
 
     def condense(self, strips: Sequence[DividedStrip]) -> None:
-        """Condense what these strips need, the largest first so that the threads end together."""
-        kinds = dict.fromkeys(segment.kind for strip in strips for segment in strip.segments)
-        new = sorted((k for k in kinds if k not in self._matrices), key=lambda k: -len(k.inner))
-        for kind, (matrix, factors) in zip(new, in_parallel(self._condense, new), strict=True):
-            self._matrices[kind] = matrix
-            if factors:
-                self.factors[kind] = factors
+        """Condense and store the unique segments of these strips that are not yet condensed.
 
-    def join(self, strip: DividedStrip, joints: list[PackedFront] | None) -> Floats:
-        """The lower triangle of a strip's matrix on its cuts and its retained unknowns."""
+        They are shared among threads, the largest first so that the threads finish together.
+        """
+        needed = dict.fromkeys(segment.unique for strip in strips for segment in strip.segments)
+        new = sorted((s for s in needed if s not in self._matrices), key=lambda s: -len(s.interior))
+        for unique, (matrix, factors) in zip(new, in_parallel(self._condense, new), strict=True):
+            self._matrices[unique] = matrix
+            if factors:
+                self.factors[unique] = factors
+
+    def join(self, strip: DividedStrip, fronts: list[PackedFront] | None) -> Floats:
+        """Join a strip's condensed segments, eliminating the interfaces between them.
+
+        Args:
+            strip: A strip that has been passed to `condense`.
+            fronts: A list to which the back-substitution data is appended, or None to discard it.
+
+        Returns:
+            The strip's condensed stiffness, on its two interfaces with its neighbours and then its
+            retained degrees of freedom. Only the lower triangle is meaningful.
+        """
         distinct, links = _distinct(strip), []
         for segment in strip.segments:
-            # Joining a link of no stiffness eliminates the unknowns that it shares.
-            if len(segment.loose):
-                links.append(Link(len(segment.loose), segment.loose))
-            links.append(Link(_kind(segment), segment.unknowns[segment.order]))
+            # Joining a link of no stiffness eliminates the degrees of freedom that it shares.
+            if len(segment.interior):
+                links.append(Link(len(segment.interior), segment.interior))
+            links.append(Link(_label(segment), segment.numbers[segment.order]))
 
-        def matrices(to_come: list[Hashable]) -> list[Floats]:
-            kind = to_come[0]
-            return [np.zeros((kind, kind)).T if isinstance(kind, int) else self._of(distinct[kind])]
+        def matrices(labels: list[Hashable]) -> list[Floats]:
+            if isinstance(label := labels[0], int):
+                return [np.zeros((label, label), order="F")]
+            return [self._matrix_of(distinct[label])]
 
-        joined, modes = join_chain(links, strip.faces, matrices, joints).matrix, strip.modes
-        cuts = len(joined) - modes.shape[0]
-        mixed = modes.T @ joined[cuts:, :cuts]
-        corner = modes.T @ (modes.T @ mirror_lower(joined[cuts:, cuts:].copy())).T
-        size = cuts + modes.shape[1]
+        # The chain ends on the amplitudes of the segments' patterns. Change to the retained DOFs.
+        joined = join_chain(links, strip.eliminated_count, matrices, fronts).matrix
+        amplitudes = strip.amplitudes
+        nodal = len(joined) - amplitudes.shape[0]
+        mixed = amplitudes.T @ joined[nodal:, :nodal]
+        corner = amplitudes.T @ (amplitudes.T @ mirror_lower(joined[nodal:, nodal:].copy())).T
+        size = nodal + amplitudes.shape[1]
         if len(links) > 1 and size <= len(joined):  # No other strip has this array, and it fits.
             matrix = joined[:size, :size]
         else:
             matrix = np.zeros((size, size), order="F")
-            matrix[:cuts, :cuts] = joined[:cuts, :cuts]
-        matrix[cuts:, :cuts], matrix[cuts:, cuts:] = mixed, corner
+            matrix[:nodal, :nodal] = joined[:nodal, :nodal]
+        matrix[nodal:, :nodal], matrix[nodal:, nodal:] = mixed, corner
         return matrix
 
-    def _of(self, segment: Segment) -> Floats:
-        """The matrix of one copy, with its unknowns in ascending order."""
-        kind, order = segment.kind, segment.order
+    def _matrix_of(self, segment: Segment) -> Floats:
+        """Return the condensed matrix of one copy, with its DOFs in ascending order."""
+        unique, order = segment.unique, segment.order
         with self._lock:
-            self._waiting[kind] -= 1
-            matrix = self._matrices[kind] if self._waiting[kind] else self._matrices.pop(kind)
-        if (segment.kept_signs > 0).all() and (np.diff(order) > 0).all():
+            self._uses[unique] -= 1
+            matrix = self._matrices[unique] if self._uses[unique] else self._matrices.pop(unique)
+        if (segment.signs > 0).all() and (np.diff(order) > 0).all():
             return matrix
-        return reordered(matrix, order, segment.kept_signs[order])
+        return reordered(matrix, order, segment.signs[order])
 
 
 def _condense_segment(
-    part: ConstrainedStrip, material: Substrate, penalty: float, keep: bool
+    substrate: Substrate, penalty: float, keep_factors: bool, part: ConstrainedStrip
 ) -> tuple[Floats, SegmentFactors | None]:
-    stiffness = strip_stiffness(part.strip, material)
-    springs, size = slip_springs(part.strip, stiffness, penalty), len(part.inner)
-    border, corner = border_of(part, stiffness)
+    """Assemble and condense a unique segment, giving its matrix and back-substitution data."""
+    stiffness = strip_stiffness(part.strip, substrate)
+    springs, size = slip_springs(part.strip, stiffness, penalty), len(part.interior)
+    border, corner = retained_blocks(part, stiffness)
     analysis, fronts = analyse_strip(part, stiffness, border), []
 
-    def keep_inner(front: Front) -> None:
-        fronts.append(pack(front, int((front.rest < size).sum())))
+    def keep_interior(front: Front) -> None:
+        fronts.append(pack(front, int((front.retained < size).sum())))
 
     matrix = schur_complement(
-        analysis, stiffness, springs, border, corner, keep_inner if keep else None
+        analysis, stiffness, springs, border, corner, keep_interior if keep_factors else None
     )
-    if not keep:
+    if not keep_factors:
         return matrix, None
-    inner = analysis.order[:size]
-    coupling = sparse.hstack([stiffness[part.cuts[0]][:, inner].T, border[inner].tocsc()], "csc")
-    return matrix, (inner, InnerFactor(fronts, coupling))
+    interior = analysis.order[:size]
+    blocks = [stiffness[part.interfaces[0]][:, interior].T, border[interior].tocsc()]
+    return matrix, (interior, InnerFactor(fronts, sparse.hstack(blocks, "csc")))
 
 
-def _kind(segment: Segment) -> Hashable:
-    """Equal for segments that have one matrix, once their unknowns are in ascending order."""
-    return segment.kind, segment.kept_signs.tobytes(), segment.order.tobytes()
+def _label(segment: Segment) -> Hashable:
+    """Return a label that is equal for copies with one matrix, once their DOFs are sorted."""
+    return segment.unique, segment.signs.tobytes(), segment.order.tobytes()
 
 
 def _distinct(strip: DividedStrip) -> dict[Hashable, Segment]:
-    return {_kind(segment): segment for segment in strip.segments}
+    """Return one of a strip's segments for each `_label`."""
+    return {_label(segment): segment for segment in strip.segments}

@@ -1,4 +1,9 @@
-"""Loads through probes: dead forces on them, and prescribed readings."""
+"""Loads that act on the condensed linear substrate through probes.
+
+A probe is a linear functional wᵀ·u of the nodal displacements, such as the mean deflection of a
+patch of the surface. Its multiplier m is a retained degree of freedom that applies the nodal force
+−m·w. A load case can give a probe either a force or a prescribed value.
+"""
 
 import numpy as np
 import scipy.sparse as sparse
@@ -15,42 +20,68 @@ _NEGLIGIBLE = 1e-6
 def with_probe_forces(
     matrix: Floats, basis: sparse.csr_matrix, case: LoadCase, probes: Ints, size: int
 ) -> sparse.csr_matrix:
-    """Extend a basis so that the case's `probes` carry their forces.
+    """Express the multipliers of a load case's probes in terms of the model's unknowns.
 
-    Those are dead loads, or whatever produces the prescribed displacements. `matrix` is the
-    condensed one, and the first `size` columns of `basis` are the unknowns q.
+    The retained degrees of freedom are p = B·x, where B is the basis and x holds the unknowns. This
+    fills in the rows of B that belong to the probes' multipliers. A probe that carries a dead load
+    gets minus that force. A prescribed probe gets the multiplier that makes its value, which is
+    its row of S·p, equal to the prescribed displacement for every x.
+
+    Args:
+        matrix: The condensed matrix S, shape (n_retained, n_retained).
+        basis: B with those rows still zero, shape (n_retained, n_unknowns).
+        case: Gives the forces and the prescribed displacements for a unit of each load.
+        probes: The row of S of each of the case's probes, shape (n_probes,).
+        size: The number of leading unknowns that are motions of the scales or parameters of the
+            boundary. The last of those are the loads. The unknowns after them are contact forces.
+
+    Returns:
+        The completed basis, of the same shape. If a prescribed probe lies on a rigid scale, the
+        first `size` unknowns are also recombined to preserve precision. The loads keep their
+        meaning, but the scales' motions must then be read through the new basis.
     """
-    dense, held = basis.toarray(), probes[list(case.prescribed)]
-    dense[probes[: len(case.forces)], size - 2 : size] = -case.forces
-    if not len(held):
+    dense, prescribed = basis.toarray(), probes[list(case.prescribed)]
+    free = size - case.forces.shape[1]
+    dense[probes[: len(case.forces)], free:size] = -case.forces
+    if not len(prescribed):
         return sparse.csr_matrix(dense)
-    compliance, mismatch = -matrix[np.ix_(held, held)], matrix[held] @ dense
-    mismatch[:, size - 2 : size] -= case.displacements
-    stiffness = np.einsum("ij,ij->j", dense[:, : size - 2], matrix @ dense[:, : size - 2])
-    change = _isolate_rigid(compliance, mismatch[:, :size], stiffness)
-    dense[:, :size], mismatch[:, :size] = dense[:, :size] @ change, mismatch[:, :size] @ change
-    dense[held] += np.linalg.solve(compliance, mismatch)
+    compliance, residual = -matrix[np.ix_(prescribed, prescribed)], matrix[prescribed] @ dense
+    residual[:, free:size] -= case.displacements
+    stiffness = np.einsum("ij,ij->j", dense[:, :free], matrix @ dense[:, :free])
+    change = _isolate_rigid(compliance, residual[:, :size], stiffness)
+    dense[:, :size], residual[:, :size] = dense[:, :size] @ change, residual[:, :size] @ change
+    dense[prescribed] += np.linalg.solve(compliance, residual)
     return sparse.csr_matrix(dense)
 
 
-def _isolate_rigid(compliance: Floats, mismatch: Floats, stiffness: Floats) -> Floats:
-    """A change of unknowns that keeps digits where a prescribed probe lies on a rigid scale.
+def _isolate_rigid(compliance: Floats, residual: Floats, stiffness: Floats) -> Floats:
+    """Find a change of unknowns that keeps precision where a prescribed probe is on a rigid scale.
 
     Such a probe yields only through the tie's penalty, so it acts as a spring 10⁸ times stiffer
     than the substrate. Left in place, that spring couples the scale to the load, and the force
     is a small difference of huge terms. With the spring's own stretch as an unknown in place of
     one of the scale's motions, the huge term stands alone on the diagonal.
+
+    Args:
+        compliance: The prescribed probes' values under unit forces, (n_prescribed, n_prescribed).
+        residual: Their values less the prescribed ones, for a unit of each free unknown and then
+            of each load, shape (n_prescribed, n_free + n_loads).
+        stiffness: The diagonal stiffness of the free unknowns, shape (n_free,).
+
+    Returns:
+        The square matrix that gives the old unknowns and loads from the new ones.
     """
-    softness, modes = np.linalg.eigh(compliance)
-    rigid, change = softness < _RIGID * softness.max(), np.eye(mismatch.shape[1])
+    eigenvalues, modes = np.linalg.eigh(compliance)
+    rigid, change = eigenvalues < _RIGID * eigenvalues.max(), np.eye(residual.shape[1])
     if not rigid.any():
         return change
-    unit = np.append(stiffness**-0.5, [1.0, 1.0])
-    rows = modes[:, rigid].T @ mismatch * unit
-    turn, upper, order = qr(rows[:, :-2], mode="economic", pivoting=True)
+    free = len(stiffness)
+    unit = np.append(stiffness**-0.5, np.ones(len(change) - free))
+    constraints = modes[:, rigid].T @ residual * unit
+    orthogonal, upper, order = qr(constraints[:, :free], mode="economic", pivoting=True)
     rank = int(np.sum(np.abs(np.diag(upper)) > _RIGID * abs(upper[0, 0])))
-    follow = -solve_triangular(upper[:rank, :rank], turn[:, :rank].T @ rows)
-    follow[:, :-2] *= np.abs(follow[:, :-2]) > _NEGLIGIBLE
-    follow[:, order[:rank]] = np.eye(rank)
-    change[order[:rank]] = unit[order[:rank], None] * follow / unit
+    dependent = -solve_triangular(upper[:rank, :rank], orthogonal[:, :rank].T @ constraints)
+    dependent[:, :free] *= np.abs(dependent[:, :free]) > _NEGLIGIBLE
+    dependent[:, order[:rank]] = np.eye(rank)
+    change[order[:rank]] = unit[order[:rank], None] * dependent / unit
     return change

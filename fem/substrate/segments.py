@@ -1,12 +1,17 @@
-"""Strips divided across the plate into segments, each from a scale's middle to a gap's.
+"""Division of strips into segments, the smallest substructures, and the search for repeated ones.
 
-Apart from those at the plate's side, the segments of a section are copies or mirror images of one
-another, in odd rows and in even ones. So one of each kind is condensed. Where its copies are held
-in different ways, the kind keeps those unknowns, and each copy drops or eliminates them afterwards.
+A strip is the substrate under one row of scales. It is divided along z into segments, each from the
+middle of a scale to the middle of a gap. Except at the plate's side, the segments are copies or
+mirror images of one another, in odd rows and in even ones. So only a few *unique segments* have to
+be condensed.
 
-What the retained unknowns do to a segment is a set of *modes*: imposed displacements and probes'
-weights. A kind of segment is condensed onto the distinct modes of all its copies, so that any
-probes and boundary conditions are served exactly.
+Copies can still differ in two ways, and both are handled exactly:
+
+- A nodal degree of freedom (DOF) may be prescribed in one copy, interior in another and on an
+  interface in a third. The unique segment keeps it, and each copy drops or eliminates it later.
+- Different retained DOFs (of scales, boundary conditions and probes) act on each copy. Each acts
+  through a *pattern*: the displacements that it imposes on the nodes, and its weights as a probe.
+  The unique segment is condensed onto the amplitudes of the distinct patterns of all its copies.
 """
 
 from collections.abc import Sequence
@@ -20,59 +25,82 @@ from scaleplate.fem.substrate.strips import ROUND_OFF, ConstrainedStrip
 from scaleplate.geometry.arrays import Floats, Ints
 from scaleplate.geometry.mesh import Strip
 
-_HELD, _INNER = -2, -1
+_PRESCRIBED, _INTERIOR = -2, -1
 _SIGNATURE_GAP = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
 class Segment:
-    """A copy of the `kind`, whose nodal unknowns are the strip's `rows`, times `signs`.
+    """One copy of a unique segment, at its place in a strip.
 
-    `unknowns` numbers the kind's kept unknowns and modes within the strip, and `kept_signs` are
-    their signs, or zero where this copy is held. It alone has the `loose` ones, to be eliminated.
+    The *condensed* degrees of freedom (DOFs) of the unique segment are the rows of its condensed
+    matrix: the nodal DOFs that it keeps, and then the amplitudes of its patterns.
+
+    Attributes:
+        unique: The unique segment. `interfaces[0]` holds all the nodal DOFs that it keeps, and its
+            retained DOFs are the amplitudes.
+        nodal_dofs: The strip's nodal DOF for each nodal DOF of the unique segment.
+        nodal_signs: For each of those, −1 if a mirror reverses it in this copy, and otherwise 1.
+        numbers: The number in the `DividedStrip` of each condensed DOF.
+        signs: For each condensed DOF, its sign in this copy, or 0 if it is prescribed here.
+        interior: Those `numbers` that belong to this copy alone, and have still to be eliminated.
     """
 
-    kind: ConstrainedStrip
-    rows: Ints
+    unique: ConstrainedStrip
+    nodal_dofs: Ints
+    nodal_signs: Floats
+    numbers: Ints
     signs: Floats
-    unknowns: Ints
-    kept_signs: Floats
-    loose: Ints
+    interior: Ints
 
     @property
     def order(self) -> Ints:
-        """The kind's unknowns that this copy has, by ascending number."""
-        order = np.argsort(self.unknowns, kind="stable")
-        return order[self.kept_signs[order] != 0]
+        """The indices that sort `numbers`, leaving out what is prescribed in this copy."""
+        order = np.argsort(self.numbers, kind="stable")
+        return order[self.signs[order] != 0]
 
 
 @dataclass(frozen=True)
 class DividedStrip:
-    """Unknowns are numbered: the segments' `faces`, the two cuts, then the segments' modes.
+    """A strip as a chain of segments along z.
 
-    `modes` gives the last from the strip's retained unknowns.
+    The chain's degrees of freedom (DOFs) are numbered in this order: the segments' remaining
+    interior DOFs, the interfaces between segments, the strip's own two interfaces, and the
+    amplitudes of each segment's patterns.
+
+    Attributes:
+        segments: The segments, by increasing z.
+        eliminated_count: The number of DOFs in the first two groups, which joining eliminates.
+        amplitudes: The matrix that gives the amplitudes from the strip's retained DOFs, shape
+            (n_amplitudes, n_retained).
     """
 
     segments: list[Segment]
-    faces: int
-    modes: sparse.csr_matrix
+    eliminated_count: int
+    amplitudes: sparse.csr_matrix
 
 
 @dataclass(frozen=True, eq=False)
 class _View:
-    """Some layers of a strip, seen as they are or in a mirror.
+    """The layers of one segment, moved to the origin, as they are or as their mirror image.
 
-    `number` is that of each nodal unknown that is kept, and `modes` has the imposed displacements
-    above the weights, for each retained unknown.
+    Attributes:
+        strip: The mesh of those layers.
+        nodal_dofs, nodal_signs: As in `Segment`.
+        number: For each nodal degree of freedom, its number among the interfaces of the divided
+            strip, or else `_PRESCRIBED` or `_INTERIOR`.
+        patterns: The imposed displacements stacked on the probes' weights, with a column for each
+            retained degree of freedom of the whole strip.
     """
 
     strip: Strip
-    rows: Ints
-    signs: Floats
+    nodal_dofs: Ints
+    nodal_signs: Floats
     number: Ints
-    modes: sparse.csr_matrix
+    patterns: sparse.csr_matrix
 
     def matches(self, other: "_View") -> bool:
+        """Say whether two views have the same mesh and the same bonded nodes."""
         ours, theirs = ((v.strip.mirrored, v.strip.layer_scale >= 0) for v in (self, other))
         first, second = self.strip.planes, other.strip.planes
         return (
@@ -83,96 +111,126 @@ class _View:
 
 
 def divide_strips(parts: Sequence[ConstrainedStrip], stagger: float) -> list[DividedStrip]:
-    """Divide strips every `stagger` along z, and find which of all their segments are alike."""
-    kinds: list[list[_View]] = []
+    """Divide strips into segments, and find which segments of all the strips are copies.
+
+    Args:
+        parts: The strips, with their constraints.
+        stagger: The distance along z from the middle of a scale to the middle of the next gap.
+
+    Returns:
+        One divided strip for each of `parts`. Segments that are copies share one `unique` object.
+    """
+    groups: list[list[_View]] = []
     divided = [_divide(part, stagger) for part in parts]
-    views = [[_file(pair, kinds) for pair in pairs] for pairs, _ in divided]
-    shared = {view: found for copies in kinds for view, found in _common_part(copies).items()}
+    views = [[_add_to_group(pair, groups) for pair in pairs] for pairs, _ in divided]
+    shared = {view: found for copies in groups for view, found in _unique_segment(copies).items()}
     strips = []
-    for part, seen, (_, faces) in zip(parts, views, divided, strict=True):
-        numbers = [view.number[shared[view][0].cuts[0]] for view in seen]
-        loose = np.cumsum([0, *((number == _INNER).sum() for number in numbers)])
-        start, segments = loose[-1] + faces + sum(map(len, part.cuts)), []
-        for view, number, own in zip(seen, numbers, pairwise(loose), strict=True):
-            kind = shared[view][0]
-            count, signs = len(kind.retained), view.signs[kind.cuts[0]] * (number != _HELD)
-            unknowns = np.append(loose[-1] + number.clip(0), start + np.arange(count))
-            unknowns[np.flatnonzero(number == _INNER)] = np.arange(*own)
+    for part, own_views, (_, between) in zip(parts, views, divided, strict=True):
+        kept = [view.number[shared[view][0].interfaces[0]] for view in own_views]
+        ends = np.cumsum([0, *((number == _INTERIOR).sum() for number in kept)])
+        start, segments = ends[-1] + between + sum(map(len, part.interfaces)), []
+        for view, number, (first, stop) in zip(own_views, kept, pairwise(ends), strict=True):
+            unique, interior = shared[view][0], np.arange(first, stop)
+            count = len(unique.retained)
+            numbers = np.append(ends[-1] + number.clip(0), start + np.arange(count))
+            numbers[np.flatnonzero(number == _INTERIOR)] = interior
+            signs = view.nodal_signs[unique.interfaces[0]] * (number != _PRESCRIBED)
             signs = np.append(signs, np.ones(count))
-            segments.append(Segment(kind, view.rows, view.signs, unknowns, signs, np.arange(*own)))
+            segments.append(
+                Segment(unique, view.nodal_dofs, view.nodal_signs, numbers, signs, interior)
+            )
             start += count
-        modes = sparse.vstack([shared[view][1] for view in seen], "csr")
-        strips.append(DividedStrip(segments, int(loose[-1]) + faces, modes))
+        amplitudes = sparse.vstack([shared[view][1] for view in own_views], "csr")
+        strips.append(DividedStrip(segments, int(ends[-1]) + between, amplitudes))
     return strips
 
 
 def segment_ends(strip: Strip, stagger: float) -> Ints:
-    """The first layer of each segment, and then the number of layers."""
+    """Find where a strip is divided into segments: at each multiple of `stagger` along z.
+
+    Returns:
+        The first layer of elements of each segment, and then the total number of layers, shape
+        (n_segments + 1,).
+    """
     period = np.floor(strip.planes[:-1:2] / stagger + 1e-6)
-    # A face at a scale's end would be bonded in one of its segments and not in the other.
+    # Never divide at a scale's end: that plane would be bonded in only one of its two segments.
     between = 1 + np.flatnonzero((np.diff(period) > 0) & (np.diff(strip.layer_scale) == 0))
     return np.concatenate([[0], between, [len(period)]])
 
 
 def _divide(part: ConstrainedStrip, stagger: float) -> tuple[list[tuple[_View, _View]], int]:
-    """Each segment and its mirror image, and the number of unknowns on the faces between them."""
+    """Return each segment with its mirror image, and the number of DOFs between the segments."""
     strip, width = part.strip, 3 * len(part.strip.section.points)
     ends = segment_ends(strip, stagger)
-    on_face = np.isin(np.arange(len(strip.planes)), 2 * ends[1:-1]).repeat(width)
-    faces = part.inner[on_face[part.inner]]
-    kept = np.concatenate([faces, *part.cuts])
-    number = np.full(len(on_face), _HELD)
-    number[part.inner], number[kept] = _INNER, np.arange(len(kept))
-    modes = sparse.vstack([part.follow, sparse.diags(1 - on_face / 2) @ part.probes], "csr")
+    is_shared = np.isin(np.arange(len(strip.planes)), 2 * ends[1:-1]).repeat(width)
+    between = part.interior[is_shared[part.interior]]
+    kept = np.concatenate([between, *part.interfaces])
+    number = np.full(len(is_shared), _PRESCRIBED)
+    number[part.interior], number[kept] = _INTERIOR, np.arange(len(kept))
+    # Two segments that share a node each take half of its weight in a probe.
+    patterns = sparse.vstack([part.imposed, sparse.diags(1 - is_shared / 2) @ part.probes], "csr")
 
     def view(first: int, stop: int, step: int) -> _View:
         planes, layers = np.arange(2 * first, 2 * stop + 1)[::step], np.arange(first, stop)[::step]
-        rows = (planes[:, None] * width + np.arange(width)).ravel()
-        signs = np.tile([1.0, 1.0, step], len(rows) // 3)
+        dofs = (planes[:, None] * width + np.arange(width)).ravel()
+        signs = np.tile([1.0, 1.0, step], len(dofs) // 3)
         z = np.abs(strip.planes[planes] - strip.planes[planes[0]])
         mirrored = strip.mirrored[layers] ^ (step < 0)
         piece = Strip(strip.section, 0.0, z, mirrored, strip.layer_scale[layers])
-        here = modes[np.append(rows, rows + len(number))]
+        here = patterns[np.append(dofs, dofs + len(number))]
         here.data *= np.tile(signs, 2).repeat(np.diff(here.indptr))
-        return _View(piece, rows, signs, number[rows], here)
+        return _View(piece, dofs, signs, number[dofs], here)
 
-    return [(view(a, b, 1), view(a, b, -1)) for a, b in pairwise(ends.tolist())], len(faces)
+    return [(view(a, b, 1), view(a, b, -1)) for a, b in pairwise(ends.tolist())], len(between)
 
 
-def _file(pair: tuple[_View, _View], kinds: list[list[_View]]) -> _View:
-    """Put a segment with its kind, seen whichever way matches, or start a new kind."""
-    for copies in kinds:
+def _add_to_group(pair: tuple[_View, _View], groups: list[list[_View]]) -> _View:
+    """Add a segment to its group of copies, or start a group, and return the view that matched."""
+    for copies in groups:
         for view in pair:
             if view.matches(copies[0]):
                 copies.append(view)
                 return view
-    kinds.append([pair[0]])
+    groups.append([pair[0]])
     return pair[0]
 
 
-def _common_part(copies: list[_View]) -> dict[_View, tuple[ConstrainedStrip, sparse.csr_matrix]]:
-    """The part that stands for all copies, and its modes from each copy's retained unknowns."""
-    first, size = max(copies, key=lambda view: (view.number >= 0).sum()), len(copies[0].rows)
-    modes, amounts = distinct_columns(sparse.hstack([view.modes.tocsc() for view in copies], "csc"))
+def _unique_segment(copies: list[_View]) -> dict[_View, tuple[ConstrainedStrip, sparse.csr_matrix]]:
+    """Build the one substructure that stands for a group of copies.
+
+    Returns:
+        For each copy, that substructure, and the matrix that gives the amplitudes of its patterns
+        from the retained degrees of freedom of the copy's strip.
+    """
+    first, size = max(copies, key=lambda view: (view.number >= 0).sum()), len(copies[0].number)
+    stacked = sparse.hstack([view.patterns.tocsc() for view in copies], "csc")
+    patterns, amplitudes = distinct_columns(stacked)
     numbers = np.array([view.number for view in copies])
-    inner = (numbers == _INNER).all(axis=0)
-    kept = np.flatnonzero(~inner & (numbers != _HELD).any(axis=0))
-    kind = ConstrainedStrip(
+    is_interior = (numbers == _INTERIOR).all(axis=0)
+    kept = np.flatnonzero(~is_interior & (numbers != _PRESCRIBED).any(axis=0))
+    unique = ConstrainedStrip(
         first.strip,
-        np.flatnonzero(inner),
+        np.flatnonzero(is_interior),
         (kept[np.argsort(first.number[kept], kind="stable")], kept[:0]),
-        np.arange(modes.shape[1]),
-        modes[:size],
-        modes[size:],
+        np.arange(patterns.shape[1]),
+        patterns[:size],
+        patterns[size:],
     )
-    ends = pairwise(np.cumsum([0, *(view.modes.shape[1] for view in copies)]))
-    return {view: (kind, amounts[:, a:b]) for view, (a, b) in zip(copies, ends, strict=True)}
+    ends = pairwise(np.cumsum([0, *(view.patterns.shape[1] for view in copies)]))
+    return {view: (unique, amplitudes[:, a:b]) for view, (a, b) in zip(copies, ends, strict=True)}
 
 
 def distinct_columns(matrix: sparse.csc_matrix) -> tuple[sparse.csr_matrix, sparse.csr_matrix]:
-    """Factors of matrix = columns · amounts, where no two `columns` are multiples of each other.
+    """Factor a matrix as C·A, where C keeps one of each set of columns that are multiples.
 
-    Candidates are found by their angle to a fixed vector, and then compared entry by entry.
+    Columns that may be multiples are found by their angle to a fixed vector. They are then
+    compared entry by entry, and merged only if they agree to round-off. Zero columns are dropped.
+
+    Args:
+        matrix: Shape (m, n).
+
+    Returns:
+        C, shape (m, n_distinct), and A, shape (n_distinct, n), with at most one entry in a column.
     """
     norms = np.sqrt(np.asarray(matrix.power(2).sum(axis=0)).ravel())
     used = np.flatnonzero(norms)
@@ -189,5 +247,5 @@ def distinct_columns(matrix: sparse.csc_matrix) -> tuple[sparse.csr_matrix, spar
     like[differs] = np.flatnonzero(differs)
     chosen, row = np.unique(like, return_inverse=True)
     shape = len(chosen), matrix.shape[1]
-    amounts = sparse.csr_matrix((lengths / lengths[like], (row, used)), shape)
-    return columns[:, chosen].tocsr(), amounts
+    amplitudes = sparse.csr_matrix((lengths / lengths[like], (row, used)), shape)
+    return columns[:, chosen].tocsr(), amplitudes

@@ -1,9 +1,18 @@
-"""One strip, constrained and condensed onto its two cuts and the retained unknowns that it touches.
+"""Constraints and static condensation for one strip, the substructure under one row of scales.
 
-*Retained unknowns* are left when the substrate is condensed: six for each scale, the
-boundary's parameters, and one multiplier for each probe. A *probe* is a weighted sum of nodal
-displacements. Its multiplier is minus the force that acts with those weights, and the
-derivative of the energy by the multiplier is the probe's reading.
+A strip's nodal degrees of freedom (DOFs) are of three sorts. *Prescribed* ones follow the boundary
+conditions. *Interface* ones lie on the two planes that it shares with its neighbours along x. The
+rest are *interior*, and condensation eliminates them.
+
+The *retained* DOFs are those left when the whole substrate is condensed. In order, they are:
+
+1. the amplitudes of each scale's displacement modes, six for a rigid scale;
+2. the parameters of the boundary conditions, such as mean strains and curvatures;
+3. one multiplier for each probe.
+
+A *probe* is a linear functional wᵀ·u of the nodal displacements u, such as the displacement of a
+point that contact can reach. Its multiplier m adds m·wᵀ·u to the energy. So m acts as the nodal
+force −m·w, and the derivative of the condensed energy with respect to m is the probe's value.
 """
 
 from collections import deque
@@ -17,13 +26,15 @@ from scaleplate.fem.linalg.dissection import dissect
 from scaleplate.fem.linalg.fronts import Front
 from scaleplate.fem.linalg.multifrontal import Analysis, analyse, schur_complement
 from scaleplate.fem.loads.boundary import Boundary, X, Y, Z, displacements
-from scaleplate.fem.substrate.ties import rigid_motion, root_points
+from scaleplate.fem.scales.interface import ScaleBasis
+from scaleplate.fem.scales.rigid import RIGID
+from scaleplate.fem.substrate.ties import root_points, tie_matrix
 from scaleplate.geometry.arrays import Floats, Ints
 from scaleplate.geometry.mesh import Mesh, Strip
 from scaleplate.geometry.section import Section
 
 ROUND_OFF = 1e-12
-"""Numbers that differ by less than this share of their size came from the same formula."""
+"""Numbers whose relative difference is below this are taken to be equal but for round-off."""
 
 _ANALYSES_OF_A_SECTION = 16
 _ANALYSES: WeakKeyDictionary[Section, deque[tuple[tuple[Ints, ...], Analysis]]] = (
@@ -33,29 +44,48 @@ _ANALYSES: WeakKeyDictionary[Section, deque[tuple[tuple[Ints, ...], Analysis]]] 
 
 @dataclass(frozen=True, eq=False)
 class ConstrainedStrip:
-    """A strip whose displacements are u = (free unknowns) + `follow` · (retained unknowns)."""
+    """A strip with its boundary conditions and its ties to the scales.
+
+    Its nodal displacements are u = v + T·p. The vector p holds the retained degrees of freedom
+    (DOFs) that act on this strip. The vector v is unknown on the interior and interface DOFs, and
+    zero on the prescribed ones. Nodal DOF 3a + i is the displacement of node a along axis i.
+
+    Attributes:
+        strip: The mesh.
+        interior: The nodal DOFs that condensation eliminates.
+        interfaces: The nodal DOFs shared with the strip before this one, and with the one after.
+        retained: The number of each entry of p among the retained DOFs of the whole model.
+        imposed: T, the displacements that p imposes through the ties and the boundary conditions,
+            shape (3 n_nodes, len(retained)).
+        probes: The probes' weights, each in the column of its multiplier, with the shape of T.
+    """
 
     strip: Strip
-    inner: Ints
-    cuts: tuple[Ints, Ints]
+    interior: Ints
+    interfaces: tuple[Ints, Ints]
     retained: Ints
-    follow: sparse.csr_matrix
+    imposed: sparse.csr_matrix
     probes: sparse.csr_matrix
 
+    inner = property(lambda self: self.interior)
+    cuts = property(lambda self: self.interfaces)
+    follow = property(lambda self: self.imposed)
+
     def repeats(self, other: "ConstrainedStrip") -> bool:
-        """Whether two strips of a mesh condense to one matrix, to round-off."""
+        """Say whether two strips of one mesh condense to the same matrix, to round-off."""
         ours, theirs = (
-            (part.strip.layer_scale >= 0, part.inner, *part.cuts) for part in (self, other)
+            (part.strip.layer_scale >= 0, part.interior, *part.interfaces) for part in (self, other)
         )
         return (
             self.strip.section is other.strip.section
             and all(map(np.array_equal, ours, theirs))
-            and _same_columns(self.follow, other.follow)
+            and _same_columns(self.imposed, other.imposed)
             and _same_columns(self.probes, other.probes)
         )
 
 
 def _same_columns(first: sparse.csr_matrix, second: sparse.csr_matrix) -> bool:
+    """Say whether two matrices agree in each column, to the round-off of that column's norm."""
     if first.shape != second.shape:
         return False
     difference, count = first - second, first.shape[1]
@@ -65,47 +95,70 @@ def _same_columns(first: sparse.csr_matrix, second: sparse.csr_matrix) -> bool:
 
 @dataclass(frozen=True)
 class CondensedStrip:
-    """`matrix` is on both cuts and the retained unknowns. The rest recovers the field."""
+    """A strip whose interior degrees of freedom (DOFs) have been eliminated.
+
+    Attributes:
+        matrix: The dense condensed stiffness, on the two interfaces and then the retained DOFs.
+        order: The nodal DOFs in the order in which `fronts` numbers them: the interior ones as
+            they were eliminated, then those of the two interfaces. The retained DOFs follow.
+        fronts: The back-substitution data of each elimination. It is empty unless asked for.
+    """
 
     matrix: Floats
-    basis: sparse.csr_matrix
+    order: Ints
     fronts: list[Front]
 
 
 def constrain(
-    mesh: Mesh, index: int, boundary: Boundary, probes: sparse.csr_matrix
+    mesh: Mesh,
+    index: int,
+    boundary: Boundary,
+    probes: sparse.csr_matrix,
+    scales: ScaleBasis = RIGID,
 ) -> ConstrainedStrip:
-    """Tie a strip to its scales and apply the boundary conditions. `probes` has a column each."""
-    strip, count = mesh.strips[index], boundary.parameter_count
-    size, points = 3 * strip.node_count, strip.points()
-    held = np.unique(boundary.held[index])
-    free = np.ones(size, dtype=bool)
-    free[held] = False
+    """Tie one strip to its scales, apply the boundary conditions and sort its degrees of freedom.
 
-    def cut(nodes: Ints, is_end: bool) -> Ints:
-        unknowns = displacements(strip.swept(nodes), X, Y, Z)
-        return unknowns[:0] if is_end and not boundary.periodic else unknowns[free[unknowns]]
+    Where a node is both bonded and prescribed, the boundary condition wins. The ends of a plate
+    have no interface. In a periodic cell the last strip's far interface is the first strip's near
+    one, plus the change of the boundary's displacement field over one period.
+
+    Args:
+        mesh: The whole mesh.
+        index: Which of `mesh.strips` to constrain.
+        boundary: The boundary conditions.
+        probes: This strip's share of the weights of every probe, shape (3 n_nodes, n_probes).
+        scales: The displacement modes of the scales.
+    """
+    strip = mesh.strips[index]
+    size, points = 3 * strip.node_count, strip.points()
+    prescribed = np.unique(boundary.held[index])
+    free = np.ones(size, dtype=bool)
+    free[prescribed] = False
+
+    def interface(nodes: Ints, is_end: bool) -> Ints:
+        dofs = displacements(strip.swept(nodes), X, Y, Z)
+        return dofs[:0] if is_end and not boundary.periodic else dofs[free[dofs]]
 
     is_last = index == len(mesh.strips) - 1
-    near, far = cut(strip.section.left, index == 0), cut(strip.section.right, is_last)
+    near, far = interface(strip.section.left, index == 0), interface(strip.section.right, is_last)
 
-    def field(unknowns: Ints, back: float = 0.0) -> Floats:
-        values = boundary.field(points[unknowns // 3] - np.array([back, 0.0, 0.0]))
-        return values[np.arange(len(unknowns)), unknowns % 3]
+    def field(dofs: Ints, back: float = 0.0) -> Floats:
+        values = boundary.field(points[dofs // 3] - np.array([back, 0.0, 0.0]))
+        return values[np.arange(len(dofs)), dofs % 3]
 
-    driven, imposed = held, field(held)
+    driven, imposed = prescribed, field(prescribed)
     if is_last and boundary.periodic:
         jump = field(far) - field(far, len(mesh.strips) * mesh.design.scales.spacing)
-        driven, imposed = np.append(held, far), np.vstack([imposed, jump])
-    motions, (at, parameter) = 6 * len(mesh.layout), np.nonzero(imposed)
+        driven, imposed = np.append(prescribed, far), np.vstack([imposed, jump])
 
-    tied = rigid_motion(strip, root_points(mesh.design, mesh.layout), motions).tocoo()
-    loose, weights = free[tied.row], probes.tocoo()
-    rows = np.append(tied.row[loose], driven[at])
-    columns = np.append(tied.col[loose], motions + parameter)
-    values = np.append(tied.data[loose], imposed[at, parameter])
-    read = weights.data != 0
-    multipliers = motions + count + weights.col[read]
+    ties = tie_matrix(strip, root_points(mesh.design, mesh.layout), scales)
+    scale_dofs, (at, parameter) = ties.shape[1], np.nonzero(imposed)
+    is_tied, weights = free[ties.row], probes.tocoo()
+    rows = np.append(ties.row[is_tied], driven[at])
+    columns = np.append(ties.col[is_tied], scale_dofs + parameter)
+    values = np.append(ties.data[is_tied], imposed[at, parameter])
+    used = weights.data != 0
+    multipliers = scale_dofs + boundary.parameter_count + weights.col[used]
     retained = np.flatnonzero(np.bincount(np.append(columns, multipliers)))
 
     def on_retained(values: Floats, rows: Ints, columns: Ints) -> sparse.csr_matrix:
@@ -119,66 +172,89 @@ def constrain(
         (near, far),
         retained,
         on_retained(values, rows, columns),
-        on_retained(weights.data[read], weights.row[read], multipliers),
+        on_retained(weights.data[used], weights.row[used], multipliers),
     )
 
 
 def condense_strip(
     part: ConstrainedStrip, stiffness: sparse.csr_matrix, springs: Floats, keep_fronts: bool
 ) -> CondensedStrip:
-    """Eliminate a strip's inner unknowns, from any symmetric `stiffness` on its elements.
+    """Statically condense a strip onto its interfaces and the retained degrees of freedom (DOFs).
 
-    `springs` is added to the diagonal of the free unknowns. A stiffness with the pattern of a
-    recent one costs only the arithmetic.
+    With interior DOFs (i) and all those that remain (r), the result is K_rr − K_ri·K_ii⁻¹·K_ir. The
+    order of elimination is remembered, so a second matrix with the same sparsity costs less.
+
+    Args:
+        part: The strip and its constraints.
+        stiffness: Any symmetric matrix on the strip's elements, shape (3 n_nodes, 3 n_nodes).
+        springs: Stiffness to add to the diagonal of the interior and interface DOFs, such as the
+            ties' penalty, shape (3 n_nodes,).
+        keep_fronts: Whether to keep the back-substitution data, which recovers the interior.
     """
     stiffness = stiffness.tocsr()
     stiffness.sum_duplicates()
-    border, corner = border_of(part, stiffness)
+    border, corner = retained_blocks(part, stiffness)
     analysis = _recent_analysis(part, stiffness, border)
     fronts: list[Front] = []
     keep = fronts.append if keep_fronts else None
     matrix = schur_complement(analysis, stiffness, springs, border, corner, keep)
-    count = len(analysis.order)
-    unit = (np.ones(count), analysis.order, np.arange(count + 1))
-    nodal = sparse.csc_matrix(unit, (stiffness.shape[0], count)).tocsr()
-    return CondensedStrip(matrix, sparse.hstack([nodal, part.follow], "csr"), fronts)
+    return CondensedStrip(matrix, analysis.order, fronts)
 
 
-def border_of(
+def retained_blocks(
     part: ConstrainedStrip, stiffness: sparse.csr_matrix
 ) -> tuple[sparse.csr_matrix, Floats]:
-    """The retained unknowns' columns, B = K·F + P, and corner, Fᵀ·K·F + Fᵀ·P + Pᵀ·F.
+    """Compute the rows and columns that the retained degrees of freedom add to a strip's matrix.
 
-    F is `part.follow` and P is `part.probes`.
+    The nodal displacements are u = v + T·p, with the nodal unknowns v, the retained degrees of
+    freedom p and T = `part.imposed`. With the probes' weights W = `part.probes`, the energy
+    ½ uᵀ·K·u + uᵀ·W·p has the matrix [K, B; Bᵀ, C] in v and p.
+
+    Args:
+        part: The strip and its constraints.
+        stiffness: K, shape (3 n_nodes, 3 n_nodes).
+
+    Returns:
+        The sparse border B = K·T + W, shape (3 n_nodes, n_retained), and the dense corner
+        C = Tᵀ·K·T + Tᵀ·W + Wᵀ·T, shape (n_retained, n_retained).
     """
-    moved = np.flatnonzero(np.diff(part.follow.indptr))
-    border = (part.follow[moved].T.tocsr() @ stiffness[moved]).T.tocsr() + part.probes
-    return border, (part.follow.T @ border + part.probes.T @ part.follow).toarray()
+    moved = np.flatnonzero(np.diff(part.imposed.indptr))
+    border = (part.imposed[moved].T.tocsr() @ stiffness[moved]).T.tocsr() + part.probes
+    return border, (part.imposed.T @ border + part.probes.T @ part.imposed).toarray()
 
 
 def analyse_strip(
     part: ConstrainedStrip, stiffness: sparse.csr_matrix, border: sparse.csr_matrix
 ) -> Analysis:
-    """Plan a strip's elimination, by nested dissection."""
-    is_inner = np.zeros(stiffness.shape[0], dtype=bool)
-    is_inner[part.inner] = True
+    """Choose the order in which to eliminate a strip's interior, by nested dissection of its mesh.
+
+    Args:
+        part: The strip and its constraints.
+        stiffness: Its matrix, shape (3 n_nodes, 3 n_nodes). Only the sparsity pattern is read.
+        border: Its coupling to the retained degrees of freedom, from `retained_blocks`.
+
+    Returns:
+        The symbolic factorisation, which `schur_complement` then carries out with numbers.
+    """
+    is_interior = np.zeros(stiffness.shape[0], dtype=bool)
+    is_interior[part.interior] = True
     groups: list[tuple[Ints, int]] = []
-    owner = np.zeros(len(is_inner), dtype=int)
-    for nodes, children in dissect(part.strip, is_inner.reshape(-1, 3).sum(axis=1) > 0):
-        unknowns = displacements(nodes, X, Y, Z)
-        owner[unknowns] = len(groups)
-        groups.append((unknowns[is_inner[unknowns]], children))
+    group_of = np.zeros(len(is_interior), dtype=int)
+    for nodes, children in dissect(part.strip, is_interior.reshape(-1, 3).sum(axis=1) > 0):
+        dofs = displacements(nodes, X, Y, Z)
+        group_of[dofs] = len(groups)
+        groups.append((dofs[is_interior[dofs]], children))
     bordered = np.zeros((len(groups), border.shape[1]), dtype=bool)
-    bordered[np.repeat(owner, np.diff(border.indptr)), border.indices] = True
+    bordered[np.repeat(group_of, np.diff(border.indptr)), border.indices] = True
     bordered[-1] = True
-    return analyse(stiffness, groups, np.concatenate(part.cuts), bordered)
+    return analyse(stiffness, groups, np.concatenate(part.interfaces), bordered)
 
 
 def _recent_analysis(
     part: ConstrainedStrip, stiffness: sparse.csr_matrix, border: sparse.csr_matrix
 ) -> Analysis:
-    """An analysis that was made for the same unknowns and pattern, or else a new one."""
-    pattern = (part.inner, *part.cuts, stiffness.indptr, stiffness.indices)
+    """Reuse an analysis of the same degrees of freedom and sparsity, or else make a new one."""
+    pattern = (part.interior, *part.interfaces, stiffness.indptr, stiffness.indices)
     known = _ANALYSES.setdefault(part.strip.section, deque(maxlen=_ANALYSES_OF_A_SECTION))
     for other, analysis in tuple(known):
         if analysis.has_room_for(border) and all(map(np.array_equal, pattern, other)):

@@ -1,4 +1,16 @@
-"""The finite-strain substrate at one state: its energy, its forces and its exact tangent."""
+"""The finite-strain substrate in one state: its energy, its forces and its exact tangent.
+
+Three vectors describe the state.
+
+- The retained degrees of freedom q are the scales' free translations and angles, and then the
+  boundary's parameters. The last of those are the loads.
+- The unknowns x are q followed by the free nodal displacements.
+- The contact coordinates z are q, then the displacements of the points that contact can reach,
+  then, in a periodic cell, the positions and angles of the scales' periodic images.
+
+A *nodal* vector has three entries for every node, whether free, prescribed or bonded to a scale,
+along the fixed axes. Each scale's centre of mass counts as a node, to carry its weight.
+"""
 
 from collections.abc import Callable, Iterable
 from functools import cached_property
@@ -17,80 +29,116 @@ from scaleplate.geometry.arrays import Floats
 
 
 class FiniteResponse:
-    """The `Response` of a `FiniteModel`. Each part is found when it is first asked for."""
+    """What the solver asks of the substrate at one value of x. Each part is computed on first use.
+
+    Args:
+        model: The elements, constraints and dead loads.
+        unknowns: x, shape (n_unknowns,).
+
+    Attributes:
+        positions: The deformed position of every node, shape (n_nodes, 3).
+        coordinates: The contact coordinates z, shape (n_coordinates,).
+    """
 
     def __init__(self, model: Discretisation, unknowns: Floats) -> None:
-        self.model, self.unknowns, self._size = model, unknowns, model.free + 2
-        self._q, self.positions = unknowns[: self._size], model.kinematics.positions(unknowns)
+        self.model, self.unknowns, self._size = model, unknowns, model.kinematics.retained
+        self._q, self._load = unknowns[: self._size], model.kinematics.load(unknowns)
+        self.positions = model.kinematics.positions(unknowns)
         self._moved = (self.positions - model.kinematics.points).ravel()
         poses = model.image_poses(self._q).ravel() if len(model.images) else np.zeros(0)
         self.coordinates = np.concatenate([self._q, model.probes.T @ self._moved, poses])
-        self._potential = -self._moved @ model.dead_loads
+        self._potential = -self._moved @ model.dead_loads  # For a unit of each load.
         self._turning: tuple[Floats, sparse.csr_matrix] | None = None
 
     @cached_property
     def materials(self) -> list[MaterialPoints]:
-        """The material of each strip, at its integration points."""
+        """Each strip's material at its quadrature points. Raises `InvertedElement` if det F ≤ 0."""
         return self._by_strip(StripElements.strained, self.model.elements, self._split(self._moved))
 
     @cached_property
     def energy(self) -> float:
+        """The potential energy Π: the strain energy less the work of the dead loads."""
         stored = sum(self._by_strip(StripElements.energy, self.model.elements, self.materials))
-        return float(stored + self._potential @ self._q[-2:])
+        return float(stored + self._potential @ self._load)
 
     @cached_property
     def nodal_force(self) -> Floats:
-        """The elastic force on every node, less the dead loads."""
-        return (
-            self._force_of(MaterialPoints.first_piola_stress) - self.model.dead_loads @ self._q[-2:]
-        )
+        """The internal force less the dead loads, at every node, shape (3 n_nodes,)."""
+        internal = self._force_of(MaterialPoints.first_piola_stress)
+        return internal - self.model.dead_loads @ self._load
 
     @cached_property
     def force(self) -> Floats:
+        """∂Π/∂x for the potential energy Π, shape (n_unknowns,).
+
+        On the unknowns that are solved for, it is the residual before contact forces are counted.
+        On the loads, it is the generalised force that does work on each.
+        """
         force = self._from_nodes(self.nodal_force)
-        force[self._size - 2 : self._size] += self._potential
+        force[self.model.free : self._size] += self._potential
         return force
 
     @cached_property
     def jacobian(self) -> tuple[sparse.csc_matrix, sparse.csr_matrix]:
+        """The derivatives of the nodal positions by q, and by the free nodal displacements."""
         return self.model.kinematics.jacobian(self.unknowns)
 
     @cached_property
     def image_slopes(self) -> Floats:
-        """∂(poses of the images)/∂q."""
+        """The derivative by q of the periodic images' entries of z, shape (n_entries, n_q)."""
         if not len(self.model.images):
             return np.zeros((0, self._size))
         steps = self._q + 1j * COMPLEX_STEP * np.eye(self._size)
         return np.array([self.model.image_poses(q).imag.ravel() for q in steps]).T / COMPLEX_STEP
 
     def after(self, unknowns: Floats) -> "FiniteResponse":
+        """Return the response at `unknowns`, the end of a Newton step that starts from this state.
+
+        Its energy and forces are exact. Its geometric stiffness leaves out the spurious stress that
+        the step causes by moving points along straight lines, which helps the next step.
+        """
+
         def shift(elements: StripElements, state: MaterialPoints, step: Floats) -> None:
             state.stress_shift = -state.spurious_stress(elements.gradient(step))
 
-        response, step = (
-            FiniteResponse(self.model, unknowns),
-            self._to_nodes(unknowns - self.unknowns),
-        )
-        self._by_strip(shift, self.model.elements, response.materials, self._split(step))
+        response = FiniteResponse(self.model, unknowns)
+        step = self._split(self._to_nodes(unknowns - self.unknowns))
+        self._by_strip(shift, self.model.elements, response.materials, step)
         return response
 
     def with_stress_of(self, unknowns: Floats) -> "FiniteResponse":
+        """Return this response, but with the stress at other `unknowns` in its geometric stiffness.
+
+        The energy and forces do not change. The solver uses the stress of the last stable state
+        when the present stress makes the tangent indefinite.
+        """
         response, other = (FiniteResponse(self.model, x) for x in (self.unknowns, unknowns))
         for state, earlier in zip(response.materials, other.materials, strict=True):
             state.stress_shift = earlier.second_piola_stress() - state.second_piola_stress()
         return response
 
     def to_unknowns(self, force: Floats) -> Floats:
+        """Convert a force on the contact coordinates z to one on the unknowns: (∂z/∂x)ᵀ·force."""
         total = self._from_nodes(self.on_nodes(force))
         on_images = force[len(force) - len(self.image_slopes) :]
         total[: self._size] += force[: self._size] + on_images @ self.image_slopes
         return total
 
     def to_coordinates(self, change: Floats) -> Floats:
-        q, readings = change[: self._size], self.model.probes.T @ self._to_nodes(change)
-        return np.concatenate([q, readings, self.image_slopes @ q])
+        """Convert a small change of x to that of the contact coordinates z: (∂z/∂x)·change."""
+        q, points = change[: self._size], self.model.probes.T @ self._to_nodes(change)
+        return np.concatenate([q, points, self.image_slopes @ q])
 
     def tangent_product(self, change: Floats, contact_force: Floats) -> Floats:
+        """Multiply by the tangent stiffness K, the derivative of the residual, without forming K.
+
+        Args:
+            change: A change of x that leaves the loads as they are, shape (n_unknowns,).
+            contact_force: The force on z, which is held constant, shape (n_coordinates,).
+
+        Returns:
+            K·change, shape (n_unknowns,).
+        """
         moved = self._split(self._to_nodes(change))
         forces = self._by_strip(lambda stiffness, u: stiffness(u), self._stiffnesses, moved)
         product = self._from_nodes(self._summed(forces))
@@ -98,26 +146,41 @@ class FiniteResponse:
         return product
 
     def couple(self, contact_force: Floats) -> float:
-        """Σ position × force. A cell's opposite faces balance by construction, so it has none."""
-        kinematics, load = self.model.kinematics, self._q[-2:]
+        """Sum the moments about the z axis of the support reactions and the dead loads.
+
+        In equilibrium the sum is zero, or balances the moment of any rigid obstacles, so it serves
+        as a check. A periodic cell's opposite faces balance by construction, and it returns zero.
+
+        Args:
+            contact_force: The force on the contact coordinates z, shape (n_coordinates,).
+        """
+        kinematics = self.model.kinematics
         if self.model.case.boundary.periodic:
             return 0.0
-        angle, reactions = (
-            kinematics.turn(kinematics.node_station, load),
-            np.zeros(self._moved.size),
-        )
-        nodal = turned((self.nodal_force - self.on_nodes(contact_force)).reshape(-1, 3), -angle)
-        reactions[kinematics.held] = nodal.ravel()[kinematics.held]
-        dead = (self.model.dead_loads @ load).reshape(-1, 3)
+        angle = kinematics.turn(kinematics.node_station, self._load)
+        residual = turned((self.nodal_force - self.on_nodes(contact_force)).reshape(-1, 3), -angle)
+        reactions = np.zeros(self._moved.size)
+        reactions[kinematics.held] = residual.ravel()[kinematics.held]
+        dead = (self.model.dead_loads @ self._load).reshape(-1, 3)
         forces = turned(reactions.reshape(-1, 3), angle) + dead
         return float(np.cross(self.positions, forces)[:, 2].sum())
 
     def on_nodes(self, force: Floats) -> Floats:
-        """The nodal forces of a force on z."""
+        """Spread the contact points' part of a force on z over the nodes, shape (3 n_nodes,)."""
         return self.model.probes @ force[self._size : self._size + self.model.probes.shape[1]]
 
     def turning_stiffness(self, contact_force: Floats) -> sparse.csr_matrix:
-        """The change of the moments on the scales as they turn under constant nodal forces."""
+        """Compute the geometric stiffness of the scales' finite rotations.
+
+        As a scale rotates, the lever arms of the forces f on its bonded nodes change, and so do
+        their moments. That adds Σ f·∂²(position)/∂q² to the tangent.
+
+        Args:
+            contact_force: The force on the contact coordinates z, shape (n_coordinates,).
+
+        Returns:
+            That sum, shape (n_q, n_q).
+        """
         if self._turning is None or self._turning[0] is not contact_force:
             forces = (self.nodal_force - self.on_nodes(contact_force)).reshape(-1, 3)
             if self.materials[0].stress_shift is not None:
@@ -127,29 +190,36 @@ class FiniteResponse:
 
     @cached_property
     def _stiffnesses(self) -> list[Callable[[Floats], Floats]]:
+        """For each strip, the function that multiplies a nodal field by its tangent stiffness."""
         return self._by_strip(StripElements.linearised, self.model.elements, self.materials)
 
     def _force_of(self, stress: Callable[[MaterialPoints], Floats]) -> Floats:
+        """Assemble the nodal forces of a first Piola–Kirchhoff stress, read from each strip."""
+
         def force(elements: StripElements, state: MaterialPoints) -> Floats:
             return elements.force(stress(state))
 
         return self._summed(self._by_strip(force, self.model.elements, self.materials))
 
     def _by_strip(self, work: Callable[..., Any], *arguments: Iterable[Any]) -> list[Any]:
+        """Map a function over the strips, in threads if the model is large."""
         return threaded_map(work, len(self.unknowns), *arguments)
 
     def _split(self, field: Floats) -> list[Floats]:
-        """A nodal vector as (direction, node) for each strip."""
-        return [field.take(unknowns) for unknowns in self.model.strip_unknowns]
+        """Split a nodal vector into a field of shape (3, n_nodes) for each strip."""
+        return [field.take(dofs) for dofs in self.model.strip_unknowns]
 
     def _summed(self, parts: list[Floats]) -> Floats:
+        """Sum the strips' fields into one nodal vector: the transpose of `_split`."""
         total = np.zeros(self._moved.size)
-        for unknowns, part in zip(self.model.strip_unknowns, parts, strict=True):
-            np.add.at(total, unknowns.ravel(), part.ravel())
+        for dofs, part in zip(self.model.strip_unknowns, parts, strict=True):
+            np.add.at(total, dofs.ravel(), part.ravel())
         return total
 
     def _to_nodes(self, change: Floats) -> Floats:
+        """Convert a small change of x to nodal displacements."""
         return self.jacobian[0] @ change[: self._size] + self.jacobian[1] @ change[self._size :]
 
     def _from_nodes(self, force: Floats) -> Floats:
+        """Convert nodal forces to forces on x: the transpose of `_to_nodes`."""
         return np.append(self.jacobian[0].T @ force, self.jacobian[1].T @ force)

@@ -1,4 +1,11 @@
-"""The finite-strain substrate's approximate `Tangent`, in its own unknowns."""
+"""The approximate tangent stiffness of the finite-strain substrate, as the solver uses it.
+
+The model's unknowns are x = (q, v). The retained degrees of freedom q are the scales' translations
+and angles and the boundary's parameters, and v holds the free nodal displacements. `preconditioner`
+factorises the stiffness along axes that rotate with each strip, the substrate under one row of
+scales. This file expresses the result in terms of q and the fixed axes, and decides which factors
+to keep. The approximation only speeds up the iterative solver, and does not affect its answer.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -9,6 +16,8 @@ import numpy as np
 import scipy.sparse as sparse
 
 from scaleplate.fem.contact.pairs import block_diagonal
+from scaleplate.fem.scales.interface import ScaleBasis
+from scaleplate.fem.scales.rigid import RIGID
 from scaleplate.fem.substrate.finite.elements import StripElements
 from scaleplate.fem.substrate.finite.kinematics import Kinematics
 from scaleplate.fem.substrate.finite.material_points import MaterialPoints
@@ -21,7 +30,20 @@ from scaleplate.geometry.errors import ScaleplateError
 
 @dataclass(frozen=True)
 class TurnedTangent:
-    """`basis` and `to_probes` take q, and forces on the contact points, to the strips' axes."""
+    """An approximate tangent stiffness, condensed onto the retained degrees of freedom q.
+
+    With forces f on the points that contact can reach, and their displacements p,
+
+        stiffness·δq = (force on q) + influenceᵀ·f,    δp = influence·δq + compliance·f.
+
+    Attributes:
+        joined: The factorised stiffness, along the strips' own rotated axes.
+        basis: Gives the retained degrees of freedom of `joined` from δq.
+        to_probes: Gives them from f.
+        stiffness: Shape (n_q, n_q).
+        influence: Shape (n_p, n_q).
+        compliance: Shape (n_p, n_p).
+    """
 
     joined: JoinedStrips
     basis: sparse.csr_matrix
@@ -31,87 +53,132 @@ class TurnedTangent:
     compliance: Floats
 
     def condense(self, force: Floats) -> tuple[Floats, Floats, Any]:
-        size, unit = len(self.stiffness), np.abs(force).max() or 1.0
-        retained, memo = self.joined.condense(force[size:] / unit)
-        on_q, dent = unit * (self.basis.T @ retained), unit * (self.to_probes.T @ retained)
-        return force[:size] + on_q, dent, (memo, unit)
+        """Statically condense a load onto q.
 
-    def expand(self, memo: Any, change: Floats, point_forces: Floats) -> Floats:
+        Args:
+            force: The load on q and then on the free nodal displacements, shape (n_unknowns,).
+
+        Returns:
+            The condensed load, shape (n_q,); the contact points' displacements under the load while
+            q is fixed, shape (n_p,); and the back-substitution data that `expand` needs.
+        """
+        size, unit = len(self.stiffness), np.abs(force).max() or 1.0
+        retained, data = self.joined.condense(force[size:] / unit)
+        on_q, local = unit * (self.basis.T @ retained), unit * (self.to_probes.T @ retained)
+        return force[:size] + on_q, local, (data, unit)
+
+    def expand(self, data: Any, change: Floats, point_forces: Floats) -> Floats:
+        """Recover the change of all the unknowns by back-substitution.
+
+        Args:
+            data: The back-substitution data that `condense` returned for a load.
+            change: δq, shape (n_q,).
+            point_forces: The forces f on the contact points, besides that load, shape (n_p,).
+
+        Returns:
+            δq followed by the change of the free nodal displacements, shape (n_unknowns,).
+        """
+        forward, unit = data
         retained = self.basis @ change + self.to_probes @ point_forces
-        return np.append(change, memo[1] * self.joined.expand(memo[0], retained / memo[1]))
+        return np.append(change, unit * self.joined.expand(forward, retained / unit))
 
 
 class Tangents:
-    """Keeps the factors, and makes a tangent from them at any state.
+    """Keeps the strips' factorised stiffnesses, and builds a `TurnedTangent` at any state.
 
-    The `probes` come in threes, the displacement of one point of the substrate.
+    It starts with the factors of the undeformed strips, and uses them until `renew` is called.
+
+    Args:
+        kinematics: Gives every node's position from the model's unknowns.
+        elements: The finite elements of each strip.
+        probes: For each strip, the weights that give the displacements of the contact points. Each
+            point has three columns, for x, y and z.
+        scales: The displacement modes of the scales.
     """
 
-    def __init__(self, kinematics: Kinematics, elements: Sequence[StripElements], probes: Probes):
-        self._kinematics, self._strips = kinematics, Strips(kinematics, elements, probes)
-        self._rest = self._factors = self._strips.condensed(
-            np.zeros(kinematics.retained + len(kinematics.free)), self._strips.kinds
+    def __init__(
+        self,
+        kinematics: Kinematics,
+        elements: Sequence[StripElements],
+        probes: Probes,
+        scales: ScaleBasis = RIGID,
+    ) -> None:
+        self._kinematics, self._mode_count = kinematics, scales.mode_count
+        self._strips = Strips(kinematics, elements, probes, scales)
+        self._undeformed = self._factors = self._strips.condensed(
+            np.zeros(kinematics.retained + len(kinematics.free)), self._strips.alike
         )
         self._stressed = True
         self._share = kinematics.case.motion is not None
         self._made_at: Floats = np.zeros(kinematics.retained)
         self._joined: tuple[Floats, JoinedStrips] | None = None
-        present = np.array([np.diff(share.tocsc().indptr)[::3] > 0 for share in probes])
+        present = np.array([np.diff(weights.tocsc().indptr)[::3] > 0 for weights in probes])
         self._probe_stations = kinematics.stations[present.argmax(axis=0)]
 
     def nodal_diagonal(self) -> Floats:
-        """The stiffness at rest of each nodal displacement alone."""
+        """Return the diagonal of the undeformed stiffness matrix, shape (3 n_nodes,)."""
         diagonal = np.zeros(self._kinematics.points.shape)
-        for factor in self._rest:
+        for factor in self._undeformed:
             for i in factor.members:
                 diagonal[self._kinematics.numbers[i]] += factor.diagonal.reshape(-1, 3)
         return diagonal.ravel()
 
     def renew(self, unknowns: Floats, materials: Sequence[MaterialPoints]) -> None:
-        """Condense the strips as they now are. Should one not be stable, leave out their stress.
+        """Factorise the strips again in a deformed state, for a closer approximation.
 
-        Under an imposed motion, strips of a kind stay alike and share a factor, until that has to
-        be renewed twice at one load.
+        If that stiffness is not positive definite, its geometric part is left out. If it still is
+        not, the undeformed factors are used. Where the load case imposes the plate's overall
+        motion, strips that began alike stay nearly so. They share one factor, until a second
+        renewal at the same load shows that to be too poor.
+
+        Args:
+            unknowns: The state, shape (n_unknowns,).
+            materials: The material of each strip in that state.
         """
-        q, kinds = unknowns[: self._kinematics.retained], self._strips.kinds
-        self._share &= not np.array_equal(q[-2:], self._made_at[-2:])
-        groups = kinds if self._share else [[i] for kind in kinds for i in kind]
-        self._factors, self._joined, self._made_at = self._rest, None, q.copy()
+        kinematics, alike = self._kinematics, self._strips.alike
+        q = unknowns[: kinematics.retained]
+        self._share &= not np.array_equal(kinematics.load(q), kinematics.load(self._made_at))
+        groups = alike if self._share else [[i] for group in alike for i in group]
+        self._factors, self._joined, self._made_at = self._undeformed, None, q.copy()
         for stressed in (True, False):
             with suppress(ScaleplateError):
                 shifts = [
                     m.stress_shift if stressed else -m.second_piola_stress() for m in materials
                 ]
                 factors = self._strips.condensed(unknowns, groups, shifts)
-                self._factors, self._joined = factors, self._join(factors, self._kinks(q))
-                self._stressed = stressed
+                angles = self._angles_between_strips(q)
+                self._joined = angles, JoinedStrips(self._strips, factors, angles)
+                self._factors, self._stressed = factors, stressed
                 return
 
-    def __call__(self, q: Floats, turning: sparse.csr_matrix, derived: Floats) -> TurnedTangent:
-        """`turning` is the stiffness of the forces on the scales as they turn, and `derived` is
-        the derivative by q of any coordinates that follow the probes'."""
-        kinematics, layout, kinks = self._kinematics, self._kinematics.mesh.layout, self._kinks(q)
-        nearer_rest = np.linalg.norm(q) < np.linalg.norm(q - self._made_at)
-        if nearer_rest and self._factors is not self._rest:
-            self._factors, self._joined = self._rest, None
-        if self._joined is None or not np.array_equal(self._joined[0], kinks):
-            self._joined = None
-            try:
-                self._joined = self._join(self._factors, kinks)
-            except ScaleplateError:
-                self._factors, self._joined = self._rest, self._join(self._rest, kinks)
-        joined, size, count = self._joined[1], len(q), 3 * len(self._probe_stations)
+    def __call__(self, q: Floats, geometric: sparse.csr_matrix, derived: Floats) -> TurnedTangent:
+        """Build the approximate tangent at a state, from the factors that are kept.
 
+        Args:
+            q: The retained degrees of freedom, shape (n_q,).
+            geometric: The geometric stiffness of the forces on the scales, whose moments change as
+                the scales rotate, shape (n_q, n_q). It is added only to factors that have their
+                own geometric stiffness, since the two largely cancel.
+            derived: The derivative by q of any further contact coordinates, which come after the
+                points' displacements and depend on q alone, shape (n_derived, n_q).
+        """
+        kinematics, layout = self._kinematics, self._kinematics.mesh.layout
+        joined, load = self._joined_at(q), kinematics.load(q)
+        size, count = len(q), 3 * len(self._probe_stations)
+
+        # A change of a scale's position and angles, as a small motion along its strip's axes.
         rows = np.searchsorted(
             [strip.x for strip in kinematics.mesh.strips], layout.x - 1e-9 * np.abs(layout.x)
         )
-        back = turn_matrices(-kinematics.turn(kinematics.stations[rows], q[-2:]))
-        blocks = np.zeros((len(layout), 6, 6))
-        blocks[:, :3, :3], blocks[:, 3:, 3:] = back, back @ spin_axes(kinematics.poses(q)[:, 3:])
+        back = turn_matrices(-kinematics.turn(kinematics.stations[rows], load))
+        blocks = np.tile(np.eye(self._mode_count), (len(layout), 1, 1))
+        blocks[:, :3, :3] = back
+        blocks[:, 3:6, 3:6] = back @ spin_axes(kinematics.poses(q)[:, 3:6])
         parameters = sparse.eye(kinematics.parameters, size, size - kinematics.parameters)
         parts = [block_diagonal(blocks) @ kinematics.motion, parameters]
         basis = sparse.vstack([*parts, sparse.csr_matrix((count, size))], "csr")
-        to_probes = -block_diagonal(turn_matrices(-kinematics.turn(self._probe_stations, q[-2:])))
+        # A force on a contact point, as multipliers along its strip's axes.
+        to_probes = -block_diagonal(turn_matrices(-kinematics.turn(self._probe_stations, load)))
         to_probes = sparse.vstack(
             [sparse.csr_matrix((basis.shape[0] - count, count)), to_probes], "csr"
         )
@@ -120,17 +187,33 @@ class Tangents:
         on_q = (basis.T @ joined.matrix).T
         stiffness, influence = basis.T @ on_q, -(to_probes.T @ on_q)
         influence[count:] = derived
-        if self._stressed and self._factors is not self._rest:
-            stiffness += turning.toarray()
+        if self._stressed and self._factors is not self._undeformed:
+            stiffness += geometric.toarray()
         compliance = -(to_probes.T @ (to_probes.T @ joined.matrix).T)
         return TurnedTangent(joined, basis, to_probes, stiffness, influence, compliance)
 
-    def _kinks(self, q: Floats) -> Floats:
-        """The angle from each strip's axes to the next one's."""
-        stations, mesh = self._kinematics.stations, self._kinematics.mesh
-        after = stations[0] + len(stations) * mesh.design.scales.spacing
-        last = after if self._kinematics.case.boundary.periodic else stations[-1]
-        return np.diff(self._kinematics.turn(np.append(stations, last), q[-2:]))
+    def _joined_at(self, q: Floats) -> JoinedStrips:
+        """Join the strips at their present angles, unless that has been done already.
 
-    def _join(self, factors: Any, kinks: Floats) -> tuple[Floats, JoinedStrips]:
-        return kinks, JoinedStrips(self._strips, factors, kinks)
+        The undeformed factors are taken up again if q is nearer to zero than to the state of the
+        last renewal, or if the renewed factors cannot be joined.
+        """
+        angles = self._angles_between_strips(q)
+        nearer_zero = np.linalg.norm(q) < np.linalg.norm(q - self._made_at)
+        if nearer_zero and self._factors is not self._undeformed:
+            self._factors, self._joined = self._undeformed, None
+        if self._joined is None or not np.array_equal(self._joined[0], angles):
+            self._joined = None  # Free the old matrices first.
+            try:
+                self._joined = angles, JoinedStrips(self._strips, self._factors, angles)
+            except ScaleplateError:
+                self._factors = self._undeformed
+                self._joined = angles, JoinedStrips(self._strips, self._factors, angles)
+        return self._joined[1]
+
+    def _angles_between_strips(self, q: Floats) -> Floats:
+        """Return the rotation about z from each strip's axes to the next one's, (n_strips,)."""
+        kinematics, stations = self._kinematics, self._kinematics.stations
+        after = stations[0] + len(stations) * kinematics.mesh.design.scales.spacing
+        last = after if kinematics.case.boundary.periodic else stations[-1]
+        return np.diff(kinematics.turn(np.append(stations, last), kinematics.load(q)))

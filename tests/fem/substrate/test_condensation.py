@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from scaleplate.fem.linalg.fronts import back_substitute
 from scaleplate.fem.loads.boundary import bending, twisting
+from scaleplate.fem.scales.rigid import RIGID
 from scaleplate.fem.substrate.assembly import strip_stiffness
 from scaleplate.fem.substrate.condensation import condense
 from scaleplate.fem.substrate.segments import distinct_columns, divide_strips
@@ -42,16 +43,16 @@ def probes_of(mesh, scattered):
 def in_one_piece(mesh, boundary, probes):
     """The Schur complement, and each strip's displacements for a unit of each retained unknown."""
     parts = [constrain(mesh, i, boundary, share) for i, share in enumerate(probes)]
-    starts = np.cumsum([0, *(len(part.cuts[0]) + len(part.inner) for part in parts)])
+    starts = np.cumsum([0, *(len(part.interfaces[0]) + len(part.interior) for part in parts)])
     free, retained = starts[-1], 6 * len(mesh.layout) + boundary.parameter_count
     unit = sparse.identity(free + retained + probes[0].shape[1], format="csr")
     matrix, bases = 0 * unit, []
     for i, part in enumerate(parts):
         stiffness = strip_stiffness(part.strip, mesh.design.substrate)
-        nodal = np.concatenate([part.cuts[0], part.inner, part.cuts[1]])
+        nodal = np.concatenate([part.interfaces[0], part.interior, part.interfaces[1]])
         numbers = (starts[i] + np.arange(len(nodal))) % free
         slip = sparse.identity(stiffness.shape[0], format="csr")[:, nodal] @ unit[numbers]
-        basis = slip + part.follow @ unit[free + part.retained]
+        basis = slip + part.imposed @ unit[free + part.retained]
         work = basis.T @ part.probes @ unit[free + part.retained]
         springs = sparse.diags(slip_springs(part.strip, stiffness, PENALTY))
         matrix += basis.T @ stiffness @ basis + slip.T @ springs @ slip + work + work.T
@@ -96,18 +97,56 @@ def test_the_matrix_and_the_fields_are_those_of_the_plate_in_one_piece(mesh, bou
     assert len(calls) == len(mesh.strips)
 
 
+class CurlingScales:
+    """Rigid modes, and a seventh that curls a scale across its width: u_y = z²."""
+
+    mode_count, symmetric = 7, np.append(RIGID.symmetric, True)
+
+    def displacements(self, scale, offsets):
+        curl = np.outer(offsets[:, 2] ** 2, [0, 1, 0])
+        return np.dstack([RIGID.displacements(scale, offsets), curl])
+
+
+def test_a_further_mode_of_the_scales_moves_their_nodes_and_leaves_the_rigid_modes_alone():
+    mesh = plate(9, 40)
+    probes, count = probes_of(mesh, 0), len(mesh.layout)
+    rigid, _ = condense(mesh, bending(mesh), probes)
+    matrix, expansion = condense(
+        mesh, bending(mesh), probes, scales=CurlingScales(), keep_fields=True
+    )
+    curls = 7 * np.arange(count) + 6
+    others = np.delete(np.delete(matrix, curls, axis=0), curls, axis=1)
+    assert others == pytest.approx(rigid, rel=1e-8, abs=1e-8)
+
+    amplitudes, state = 1.0 + np.arange(count), np.zeros(len(matrix))
+    state[curls] = amplitudes
+    energy = 0.0
+    for strip, field in zip(mesh.strips, expansion.displacements(state[:, None]), strict=True):
+        scale, u = strip.node_scale(), field.ravel()
+        curl = amplitudes[scale] * (strip.points()[:, 2] - mesh.layout.z[scale]) ** 2
+        assert field[scale >= 0, 1, 0] == pytest.approx(curl[scale >= 0], abs=1e-4)
+        energy += u @ strip_stiffness(strip, mesh.design.substrate) @ u / 2
+    assert count > 1 and state @ matrix @ state / 2 == pytest.approx(energy, rel=1e-6)
+
+
+def test_the_symmetric_modes_of_a_rigid_scale_are_those_that_a_mirror_keeps():
+    offsets, mirror = np.random.default_rng(0).normal(size=(5, 3)), np.array([1, 1, -1])
+    modes, image = (RIGID.displacements(np.zeros(5, int), offsets * m) for m in (1, mirror))
+    assert mirror[:, None] * image == pytest.approx(np.where(RIGID.symmetric, modes, -modes))
+
+
 def test_strips_repeat_only_to_round_off():
     mesh = plate(54, 18)
     parts = [constrain(mesh, i, bending(mesh), p) for i, p in enumerate(probes_of(mesh, 0))]
     assert [i for i, part in enumerate(parts) if part.repeats(parts[1])] == [1, 5, 7, 9]
 
 
-def test_a_wider_plate_has_no_more_kinds_of_segment():
+def test_a_wider_plate_has_no_more_unique_segments():
     def counts(width):
         mesh = plate(34, width, level=0)
         parts = [constrain(mesh, i, bending(mesh), probes_of(mesh, 0)[i]) for i in (1, 2)]
         segments = [s for strip in divide_strips(parts, 7.5) for s in strip.segments]
-        return len(segments), len({segment.kind for segment in segments})
+        return len(segments), len({segment.unique for segment in segments})
 
     (few, kinds), (many, same_kinds) = counts(64), counts(64 + 10 * 30)
     assert many == few + 40 and same_kinds == kinds < few
@@ -116,7 +155,7 @@ def test_a_wider_plate_has_no_more_kinds_of_segment():
 def test_the_segment_on_the_plane_of_symmetry_is_one_more_copy():
     mesh = plate(14, 64, level=1)
     [strip] = divide_strips([constrain(mesh, 1, bending(mesh), probes_of(mesh, 0)[1])], 7.5)
-    assert strip.segments[0].kind is strip.segments[1].kind is strip.segments[2].kind
+    assert strip.segments[0].unique is strip.segments[1].unique is strip.segments[2].unique
 
 
 def test_columns_are_merged_only_where_they_are_multiples():
@@ -131,7 +170,7 @@ def test_any_symmetric_matrix_on_a_strip_is_condensed_and_may_change_between_cal
     mesh, random = plate(14, 16), np.random.default_rng(2)
     part = constrain(mesh, 1, bending(mesh), probes_of(mesh, 2)[1])
     elastic = strip_stiffness(part.strip, mesh.design.substrate)
-    size, n = elastic.shape[0], len(part.inner)
+    size, n = elastic.shape[0], len(part.interior)
     for change in ("first", "values", "probes", "pattern"):
         scale = sparse.diags(random.uniform(0.5, 2, size))
         stiffness, springs = (scale @ elastic @ scale).tocsr(), random.uniform(0, 1, size)
@@ -140,8 +179,10 @@ def test_any_symmetric_matrix_on_a_strip_is_condensed_and_may_change_between_cal
         if change == "pattern":
             stiffness = sparse.diags(stiffness.diagonal(), format="csr")
         strip = condense_strip(part, stiffness, springs, True)
-        basis, nodal = strip.basis.toarray(), strip.basis.shape[1] - len(part.retained)
-        full = strip.basis.T @ (stiffness @ basis)
+        chosen = sparse.identity(size, format="csc")[:, strip.order]
+        columns, nodal = sparse.hstack([chosen, part.imposed], "csr"), len(strip.order)
+        basis = columns.toarray()
+        full = columns.T @ (stiffness @ basis)
         full[:nodal, :nodal] += np.diag(springs @ basis[:, :nodal])
         full[:, nodal:] += basis.T @ part.probes
         full[nodal:] += part.probes.T @ basis
@@ -150,4 +191,4 @@ def test_any_symmetric_matrix_on_a_strip_is_condensed_and_may_change_between_cal
         forces = full @ modes
         assert np.abs(forces[:n]).max() < 1e-10 * np.abs(full).max()
         assert forces[n:] == pytest.approx(strip.matrix, abs=1e-10 * np.abs(strip.matrix).max())
-        assert np.array_equal(basis[:, n:nodal].argmax(axis=0), np.concatenate(part.cuts))
+        assert np.array_equal(strip.order[n:], np.concatenate(part.interfaces))
