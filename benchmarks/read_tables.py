@@ -10,6 +10,7 @@ from pathlib import Path
 
 from scaleplate.input.tables.measured import read_measured
 from scaleplate.input.tables.rows import MAX_ROWS
+from scaleplate.input.units import Units
 
 HEADER = "Time,Extension,Load\n(s),(mm),(N)\n"
 
@@ -30,7 +31,7 @@ SHAPES: dict[str, Callable[[int], str]] = {
 def seconds(path: Path, shape: Callable[[int], str], rows: int) -> float:
     path.write_text("".join(map(shape, range(rows))))
     start = time.process_time()
-    read_measured(path, 0.001)
+    read_measured(path, Units())
     return time.process_time() - start
 
 

@@ -10,7 +10,7 @@ from scaleplate.geometry.arrays import Floats
 
 _REVERSAL = 0.1
 _FIRST_RISE = 0.02
-_DRIFT = 0.02
+_DRAG = 0.02
 _SIGNIFICANT = 12
 _ROUND_OFF = 1e-6
 
@@ -127,25 +127,9 @@ def _origin(x: Floats, y: Floats) -> tuple[float, float]:
     falls = -np.diff(y[: len(y) // 2])
     count = float(falls[falls > 0].min()) if (falls > 0).any() else 0.0
     noise = max(early_noise(x, y, len(x) // 5), count / 3, _ROUND_OFF * float(np.ptp(y)))
-    level = np.median(y[: max(len(y) // 50, 1)])
-    low = np.flatnonzero(y <= level + max(15 * noise, _FIRST_RISE * (y[-1] - level)))
-    rows = min(low[-1] + 4, len(x))
-    while rows >= 4:
-        flat, touch, slope, gain = _hinge(x[:rows], y[:rows], noise)
-        if gain < _SIGNIFICANT or slope <= 0:
-            break
-        (drift, _), covariance = least_squares(_line(x[:flat]), y[:flat], noise)
-        rises = abs(drift) > max(_DRIFT * slope, 2.5 * np.sqrt(np.nan_to_num(covariance[0, 0])))
-        if flat >= 4:
-            _, _, earlier_slope, earlier_gain = _hinge(x[:flat], y[:flat], noise)
-            rises |= earlier_gain > 2 * _SIGNIFICANT and earlier_slope > _DRIFT / 2 * slope
-        half = (flat + rows) // 2
-        if rises:  # That was the specimen stiffening. Any touch lies before it.
-            rows = flat
-        elif half - flat >= 3 and y[half - 1] - y[:flat].mean() > 15 * noise:
-            rows = half  # The shorter the line, the less a bend in it moves the touch.
-        else:
-            return touch, float(y[:flat].mean())
+    rows, end_of_slack = _slack(x, y, noise)
+    if end_of_slack:
+        return end_of_slack
 
     rows = max(rows, 2)
     (slope, start), _ = least_squares(_line(x[:rows]), y[:rows])
@@ -155,6 +139,42 @@ def _origin(x: Floats, y: Floats) -> tuple[float, float]:
     if at_origin or on_the_way:
         return 0.0, 0.0
     return float(x[0]), float(start) if abs(start) > 3 * noise else 0.0
+
+
+def _slack(x: Floats, y: Floats, noise: float) -> tuple[int, tuple[float, float] | None]:
+    """Find where a level start gives way to a rise in force.
+
+    The search begins with the rows up to the first clear rise, and fits a level stretch and a
+    line to them. If the stretch itself rises, the kink was the specimen stiffening or the nose
+    bedding in, and the search is repeated on the rows before it. A stretch counts as level if its
+    slope is under `_DRAG` of the steepest line found, so a slight drag is still slack.
+
+    Returns:
+        The number of rows in the last search, and the position and reading at which the slack
+        ends, or None if there is no slack.
+    """
+    level = np.median(y[: max(len(y) // 50, 1)])
+    low = np.flatnonzero(y <= level + max(15 * noise, _FIRST_RISE * (y[-1] - level)))
+    rows, steepest, later = min(low[-1] + 4, len(x)), 0.0, None
+    while rows >= 4:
+        flat, touch, slope, gain = _hinge(x[:rows], y[:rows], noise)
+        if gain < _SIGNIFICANT or slope <= _DRAG * steepest:
+            break
+        steepest, later = max(steepest, slope), (touch, float(y[:flat].mean()))
+        (drift, _), covariance = least_squares(_line(x[:flat]), y[:flat], noise)
+        rises = drift > max(_DRAG * steepest, 2.5 * np.sqrt(np.nan_to_num(covariance[0, 0])))
+        if flat >= 4:
+            _, _, earlier_slope, earlier_gain = _hinge(x[:flat], y[:flat], noise)
+            rises |= earlier_gain > 2 * _SIGNIFICANT and earlier_slope > _DRAG * steepest
+        half = (flat + rows) // 2
+        if rises:
+            rows = flat
+        elif half - flat >= 3 and y[half - 1] - y[:flat].mean() > 15 * noise:
+            rows = half  # The shorter the line, the less a bend in it moves the touch.
+        else:
+            return rows, later
+    is_level = later and least_squares(_line(x[:rows]), y[:rows])[0][0] <= _DRAG * steepest
+    return rows, later if is_level else None
 
 
 def _line(x: Floats) -> Floats:

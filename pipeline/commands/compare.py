@@ -72,9 +72,8 @@ def compare(
     constants, law_warnings = stiffness_constants(design, calibration)
     theory = Theory(design, constants, refined)
     with staged_folder(target) as folder:
-        scale = inputs.three_point.metres_per_unit
         response = read_response(
-            path, design, scale, columns=columns, source=source, sheet=sheet, table=table
+            path, design, inputs.units, columns=columns, source=source, sheet=sheet, table=table
         )
         _refuse_to_replace(path, target)
         values = response.columns

@@ -9,6 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.errors import InputError
+from scaleplate.geometry.layout import layout_warnings
 from scaleplate.input.arguments import (
     MATERIALS,
     MESH_SIZES,
@@ -172,7 +173,7 @@ def _build(tables: Mapping[str, Any], override: Mapping[str, str], warnings: lis
         sweep=_sweep(_under("sweep", values)),
         stated_units=stated,
         units=units,
-        warnings=(*warnings, *default_warnings(defaults, units)),
+        warnings=(*warnings, *layout_warnings(design), *default_warnings(defaults, units)),
         **sections,
     )
 

@@ -11,6 +11,7 @@ from scaleplate.input.arguments import shown
 from scaleplate.input.text_file import backslash_readings, decode, read_bytes
 
 MAX_MEGABYTES = 1
+MAX_DEPTH = 16
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?"
 _LOOKALIKES = str.maketrans(
@@ -18,6 +19,16 @@ _LOOKALIKES = str.maketrans(
     | dict.fromkeys("“”„", '"')
     | dict.fromkeys("‘’", "'")
 )
+# Strings and comments. Each alternative also ends where its text does, so none is tried twice.
+_TEXT = re.compile(
+    r'''"""(?:\\.|[^\\])*?(?:"{3,5}|\\?\Z)|"(?:\\.|[^"\\\n])*"?|#[^\n]*'''
+    r"""|'''.*?(?:'{3,5}|\Z)|'[^'\n]*'?""",
+    re.S,
+)
+
+
+class _TooDeepError(ValueError):
+    """The argument is the number of the line."""
 
 
 def read_toml(path: Path) -> tuple[dict[str, Any], list[str]]:
@@ -29,6 +40,11 @@ def read_toml(path: Path) -> tuple[dict[str, Any], list[str]]:
         tables = _parse(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(_explain(path, lines, str(error))) from None
+    except _TooDeepError as error:
+        raise InputError(
+            f"{path}, line {error}: a key or value is too deeply nested. The limit is {MAX_DEPTH} "
+            "levels, and no key of a case has more than three."
+        ) from None
     except (RecursionError, ValueError):
         raise InputError(f"{path} holds a value too long or too deeply nested to read.") from None
     for number, line in enumerate(lines, 1):
@@ -55,9 +71,24 @@ def _text(path: Path) -> tuple[str, str | None]:
 def _parse(text: str) -> dict[str, Any]:
     """Text pasted from a document has look-alike spaces, quotes and minus signs."""
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(_shallow(text))
     except tomllib.TOMLDecodeError:
-        return tomllib.loads(text.translate(_LOOKALIKES))
+        return tomllib.loads(_shallow(text.translate(_LOOKALIKES)))
+
+
+def _shallow(text: str) -> str:
+    """The text, if no key has too many dotted parts and no value too many levels of brackets.
+
+    This comes before parsing, whose time and memory grow with the square of a key's length.
+    """
+    bare = _TEXT.sub(lambda found: "\n" * found[0].count("\n") or "x", text)
+    depth = dots = 0
+    for mark in re.finditer(r"[][{}.,=\n]|\w[ \t]+(?=\w)", bare):
+        dots = dots + 1 if mark[0] == "." else 0
+        depth += (mark[0] in "[{") - (mark[0] in "]}")
+        if max(dots, depth) > MAX_DEPTH:
+            raise _TooDeepError(bare.count("\n", 0, mark.start()) + 1)
+    return text
 
 
 def _refuse_decimal_commas_in_list(where: str, line: str) -> None:

@@ -146,7 +146,8 @@ def _assumed(units: Units, knows_length: bool, plate: Substrate) -> Units:
         pascals = modulus * each.newtons / each.metres**2
         fits = _USUAL_SIDE[0] <= side * each.metres <= _USUAL_SIDE[1]
         fits = each.length == units.length if knows_length else fits
-        return fits and _USUAL_MODULUS[0] <= pascals <= _USUAL_MODULUS[1]
+        softest = max(_USUAL_MODULUS[0], _SELF_SUPPORT / 10 * side * each.metres)
+        return fits and softest <= pascals <= _USUAL_MODULUS[1]
 
     unstated = f"The case states no {'unit of force' if knows_length else 'units'}"
     taken = f"{unstated}, so it is taken to be in {units.length}, N and {units.stress}."

@@ -22,6 +22,11 @@ SPECIMEN = {
     },
 }
 _RADII_IN_SPAN = 36
+_USUAL_WEIGHT = {
+    "density": ("kg/m³", 25, 25_000),
+    "scale_density": ("kg/m³", 25, 25_000),
+    "gravity": ("m/s²", 1, 30),
+}
 _ASSUMED = (
     "The paper gives no span, material properties or measured values. The span, {}, "
     "modulus, Poisson's ratio and densities are assumed, so only trends can be compared."
@@ -57,12 +62,27 @@ def specimen_case(case: CaseSource, mesh: str | None, material: str | None) -> C
     if case is None:
         warnings = (*warnings, _ASSUMED.format("band width" if linear else "radii"))
     test, units = inputs.three_point, inputs.units
-    if units.unusual and test.gravity and (test.density or test.scale_density):
-        used = f"The weight and the sag were computed for {units.length} and {units.force}."
-        warnings = (*warnings, f"{used} {units.warning}")
+    warnings = (*warnings, *_weight_warnings(inputs))
     lengths = ("span", "travel", "band_width") if linear else ("span", "travel")
     defaults = [f"three_point.{key}" for key in lengths if key not in test.model_fields_set]
     return replace(inputs, warnings=(*warnings, *default_warnings(defaults, units)))
+
+
+def _weight_warnings(case: Case) -> list[str]:
+    """Warnings where the case's own numbers speak against the units that its weight rests on."""
+    test, units, warnings = case.three_point, case.units, []
+    if not (test.gravity and (test.density or test.scale_density)):
+        return []
+    if units.unusual:
+        used = f"The weight and the sag were computed for {units.length} and {units.force}."
+        warnings.append(f"{used} {units.warning}")
+    for key, (unit, low, high) in _USUAL_WEIGHT.items():
+        if (value := getattr(test, key)) and not low <= value <= high:
+            warnings.append(
+                f"three_point.{key} = {value:g} is unusual. It is read in {unit}, whatever the "
+                "case's units, and sets the weight and the sag."
+            )
+    return warnings
 
 
 def rig_of(case: Case) -> Rig:

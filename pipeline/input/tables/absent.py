@@ -1,7 +1,6 @@
 """Explains why a file holds no table with the wanted columns."""
 
 from collections.abc import Sequence
-from itertools import islice
 from pathlib import Path
 
 from scaleplate.input.arguments import listed, shown
@@ -9,7 +8,7 @@ from scaleplate.input.tables.alignment import over_columns
 from scaleplate.input.tables.blocks import looks_like_data
 from scaleplate.input.tables.cells import is_number, is_text, parse_columns
 from scaleplate.input.tables.header import headings_of, holds_units, is_like_a_number
-from scaleplate.input.tables.rows import MAX_TITLE_ROWS, Grid, Row
+from scaleplate.input.tables.rows import Grid, Row
 from scaleplate.input.tables.wanted import Wanted
 
 _HEADER_ROWS = 4
@@ -17,16 +16,15 @@ _HEADER_ROWS = 4
 
 def why_absent(path: Path, grids: Sequence[Grid], wanted: Wanted) -> str:
     """A message that lists the file's own headings. A cell that is no number raises its own."""
-    tops = [list(islice(grid.rows(), MAX_TITLE_ROWS)) for grid in grids]
-    if not any(tops):
+    if not any(grid.top for grid in grids):
         return f"{path} is empty."
-    for grid, rows in zip(grids, tops, strict=True):
-        if message := _under_a_header(path, grid.place(path), rows, wanted):
+    for grid in grids:
+        if message := _under_a_header(path, grid.place(path), grid.top, wanted):
             return message
     if wanted.by_number:
         numbers = [str(column + 1) for column in wanted.numbers.values()]
         return f"{path} has no row with numbers in columns {listed(numbers)}."
-    rows = max(tops, key=lambda rows: sum(_is_numeric(row) for row in rows))
+    rows = max((grid.top for grid in grids), key=lambda rows: sum(_is_numeric(row) for row in rows))
     message = missing_columns(path, _likeliest_headings(rows, wanted), wanted)
     sheets = [shown(grid.sheet) for grid in grids if grid.sheet is not None]
     return message + (f" Its sheets are {listed(sheets)}." if len(sheets) > 1 else "")
@@ -61,6 +59,11 @@ def _under_a_header(path: Path, place: str, rows: list[Row], wanted: Wanted) -> 
             for each in rows[index + 1 :]
             if any(is_like_a_number(each, column) for column in columns.values())
         ]
+        for data in (each for each in below[:1] if each.text and each.width != row.width):
+            return (
+                f"{place} {row.line}: the {row.width} words of the header cannot be matched to the "
+                f"{data.width} columns below. Give each by number, as in --column {min(columns)}=2."
+            )
         cells = {name: [each.at(column) for each in below] for name, column in columns.items()}
         parse_columns(cells, [f"{place} {each.line}" for each in below], False)
         return f"{path} has a header but no rows of numbers under {listed(list(columns))}."

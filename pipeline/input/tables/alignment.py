@@ -6,12 +6,15 @@ A heading may hold blanks itself, so the line cannot be split as the numbers are
 import re
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import pairwise
 
 from scaleplate.input.tables.rows import PHRASE, WORD, Row
+from scaleplate.input.tables.units import split_heading
 from scaleplate.input.tables.wanted import Wanted
 
-_WORD_AND_UNIT = re.compile(r'(?:"[^"]*"|[^\s(\[]+|(?=[(\[]))(?:\s*[(\[][^()\[\]]*[)\]]| / \S+)?')
-_UP_TO_A_UNIT = re.compile(r"[^\s()\[\]][^()\[\]]*(?:[(\[][^()\[\]]*[)\]]|$)")
+_WORD_AND_UNIT = re.compile(
+    r'(?:"[^"]*"|[^\s(\[]+|(?=[(\[]))(?:\s*[(\[][^()\[\]]*[)\]]\S*| / \S+)?'
+)
 _MAX_LINE = 5000
 
 
@@ -20,20 +23,21 @@ def over_columns(row: Row, data: Row, wanted: Wanted) -> Row:
 
     >>> from scaleplate.input.tables.wanted import wanted_columns
     >>> row, data = Row(1, 1, [], "Cross bend (deg) Load (N)"), Row(2, 2, ["0", "0"], "0 0")
-    >>> over_columns(row, data, wanted_columns([], [], [], {}, {})).cells
+    >>> over_columns(row, data, wanted_columns([], [], [], {}, {}, {})).cells
     ['Cross bend (deg)', 'Load (N)']
     """
     if len(row.text) > _MAX_LINE:
         return row
     text = re.sub(r"^\s*(#+|%+|//|!|\*\*)", lambda mark: " " * len(mark[0]), row.text)
     phrases, words = PHRASE.findall(text), WORD.findall(text)
+    pieces = [piece for piece in _WORD_AND_UNIT.findall(text) if piece]
     known = [*wanted.headings.values(), *(s for each in wanted.synonyms.values() for s in each)]
     splits = [
         phrases,
         _by_position(text, data.text),
-        [piece for piece in _WORD_AND_UNIT.findall(text) if piece],
+        pieces,
         words,
-        _UP_TO_A_UNIT.findall(text),
+        _up_to_each_unit(pieces),
         _by_known_headings(text, known),
     ]
     fitting = [cells for cells in splits if len(cells) == len(data.cells)] or [phrases, words]
@@ -59,6 +63,12 @@ def _by_position(text: str, data: str) -> list[str]:
             return []
         cells[nearest] = phrase[0]
     return cells
+
+
+def _up_to_each_unit(words: list[str]) -> list[str]:
+    """The words joined into headings, each of which ends with its unit."""
+    ends = [i for i, word in enumerate(words, 1) if split_heading(word)[1] or word[-1] in ")]"]
+    return [" ".join(words[a:b]) for a, b in pairwise([0, *sorted({*ends, len(words)})])]
 
 
 def _by_known_headings(text: str, known: Iterable[str]) -> list[str]:

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict, deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 from scaleplate.input.tables.cells import is_no_value, is_number, is_text
 from scaleplate.input.tables.header import (
@@ -20,7 +21,7 @@ from scaleplate.input.tables.wanted import Wanted
 _MAX_HEADER_ROWS = 12
 _SUMMARY = re.compile(
     r"(min(imum)?|max(imum)?|totals?|sum|mean|average|median|st(an)?d(ard)?\.? ?(dev(iation)?)?"
-    r"|mittelwert|at( x)?)\b[ :=.]*",
+    r"|mittelwert|at( \w+)?)\b[ :=.]*",
     re.I,
 )
 RESULTS = re.compile(r"result|summary|statisti|ergebnis", re.I)
@@ -54,7 +55,7 @@ def find_blocks(rows: Iterable[Row], wanted: Wanted, *, hash_labels: bool = Fals
         scan.take(row)
     scan.settle(scan.gap, between_data=False)
     for block in scan.contents.blocks:
-        _drop_labelled_ends(block, scan.contents)
+        _drop_labelled_rows(block, scan.contents)
     return scan.contents
 
 
@@ -219,18 +220,14 @@ def _title(row: Row) -> str:
     return text.lstrip("#%! ") if len(text) < 80 and not looks_like_data(row) else ""
 
 
-def _drop_labelled_ends(block: Block, contents: Contents) -> None:
-    """A word where the other rows start with a number marks a result, such as ``Peak``."""
-    rows = block.rows
-    if len(rows) < 3 or not is_number(rows[len(rows) // 2].cells[0]):
-        return
-    if any(0 in side.values() for side in block.header.sides):
-        return
-    labelled = [
-        is_text(row.cells[0]) and re.match(r"[^\W\d]{3}", str(row.cells[0])) is not None
-        for row in rows
-    ]
-    start, end = labelled.index(False), len(rows) - labelled[::-1].index(False)
-    if ends := rows[:start] + rows[end:]:
-        contents.left_out["as a summary of other rows"] += [row.line for row in ends]
-        block.rows = rows[start:end]
+def _drop_labelled_rows(block: Block, contents: Contents) -> None:
+    """A row that starts with a word where the data have a number is a result, such as ``Peak``."""
+    used = {column for side in block.header.sides for column in side.values()}
+    rows, block.rows = block.rows, []
+    numeric = cache(lambda column: 2 * sum(is_number(row.at(column)) for row in rows) >= len(rows))
+    for row in rows:
+        column, cell = next(each for each in enumerate(row.cells) if each[1] != "")
+        if column not in used and str(cell)[0].isalpha() and is_text(cell) and numeric(column):
+            contents.left_out["as a summary of other rows"].append(row.line)
+        else:
+            block.rows.append(row)

@@ -8,7 +8,7 @@ from functools import cached_property
 from scaleplate.input.arguments import listed, shown
 from scaleplate.input.tables.alignment import over_columns
 from scaleplate.input.tables.cells import is_no_value, is_number, is_text
-from scaleplate.input.tables.rows import Row
+from scaleplate.input.tables.rows import MAX_TITLE_ROWS, Row
 from scaleplate.input.tables.units import bare, is_familiar, split_heading
 from scaleplate.input.tables.wanted import Wanted, plain
 
@@ -62,7 +62,9 @@ def read_header(above: Sequence[Row], data: Row, wanted: Wanted) -> Header | Non
     made_up = Row(data.line, data.line - 1, [f"column {i + 1}" for i in range(data.width)])
     heading = chosen or made_up
     found = {name: [column] for name, column in wanted.numbers.items()}
-    found |= wanted.match(heading.cells)[0]
+    named = wanted.match(heading.cells)[0]
+    under = [row for row in rows if row.line == heading.last_line + 1 and holds_units(row)]
+    found |= named | wanted.by_unit(_stacked([heading, *under]).cells, named)
     sides, needed, fault = _sides(found, heading, wanted)
     columns = [column for side in needed for column in side]
 
@@ -83,8 +85,9 @@ def read_header(above: Sequence[Row], data: Row, wanted: Wanted) -> Header | Non
     captions = _captions([row for row in over if row is not unit_row], heading)
     warnings = [
         f"The units on line {row.line} could not be matched to the columns, so none is converted."
-        for row in (above[-1:] if chosen is None else ())
-        if any(map(is_familiar, re.findall(r"[(\[].{1,9}?[)\]]", " ".join(map(str, row.cells)))))
+        for row in (above[-2:] if chosen is None else ())
+        for words in [" ".join(map(str, row.cells)).split()[:MAX_TITLE_ROWS]]
+        if any(is_familiar(word) or is_familiar(split_heading(word)[1]) for word in words)
     ]
     return Header(heading, sides, needed, units, captions, frozenset(lines), fault, warnings)
 

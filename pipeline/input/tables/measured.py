@@ -14,10 +14,11 @@ from scaleplate.input.tables.cells import is_no_value
 from scaleplate.input.tables.reader import TableFile, read_tables
 from scaleplate.input.tables.runs import MIN_ROWS
 from scaleplate.input.tables.table import Table, line_list
-from scaleplate.input.tables.units import conversion
+from scaleplate.input.tables.units import conversions
 from scaleplate.input.units import Units
 
 DIRECTIONS = ("longitudinal", "transverse")
+_KINDS = {"displacement": "length", "force": "force"}
 
 SYNONYMS = {
     "displacement": (
@@ -41,7 +42,7 @@ SYNONYMS = {
 
 @dataclass(frozen=True)
 class MeasuredCurve:
-    """One curve as recorded, in the case's unit of length and in newtons.
+    """One curve as recorded, in the case's units.
 
     `converted` has the file's own unit for each column whose numbers were changed.
     """
@@ -66,7 +67,7 @@ def read_measured(
     A curve's direction comes from a column of that name. Failing that it is `direction`, or the
     one that the table's title or sheet names.
     """
-    metres_per_unit = units.metres if isinstance(units, Units) else units
+    units = units if isinstance(units, Units) else Units(units)
     stated = None if direction is None else checked_choice("direction", direction, DIRECTIONS)
     file = read_tables(
         path,
@@ -75,6 +76,7 @@ def read_measured(
         columns=columns,
         sheet=sheet,
         synonyms=SYNONYMS,
+        kinds=_KINDS,
         labels=[] if table is None else [str(table)],
         one_curve=True,
     )
@@ -84,14 +86,8 @@ def read_measured(
         named = _named_direction(chosen.title) or _named_direction(file.sheet or "")
         if named and not stated and "direction" not in chosen.texts:
             warnings.append(f"The curve is taken as {named}, from its title or sheet.")
-        values: dict[str, Floats] = {}
-        converted: dict[str, str] = {}
-        for name, kind in (("displacement", "length"), ("force", "force")):
-            unit = chosen.units.get(name, "")
-            factor, said = conversion(name, unit, kind, metres_per_unit, str(path))
-            values[name] = factor * chosen.numbers[name]
-            converted |= {name: unit} if factor != 1 else {}
-            warnings += said
+        factors, said = conversions(chosen.units, _KINDS, units, str(path))
+        warnings += said
         ways = _directions(path, chosen, stated or named or "")
         for way in sorted(set(ways) if stated is None else {stated}):
             rows = ways == way
@@ -100,7 +96,8 @@ def read_measured(
             if not way and rows.sum() < min(MIN_ROWS, len(rows)):
                 warnings.append(f"Left out, with no direction: {line_list(chosen.lines[rows])}.")
                 continue
-            x, y = values["displacement"][rows], values["force"][rows]
+            x, y = (factors.get(name, 1.0) * chosen.numbers[name][rows] for name in _KINDS)
+            converted = {name: chosen.units[name] for name in factors}
             curves.append(MeasuredCurve(str(way) or None, x, y, converted))
     return curves, list(dict.fromkeys(warnings))
 

@@ -6,10 +6,10 @@ from itertools import islice
 from pathlib import Path
 
 from scaleplate.geometry.errors import InputError
-from scaleplate.input.arguments import PathLike, checked_path, listed, shown
+from scaleplate.input.arguments import PathLike, checked_path, listed, native, shown
 from scaleplate.input.tables.absent import missing_columns, why_absent
 from scaleplate.input.tables.blocks import RESULTS, Contents, find_blocks
-from scaleplate.input.tables.rows import MAX_ROWS, MAX_TITLE_ROWS, Grid, Row, text_grids
+from scaleplate.input.tables.rows import MAX_ROWS, Grid, Row, text_grids
 from scaleplate.input.tables.runs import MIN_ROWS
 from scaleplate.input.tables.table import (
     MAX_SUMMARY_ROWS,
@@ -19,10 +19,10 @@ from scaleplate.input.tables.table import (
     shape_fault,
 )
 from scaleplate.input.tables.wanted import Wanted, plain, wanted_columns
-from scaleplate.input.tables.workbook import sheet_grids
 from scaleplate.input.text_file import decode, read_bytes
 
 MAX_MEGABYTES = 20
+MAX_WORKBOOK_MEGABYTES = 200
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _MAX_LISTED = 8
@@ -43,7 +43,7 @@ class TableFile:
         The default is the last, because programs append their newest run. Of curves side by side
         it is the one on the left.
         """
-        if table is None:
+        if (table := native(table)) is None:
             number = max(range(len(self.tables)), key=lambda n: (-self.tables[n].side, n))
         else:
             keys = {plain(each.title): n for n, each in enumerate(self.tables) if each.title}
@@ -84,6 +84,7 @@ def read_tables(
     columns: Mapping[str, str | int] | None = None,
     sheet: str | int | None = None,
     synonyms: Mapping[str, Sequence[str]] | None = None,
+    kinds: Mapping[str, str] | None = None,
     labels: Sequence[str] = (),
     one_curve: bool = False,
 ) -> TableFile:
@@ -97,15 +98,17 @@ def read_tables(
         columns: The file's heading, or the column's number from 1, for any of these names.
         sheet: A workbook's sheet, by name or number. The default is the first with such a table.
         synonyms: Other headings for a name, the best first.
+        kinds: The kind of quantity of any name that its unit may identify, where no heading does.
         labels: Words that the file should hold, which help to tell its code page.
         one_curve: Whether the rows of a run trace one curve, and are not separate states.
     """
     file = checked_path("data", path)
     groups = [(group,) if isinstance(group, str) else group for group in required]
     given = {} if columns is None else columns
-    wanted = wanted_columns(groups, optional, text, given, synonyms or {})
+    wanted = wanted_columns(groups, optional, text, given, synonyms or {}, kinds or {})
     grids = _grids(file, sheet, wanted, labels)
-    readings = _readings(grids, wanted)
+    if not (readings := _readings(grids, wanted)) and kinds:
+        readings = _readings(grids, wanted := replace(wanted, unnamed=True))
     if not readings:
         raise InputError(why_absent(file, grids, wanted))
     (grid, hash_labels), *others = readings
@@ -138,25 +141,28 @@ def read_tables(
 def _grids(
     path: Path, sheet: str | int | None, wanted: Wanted, labels: Sequence[str]
 ) -> list[Grid]:
-    data = read_bytes(path, MAX_MEGABYTES)
+    data = read_bytes(path, MAX_WORKBOOK_MEGABYTES)
     if data.startswith(b"PK\x03\x04"):
+        from scaleplate.input.tables.workbook import sheet_grids  # openpyxl is slow to import.
+
         return sheet_grids(path, data, sheet)
+    if len(data) > MAX_MEGABYTES * 1e6:
+        raise InputError(f"{path} is larger than the limit of {MAX_MEGABYTES} MB.")
     if data.startswith(_OLD_EXCEL):
         raise InputError(f"{path} is an old or encrypted Excel file. Save it as xlsx or CSV.")
     if sheet is not None:
         raise InputError(f"{path} is not a workbook, so it has no sheet {shown(sheet)}.")
     known = [word for words in wanted.synonyms.values() for word in words if len(word) > 1]
     expected = [*wanted.headings.values(), *labels, *known, "μm)", "μm]"]
-    return text_grids(*decode(data, str(path), expected))
+    return text_grids(path, *decode(data, str(path), expected))
 
 
 def _readings(grids: list[Grid], wanted: Wanted) -> list[tuple[Grid, bool]]:
     """The grids that start with a table, the likeliest first, and whether ``#`` starts a label."""
     found = []
     for grid in grids:
-        top = list(islice(grid.rows(), MAX_TITLE_ROWS))
         for hash_labels in (False, True):
-            if blocks := find_blocks(top, wanted, hash_labels=hash_labels).blocks:
+            if blocks := find_blocks(grid.top, wanted, hash_labels=hash_labels).blocks:
                 found.append((grid, hash_labels, blocks))
                 break
     rows = [sum(len(block.rows) for block in blocks) for _, _, blocks in found]

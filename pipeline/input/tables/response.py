@@ -14,7 +14,8 @@ from scaleplate.input.arguments import MAX_LOAD, listed, shown
 from scaleplate.input.tables.cells import is_no_value
 from scaleplate.input.tables.reader import read_tables
 from scaleplate.input.tables.table import Table, line_list
-from scaleplate.input.tables.units import conversion
+from scaleplate.input.tables.units import conversions
+from scaleplate.input.units import Units
 
 QUANTITIES = ("delta_theta", "energy", "moment_z_bar", "moment_x_bar")
 
@@ -40,7 +41,7 @@ class Response:
 def read_response(
     path: Path,
     design: Design,
-    metres_per_unit: float,
+    units: Units,
     *,
     columns: Mapping[str, str | int] | None = None,
     source: str | None = None,
@@ -58,12 +59,9 @@ def read_response(
         labels=[str(label) for label in (source, table) if label is not None],
     ).choose(table)
     chosen, rows, warnings = _choose_source(path, run, source)
-    lines, numbers = run.lines[rows], {}
-    for name, column in run.numbers.items():
-        unit, kind = run.units.get(name, ""), _KINDS.get(name, "pure number")
-        factor, said = conversion(name, unit, kind, metres_per_unit, str(path))
-        numbers[name] = factor * column[rows]
-        warnings += said
+    factors, said = conversions(run.units, _KINDS, units, str(path))
+    numbers = {name: factors.get(name, 1.0) * column[rows] for name, column in run.numbers.items()}
+    lines, warnings = run.lines[rows], warnings + said
     values = {
         "psi_bar": _load(path, numbers, lines, "psi_bar", "kappa", design.scales.spacing),
         "omega_bar": _load(path, numbers, lines, "omega_bar", "tau", design.stagger),

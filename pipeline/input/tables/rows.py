@@ -4,16 +4,19 @@ import csv
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 
+from scaleplate.geometry.errors import InputError
 from scaleplate.input.arguments import shown
 from scaleplate.input.tables.cells import Cell
 
 MAX_ROWS = 100_000
+MAX_COLUMNS = 16_384
 MAX_TITLE_ROWS = 1000
+MAX_TITLE_CELLS = 50_000
 
-WORD = re.compile(r'"[^"]*"|\S+')
+WORD = re.compile(r'"[^"]*"|(?i:no (?:value|data))(?!\S)|\S+')
 PHRASE = re.compile(r"\S+(?: \S+)*")
 
 _DELIMITERS = ("\t", ";", ",", "|")
@@ -54,14 +57,33 @@ class Grid:
     sheet: str | None = None
     code_page: str | None = None
 
+    @cached_property
+    def top(self) -> list[Row]:
+        """The first rows, in which a table must start."""
+        return first_rows(self.rows())
+
     def place(self, path: Path) -> str:
         """How a message starts that ends with a row's number."""
         return f"{path}, line" if self.sheet is None else f"{path}, sheet {shown(self.sheet)}, row"
 
 
-def text_grids(text: str, code_page: str | None) -> list[Grid]:
+def first_rows(rows: Iterator[Row]) -> list[Row]:
+    """Take rows until there are `MAX_TITLE_ROWS` of them, or `MAX_TITLE_CELLS` filled cells."""
+    taken, cells = [], 0
+    for row in rows:
+        taken.append(row)
+        cells += len(row.cells) - row.cells.count("")
+        if len(taken) == MAX_TITLE_ROWS or cells > MAX_TITLE_CELLS:
+            break
+    return taken
+
+
+def text_grids(path: Path, text: str, code_page: str | None) -> list[Grid]:
     """The text split at each delimiter that it holds, then at blanks, then at runs of blanks."""
     lines = text.replace("\u200b", "").split("\n")
+    for number, line in (each for each in enumerate(lines, 1) if len(each[1]) > MAX_COLUMNS):
+        if max(*map(line.count, _DELIMITERS), len(line.split()) - 1) >= MAX_COLUMNS:
+            raise InputError(f"{path}, line {number}: the limit is {MAX_COLUMNS} columns.")
     return [
         *(
             Grid(partial(_delimited, lines, d), d, None, code_page)

@@ -114,6 +114,7 @@ def _row_fault(row: Row, header: Header, expected: int, delimiter: str | None) -
         if delimiter != " " and 2 * len(set(names)) <= len(names) and count % len(set(names)) == 0:
             return None  # Of curves side by side, those on the right have ended.
         fix = "Complete the row, or start the line with # if it is a note."
+        fix += " If a heading has a blank, give --column by number." * (delimiter == " ")
     elif delimiter == ",":
         fix = f"If its numbers have decimal commas, {semicolons}."
     elif delimiter == " ":

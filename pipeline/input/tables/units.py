@@ -4,57 +4,57 @@ import functools
 import math
 import re
 import unicodedata
+from collections.abc import Mapping
 from typing import Any
 
-from scaleplate.geometry.errors import InputError
+from scaleplate.geometry.errors import InputError, ScaleplateError
 from scaleplate.input.arguments import shown
+from scaleplate.input.units import FORCES, LENGTHS, Units
 
-# The SI unit of each kind of quantity, and the power of length in it.
+# Each kind of quantity: its SI unit, and the powers of length and of force in it.
 _KINDS = {
-    "length": ("m", 1),
-    "force": ("N", 0),
-    "energy": ("J", 1),
-    "curvature": ("1/m", -1),
-    "angle": ("rad", 0),
-    "pure number": ("", 0),
+    "length": ("m", 1, 0),
+    "force": ("N", 0, 1),
+    "energy": ("J", 1, 1),
+    "curvature": ("1/m", -1, 0),
+    "angle": ("rad", 0, 0),
+    "pure number": ("", 0, 0),
 }
 # These are so usual that they are not worth the half second in which pint loads.
 _USUAL = {
-    "length": {"mm": 1e-3, "m": 1.0},
-    "force": {"N": 1.0},
+    "length": LENGTHS,
+    "force": FORCES,
     "energy": {"N*mm": 1e-3, "mJ": 1e-3, "J": 1.0},
-    "curvature": {"1/mm": 1e3, "1/m": 1.0},
+    "curvature": {f"1/{name}": 1 / size for name, size in LENGTHS.items()},
     "angle": {"rad": 1.0, "deg": math.pi / 180},
     "pure number": {"rad": 1.0},
 }
+# pint knows a thousand units, among them the pixel and the parsec. A test measures in these.
+_SENSIBLE = re.compile(
+    r"(nano|micro|milli|centi|deci)?meter|micron|inch|foot|thou|percent|degree|dyne|erg|kip|\w*force\w*"
+    r"|(nano|micro|milli|centi|deca|kilo|mega)?newton|(pico|nano|micro|milli|kilo)?(joule|radian)"
+)
 # What rigs write, where pint would read something else or nothing. A mass stands for its weight.
 _SPELLINGS = {
     **{name.lower(): name for name in ("mm", "cm", "in", "N", "kN", "daN", "lbf", "kgf", "rad")},
-    **{"lb": "lbf", "lbs": "lbf", "kg": "kgf", "kp": "kgf", "g": "gf", "mil": "thou"},
-    **{
-        "mils": "thou",
-        "pound": "lbf",
-        "pounds": "lbf",
-        "oz": "ozf",
-        "°": "deg",
-        "o": "deg",
-        "deg": "deg",
-        "nmm": "N*mm",
-        "knm": "kN*m",
-    },
+    **{"lb": "lbf", "lbs": "lbf", "pound": "lbf", "pounds": "lbf", "oz": "ozf", "g": "gf"},
+    **{"kg": "kgf", "kp": "kgf", "mil": "thou", "mils": "thou", "nmm": "N*mm", "knm": "kN*m"},
+    **{"°": "deg", "o": "deg", "deg": "deg", "毫米": "mm", "牛": "N", "千牛": "kN", "牛顿": "N"},
     **{"мм": "mm", "м": "m", "мкм": "um", "н": "N", "кн": "kN", "кгс": "kgf"},
-    **{"毫米": "mm", "牛": "N", "千牛": "kN", "牛顿": "N"},
 }
 _NO_UNIT = re.compile(r"[-–—−/]*|1|none|n/?a|(dimension|unit)less|rad ?/ ?(pi|π)", re.I)
 _SYMBOL = (
     r"(?:[mcuµμn]?m|MM|in(?:ch(?:es)?)?|mils?|(?:[mckKMuµμ]|da)?N|kn|[kK]?gf?|lb[fs]?|kips?|[mk]?J"
     r"|(?:milli|centi|micro)?met(?:er|re)s?|microns?|kilonewtons?|pounds?|ozf?|thou"
-    r"|m?rad|deg(?:rees?)?|[Nn]ewtons?|°|%|m?s|sec|min|[kMG]?Pa|[pk]si|m?V|мм|к?Н)"
+    r"|m?rad|deg(?:rees?)?|[Nn]ewtons?|°|%|m?s|sec|min|[kMG]?Pa|[pk]si|m?V|мм|к?Н"
+    r"|ft|dyn|[uµμ]J|(?i:px|pix|pixels?|counts))"
 )
 _FAMILIAR = re.compile(rf"(?:1?/)?{_SYMBOL}(?:[ *·./-]?{_SYMBOL})?(?:\^?-?[123]|[²³]|⁻¹)?")
+# In brackets or in a row of units, these are units too, though of nothing that can be converted.
+_UNUSABLE = re.compile(r"(?i:grad|gon|a\.?u\.?|count|steps|bits?|bar|ton(ne)?s?)|t|mA")
 _BRACKETS = re.compile(r"[(\[{（]([^()\[\]{}（）]*)[)\]}）]")
 _AFTER_SLASH = re.compile(r"\s/\s*(\S+)$")
-_LAST_WORD = re.compile(r"(?:\sin\s|[\s_,/])\s*(\S+?)$")
+_LAST_WORD = re.compile(r"(?=(?:\sin\s|[\s_,/])\s*(\S+)$)")
 
 
 def is_familiar(text: str) -> bool:
@@ -69,68 +69,98 @@ def bare(text: str) -> str:
 
 
 def split_heading(heading: str) -> tuple[str, str]:
-    """The name and the unit in a heading.
+    """The name in a heading, and its unit. With no unit, the second is any label in brackets.
 
-    >>> [split_heading(text) for text in ("Load [kN]", "Weg in mm", "force_N", "psi_bar")]
-    [('Load', 'kN'), ('Weg', 'mm'), ('force', 'N'), ('psi_bar', '')]
+    >>> [split_heading(text) for text in ("Load [kN]", "Weg in mm", "force_N (raw)", "U (ALLSE)")]
+    [('Load', 'kN'), ('Weg', 'mm'), ('force', 'N'), ('U', 'ALLSE')]
     """
     if len(heading) > 200:
         return heading, ""
-    brackets = list(_BRACKETS.finditer(heading))
-    found = next((each for each in brackets if is_familiar(each[1])), None)
-    found = found or next((each for each in brackets if each.end() == len(heading)), None)
-    if found := found or _AFTER_SLASH.search(heading):
-        return (heading[: found.start()] + heading[found.end() :]).strip(), bare(found[1])
-    for start in range(1, len(heading)):
-        found = _LAST_WORD.match(heading, start)
+    brackets, name = _BRACKETS.findall(heading), _BRACKETS.sub("", heading).strip()
+    pieces = (piece.strip() for each in brackets for piece in re.split(r"[,;] |\bin (?=\w)", each))
+    if unit := next(filter(is_familiar, [*brackets, *pieces]), None):
+        return name, bare(unit)
+    if found := _AFTER_SLASH.search(name):
+        return name[: found.start()].strip(), bare(found[1])
+    for found in _LAST_WORD.finditer(name, 1):
         # At the end of a heading, N2 is a label and min is a minimum.
-        if found and is_familiar(found[1]) and not re.fullmatch(r"[A-Za-z]+\d|min", found[1]):
-            return heading[:start].strip(), found[1]
-    return heading, ""
+        if is_familiar(found[1]) and not re.fullmatch(r"[A-Za-z]+\d|min", found[1]):
+            return name[: found.start()].strip(), found[1]
+    return name, bare(brackets[-1]) if brackets else ""
 
 
-def conversion(
-    name: str, unit: str, kind: str, metres_per_unit: float, where: str
-) -> tuple[float, list[str]]:
-    """The factor that takes `name` from `unit` to newtons, radians and the case's unit of length.
+def measures(unit: str, kind: str) -> bool:
+    """Whether text is plainly a unit of this kind of quantity, such as ``"length"``."""
+    return is_familiar(unit) and bool(_in_si(unit, kind))
 
-    With it comes a warning, if the numbers change or the unit is a label, as ``run 2`` is.
 
-    >>> conversion("force", "kN", "force", 0.001, "rig.csv")
-    (1000.0, ['force was converted from kN to N.'])
+def conversions(
+    stated: Mapping[str, str], kinds: Mapping[str, str], units: Units, where: str
+) -> tuple[dict[str, float], list[str]]:
+    """The factors that take a table's columns to the case's units, and angles to radians.
+
+    Where the case's units are in doubt, a table in units that suit the case's numbers is read as
+    it stands. A warning tells of every conversion, and of any assumption that it rests on.
+
+    Args:
+        stated: What the table gives as the unit of each column that has one.
+        kinds: Each column's kind of quantity, such as ``"length"``. The default is a pure number.
+        units: The case's units.
+        where: The file's name, for messages.
+
+    Returns:
+        The factor of each column whose numbers change, and the warnings.
+
+    Raises:
+        InputError: A unit is wrong for its quantity, or the case's units are too doubtful to use.
+
+    >>> conversions({"force": "kN"}, {"force": "force"}, Units(), "rig.csv")
+    ({'force': 1000.0}, ['force was converted from kN to N.'])
     """
-    if not unit:
-        return 1.0, []
-    spelt = _for_pint(unit)
-    in_si = _USUAL[kind].get(spelt) or _in_si(spelt, kind)
-    if (
-        in_si is None
-        and re.fullmatch(r"[^\W\d]{3,} \d+", unit)
-        and not is_familiar(unit.split()[0])
-    ):
-        return 1.0, [f"{shown(unit)} in the heading of {name} is taken as a label, not a unit."]
-    if not in_si:
-        fault = "not a known unit" if in_si is None else f"no unit of {kind}"
-        fault = fault.replace("no unit of pure number", "wrong for a pure number")
-        raise InputError(
-            f"{where}: {name} is in {shown(unit)}, which is {fault}. Correct the unit, remove it "
-            f"if the numbers are in the case's units, or choose another column with --column."
-        )
-    factor = float(f"{in_si / metres_per_unit ** _KINDS[kind][1]:.15g}")
-    length = length_name(metres_per_unit)
-    targets = {"length": length, "energy": f"N·{length}", "curvature": f"1/{length}"}
-    target = targets.get(kind) or _KINDS[kind][0] or "a pure number"
-    return factor, [f"{name} was converted from {unit} to {target}."] * (factor != 1)
+    sizes, warnings = {}, []
+    kinds = {name: kinds.get(name, "pure number") for name in stated}
+    for name, unit in stated.items():
+        if size := _in_si(unit, kinds[name]):
+            sizes[name] = size
+        elif size is None and not _is_a_unit(unit):
+            warnings.append(
+                f"{shown(unit)} in the heading of {name} is not a known unit. It is taken as a "
+                "label, and the numbers as being in the case's units."
+            )
+        else:
+            what = "counts pixels" if re.match("p(x|ix)", unit, re.I) else "cannot be converted"
+            raise InputError(
+                f"{where}: {name} is in {shown(unit)}, which {what}: it is no usual unit of "
+                f"{kinds[name]}. Correct the unit, remove it if the numbers are in the case's "
+                "units, or choose another column with --column."
+            )
+
+    def factors(to: Units) -> dict[str, float]:
+        own = {kind: to.metres**a * to.newtons**b for kind, (_, a, b) in _KINDS.items()}
+        every = {name: float(f"{size / own[kinds[name]]:.15g}") for name, size in sizes.items()}
+        return {name: each for name, each in every.items() if abs(each - 1) > 1e-9}
+
+    dimensional = {name for name in sizes if any(_KINDS[kinds[name]][1:])}
+    as_it_stands = (to for to in (units, *units.alternatives) if not dimensional & {*factors(to)})
+    found = factors(next(as_it_stands, units))
+    if dimensional & {*found} and not units.settled:
+        raise InputError(f"The units of {where} cannot be converted. {units.warning}")
+    length, force = units.length, units.force
+    targets = {"length": length, "force": force, "energy": f"{force}·{length}", "angle": "rad"}
+    for name in found:
+        target = (targets | {"curvature": f"1/{length}"}).get(kinds[name], "a pure number")
+        warnings.append(f"{name} was converted from {stated[name]} to {target}.")
+    if units.assumption and dimensional & {*found}:
+        warnings.append(units.warning)
+    elif units.unusual and dimensional:
+        warnings.append(f"The table's units are taken to be the case's. {units.warning}")
+    return found, warnings
 
 
-def length_name(metres_per_unit: float) -> str:
-    """The symbol of the case's unit of length.
-
-    >>> length_name(0.001), length_name(0.005)
-    ('mm', '0.005 m')
-    """
-    names = {1.0: "m", 0.01: "cm", 1e-3: "mm", 1e-6: "µm", 1e-9: "nm", 0.0254: "in", 0.3048: "ft"}
-    return names.get(metres_per_unit, f"{metres_per_unit:g} m")
+def _is_a_unit(text: str) -> bool:
+    """Whether text is a unit, perhaps with a multiplier as in ``10^3 N``, and not a label."""
+    unit = re.sub(r"^[x×*]? ?\d[-+\d.,^eE⁻³⁶]* ?[x×*]? ?", "", text)
+    return is_familiar(unit) or bool(_UNUSABLE.fullmatch(unit)) or (not unit and "10" in text)
 
 
 def _for_pint(unit: str) -> str:
@@ -145,28 +175,39 @@ def _for_pint(unit: str) -> str:
     return re.sub(r"[^\W\d]+|°", respell, text)
 
 
-def _in_si(unit: str, kind: str) -> float | None:
-    """The unit's size in SI units: None if it is unknown, and 0 if it measures something else."""
-    # No arithmetic reaches pint. "Grad" is a degree in German and a gon to pint.
+@functools.lru_cache(maxsize=256)
+def _in_si(written: str, kind: str) -> float | None:
+    """A unit's size in SI units. It is None if it is no unit of this kind, and 0 for an odd one."""
+    if (unit := _for_pint(written)) in _USUAL[kind]:
+        return _USUAL[kind][unit]
+    # No arithmetic reaches pint.
     if not re.fullmatch(r"(1/)?([^\W\d]{1,20}(\^-?\d)?([*/]|$)){1,4}|%", unit):
         return None
-    if unit.lower() == "grad":
-        return None
+    registry = _registry()
     try:
-        size = _registry().Quantity(1.0, unit)
+        size = registry.Quantity(1.0, unit)
+        in_si = float(size.to(_KINDS[kind][0]).magnitude)
     except Exception:  # pint's parser lets several kinds of error through.
-        return None
-    if not size.is_compatible_with(_KINDS[kind][0]):
-        return 0.0
+        return _in_si(written[3:], kind) if written.startswith("in ") else None  # As "(in kN)".
     # To pint an angle is a pure number.
-    angular = "radian" in str(size.to_root_units().units)
-    if kind in ("angle", "pure number") and angular != (kind == "angle"):
-        return 0.0
-    return float(size.to(_KINDS[kind][0]).magnitude)
+    if ("radian" in str(size.to_root_units().units)) != (kind == "angle"):
+        return None
+    return in_si * all(_SENSIBLE.fullmatch(name) for name, _ in size.unit_items())
 
 
 @functools.cache
 def _registry() -> Any:
-    import pint
+    try:
+        import pint
 
-    return pint.UnitRegistry()
+        return pint.UnitRegistry()
+    except Exception as error:  # A mismatch with its own dependencies raises TypeError.
+        raise ScaleplateError(
+            f"The table's units need the package pint, which failed to load ({error!r}). The fault "
+            'is in the installation. Run: python -m pip install --upgrade "pint>=0.24.4"'
+        ) from error
+
+
+def length_name(metres_per_unit: float) -> str:
+    """The symbol of a unit of length."""
+    return Units(metres_per_unit).length

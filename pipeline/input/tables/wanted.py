@@ -7,16 +7,17 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from scaleplate.geometry.errors import InputError
-from scaleplate.input.arguments import shown, suggestion
+from scaleplate.input.arguments import native, shown, suggestion
 from scaleplate.input.tables.cells import Cell
-from scaleplate.input.tables.units import split_heading
+from scaleplate.input.tables.units import is_familiar, measures, split_heading
 
 # A heading with one of these words holds a setting or a result, not a channel.
 _NOT_A_CHANNEL = re.compile(
     r"at|bei|(max|min)(imum)?|peak|break|yield|rate|speed|limit|command|cmd|error|set(point)?"
     r"|target|offset|pre|case|step|time|stress|strain"
 )
-_BY_WORD = 1000
+_DIMENSION = re.compile(r"width|thick|length|span|height|diameter|radius|gauge", re.I)
+_BY_WORD, _BY_UNIT = 1000, 10_000
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,8 @@ class Wanted:
     """What to look for. One name of each `required` group must be there.
 
     `headings` and `numbers` say where each name is, the latter counted from 0. `given` has the
-    names that the user placed. `synonyms` are other headings for a name, the best first.
+    names that the user placed. `synonyms` are other headings for a name, the best first. `kinds`
+    has the kind of quantity, such as ``"length"``, of each name that can be known by its unit.
     """
 
     headings: Mapping[str, str]
@@ -33,6 +35,8 @@ class Wanted:
     given: frozenset[str]
     text: Sequence[str]
     synonyms: Mapping[str, Sequence[str]]
+    kinds: Mapping[str, str]
+    unnamed: bool = False
 
     @property
     def by_number(self) -> bool:
@@ -57,7 +61,21 @@ class Wanted:
                 best = min(ranks.values())
                 found[name] = [column for column, rank in ranks.items() if rank == best]
                 total += best
-        return found, total
+        known = self.by_unit(cells, found) if self.unnamed else {}
+        return found | known, total + _BY_UNIT * len(known)
+
+    def by_unit(self, cells: Sequence[Cell], found: dict[str, list[int]]) -> dict[str, list[int]]:
+        """The free columns in a unit that suits each name which has no column, or a wrong one.
+
+        A column is wrong if it states a unit of another kind, as an extension in % does.
+        """
+        taken, known = {i for each in found.values() for i in each}, {}
+        for name in self.kinds.keys() - self.given:
+            units = [split_heading(str(cells[i]))[1] for i in found.get(name, ())]
+            if all(is_familiar(unit) and not measures(unit, self.kinds[name]) for unit in units):
+                free = sorted({*range(len(cells))} - taken - {*self.numbers.values()})
+                known[name] = [i for i in free if _has_unit_of(cells[i], self.kinds[name])]
+        return {name: columns for name, columns in known.items() if columns}
 
     def is_met_by(self, found: Mapping[str, object]) -> bool:
         """Whether every required quantity is among those `found` or has a number."""
@@ -70,6 +88,7 @@ def wanted_columns(
     text: Sequence[str],
     columns: Mapping[str, str | int],
     synonyms: Mapping[str, Sequence[str]],
+    kinds: Mapping[str, str],
 ) -> Wanted:
     """A name that the user places displaces its alternatives, and any name that it took.
 
@@ -90,10 +109,10 @@ def wanted_columns(
         for name in names
         if name in needed or (name in (*optional, *text) and plain(name) not in taken)
     }
-    if numbers.keys() != given.keys():  # Among headings, a number may be a heading too.
-        return Wanted(own | given, numbers, groups, frozenset(given), text, synonyms)
     headings = {name: heading for name, heading in own.items() if name not in numbers}
-    return Wanted(headings, numbers, groups, frozenset(given), text, synonyms)
+    if numbers.keys() != given.keys():  # Among headings, a number may be a heading too.
+        headings = own | given
+    return Wanted(headings, numbers, groups, frozenset(given), text, synonyms, kinds)
 
 
 @lru_cache(maxsize=4096)
@@ -108,16 +127,27 @@ def _rank(cell: Cell, heading: str, given: bool, synonyms: tuple[str, ...]) -> i
     """How well a cell names a quantity: as typed, alike, by a synonym, or by one of its words."""
     if given and str(cell).casefold() == heading.casefold():
         return 0
-    name = split_heading(str(cell))[0]
+    name, unit = split_heading(str(cell))
     spellings = {plain(cell), plain(name)} - {""}
     for rank, known in enumerate((heading, *synonyms)):
         if plain(known) in spellings:  # The end of force_m may be no unit, so force wins over it.
-            return 2 * (rank + given) + (plain(known) != plain(cell) and str(cell)[-1] not in ")]")
+            usual = (
+                plain(cell) == plain(name + unit) and is_familiar(unit) and str(cell)[-1] in ")]"
+            )
+            return 2 * (rank + given) + (plain(known) != plain(cell) and not usual)
     words = re.findall(r"[^\W_]+", name.casefold()) if synonyms and len(name) < 60 else []
     if any(map(_NOT_A_CHANNEL.fullmatch, words)):
         return None
     ranks = (rank for rank, known in enumerate((heading, *synonyms)) if known in words)
     return next((_BY_WORD + rank for rank in ranks), None)
+
+
+@lru_cache(maxsize=4096)
+def _has_unit_of(cell: Cell, kind: str) -> bool:
+    """Whether a heading has a unit of this kind, and names no result or size of the specimen."""
+    name, unit = split_heading(str(cell))
+    other = _DIMENSION.search(name) or any(map(_NOT_A_CHANNEL.fullmatch, name.casefold().split()))
+    return bool(name) and not other and measures(unit, kind)
 
 
 def _checked_map(columns: Mapping[str, str | int], names: Sequence[str]) -> dict[str, str]:
@@ -130,5 +160,5 @@ def _checked_map(columns: Mapping[str, str | int], names: Sequence[str]) -> dict
             swapped = plain(str(heading)) in known
             fix = f"Write {heading}={key}." if swapped else suggestion(str(key), names)
             raise InputError(f"{shown(key)} is not a quantity that a column can hold. {fix}")
-        given[known[plain(str(key))]] = str(heading).strip()
+        given[known[plain(str(key))]] = str(native(heading)).strip()
     return given

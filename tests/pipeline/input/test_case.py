@@ -189,3 +189,55 @@ def test_a_backslash_that_is_half_of_a_character_is_no_escape(read, title, encod
 
 def test_an_escape_after_an_accent_stays_an_escape(read):
     assert read('title = "\\"5°\\" é\\tb"'.encode("cp1252")).title == '"5°" é\tb'
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        ".".join(["a"] * 40_000) + " = 1",
+        " . ".join(['"a.#"', "'b'"] * 20_000) + " = 1",
+        "[" + ".".join(["a"] * 3000) + "]",
+        "[[" + ".".join(["“a”"] * 3000) + "]]",
+        "a = {" + ".".join(["a"] * 40_000) + " = 1}",
+        "title = " + "{a = " * 300 + "1" + "}" * 300,
+        "title = " + "[" * 300 + "]" * 300,
+    ],
+    ids=range(7),
+)
+def test_deep_nesting_is_refused_before_it_is_parsed(read, line):
+    with pytest.raises(InputError, match=r"line 3: a key or value is too deeply nested"):
+        read(f"x = '''\n'''\n{line}\n")
+
+
+def test_dots_and_brackets_in_text_and_long_lists_are_no_nesting(read):
+    values = [4 + n / 100 for n in range(40)]
+    case = read(f'title = "{"[." * 50}" # {"{." * 50}\n[sweep.scales]\nspacing = {values}')
+    assert case.title == "[." * 50 and len(case.sweep.values["scales.spacing"]) == 40
+
+
+def test_a_mapping_nested_thousands_deep_is_refused():
+    value = []
+    for _ in range(100_000):
+        value = [value]
+    with pytest.raises(InputError, match="title must be text"):
+        load_case({"title": value})
+
+
+@pytest.mark.parametrize("wrap", [np.array, lambda value: np.array(value)[()]])
+def test_numpys_values_count_as_pythons(wrap):
+    case = {"title": "a", "format_version": 1, "scales.spacing": 4.5, "loads.increments": 3}
+    case |= {"output.renders": False, "sweep.keep_pitch": False, "three_point.nose_radius": "auto"}
+    held = {"loads.held_psi_bar": [wrap(0.01)], "output.paths": [wrap("a")]}
+    wrapped = load_case({key: wrap(value) for key, value in case.items()} | held, mesh=wrap("fine"))
+    plain = case | {"loads.held_psi_bar": [0.01], "output.paths": ["a"]}
+    assert wrapped == load_case(plain, mesh="fine")
+    assert (
+        scaleplate.theory(psi_bar=wrap(0.01), omega_bar=wrap(0), refined=wrap(True))["energy"] > 0
+    )
+    with pytest.raises(InputError, match="must be a number"):
+        load_case({"scales.spacing": wrap(True)})
+
+
+def test_a_plate_too_narrow_for_its_odd_rows_is_pointed_out():
+    assert ["at least 9" in text for text in load_case({"substrate.width": 8}).warnings] == [True]
+    assert not load_case({"substrate.width": 9}).warnings

@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -12,6 +13,7 @@ from hypothesis import strategies as st
 
 from scaleplate import InputError
 from scaleplate.input.tables.measured import read_measured
+from scaleplate.input.units import Units
 
 X, F = [0, 0.5, 1, 1.5], [0, 1, 2, 3]
 BY_NUMBER = {"displacement": 2, "force": 3}
@@ -29,7 +31,7 @@ def read(tmp_path_factory):
 
     def read(content, metres_per_unit=0.001, **options):
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_measured(path, metres_per_unit, **options)
+        return read_measured(path, Units(metres_per_unit), **options)
 
     return read
 
@@ -224,9 +226,8 @@ def test_units_become_the_cases(read, length, weight, metres, newtons):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("displacement (mm),force (blips)\n1,1\n", "'blips', which is not a known unit"),
-        ("displacement,force\nmm,MPa\n1,1\n", "'MPa', which is no unit of force"),
-        ("displacement (%),force\n1,1\n", "'%', which is no unit of length"),
+        ("displacement,force\nmm,MPa\n1,1\n", "no usual unit of force"),
+        ("displacement (%),force\n1,1\n", "no usual unit of length"),
         ("displacement,force (N)\nmm,kN\n1,1\n", "said to be in N and in kN"),
         ("displacement,force\n0,0\n1,2,3\n", "3 cells where the table has 2"),
         ("displacement,force\n0,0\n1,2\nabc,def\n2,4\n", "'abc' under displacement"),
@@ -260,3 +261,111 @@ def test_a_sheet_is_chosen_by_name_or_number(read):
         read(book, sheet="C")
     with pytest.raises(InputError, match="not a workbook"):
         read("displacement,force\n1,2\n", sheet="A")
+
+
+@pytest.mark.parametrize(
+    ("name", "columns", "force", "travel"),
+    [
+        ("at-node.rpt", None, 4, 2),
+        ("remark-in-heading.txt", None, 4, 2),
+        ("french-zwick.tra", None, 4, 2),
+        ("blank-in-other-heading.txt", None, 6, 1),
+        ("blank-in-other-heading.txt", {"displacement": 4, "force": 3}, 6, 1),
+    ],
+)
+def test_a_sample_export_is_read_whole(read, name, columns, force, travel):
+    [curve], _ = read(
+        Path(__file__).with_name("exports").joinpath(name).read_bytes(), columns=columns
+    )
+    assert curve.force == pytest.approx(np.linspace(0, force, 5))
+    assert curve.displacement == pytest.approx(np.linspace(0, travel, 5))
+
+
+@pytest.mark.parametrize("label", ["At Element", "Int Pt", "Valeur max", "Ø Probe", "平均", "σ"])
+@pytest.mark.parametrize("joint", [",", "    ", " "])
+def test_a_row_that_starts_with_a_word_is_not_data(read, label, joint):
+    lines = rows("{t},No Value,{x},{f}").splitlines()
+    result = f"{label},9,9,9"
+    lines = ["Node,S11,U2,RF2", *lines[:2], result, *lines[2:], "", result]
+    [curve], warnings = read("\n".join(lines).replace(",", joint))
+    assert curve.force.tolist() == F and "lines 4 and 8" in warnings[0]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Aika (s),Siirtymä (mm),Voima (kN)",
+        "Aika,Siirtymä,Voima\n[s],[mm],[kN]",
+        "Aika_s,Siirtymä_mm,Force_kN",
+        "Thickness,Corsa,Forza\nmm,mm,kN",
+        "Allongement (%),Course (mm),Force (kN)",
+        "Allongement,Course,Force\n%,mm,kN",
+    ],
+)
+def test_a_column_is_known_by_its_unit(read, header):
+    [curve], warnings = read(f"{header}\n" + rows("{t},{x},{f}", 1e-3))
+    assert curve.displacement == pytest.approx(X) and curve.force == pytest.approx(F)
+    assert "as displacement" in warnings[0]
+
+
+def test_two_unknown_columns_in_one_unit_are_not_guessed_between(read):
+    with pytest.raises(InputError, match="columns 1 and 2 could each be displacement"):
+        read("Capteur (mm),Course (mm),Force (N)\n" + rows("{t},{x},{f}"))
+
+
+def test_headings_that_cannot_be_shared_among_the_columns_say_so(read):
+    text = "time gauge length displacement force_kN\n" + rows("{t} 20 {x} {f}")
+    with pytest.raises(InputError, match="--column"):
+        read(text)
+    _, warnings = read(text, columns={"displacement": 3, "force": 4})
+    assert "units on line 1 could not be matched" in warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("heading", "factor"),
+    [
+        *((f"force ({label})", 1) for label in ("RF2", "F", "raw", "5 kN cell", "1", "2", "total")),
+        *((text, 1000) for text in ("force (RF2) [kN]", "force_kN (raw)", "force (raw, kN)")),
+        ("force (in kN)", 1000),
+    ],
+)
+def test_a_bracket_that_is_no_unit_is_a_label(read, heading, factor):
+    [curve], _ = read(f"displacement;{heading}\n1;1\n")
+    assert curve.force.tolist() == [factor]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        *(f"displacement ({unit}),force" for unit in ("px", "Pixels", "km", "point", "s", "V")),
+        *(f"displacement,force ({unit})" for unit in ("counts", "a.u.", "10^3 N", "x1000", "mV")),
+        "deflection_px,force",
+        "deflection,force\npixel,N",
+    ],
+)
+def test_a_unit_that_makes_no_sense_for_its_quantity_is_refused(read, header):
+    with pytest.raises(InputError, match="no usual unit"):
+        read(f"{header}\n1,1\n")
+
+
+def test_a_file_with_too_many_columns_is_refused(read):
+    for joint in ",\t ":
+        with pytest.raises(InputError, match="line 1: the limit is 16384 columns"):
+            read(joint.join(["1"] * 500_000))
+
+
+def test_only_the_filled_cells_of_the_sheet_that_is_read_are_parsed(read):
+    """The other sheet is cut off far down, so that parsing all of it would fail."""
+    book = saved(
+        Log=[[f"entry {n}", n] for n in range(3)], Data=[["displacement", "force"], [1, 2]]
+    )
+    file = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(book)) as old, zipfile.ZipFile(file, "w") as new:
+        for name in old.namelist():
+            part = old.read(name).replace(b"</row>", b'<c r="XFD1" s="9"/></row>')
+            if name.endswith("sheet1.xml"):
+                part = part.split(b"</sheetData>")[0] + b"<row><c><v>1</v></c></row>" * 20_000
+            new.writestr(name, part)
+    assert read(file.getvalue())[0][0].force.tolist() == [2]
+    with pytest.raises(InputError, match="has no column"):
+        read(file.getvalue(), sheet=np.array(1))

@@ -6,6 +6,7 @@ import pytest
 from scaleplate import InputError
 from scaleplate.geometry.design import Design
 from scaleplate.input.tables.response import read_response
+from scaleplate.input.units import Units
 
 HEADER = "psi_bar,omega_bar,energy\n"
 
@@ -18,7 +19,7 @@ def ramp(omega, steps=4, end=0.03):
 def read(tmp_path):
     def read(text, **options):
         (tmp_path / "data.csv").write_text(text, "utf-8")
-        return read_response(tmp_path / "data.csv", Design(), 0.001, **options)
+        return read_response(tmp_path / "data.csv", Design(), Units(), **options)
 
     return read
 
