@@ -1,4 +1,9 @@
-"""Friction in the refined theory, against statics, the balance of work and the periodic cell."""
+"""Friction in the refined theory, against statics, the balance of work and the periodic cell.
+
+The cell's constants and its loop of moments and dissipation come from a separate implementation of
+the same finite-element model, which is not in this repository, so they cannot be regenerated from
+it. tests/fem/solver/test_reference.py describes it.
+"""
 
 import numpy as np
 import pytest

@@ -100,6 +100,12 @@ def test_the_middle_steps_solve_their_equations(step, stretch):
     ],
 )
 def test_it_is_within_two_percent_of_a_separate_periodic_cell(psi_bar, omega_bar, cell):
+    """The cell's rotations are reference values.
+
+    They come from a separate implementation of the same finite-element model, which is not in this
+    repository, so they cannot be regenerated from it. tests/fem/solver/test_reference.py describes
+    it.
+    """
     theory = Theory(Design(), PAPER_LAWS.constants(Design()), refined=True)
     curve = theory.ramp("psi", np.pi * omega_bar, np.pi * psi_bar, points=2)
     assert curve.lock is None

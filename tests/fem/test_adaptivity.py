@@ -32,6 +32,12 @@ def stiffness(mesh):
 
 
 def test_the_estimate_is_within_a_factor_of_two_of_the_papers_errors():
+    """The converged K*θ, C_f,x and C_f,z are reference values.
+
+    They come from a separate implementation of the same finite-element model, which is not in this
+    repository, so they cannot be regenerated from it. tests/fem/solver/test_reference.py describes
+    it.
+    """
     converged = np.array([14.74, 1.0484, 2.879])
     draft = stiffness(build_mesh(Design(), "cell", 0))
     errors = 1 - converged / [draft.k_theta, draft.cf_x, draft.cf_z]

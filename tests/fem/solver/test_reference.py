@@ -1,7 +1,14 @@
 """The paper's design on the standard mesh, against a separate implementation of the same model.
 
-That one eliminates the rigid scales exactly and treats contact as exact constraints, on half
-cells of 273,000 to 520,000 unknowns and a half plate of 710,000.
+Every expected value in this file comes from that implementation. It also uses quadratic tetrahedra,
+but it eliminates the rigid scales exactly where we tie them by penalty, and it treats contact as
+exact constraints. Its half cell had 520,000 unknowns for the stiffness constants and 273,000 for
+the states. Its half plate had 710,000, and was still about 1% too stiff in cf_z.
+
+Its code is not in this repository, so the values cannot be regenerated from here. Never replace
+them with scaleplate's own output, which would leave nothing independent to test against.
+
+Energies are in N·mm for 64 × 64 mm, rotations in radians, and k_theta in N·mm for one scale.
 """
 
 import pytest
