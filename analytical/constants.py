@@ -1,4 +1,9 @@
-"""The three stiffness constants of the theory, and the laws that give them for a design."""
+"""The three stiffness constants of the theory, and the paper's empirical laws for them.
+
+The kinematics say how far the scales rotate. These constants say what that, and the bending of the
+substrate, cost in energy. They cannot be derived in closed form, so they are fitted to finite
+elements.
+"""
 
 import math
 from dataclasses import dataclass
@@ -8,7 +13,14 @@ from scaleplate.geometry.design import Design
 
 @dataclass(frozen=True)
 class Constants:
-    """The inclusion factors C_f,x and C_f,z, and one scale's rotational spring K*_θ."""
+    """The stiffness constants of one design.
+
+    Attributes:
+        cf_x: The inclusion factor C_f,x. It is the bending stiffness along the scales before they
+            touch, over that of a plain plate. The scales' embedded parts make it more than 1.
+        cf_z: The inclusion factor C_f,z, the same for bending across the scales.
+        k_theta: K*_θ, the moment per radian with which the substrate resists one scale's rotation.
+    """
 
     cf_x: float
     cf_z: float
@@ -17,11 +29,15 @@ class Constants:
 
 @dataclass(frozen=True)
 class Laws:
-    """The paper's three empirical forms, with any coefficients.
+    """The paper's three empirical laws, with any coefficients.
 
-    C_f,x = intercept + slope·ζβγ
-    C_f,z = intercept + slope·ln(ζβγ/δ)
-    K*_θ = 2b·E·t_s²·C_b·(L/t_s)ⁿ
+        C_f,x = cf_x_intercept + cf_x_slope·ζβγ
+        C_f,z = cf_z_intercept + cf_z_slope·ln(ζβγ/δ)
+        K*_θ = 2b·E·t_s²·c_b·(L/t_s)ⁿ
+
+    A scale has embedded length L, half width b and thickness t_s. With the row spacing d and the
+    half gap a, the ratios are ζ = L/d, β = b/d, γ = √(t_s/d) and δ = a/d. E is the substrate's
+    modulus. The six fields are the dimensionless coefficients above.
     """
 
     cf_x_intercept: float
@@ -32,7 +48,7 @@ class Laws:
     n: float
 
     def constants(self, design: Design) -> Constants:
-        """The laws evaluated for a design.
+        """Evaluate the laws for a design, whether or not it lies in the range where they hold.
 
         >>> round(PAPER_LAWS.constants(Design()).cf_z, 2)
         2.65
@@ -51,5 +67,8 @@ PAPER_LAWS = Laws(0.98, 3.72, 3.27, 0.49, c_b=0.66, n=1.75)
 
 
 def inclusion_size(design: Design) -> float:
-    """ζβγ, the group on which both inclusion factors are fitted."""
+    """Return ζβγ = (L/d)·(b/d)·√(t_s/d), the paper's measure of a scale's embedded part.
+
+    L, b and t_s are its length, half width and thickness, and d is the row spacing.
+    """
     return design.zeta * design.beta * design.gamma

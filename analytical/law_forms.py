@@ -1,4 +1,9 @@
-"""Every form that a calibrated law can take. Calibration files name them, so none may change."""
+"""The formulas that a calibrated law can take, behind one interface for fitting and evaluating.
+
+`FORMS[quantity][form]` is the formula for one stiffness constant. The form is "paper" (see
+`constants`) or "improved" (see `improved_law`). Users' calibration files store these names with
+their coefficients, so a formula must never change under its name.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -16,15 +21,22 @@ from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.design import Design
 
 QUANTITIES = {"cf_x": "C_f,x", "cf_z": "C_f,z", "k_theta": "K*_θ"}
+"""The key and symbol of each constant: the two inclusion factors and the rotational spring."""
 
 Predictor = Callable[[Floats], Floats]
+"""From a law's coefficients, shape (n_coefficients,), to its values, shape (n_designs,)."""
 
 
 @dataclass(frozen=True)
 class Form:
-    """`predictor(designs)` maps constants, in the order of `names`, to a value for each design.
+    """One formula for one stiffness constant, with its coefficients left open.
 
-    `typical` holds the paper's constants for its own forms, and a fit's start for the others.
+    Attributes:
+        names: The names of the coefficients, as calibration files store them.
+        typical: The paper's coefficients for its own forms, and a fit's starting guess for the
+            others.
+        predictor: Takes some designs, and returns the function from coefficients, in the order of
+            `names`, to the constant of each design. A fit calls that function many times.
     """
 
     names: tuple[str, ...]
@@ -33,6 +45,7 @@ class Form:
 
 
 def _paper(quantity: str, prefix: str, *names: str) -> Form:
+    """The paper's law for a quantity, whose coefficients are the `Laws` fields prefix + name."""
     fields = [prefix + name for name in names]
 
     def predictor(designs: Sequence[Design]) -> Predictor:
@@ -46,6 +59,8 @@ def _paper(quantity: str, prefix: str, *names: str) -> Form:
 
 
 def _improved(law: Callable[..., Floats], **typical: float) -> Form:
+    """An improved law, with a starting guess for each coefficient in the order that it takes."""
+
     def predictor(designs: Sequence[Design]) -> Predictor:
         inclusions = inclusions_of(designs)
         return lambda constants: law(inclusions, *constants)

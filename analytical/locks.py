@@ -1,4 +1,12 @@
-"""Where either theory locks."""
+"""The loads at which the scales lock, in either theory.
+
+At the *longitudinal lock*, no inclination lets a scale clear the one beneath, so rigid scales stop
+further bending. At the *lateral lock*, neighbours in a row meet side to side. Each theory gives a
+*margin* for each lock, which is positive before it, and this file finds where that reaches zero.
+
+The loads are ψ, the bending angle from one row to the next, and ω, the bending angle across the
+stagger between rows. Both are in radians.
+"""
 
 from typing import Literal, Protocol
 
@@ -15,28 +23,55 @@ MAX_ANGLE = np.pi / 2
 
 
 class Kinematics(Protocol):
-    """What the modules `paper` and `refined` both provide. A margin is positive before its lock."""
+    """How the scales move under load. The modules `paper` and `refined` both provide this.
 
-    def angle(self, ratios: Ratios, psi: Values, omega: Values) -> Floats: ...
+    Every function takes the design's ratios and the loads ψ and ω, which broadcast together.
+    """
+
+    def angle(self, ratios: Ratios, psi: Values, omega: Values) -> Floats:
+        """Return the scales' inclination θ to the surface, in radians."""
 
     def slopes(
         self, ratios: Ratios, theta: Floats, psi: Floats, omega: Floats
-    ) -> tuple[Floats, Floats]: ...
+    ) -> tuple[Floats, Floats]:
+        """Return ∂θ/∂ψ and ∂θ/∂ω of scales that are in contact at the inclination `theta`."""
 
-    def longitudinal_margin(self, ratios: Ratios, psi: Values, omega: Values) -> Floats: ...
+    def longitudinal_margin(self, ratios: Ratios, psi: Values, omega: Values) -> Floats:
+        """Return a number that is positive before the longitudinal lock and zero at it."""
 
-    def lateral_margin(self, ratios: Ratios, psi: Values, omega: Values) -> Floats: ...
+    def lateral_margin(self, ratios: Ratios, psi: Values, omega: Values) -> Floats:
+        """Return half the gap between the tips of neighbours in a row, over the row spacing."""
 
 
 def psi_lock(kinematics: Kinematics, ratios: Ratios, omega: Values) -> Floats:
-    """The ψ > 0 of the longitudinal lock with ω held, whether or not the lateral lock is sooner."""
+    """Find the longitudinal lock as ψ grows from zero, whether or not the lateral lock is sooner.
+
+    Args:
+        kinematics: The module `paper` or `refined`.
+        ratios: The dimensionless numbers of one design or many.
+        omega: The value at which ω is held.
+
+    Returns:
+        ψ at the lock, or NaN if there is none below `MAX_ANGLE`, in the broadcast shape of the
+        ratios and ω.
+    """
     return first_crossing(
         lambda psi: kinematics.longitudinal_margin(ratios, psi, omega), _whole_range(ratios, omega)
     )
 
 
 def omega_lock(kinematics: Kinematics, ratios: Ratios, psi: Values) -> Floats:
-    """The ω > 0 of the lateral lock with ψ held. A longitudinal lock on the way leaves none."""
+    """Find the lateral lock as ω grows from zero.
+
+    Args:
+        kinematics: The module `paper` or `refined`.
+        ratios: The dimensionless numbers of one design or many.
+        psi: The value at which ψ is held.
+
+    Returns:
+        ω at the lock, in the broadcast shape of the ratios and ψ. It is NaN if there is none below
+        `MAX_ANGLE`, or if the longitudinal lock comes first.
+    """
     lateral = first_crossing(
         lambda omega: kinematics.lateral_margin(ratios, psi, omega), _whole_range(ratios, psi)
     )

@@ -1,11 +1,17 @@
-"""The exact rigid geometry of one scale and the scale beneath it.
+"""The exact rigid geometry of one scale and the scale beneath it, for the refined theory.
 
-In the frame at the pair's midpoint the centres of the two root lines differ by
-(m·d·s_x, 0, Δz·s_z): m rows, the stagger Δz (none where m = 2), and the top surface's stretches.
-Each scale is a box turned about that centre, first about z to θ ± mψ/2, then about x by ∓τΔz/2.
+Both are boxes, inclined at θ to a surface that is bent by the angles ψ = κ·d and ω = τ·(a + b).
+Here κ and τ are the curvatures along and across the scales, d is the row spacing, b a scale's half
+width and a the half gap. The lower scale stands m = 1 row back and Δz = a + b aside or, if b ≤ a, m
+= 2 rows directly back.
 
-A point on the upper scale's bottom face is (u, v): along it from its root line, and across it.
-Its place on the lower scale is affine in (u, v), so the gap is least at a corner of the overlap.
+In a frame at the pair's midpoint, the centres of the two root lines differ by (m·d·s_x, 0, Δz·s_z),
+where s_x and s_z are the stretch ratios of the surface. Each scale is rotated about its centre,
+first about z to θ ± m·ψ/2, then about x by ∓τ·Δz/2.
+
+A point on the upper scale's bottom face is (u, v): along it from its root line, and across it. Its
+position over the lower scale is affine in (u, v), so the gap is least at a corner of the overlap.
+Angles are in radians, and all arguments broadcast together.
 """
 
 from collections.abc import Callable
@@ -19,13 +25,14 @@ from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.design import Design
 
 Gap = Callable[[Floats], Floats]
+"""The gap between two scales as a function of their inclination θ, at a fixed load."""
 
 _STEEPEST = 0.75 * np.pi
 _ROUND_OFF = 1e-10
 
 
 class _Affine(NamedTuple):
-    """constant + per_u·u + per_v·v."""
+    """A function on the upper scale's bottom face, constant + per_u·u + per_v·v."""
 
     constant: Values
     per_u: Values
@@ -44,9 +51,19 @@ def pair_gap(
     stretch_x: Values,
     stretch_z: Values,
 ) -> Floats:
-    """The smallest gap between the two faces, along the lower one's normal, in length units.
+    """Compute the least gap between a scale's bottom face and the top face of the scale beneath.
 
-    It is positive when they are apart, and +inf where one does not lie over the other.
+    Args:
+        design: The dimensions.
+        theta: The inclination θ of both scales to the surface, in radians.
+        psi: The bending angle ψ from one row to the next, in radians.
+        omega: The bending angle ω across the stagger, in radians.
+        stretch_x: The stretch ratio s_x of the top surface along the scales.
+        stretch_z: Its stretch ratio s_z across them.
+
+    Returns:
+        The gap along the lower scale's normal, in the design's unit of length. It is negative where
+        they penetrate, and +inf where one does not lie over the other.
 
     >>> round(float(pair_gap(Design(), np.pi / 6, 0.0, 0.0, 1.0, 1.0)), 6)  # d·sin θ − t_s
     2.45
@@ -58,7 +75,19 @@ def pair_gap(
 def pair_angle(
     design: Design, psi: Values, omega: Values, stretch_x: Values, stretch_z: Values
 ) -> Floats:
-    """The least θ ≥ θ0 at which the scales clear each other; NaN past the longitudinal lock."""
+    """Find the least inclination θ at which a scale clears the scale beneath.
+
+    Args:
+        design: The dimensions.
+        psi: The bending angle ψ from one row to the next, in radians.
+        omega: The bending angle ω across the stagger, in radians.
+        stretch_x: The stretch ratio s_x of the top surface along the scales.
+        stretch_z: Its stretch ratio s_z across them.
+
+    Returns:
+        θ in radians, which is never below the inclination at rest. It is NaN past the longitudinal
+        lock, where no inclination clears.
+    """
     ratios = Ratios.of(design)
 
     def gap_at(theta: Floats) -> Floats:
@@ -69,55 +98,93 @@ def pair_angle(
 
 
 def widest_angle(ratios: Ratios, psi: Values, gap_at: Gap) -> Floats:
-    """The θ ≥ θ0 at which the gap is widest. Where even that gap is closed, the plate is locked."""
-    rest, upright = np.asarray(ratios.theta0), _upright(ratios, psi)
-    widest = peak(gap_at, rest, np.asarray(_STEEPEST))
+    """Find the inclination θ, at or above that at rest, at which the pair's gap is widest.
+
+    If even that gap is negative, the plate is past its longitudinal lock.
+
+    Args:
+        ratios: The design's dimensionless numbers.
+        psi: The bending angle ψ from one row to the next.
+        gap_at: The gap as a function of θ, under the same load.
+    """
+    at_rest, upright = np.asarray(ratios.theta0), _upright_angle(ratios, psi)
+    widest = peak(gap_at, at_rest, np.asarray(_STEEPEST))
     widest = np.where(gap_at(widest) > gap_at(upright), widest, upright)
-    return np.where(gap_at(widest) > gap_at(rest), widest, rest)
+    return np.where(gap_at(widest) > gap_at(at_rest), widest, at_rest)
 
 
 def clearing_angle(ratios: Ratios, psi: Values, gap_at: Gap) -> Floats:
-    """The least θ ≥ θ0 that opens the gap, or the widest angle where none does."""
-    rest = np.asarray(ratios.theta0)
-    apart = gap_at(rest) >= 0
-    clear = np.where(apart, rest, _upright(ratios, psi))
+    """Find the least inclination θ, at or above that at rest, at which the gap is not negative.
+
+    Args:
+        ratios: The design's dimensionless numbers.
+        psi: The bending angle ψ from one row to the next.
+        gap_at: The gap as a function of θ, under the same load.
+
+    Returns:
+        That θ or, past the longitudinal lock where there is none, the θ of `widest_angle`.
+    """
+    at_rest = np.asarray(ratios.theta0)
+    apart = gap_at(at_rest) >= 0
+    clear = np.where(apart, at_rest, _upright_angle(ratios, psi))
     if (blocked := gap_at(clear) <= 0).any():
         clear = np.where(blocked & ~apart, widest_angle(ratios, psi, gap_at), clear)
-    return root(gap_at, clear, rest)
+    return root(gap_at, clear, at_rest)
 
 
 def gap(
     ratios: Ratios, theta: Values, psi: Values, omega: Values, stretch_x: Values, stretch_z: Values
 ) -> Floats:
-    """`pair_gap` over the row spacing."""
+    """Compute the least gap between a scale and the scale beneath, over the row spacing.
+
+    This is `pair_gap` in dimensionless form, with the same other arguments, so `ratios` may hold
+    many designs. It is negative where they penetrate, and +inf where one does not lie over the
+    other.
+    """
     along, height, across = _upper_face(ratios, theta, psi, omega, stretch_x, stretch_z)
     beta = ratios.beta
 
-    def across_at(u: Floats) -> Floats:
+    def least_across(u: Floats) -> Floats:
+        """The least height on the line across the upper scale at u, in front of the lower root."""
         return _least_on_line(beta, height, across, (u, 0.0), along.on_line(u, 0.0))
 
     with np.errstate(all="ignore"):
+        # The line u = u0 + u1·v lies over the lower scale's root line, and counts up to the tip.
         u0, u1 = -along.constant / along.per_u, -along.per_v / along.per_u
         least = _least_on_line(beta, height, across, (u0, u1), (ratios.eta - u0, -u1))
-        # A scale that leans sideways lies over the other only between two crossings of their sides.
-        reach = np.copysign(beta * (1 + across.per_v), across.per_u)
-        first, last = ((side - across.constant) / across.per_u for side in (-reach, reach))
-        least = np.minimum(least, across_at(np.fmin(last, ratios.eta)))
+        # A scale that is rolled about x lies over the other only between two crossings of their
+        # side edges. The overlap ends at the later crossing or at the tip, whichever comes first.
+        side_offset = np.copysign(beta * (1 + across.per_v), across.per_u)
+        first, last = (
+            (side - across.constant) / across.per_u for side in (-side_offset, side_offset)
+        )
+        least = np.minimum(least, least_across(np.fmin(last, ratios.eta)))
         if (on_scale := np.abs(first) < ratios.eta).any():
-            least = np.where(on_scale, np.minimum(least, across_at(first)), least)
+            least = np.where(on_scale, np.minimum(least, least_across(first)), least)
     return np.where(ratios.eta > 0, least, np.inf)
 
 
-def tip_place(
+def tip_position(
     ratios: Ratios, theta: Values, psi: Values, stretch_x: Values
 ) -> tuple[Values, Values]:
-    """At ω = 0, the upper tip's height above the lower scale and its distance along it, over d."""
+    """Locate the upper scale's tip on the lower scale, in bending along the scales only (ω = 0).
+
+    Args:
+        ratios: The design's dimensionless numbers.
+        theta: The inclination θ of both scales to the surface.
+        psi: The bending angle ψ from one row to the next.
+        stretch_x: The stretch ratio of the top surface along the scales.
+
+    Returns:
+        The tip's height above the lower scale's top face, and its distance along that scale from
+        the root line, both over the row spacing.
+    """
     along, height, _ = _upper_face(ratios, theta, psi, 0.0, stretch_x, 1.0)
     return height.on_line(ratios.eta, 0.0)[0], along.on_line(ratios.eta, 0.0)[0]
 
 
-def _upright(ratios: Ratios, psi: Values) -> Floats:
-    """The θ at which the lower scale stands normal to the frame: usually the widest, at a kink."""
+def _upright_angle(ratios: Ratios, psi: Values) -> Floats:
+    """The θ at which the lower scale stands normal to the frame. The gap usually peaks there."""
     return np.maximum(np.pi / 2 - ratios.rows_to_support * psi / 2, ratios.theta0)
 
 
@@ -125,18 +192,22 @@ def _upper_face(
     ratios: Ratios, theta: Values, psi: Values, omega: Values, stretch_x: Values, stretch_z: Values
 ) -> tuple[_Affine, _Affine, _Affine]:
     """The upper scale's bottom face in the lower's axes: along, above its top face, and across."""
-    rows, half = ratios.rows_to_support, ratios.scale_thickness / 2
+    rows, half_thickness = ratios.rows_to_support, ratios.scale_thickness / 2
     roll, stagger = omega * (2 - rows), (ratios.beta + ratios.delta) * (2 - rows) * stretch_z
     lower, upper = theta + rows * psi / 2, theta - rows * psi / 2
     sin, cos = np.sin(upper), np.cos(upper)
     sin_roll, cos_roll = np.sin(roll), np.cos(roll)
-    x = _Affine(rows * stretch_x - half * sin, -cos, 0.0)
-    y = _Affine(stagger * np.sin(roll / 2) - half * cos * cos_roll, sin * cos_roll, sin_roll)
-    z = _Affine(stagger * np.cos(roll / 2) + half * cos * sin_roll, -sin * sin_roll, cos_roll)
+    x = _Affine(rows * stretch_x - half_thickness * sin, -cos, 0.0)
+    y = _Affine(
+        stagger * np.sin(roll / 2) - half_thickness * cos * cos_roll, sin * cos_roll, sin_roll
+    )
+    z = _Affine(
+        stagger * np.cos(roll / 2) + half_thickness * cos * sin_roll, -sin * sin_roll, cos_roll
+    )
     sin, cos = np.sin(lower), np.cos(lower)
     along = _Affine(*(dy * sin - dx * cos for dx, dy in zip(x, y, strict=True)))
     normal = _Affine(*(dx * sin + dy * cos for dx, dy in zip(x, y, strict=True)))
-    return along, normal._replace(constant=normal.constant - half), z
+    return along, normal._replace(constant=normal.constant - half_thickness), z
 
 
 def _least_on_line(
@@ -146,13 +217,19 @@ def _least_on_line(
     line: tuple[Values, Values],
     limit: tuple[Values, Values],
 ) -> Floats:
-    """The least height on the part of a line within both widths where limit[0] + limit[1]·v ≥ 0."""
+    """The least height of the upper face on the line u = line[0] + line[1]·v, or +inf.
+
+    Only the part of the line counts that lies within both scales' widths, and on which limit[0] +
+    limit[1]·v ≥ 0.
+    """
     centre, slope = across.on_line(*line)
-    middle, spread = -centre / slope, beta / np.abs(slope)
-    low, high = np.maximum(-beta, middle - spread), np.minimum(beta, middle + spread)
+    middle, half_span = -centre / slope, beta / np.abs(slope)
+    low, high = np.maximum(-beta, middle - half_span), np.minimum(beta, middle + half_span)
     bound = -limit[0] / limit[1]
     low = np.where(limit[1] > 0, np.maximum(low, bound), low)
     high = np.where(limit[1] < 0, np.minimum(high, bound), high)
     exists = (low <= high + _ROUND_OFF * beta) & ((limit[1] != 0) | (limit[0] >= 0))
-    level, tilt = height.on_line(*line)
-    return np.where(exists, level + np.minimum(tilt * low, tilt * high), np.inf)
+    height_at_centre, height_slope = height.on_line(*line)
+    return np.where(
+        exists, height_at_centre + np.minimum(height_slope * low, height_slope * high), np.inf
+    )

@@ -1,4 +1,8 @@
-"""The dimensionless numbers that fix the kinematics."""
+"""The dimensionless numbers on which the motion of the scales depends.
+
+The kinematic models take these in place of a `Design`, so that a map over thousands of designs is
+one call on arrays.
+"""
 
 from dataclasses import dataclass
 
@@ -8,11 +12,21 @@ from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.design import Design
 
 Values = float | Floats
+"""A number, or an array that broadcasts with the other arguments."""
 
 
 @dataclass(frozen=True)
 class Ratios:
-    """Lengths over the row spacing d. Any may be an array, to treat many designs at once."""
+    """A design's lengths over its row spacing d. Any may be an array, for many designs at once.
+
+    Attributes:
+        eta: The overlap ratio η = l/d, where l is a scale's exposed length.
+        beta: β = b/d, where b is a scale's half width.
+        delta: δ = a/d, where a is half the gap between neighbours in a row.
+        theta0: θ0, a scale's inclination to the surface at rest, in radians.
+        scale_thickness: t_s/d.
+        plate_thickness: h/d, where h is the substrate's thickness.
+    """
 
     eta: Values
     beta: Values
@@ -23,7 +37,7 @@ class Ratios:
 
     @classmethod
     def of(cls, design: Design) -> "Ratios":
-        """The ratios of one design."""
+        """Return the ratios of one design."""
         d = design.scales.spacing
         thicknesses = design.scales.thickness / d, design.substrate.thickness / d
         return cls(design.eta, design.beta, design.delta, design.theta0, *thicknesses)
@@ -35,10 +49,18 @@ class Ratios:
 
     @property
     def rows_to_support(self) -> Floats:
-        """As `Design.rows_to_support`."""
+        """How many rows back the scale beneath stands: 1, or 2 if the rows miss (β ≤ δ)."""
         return np.where(self.beta > self.delta, 1.0, 2.0)
 
     def surface_stretches(self, psi: Values, omega: Values) -> tuple[Values, Values]:
-        """A plain plate's top-surface stretches, s_x = 1 − κh/2 and s_z = 1 − τh/2."""
+        """Compute the stretch ratios of the top surface of a plain plate in pure bending.
+
+        Args:
+            psi: ψ = κ·d in radians, where κ is the curvature along the scales.
+            omega: ω = τ·(a + b) in radians, where τ is the curvature across them.
+
+        Returns:
+            s_x = 1 − κ·h/2 and s_z = 1 − τ·h/2, each a deformed length over its original.
+        """
         half = self.plate_thickness / 2
         return 1 - psi * half, 1 - omega * half / (self.beta + self.delta)

@@ -1,4 +1,7 @@
-"""Roots and peaks of many scalar problems at once. Each function maps an array to an array.
+"""Roots and maxima of many scalar problems at once.
+
+A `Function` maps an array to an array, entry by entry, and each entry is a separate problem. The
+theories use this to find contact angles and locks for whole curves and maps in one call.
 
 SciPy's `elementwise.find_root` has the same method as `root`, and gives the same roots. It is not
 used because importing `scipy.optimize` takes 0.6 s, which doubles the time of `scaleplate theory`,
@@ -19,10 +22,19 @@ _SAMPLES = 48
 
 
 def root(function: Function, inside: Floats, outside: Floats) -> Floats:
-    """Where a function, positive at `inside` and not at `outside`, changes sign.
+    """Find where a function changes sign between two ends, by Chandrupatla's method.
 
-    This is Chandrupatla's method, which falls back on bisection and so also locates a jump. The
-    result is the positive end of the last bracket. Entries that bracket nothing return `inside`.
+    The method takes inverse quadratic steps where the function is smooth, and bisects elsewhere, so
+    it also locates a jump.
+
+    Args:
+        function: The function, which acts on each entry of an array separately.
+        inside: The end at which it is positive. This can be the lower or the higher one.
+        outside: The end at which it is zero or negative.
+
+    Returns:
+        A point within 3e-13 of the change, on its positive side. An entry whose ends do not have
+        those signs gets `inside`.
     """
     a, b, fa, fb = np.broadcast_arrays(inside, outside, function(inside), function(outside))
     b = np.where((fa > 0) & (fb <= 0), b, a)
@@ -45,7 +57,17 @@ def root(function: Function, inside: Floats, outside: Floats) -> Floats:
 
 
 def peak(function: Function, low: Floats, high: Floats) -> Floats:
-    """Where a function with one maximum has it, to 1e-6 of the range, by golden section."""
+    """Find where a function has its maximum, by golden-section search.
+
+    Args:
+        function: The function, which acts on each entry of an array separately. It must have only
+            one maximum between the ends.
+        low: The lower end of the range.
+        high: The upper end.
+
+    Returns:
+        The position of the maximum, to about 1e-6 of the range.
+    """
     best = low + _GOLDEN * (high - low)
     height = function(best)
     for _ in range(28):
@@ -59,10 +81,19 @@ def peak(function: Function, low: Floats, high: Floats) -> Floats:
 
 
 def first_crossing(margin: Function, end: Floats) -> Floats:
-    """The last load from 0 towards `end` before `margin` stops being positive, or else NaN.
+    """Find the first load, from 0 towards `end`, at which a margin stops being positive.
 
-    The range is sampled, more closely near 0. The first dip between samples is probed at the
-    vertex of its parabola, so that a margin that only grazes zero is found too.
+    The range is sampled, more closely near 0. The first local minimum among the samples is also
+    tried at the vertex of its parabola, so that a margin that only grazes zero is found too.
+
+    Args:
+        margin: A function of the load, which acts on each entry of an array separately. It must
+            accept an extra leading axis of samples.
+        end: The last load to try, of either sign, with an entry for each problem.
+
+    Returns:
+        The load just before the crossing, in the shape of `end`. It is 0 if the margin is not
+        positive even there, and NaN if it stays positive throughout.
     """
 
     def load(index: Floats) -> Floats:
@@ -76,12 +107,12 @@ def first_crossing(margin: Function, end: Floats) -> Floats:
     outside = np.where(closed.any(axis=0), closed.argmax(axis=0), np.inf)
     dips = (sampled[1:-1] < sampled[:-2]) & (sampled[1:-1] <= sampled[2:])
     dip = dips.argmax(axis=0) + 1.0
-    probe = dips.any(axis=0) & (dip < outside)
-    if probe.any():
+    try_vertex = dips.any(axis=0) & (dip < outside)
+    if try_vertex.any():
         before, middle, after = at(dip - 1), at(dip), at(dip + 1)
-        bend = np.where(probe, before - 2 * middle + after, np.inf)
-        vertex = dip + (before - after) / (2 * bend)
-        outside = np.where(probe & (margin(load(vertex)) <= 0), vertex, outside)
+        second_difference = np.where(try_vertex, before - 2 * middle + after, np.inf)
+        vertex = dip + (before - after) / (2 * second_difference)
+        outside = np.where(try_vertex & (margin(load(vertex)) <= 0), vertex, outside)
     found = np.isfinite(outside)
     if not found.any():
         return np.full(found.shape, np.nan)

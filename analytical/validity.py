@@ -1,4 +1,7 @@
-"""Warnings for designs and loads that lie outside what the theories can be trusted for."""
+"""Warnings for designs and loads that lie outside what the theories can be trusted for.
+
+Each function returns sentences for the user, or an empty list. None of them changes a result.
+"""
 
 import numpy as np
 
@@ -8,14 +11,18 @@ from scaleplate.analytical.theory import State, Theory
 from scaleplate.geometry.design import Design
 
 MAX_SURFACE_STRAIN = 0.1
+"""The strain of the top surface up to which a linear substrate is trusted: a chosen limit."""
 MAX_ROTATION = 0.5
+"""The rotation of a scale, in radians, up to which a linear spring at its root is trusted."""
 
 
 def paper_law_warnings(design: Design) -> list[str]:
-    """Where the paper's laws for C_f,x, C_f,z and K*_θ are extrapolated or unphysical.
+    """Warn if the paper's laws for the stiffness constants are extrapolated or unphysical.
 
-    The paper states no range. The first three here span the default calibration sweep, rounded
-    outwards. The laws hold neither h nor ν, so those must stay near the paper's.
+    The paper states no range. Those used here for the scales' proportions span the default
+    calibration sweep, rounded outwards. The laws contain neither the substrate's thickness h nor
+    its Poisson's ratio ν, so these must stay near the paper's. An inclusion factor below 1 is
+    unphysical.
     """
     scales, plate, size = design.scales, design.substrate, inclusion_size(design)
     ranges = {
@@ -47,7 +54,11 @@ def paper_law_warnings(design: Design) -> list[str]:
 
 
 def design_warnings(theory: Theory) -> list[str]:
-    """Where the scales do not overlap as the paper's kinematics assume."""
+    """Warn if a scale does not overlap the next row, as the paper's kinematics assume.
+
+    The scales can be too short, or too narrow. The refined theory allows for both, so it gets no
+    warning, and nor does a design with no exposed length.
+    """
     design, warnings = theory.design, []
     if theory.refined or design.eta == 0:
         return []
@@ -65,7 +76,15 @@ def design_warnings(theory: Theory) -> list[str]:
 
 
 def state_warnings(theory: Theory, state: State) -> list[str]:
-    """Where any of these states leaves the range in which the theory is credible."""
+    """Warn if any of some states lies outside the theory's assumptions.
+
+    There is one warning each for a large strain of the top surface, a large rotation of the scales,
+    and tips that land on the substrate in place of the next scale.
+
+    Args:
+        theory: The theory that gave the states.
+        state: The states, of any shape.
+    """
     design, ratios, warnings = theory.design, theory.ratios, []
     stretches = np.array(ratios.surface_stretches(state.psi, state.omega))
     if (strain := np.abs(stretches - 1).max(initial=0)) > MAX_SURFACE_STRAIN:
@@ -73,15 +92,17 @@ def state_warnings(theory: Theory, state: State) -> list[str]:
             f"The top surface strains by {strain:.1%}. A linear substrate is credible to about "
             f"{MAX_SURFACE_STRAIN:.0%}."
         )
-    if (turn := np.nanmax(state.delta_theta, initial=0)) > MAX_ROTATION:
+    if (rotation := np.nanmax(state.delta_theta, initial=0)) > MAX_ROTATION:
         warnings.append(
-            f"The scales turn by {turn:.3g} rad. A linear spring at their roots is credible to "
-            f"about {MAX_ROTATION:g} rad."
+            f"The scales turn by {rotation:.3g} rad. A linear spring at their roots is credible "
+            f"to about {MAX_ROTATION:g} rad."
         )
     # A tip that stands on the substrate has sin θ = η·ψ·cos²θ/2.
-    sunk = design.eta * state.psi * np.cos(design.theta0) ** 2 / 2 > np.sin(design.theta0)
-    short = design.eta < np.hypot(1, offset(ratios, state.psi, state.omega))
-    if np.any(np.where(state.engaged, short & (not theory.refined), sunk)):
+    tip_on_substrate = design.eta * state.psi * np.cos(design.theta0) ** 2 / 2 > np.sin(
+        design.theta0
+    )
+    falls_short = design.eta < np.hypot(1, offset(ratios, state.psi, state.omega))
+    if np.any(np.where(state.engaged, falls_short & (not theory.refined), tip_on_substrate)):
         warnings.append(
             "The tips of the scales come down on the substrate and not on the next scale. The "
             "theory leaves that contact out; `scaleplate solve` includes it."

@@ -1,4 +1,4 @@
-"""Names for the array types that pass between modules."""
+"""Type names for NumPy arrays of floats, integers and booleans. Docstrings give the shapes."""
 
 from typing import Any
 

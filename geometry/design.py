@@ -1,6 +1,12 @@
-"""The dimensions of a scale-covered plate. Field names are the keys of a case file.
+"""The dimensions and material of a scale-covered plate, checked so that it can be built.
 
-x runs along the scales, y is up and z is across. The substrate is centred on the origin.
+A soft rectangular plate, the *substrate*, carries rows of thin rigid *scales*. Each scale is a box
+that is partly embedded in the substrate, and whose exposed part overlaps the row behind it. Its
+*root line* is where its mid-plane crosses the substrate's top surface.
+
+x runs along the scales, whose tips point to −x. y is up, and z is across the plate. The substrate
+is centred on the origin. Any consistent units will do; the defaults are in mm and MPa. The field
+names are the keys of a case file.
 """
 
 import math
@@ -21,7 +27,15 @@ MAX_FRICTION = 1.0
 
 @dataclass(frozen=True)
 class Substrate:
-    """The soft plate. The defaults are the paper's, but for the thickness, which is inferred."""
+    """The soft, isotropic plate. The defaults are the paper's, but the thickness is inferred.
+
+    Attributes:
+        length: L_sub, its size along x.
+        width: W_sub, its size along z.
+        thickness: h, its size along y.
+        youngs_modulus: E, at small strain.
+        poisson_ratio: ν, above −1 and below 0.5.
+    """
 
     length: float = 64.0
     width: float = 64.0
@@ -32,7 +46,18 @@ class Substrate:
 
 @dataclass(frozen=True)
 class Scales:
-    """The rigid scales. The defaults are the paper's. `friction` is Coulomb's coefficient."""
+    """The rigid scales, which are all alike. The defaults are the paper's.
+
+    Attributes:
+        spacing: d, the distance along x from one row's root line to the next.
+        exposed_length: l, from the root line up to the tip. It may be zero.
+        embedded_length: L, from the root line down to the foot, inside the substrate.
+        half_width: b, half a scale's size along z.
+        half_gap: a, half the gap between neighbours in a row.
+        thickness: t_s, the thickness of a scale.
+        inclination_deg: θ0, the angle between a scale at rest and the surface, in degrees.
+        friction: μ, Coulomb's coefficient where a scale touches a scale or the substrate.
+    """
 
     spacing: float = 5.0
     exposed_length: float = 15.0
@@ -46,7 +71,15 @@ class Scales:
 
 @dataclass(frozen=True)
 class Design:
-    """A substrate and its scales. Making one that cannot be built raises `InputError`.
+    """A substrate and its scales, with the dimensionless ratios that the theory uses.
+
+    Attributes:
+        substrate: The soft plate.
+        scales: The rigid scales on it.
+
+    Raises:
+        InputError: A value is out of range, or the scales pierce the substrate, overlap at rest or
+            do not fit on the plate. The message names the key.
 
     >>> Design().eta
     3.0
@@ -64,7 +97,10 @@ class Design:
             )
 
     def values(self) -> dict[str, float]:
-        """All that decides the mesh and the stiffness, under keys like ``scales.thickness``."""
+        """Return every dimension and elastic constant, under keys like ``scales.thickness``.
+
+        These decide the mesh and the stiffness, so they serve as a cache key. Friction is left out.
+        """
         return {
             f"{section}.{key}": value
             for section, entries in asdict(self).items()
@@ -73,7 +109,14 @@ class Design:
         }
 
     def with_values(self, changes: Mapping[str, float]) -> "Design":
-        """A copy with some values changed, keyed as in `values`, or ``scales.friction``."""
+        """Return a checked copy with some values changed.
+
+        Args:
+            changes: New values, under keys like ``scales.thickness`` or ``scales.friction``.
+
+        Raises:
+            InputError: The changed design cannot be built.
+        """
         sections: dict[str, dict[str, float]] = {"substrate": {}, "scales": {}}
         for name, value in changes.items():
             section, key = name.split(".")
@@ -85,52 +128,64 @@ class Design:
 
     @property
     def eta(self) -> float:
-        """Overlap ratio, l/d."""
+        """The overlap ratio η = l/d, a scale's exposed length over the row spacing."""
         return self.scales.exposed_length / self.scales.spacing
 
     @property
     def beta(self) -> float:
-        """Half width over row spacing, b/d."""
+        """β = b/d, a scale's half width over the row spacing."""
         return self.scales.half_width / self.scales.spacing
 
     @property
     def delta(self) -> float:
-        """Half gap over row spacing, a/d."""
+        """δ = a/d, the half gap between neighbours in a row over the row spacing."""
         return self.scales.half_gap / self.scales.spacing
 
     @property
     def zeta(self) -> float:
-        """Embedded length over row spacing, L/d."""
+        """ζ = L/d, a scale's embedded length over the row spacing."""
         return self.scales.embedded_length / self.scales.spacing
 
     @property
     def gamma(self) -> float:
-        """√(t_s/d)."""
+        """γ = √(t_s/d), the square root of a scale's thickness over the row spacing."""
         return math.sqrt(self.scales.thickness / self.scales.spacing)
 
     @property
     def theta0(self) -> float:
-        """Inclination at rest, in radians."""
+        """θ0, the angle between a scale at rest and the surface, in radians."""
         return math.radians(self.scales.inclination_deg)
 
     @property
     def stagger(self) -> float:
-        """The shift between alternate rows, a + b, so that ω = τ·stagger."""
+        """The shift along z from one row to the next, a + b, which is half the pitch in a row.
+
+        It turns the curvature τ across the plate into the load angle ω = τ·(a + b).
+        """
         return self.scales.half_width + self.scales.half_gap
 
     @property
     def rigidity(self) -> float:
-        """The plain plate's bending rigidity, D = E·h³ / 12(1 − ν²)."""
+        """The bending rigidity of the plate without scales, D = E·h³/(12·(1 − ν²))."""
         plate = self.substrate
         return plate.youngs_modulus * plate.thickness**3 / (12 * (1 - plate.poisson_ratio**2))
 
     @property
     def rows_to_support(self) -> int:
-        """How many rows back the scale beneath stands: two where staggered rows miss each other."""
+        """How many rows back the scale beneath a given scale stands.
+
+        It is 1 if neighbouring rows overlap across the plate. It is 2 if the scales are no wider
+        than the gaps (b ≤ a), so that each row misses the next.
+        """
         return 1 if self.scales.half_width > self.scales.half_gap else 2
 
     def scale_outline(self) -> Floats:
-        """A scale's four corners in x–y, from its root line, anticlockwise from under the tip."""
+        """Return the corners of a scale's cross-section at rest.
+
+        Returns:
+            (x, y) from the root line, so that y = 0 is the top surface, shape (4, 2). The order is
+            anticlockwise: under the tip, under the foot, on top of the foot, on top of the tip.
+        """
         cos, sin = math.cos(self.theta0), math.sin(self.theta0)
         tip, foot = self.scales.exposed_length, -self.scales.embedded_length
         half = self.scales.thickness / 2
@@ -138,26 +193,32 @@ class Design:
         return corners @ np.array([[-cos, sin], [sin, cos]])
 
     def embedded_outline(self) -> Floats:
-        """The part of `scale_outline` in the substrate, from its left surface point to its right.
+        """Return the part of a scale's cross-section that lies inside the substrate.
 
-        A corner within a thousandth of t_s or L of the surface is moved onto it, so that a
-        vanishing wedge leaves no sliver to mesh.
+        A corner within a thousandth of the scale's thickness and embedded length of the surface is
+        moved onto the surface, so that no sliver of substrate is left to mesh.
+
+        Returns:
+            The polygon's corners as (x, y) from the root line, shape (n_corners, 2). They run
+            anticlockwise, and the first and last lie on the top surface, y = 0.
         """
         corners = self.scale_outline()
-        snap = 1e-3 * min(self.scales.thickness, self.scales.embedded_length)
-        corners[np.abs(corners[:, 1]) < min(snap, -corners[1, 1] / 2), 1] = 0.0
-        buried = np.flatnonzero(corners[:, 1] < 0)
+        tolerance = 1e-3 * min(self.scales.thickness, self.scales.embedded_length)
+        corners[np.abs(corners[:, 1]) < min(tolerance, -corners[1, 1] / 2), 1] = 0.0
+        embedded = np.flatnonzero(corners[:, 1] < 0)
 
         def crossing(inside: Floats, outside: Floats) -> list[float]:
+            """Where the edge from an embedded corner to an exposed one crosses the surface."""
             share = inside[1] / (inside[1] - outside[1])
             return [inside[0] + share * (outside[0] - inside[0]), 0.0]
 
-        first, last = buried[0], buried[-1]
+        first, last = embedded[0], embedded[-1]
         entry = crossing(corners[first], corners[first - 1])
-        return np.vstack([entry, corners[buried], crossing(corners[last], corners[last + 1])])
+        return np.vstack([entry, corners[embedded], crossing(corners[last], corners[last + 1])])
 
 
 def _check_values(values: dict[str, float]) -> None:
+    """Refuse a value that is out of range, or a length that seems to be in another unit."""
     ranges = {"substrate.poisson_ratio": (-1.0, 0.5), "scales.inclination_deg": (0.0, 90.0)}
     for key, value in values.items():
         if not math.isfinite(value):
@@ -186,6 +247,7 @@ def _check_values(values: dict[str, float]) -> None:
 
 
 def _check_fit(design: Design) -> None:
+    """Refuse scales that pierce the substrate, overlap at rest, or do not fit on the plate."""
     plate, scales = design.substrate, design.scales
     x, y = design.embedded_outline().T
     if -y.min() >= plate.thickness * (1 - 1e-6):
@@ -202,11 +264,11 @@ def _check_fit(design: Design) -> None:
             f"The scales overlap at rest: scales.thickness = {scales.thickness:g} must be less "
             f"than scales.spacing × sin(scales.inclination_deg) = {clearance:.4g}."
         )
-    needs = {
+    least_sizes = {
         "length": 2 * np.abs(x).max() * (1 + 1e-6),
         "width": scales.half_width / 2 + 2 * scales.half_gap,
     }
-    for key, least in needs.items():
+    for key, least in least_sizes.items():
         if getattr(plate, key) <= least:
             raise InputError(
                 f"The plate is too small for a scale: substrate.{key} = {getattr(plate, key):g} "

@@ -1,4 +1,8 @@
-"""Runs Gmsh so that it neither sees nor disturbs the user's process and their own use of Gmsh."""
+"""Runs Gmsh so that it neither sees nor disturbs the user's process and their own use of Gmsh.
+
+Gmsh keeps one global session, and changes signal handlers, the environment and the stack limit when
+it starts. All meshing goes through `with_gmsh_model`, which contains those effects.
+"""
 
 import atexit
 import os
@@ -34,10 +38,21 @@ Result = TypeVar("Result")
 
 
 def with_gmsh_model(function: Callable[..., Result], *arguments: Any) -> Result:
-    """Return `function(model, *arguments)`, for an empty `gmsh.model` in a session of its own.
+    """Call a function on an empty Gmsh model, in a session that is closed afterwards.
 
     A process can hold only one session. While the user has theirs open, the call therefore runs in
-    a child process: `function` must be at a module's top level, and return all that it finds.
+    a child process.
+
+    Args:
+        function: Called as ``function(gmsh.model, *arguments)``. It must be defined at a module's
+            top level and return all that it finds, since it may run in another process.
+        *arguments: Its other arguments, which must be picklable.
+
+    Returns:
+        What the function returns.
+
+    Raises:
+        MeshError: Gmsh could not be loaded, or the function failed.
     """
     with _IN_USE:
         if not _load_gmsh().isInitialized():
@@ -65,7 +80,7 @@ def _in_new_session(function: Callable[..., Result], *arguments: Any) -> Result:
 
 
 def _child() -> ChildProcess:
-    """It is kept while the user's session lasts: starting it takes longer than meshing."""
+    """The process that meshes. It is reused, since starting it takes longer than meshing."""
     child = _children.get(os.getpid())
     if child is None or not child.alive():
         child = _children[os.getpid()] = ChildProcess()
@@ -75,7 +90,7 @@ def _child() -> ChildProcess:
 
 @contextmanager
 def _same_stack_limit() -> Iterator[None]:
-    """Gmsh lifts the limit on the stack's size, and has no flag to stop that."""
+    """Restore the limit on the stack's size, which Gmsh lifts and has no flag to leave alone."""
     if sys.platform == "win32":
         yield
         return
@@ -101,6 +116,7 @@ def _load_gmsh() -> Any:
 
 
 def _remedy(error: Exception) -> str:
+    """Say how to install what is missing, given the error from importing Gmsh."""
     if isinstance(error, OSError):
         return (
             "It needs OpenGL and X libraries even without a screen. On Debian or Ubuntu: apt-get "

@@ -1,4 +1,9 @@
-"""Where the scales stand on the plate and in the periodic cell."""
+"""Where the scales stand on the finite plate and in the periodic cell.
+
+Row k has its root line, where its scales cross the top surface, at x = k·d. A scale is 2b wide, and
+neighbours in a row are 2a apart. Even rows have a scale centred on z = 0, and odd rows are shifted
+by a + b. The *periodic cell* is one period of that pattern, 2d by 2(a + b).
+"""
 
 import math
 from dataclasses import dataclass
@@ -12,6 +17,7 @@ from scaleplate.geometry.design import Design
 from scaleplate.geometry.errors import InputError
 
 Model = Literal["plate", "cell"]
+"""What is solved: the finite plate, or the periodic cell, one period of an infinite plate."""
 
 MAX_SCALES = 3000
 _ROUND_OFF = 1e-9
@@ -19,7 +25,16 @@ _ROUND_OFF = 1e-9
 
 @dataclass(frozen=True)
 class Layout:
-    """One entry for each scale, ordered by row and then by z. Row 0 has its root line at x = 0."""
+    """The positions of some scales at rest. Each array has shape (n_scales,).
+
+    The functions in this file order the scales by row, and by z within a row.
+
+    Attributes:
+        row: The number of each scale's row. Row 0 is at x = 0, so numbers can be negative.
+        x: The position of its root line.
+        z_min: The position of its side edge at lower z.
+        z_max: The position of its side edge at higher z.
+    """
 
     row: Ints
     x: Floats
@@ -31,27 +46,35 @@ class Layout:
 
     @property
     def z(self) -> Floats:
-        """The middle of each root line."""
+        """The z of the middle of each scale, shape (n_scales,)."""
         return (self.z_min + self.z_max) / 2
 
     def half(self) -> "Layout":
-        """The scales that reach into z > 0. Those on the plane of symmetry stay whole."""
+        """Return the scales that reach into z > 0. Those that cross z = 0 stay whole."""
         return self.select(self.z_max > 0)
 
     def select(self, keep: Bools) -> "Layout":
+        """Return the scales for which `keep`, of shape (n_scales,), is true."""
         return Layout(self.row[keep], self.x[keep], self.z_min[keep], self.z_max[keep])
 
 
 def last_row(design: Design) -> int:
-    """The plate's rows run from minus this number to plus it."""
-    reach = np.abs(design.embedded_outline()[:, 0]).max() * (1 + 1e-6)
-    return math.ceil((design.substrate.length / 2 - reach) / design.scales.spacing) - 1
+    """Return the largest row number n of the finite plate, whose rows run from −n to n.
+
+    A row exists if the embedded part of its scales stays clear of both end faces.
+    """
+    embedded_extent = np.abs(design.embedded_outline()[:, 0]).max() * (1 + 1e-6)
+    return math.ceil((design.substrate.length / 2 - embedded_extent) / design.scales.spacing) - 1
 
 
 def plate_layout(design: Design) -> Layout:
-    """Staggered rows, trimmed to stay a half gap clear of the sides.
+    """Place every scale of the finite plate, on both sides of z = 0.
 
-    A scale with less than a quarter of its width left is dropped.
+    Scales are trimmed to stay a half gap clear of the side faces. One with less than a quarter of
+    its width left is dropped. That can empty whole rows of a narrow plate: see `layout_warnings`.
+
+    Raises:
+        InputError: The plate has more than `MAX_SCALES` scales or rows.
 
     >>> len(plate_layout(Design()))
     59
@@ -59,6 +82,7 @@ def plate_layout(design: Design) -> Layout:
     scales, last = design.scales, last_row(design)
     edge = design.substrate.width / 2 - scales.half_gap
     outermost = _last_column(design)
+    # Half of the places are filled, as on a chessboard. Count them before any array is made.
     count = ((2 * last + 1) * (2 * outermost + 1) + (-1) ** (last + outermost)) // 2
     if max(count, 2 * last + 1) > MAX_SCALES:
         raise InputError(
@@ -73,7 +97,11 @@ def plate_layout(design: Design) -> Layout:
 
 
 def cell_layout(design: Design) -> Layout:
-    """The two scales of one period, centred on the half cell's two planes of symmetry."""
+    """Place the two scales of the periodic cell.
+
+    Row 0's is centred on z = 0 and row 1's on z = a + b. Those are the two planes of symmetry
+    between which the cell is meshed.
+    """
     row, b = np.arange(2), design.scales.half_width
     z = row * design.stagger
     return Layout(row, row * design.scales.spacing, z - b, z + b)

@@ -1,7 +1,14 @@
-"""The mesh of half a plate or half a cell: one strip for each row, swept from its section along z.
+"""The tetrahedral mesh of half a plate or half a periodic cell, as one strip for each row.
 
-Every scale is a prism along z, so a strip's nodes are its section's nodes repeated on each plane:
-node = plane × (nodes in the section) + section node. Odd planes hold the mid-side nodes.
+The model is symmetric about z = 0, so only z ≥ 0 is meshed. Every scale is a prism along z, so a
+*strip* is made by sweeping a two-dimensional section along z in layers. Each triangle and layer
+make a prism, which is split into three ten-node tetrahedra.
+
+A strip's nodes are its section's nodes repeated on each plane of constant z:
+
+    node = plane × (nodes in the section) + section node.
+
+Even planes bound the layers, and odd planes lie half way through them.
 """
 
 from dataclasses import dataclass
@@ -32,15 +39,23 @@ _PRISM = np.array(
 )
 INSIDE_OUT = [0, 2, 1, 3, 6, 5, 4, 7, 9, 8]
 """The order of a tetrahedron's nodes that changes the sign of its volume, as a mirror does."""
-_BETWEEN = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2]])
+_MIDSIDE_NODE = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2]])
+"""The node of a six-node triangle that lies half way between corners i and j."""
 
 
 @dataclass(frozen=True, eq=False)
 class Strip:
-    """One row's share of the substrate. `layer_scale` is the scale in each layer, or −1.
+    """The mesh of the substrate round one row of scales, with the scales' embedded parts.
 
-    The `mirrored` layers are split into tetrahedra the other way. That gives the mesh the layout's
-    own symmetry, so that it does not favour odd rows over even ones.
+    Attributes:
+        section: The x–y mesh that is swept along z.
+        x: The position of the row's root line, which is the origin of the section's x.
+        planes: The z of each plane of nodes, increasing, shape (2·n_layers + 1,).
+        mirrored: True for a layer whose prisms are split into tetrahedra as their mirror images in
+            z, shape (n_layers,). That gives the mesh the layout's own symmetry, so that it does not
+            favour odd rows over even ones.
+        layer_scale: The scale that is embedded in each layer, as an index into `Mesh.layout`, or −1
+            in a gap between scales, shape (n_layers,).
     """
 
     section: Section
@@ -51,41 +66,50 @@ class Strip:
 
     @property
     def node_count(self) -> int:
+        """The number of the strip's nodes, with those that it shares with its neighbours."""
         return len(self.planes) * len(self.section.points)
 
     def points(self) -> Floats:
+        """Return the undeformed coordinates of the nodes, shape (n_nodes, 3)."""
         xy = np.tile(self.section.points + np.array([self.x, 0.0]), (len(self.planes), 1))
         return np.column_stack([xy, np.repeat(self.planes, len(self.section.points))])
 
     def swept(self, section_nodes: Ints) -> Ints:
-        """The nodes that lie behind some nodes of the section, as (plane, section node)."""
+        """Return the copies of n section nodes on every plane, as node numbers (n_planes, n)."""
         return np.arange(len(self.planes))[:, None] * len(self.section.points) + section_nodes
 
     def on_plane(self, plane: int) -> Ints:
+        """Return the numbers of all the nodes on one plane. Plane −1 is that at the largest z."""
         return self.swept(np.arange(len(self.section.points)))[plane]
 
     def tetrahedra(self) -> Ints:
-        """Ten-node tetrahedra of positive volume that fill the strip, the scales' slots too."""
+        """Return the ten-node tetrahedra that fill the strip, the scales' embedded parts included.
+
+        Returns:
+            Node numbers, shape (n_elements, 10): four corners that give a positive volume, then the
+            middles of `TETRAHEDRON_EDGES`. Elements are ordered by layer, then by triangle.
+        """
         section, count = self.section, len(self.section.points)
+        # Each of the ten nodes lies half way between two corners, which for a corner are the same.
         ends = np.vstack([np.repeat(np.arange(4)[:, None], 2, axis=1), TETRAHEDRON_EDGES])
-        corner, level = _PRISM[:, ends, 0], _PRISM[:, ends, 1].sum(axis=2)
-        nodes = section.triangles[:, _BETWEEN[corner[..., 0], corner[..., 1]]].reshape(-1, 10)
-        level = np.tile(level, (len(section.triangles), 1))
-        corners = np.dstack([section.points[nodes[:, :4]], level[:, :4]])
+        corner, plane = _PRISM[:, ends, 0], _PRISM[:, ends, 1].sum(axis=2)
+        nodes = section.triangles[:, _MIDSIDE_NODE[corner[..., 0], corner[..., 1]]].reshape(-1, 10)
+        plane = np.tile(plane, (len(section.triangles), 1))
+        corners = np.dstack([section.points[nodes[:, :4]], plane[:, :4]])
         inverted = np.linalg.det(corners[:, 1:] - corners[:, :1])[:, None] < 0
-        plain, mirrored = nodes + count * level, nodes + count * (2 - level)
-        plain = np.where(inverted, plain[:, INSIDE_OUT], plain)
+        unmirrored, mirrored = nodes + count * plane, nodes + count * (2 - plane)
+        unmirrored = np.where(inverted, unmirrored[:, INSIDE_OUT], unmirrored)
         mirrored = np.where(inverted, mirrored, mirrored[:, INSIDE_OUT])
-        layers = np.where(self.mirrored[:, None, None], mirrored, plain)
+        layers = np.where(self.mirrored[:, None, None], mirrored, unmirrored)
         return (layers + 2 * count * np.arange(len(layers))[:, None, None]).reshape(-1, 10)
 
     def element_scale(self) -> Ints:
-        """The scale that each tetrahedron lies inside, or −1 for substrate."""
+        """Return the scale that each element lies in, or −1 for substrate, shape (n_elements,)."""
         in_scale = np.repeat(self.section.in_scale, len(_PRISM))
         return np.where(in_scale, self.layer_scale[:, None], -1).ravel()
 
     def node_scale(self) -> Ints:
-        """The scale that each node is bonded to, or −1."""
+        """Return the scale that each node lies in or on, or −1 for none, shape (n_nodes,)."""
         section, layers = self.section, np.repeat(self.layer_scale, 2)
         plane_scale = np.maximum(np.append(layers, -1), np.insert(layers, 0, -1))
         in_scale = np.isin(np.arange(len(section.points)), section.triangles[section.in_scale])
@@ -94,7 +118,15 @@ class Strip:
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """The part of the model with z ≥ 0. `layout` holds the scales that reach into it."""
+    """The mesh of the half of a model with z ≥ 0.
+
+    Attributes:
+        design: The dimensions and material.
+        model: "plate" for the finite plate, or "cell" for one period of the infinite plate.
+        layout: The scales that reach into the meshed half.
+        strips: One for each row, by increasing x. Neighbours have matching nodes on their
+            interface.
+    """
 
     design: Design
     model: Model
@@ -103,10 +135,15 @@ class Mesh:
 
     @property
     def planes(self) -> Floats:
+        """The z of each plane of nodes, which all strips share, shape (2·n_layers + 1,)."""
         return self.strips[0].planes
 
     def node_numbers(self) -> list[Ints]:
-        """Each strip's nodes in one numbering, in which neighbours share the nodes of their cut."""
+        """Number the nodes of the whole mesh, so that neighbouring strips share their interface.
+
+        Returns:
+            For each strip, the number in the whole mesh of each of its nodes.
+        """
         numbers: list[Ints] = []
         total, shared = 0, np.zeros(0, dtype=int)
         for strip in self.strips:
@@ -121,7 +158,7 @@ class Mesh:
 
     @property
     def unknowns(self) -> int:
-        """Nodal displacements, before any constraint."""
+        """The number of degrees of freedom, three for each node, before any constraint."""
         shared = sum(len(strip.section.left) for strip in self.strips[1:]) * len(self.planes)
         return 3 * (sum(strip.node_count for strip in self.strips) - shared)
 
@@ -134,7 +171,20 @@ def build_mesh(
     *,
     plain: bool = False,
 ) -> Mesh:
-    """Mesh half the plate or half the cell. `plain` gives the same mesh without its scales."""
+    """Mesh half the finite plate or half the periodic cell.
+
+    Args:
+        design: The dimensions.
+        model: "plate" meshes from z = 0 to the side face. "cell" meshes two rows, from z = 0 to the
+            next plane of symmetry.
+        level: The fineness, from −1 (coarse) to 2 (fine), as in `grading.MESH_LEVELS`.
+        refinement: Further points that need small elements.
+        plain: Whether to leave out the scales. The elements are the same, but all are substrate.
+
+    Raises:
+        InputError: The proportions are outside `MESHABLE`, or the plate has too many scales.
+        MeshError: Gmsh failed.
+    """
     _check_proportions(design)
     d = design.scales.spacing
     if model == "cell":
@@ -144,6 +194,7 @@ def build_mesh(
         last = last_row(design)
         layout, half_width = plate_layout(design).half(), design.substrate.width / 2
         rows, margin = range(-last, last + 1), design.substrate.length / 2 - last * d
+        # The first and last rows reach to the plate's end faces, and the others to an interface.
         ends = [(-margin if k == -last else None, margin if k == last else None) for k in rows]
     sections = {key: mesh_section(design, level, *key, refinement) for key in dict.fromkeys(ends)}
 

@@ -1,1 +1,1 @@
-"""Least-squares fits of the inclusion factors and their laws."""
+"""Least-squares fits: of stiffness constants to curves, and of laws to those constants."""

@@ -23,7 +23,15 @@ _ABSCISSAS = {"cf_x": "ζβγ", "cf_z": "ζβγ/δ", "k_theta": "L/t_s"}
 
 @dataclass(frozen=True)
 class Samples:
-    """One quantity over some designs. Those that are `fitted` set a law, and `held_out` test it."""
+    """The finite-element values of one stiffness constant over some designs.
+
+    Attributes:
+        quantity: "cf_x" or "cf_z", the inclusion factors, or "k_theta", the rotational spring.
+        designs: The designs.
+        values: The constant of each, shape (n_designs,).
+        fitted: True for the designs to which a law is fitted.
+        held_out: True for the designs that only test it.
+    """
 
     quantity: str
     designs: Sequence[Design]
@@ -34,10 +42,18 @@ class Samples:
 
 @dataclass(frozen=True)
 class LawFit:
-    """A law's constants, or the `reason` why the samples cannot determine them.
+    """One form of law, fitted to some samples. Numbers that are not determined are NaN.
 
-    The arrays have an entry for each design. `residuals` are FE minus law. `errors` are law/FE − 1
-    from a fit that did not see the design: one that left it out, if it is a fitted design.
+    Attributes:
+        samples: The data.
+        form: "paper" or "improved", as in `law_forms.FORMS`.
+        residuals: The finite-element value minus the law's, shape (n_designs,).
+        errors: law/FE − 1 from a fit that did not see the design, shape (n_designs,). For a fitted
+            design, that is the fit to all the others.
+        constants: The law's coefficients, shape (n_coefficients,).
+        intervals: Their 95% confidence intervals, shape (n_coefficients, 2).
+        r_squared: The coefficient of determination, on the axes of `line_coordinates`.
+        reason: Why the samples cannot determine the law, or None if they can.
     """
 
     samples: Samples
@@ -70,7 +86,16 @@ class LawFit:
 
 
 def fit_law(samples: Samples, form: str) -> LawFit:
-    """Fit a paper's form as a straight line, and an improved one to the values' logarithms."""
+    """Fit one form of law to the samples, and measure it on designs that it has not seen.
+
+    Args:
+        samples: The data.
+        form: "paper" is fitted as a straight line on the axes of `line_coordinates`. "improved" is
+            fitted to the logarithms of the values.
+
+    Returns:
+        The fit. If the samples cannot determine it, it has a `reason` and nothing is raised.
+    """
     law, values, fitted = FORMS[samples.quantity][form], samples.values, samples.fitted
     designs = [design for design, use in zip(samples.designs, fitted, strict=True) if use]
     fit = _fit_paper_form if form == "paper" else _fit_improved_form

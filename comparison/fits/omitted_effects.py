@@ -19,7 +19,15 @@ NEGLIGIBLE = 0.05
 
 
 def series(samples: Samples, key: str) -> list[tuple[Floats, Floats]]:
-    """The dimension and the quantity along each run of designs that differ only in `key`."""
+    """Group the samples into runs of two or more designs that differ only in one dimension.
+
+    Args:
+        samples: One stiffness constant over some designs.
+        key: The dimension, such as ``substrate.thickness``.
+
+    Returns:
+        For each run, the dimension's values in ascending order, and the constant at each.
+    """
     runs: dict[tuple[float, ...], dict[float, float]] = {}
     for design, value in zip(samples.designs, samples.values, strict=True):
         dimensions = design.values()
@@ -31,9 +39,14 @@ def series(samples: Samples, key: str) -> list[tuple[Floats, Floats]]:
 
 
 def omitted_effects(samples: Mapping[str, Samples]) -> dict[str, dict[str, float]]:
-    """For each dimension, the values tried and each quantity's change, as largest/least − 1.
+    """Measure how much each dimension in `OMITTED` changes each stiffness constant.
 
-    Where there are several runs of designs, the largest change counts.
+    Args:
+        samples: The results for each constant, by its name.
+
+    Returns:
+        For each dimension that was varied, the range tried (``from`` and ``to``) and, under each
+        constant's name, its change as largest/least − 1. Of several runs, the largest counts.
     """
     effects = {}
     for key in OMITTED:

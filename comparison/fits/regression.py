@@ -29,9 +29,12 @@ _OfConstants = Callable[[Floats], Floats]
 class Regression:
     """Fitted constants, with what the data say about them.
 
-    `intervals` has a (low, high) row for each constant, and is NaN when there are only as many
-    points as constants. `left_out` predicts each point from a fit to all the others, and is NaN
-    where those cannot determine the constants.
+    Attributes:
+        constants: The best fit, shape (n_constants,).
+        intervals: The 95% confidence interval of each, shape (n_constants, 2). They are NaN when
+            there are only as many points as constants.
+        left_out: Each point's value as predicted by a fit to all the others, shape (n_points,). It
+            is NaN where those cannot determine the constants.
     """
 
     constants: Floats
@@ -57,10 +60,17 @@ def fit_line(x: Floats, y: Floats) -> Regression | None:
 def fit_curve(
     predict: Callable[[Floats], Floats], y: Floats, start: Sequence[float]
 ) -> Regression | None:
-    """Fit positive constants so that `predict(constants)` is near y, or give None.
+    """Fit a nonlinear model with positive constants, by least squares.
 
     The search runs on the constants' logarithms, and the intervals come from linearising there.
-    None means that the data leave some constant free, or drive it to zero or infinity.
+
+    Args:
+        predict: The model, from the constants to a value for each point.
+        y: The data, shape (n_points,).
+        start: A positive first guess at each constant.
+
+    Returns:
+        The fit, or None if the data leave some constant free, or drive it to zero or infinity.
     """
     origin = np.log(start)
 
@@ -110,7 +120,11 @@ def _regression(
     if found is None:
         return None
     constants, covariance = found
-    reach = stdtrit(len(y) - len(start), (1 + CONFIDENCE) / 2) * np.sqrt(np.diag(covariance))
+    half_interval = stdtrit(len(y) - len(start), (1 + CONFIDENCE) / 2) * np.sqrt(
+        np.diag(covariance)
+    )
     others = [solve(np.arange(len(y)) != i, constants) for i in range(len(y))]
     left_out = np.array([model(fit[0])[i] if fit else np.nan for i, fit in enumerate(others)])
-    return Regression(constants, np.column_stack([constants - reach, constants + reach]), left_out)
+    return Regression(
+        constants, np.column_stack([constants - half_interval, constants + half_interval]), left_out
+    )

@@ -15,7 +15,14 @@ _NOISE_DIGITS = 9
 
 
 def converge(meshes: Mapping[float, Stiffness]) -> dict[str, Convergence]:
-    """Extrapolate each constant from its values at some mesh levels."""
+    """Extrapolate each stiffness constant to a mesh of zero element size.
+
+    Args:
+        meshes: One model's constants at several mesh levels, by level.
+
+    Returns:
+        The limit and its error bar for "cf_x", "cf_z" and, if the model gives it, "k_theta".
+    """
     levels = sorted(meshes)
     return {
         name: extrapolate(levels, [getattr(meshes[level], name) for level in levels])
@@ -27,7 +34,17 @@ def converge(meshes: Mapping[float, Stiffness]) -> dict[str, Convergence]:
 def stiffness_summary(
     meshes: Mapping[float, Stiffness], level: float, paths: Iterable[BendingPath]
 ) -> dict[str, Any]:
-    """One model's constants on the run's own mesh, with their fit and their convergence."""
+    """Gather one model's stiffness constants for summary.json.
+
+    Args:
+        meshes: The constants at several mesh levels, by level.
+        level: The run's own level, whose constants are reported.
+        paths: The load paths solved at that level.
+
+    Returns:
+        Those constants, their ``fit`` to the paths before contact, the size of each mesh, and each
+        constant's ``convergence``.
+    """
     solved = {name: value for name, value in asdict(meshes[level]).items() if value is not None}
     return {
         **solved,

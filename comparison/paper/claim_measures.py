@@ -12,43 +12,52 @@ from scaleplate.geometry.arrays import Floats
 
 
 def largest(values: Iterable[float]) -> float:
-    """The largest of those that are numbers."""
+    """Return the largest of the values that are not NaN, or NaN if there is none."""
     return max((float(value) for value in values if not math.isnan(value)), default=math.nan)
 
 
 def spread(values: ArrayLike) -> float:
-    """The range of two or more numbers over their mean size."""
+    """Return (largest − least)/(mean magnitude) of the finite values. It needs two or more."""
     numbers = _numbers(values)
     return ratio(np.ptp(numbers), np.abs(numbers).mean()) if len(numbers) > 1 else math.nan
 
 
 def largest_step(values: ArrayLike) -> float:
-    """The largest change from one number to the next: negative if they always fall."""
+    """Return the largest change from one finite value to the next: negative if all fall."""
     return largest(np.diff(_numbers(values)))
 
 
 def rise(values: ArrayLike) -> float:
-    """The last number over the first, less 1."""
+    """Return the relative change from the first finite value to the last, last/first − 1."""
     numbers = _numbers(values)
     return ratio(numbers[-1], numbers[0]) - 1 if len(numbers) > 1 else math.nan
 
 
 def ratio(top: SupportsFloat, bottom: SupportsFloat) -> float:
-    """top/bottom, or NaN."""
+    """Return top/bottom, or NaN if bottom is zero."""
     return float(top) / float(bottom) if bottom else math.nan
 
 
 def engagement(panel: Panel, line: Line) -> float:
-    """The size of the load at which Δθ leaves zero, extrapolated from its first two points."""
-    load, turn = np.abs(line.columns[panel.x]), line.columns["delta_theta"]
-    load, turn = load[turn > 0][:2], turn[turn > 0][:2]
+    """Return the size of the load, over π, at which a line's scales first touch.
+
+    It is extrapolated to Δθ = 0 from the first two points at which the scales have rotated.
+    """
+    load, rotation = np.abs(line.columns[panel.x]), line.columns["delta_theta"]
+    load, rotation = load[rotation > 0][:2], rotation[rotation > 0][:2]
     if len(load) < 2:
         return math.nan
-    return float(load[0] - turn[0] * ratio(load[1] - load[0], turn[1] - turn[0]))
+    return float(load[0] - rotation[0] * ratio(load[1] - load[0], rotation[1] - rotation[0]))
 
 
 def slopes(panel: Panel, lines: Sequence[Line], engaged: bool = True) -> list[float]:
-    """The lines' secant slopes against the size of the load, over the range that they share."""
+    """Return each line's secant slope against the size of the load, over their common range.
+
+    Args:
+        panel: Names the columns of the load and the plotted value.
+        lines: The lines to measure.
+        engaged: Whether to use only the points at which the scales touch.
+    """
     curves = [_points(panel, line, engaged) for line in lines]
     present = [x for x, _ in curves if len(x)]
     low, high = largest(x[0] for x in present), -largest(-x[-1] for x in present)
@@ -60,8 +69,11 @@ def slopes(panel: Panel, lines: Sequence[Line], engaged: bool = True) -> list[fl
     ]
 
 
-def bow(panel: Panel, line: Line, engaged: bool = True) -> float:
-    """A line's greatest distance from its chord, over its range."""
+def nonlinearity(panel: Panel, line: Line, engaged: bool = True) -> float:
+    """Return a line's greatest vertical distance from its chord, over the range of its values.
+
+    With `engaged`, only the points at which the scales touch are used.
+    """
     x, y = _points(panel, line, engaged)
     if len(x) < 3:
         return math.nan
@@ -69,7 +81,7 @@ def bow(panel: Panel, line: Line, engaged: bool = True) -> float:
 
 
 def difference(panel: Panel, lines: Sequence[Line]) -> float:
-    """The widest gap between lines over their largest value, in the range that they share."""
+    """Return the widest gap between some lines over their largest value, in their common range."""
     curves = [(x, y) for x, y in (_points(panel, line, False) for line in lines) if len(x)]
     if len(curves) < 2:
         return math.nan

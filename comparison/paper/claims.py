@@ -18,6 +18,8 @@ from scaleplate.comparison.paper.panels import Line, Map, Panel
 
 
 class _Criterion(NamedTuple):
+    """A claim holds if its value is on this `side`, "below" or "above", of the `limit`."""
+
     side: str
     limit: float
 
@@ -30,9 +32,16 @@ _Claim = tuple[int, str, str, float, _Criterion]
 
 
 def check_claims(theory: Theory, figures: Figures) -> list[dict[str, Any]]:
-    """Each claim's figure, words, measure, value and criterion, and whether it holds.
+    """Judge each of the paper's claims on the data of its figures.
 
-    `holds` is None where the figures cannot test the claim, as when the scales never engage.
+    Args:
+        theory: The theory from which the figures were computed.
+        figures: The result of `curves.paper_figures`.
+
+    Returns:
+        A record for each claim, in the order of the figures: ``figure``, the ``claim`` in words,
+        the ``measure`` chosen for it, its ``value``, the ``criterion``, and whether it ``holds``.
+        That is None where the figures cannot test the claim, as when the scales never engage.
     """
     panels = {n: [p for p in figure if isinstance(p, Panel)] for n, figure in figures.items()}
     maps = {n: [p for p in figure if isinstance(p, Map)] for n, figure in figures.items()}
@@ -61,16 +70,17 @@ def _judged(
     }
 
 
-def _bent(panel: Panel) -> list[Line]:
+def _with_held_load(panel: Panel) -> list[Line]:
     """The lines whose held curvature is not zero."""
     return [line for line in panel.styled() if line.value]
 
 
-def _unbent(panel: Panel) -> list[Line]:
+def _without_held_load(panel: Panel) -> list[Line]:
     return [line for line in panel.styled() if not line.value]
 
 
 def _rotation(syn: Panel, anti: Panel, *across: Panel) -> Iterator[_Claim]:
+    """The claims about the scales' rotation, from figures 5 (`syn`clastic, `anti`clastic) and 6."""
     engaging = ([read.engagement(p, line) for line in p.styled()] for p in (syn, anti))
     value = read.largest(map(read.largest_step, engaging))
     claim = "Cross-curvature of either sign brings engagement earlier."
@@ -79,21 +89,21 @@ def _rotation(syn: Panel, anti: Panel, *across: Panel) -> Iterator[_Claim]:
     value = read.largest(read.spread(read.slopes(p, p.styled())) for p in (syn, anti))
     yield 5, "ω̄ hardly changes the slope of Δθ against ψ̄.", "spread of slopes", value, SMALL
 
-    pairs = zip(_bent(syn), _bent(anti), strict=True)
+    pairs = zip(_with_held_load(syn), _with_held_load(anti), strict=True)
     value = read.largest(read.difference(syn, pair) for pair in pairs)
     yield 5, "The scales turn alike in both modes.", "difference of curves", value, SMALL
 
-    value = read.difference(syn, _unbent(syn) + syn.styled("beam"))
+    value = read.difference(syn, _without_held_load(syn) + syn.styled("beam"))
     yield 5, "At ω̄ = 0 the plate matches the beam.", "difference of curves", value, COINCIDENT
 
-    value = read.largest(read.spread(read.slopes(p, _bent(p))) for p in across)
+    value = read.largest(read.spread(read.slopes(p, _with_held_load(p))) for p in across)
     yield 6, "ψ̄ hardly changes the slope of Δθ against ω̄.", "spread of slopes", value, SMALL
 
-    value = read.largest(read.bow(p, line) for p in across for line in _bent(p))
+    value = read.largest(read.nonlinearity(p, line) for p in across for line in _with_held_load(p))
     yield 6, "Δθ is linear in ω̄.", "bow of the curves", value, SMALL
 
-    turns = (line.columns["delta_theta"] for p in across for line in _unbent(p))
-    value = read.largest(turn.max(initial=0) for turn in turns)
+    rotations = (line.columns["delta_theta"] for p in across for line in _without_held_load(p))
+    value = read.largest(rotation.max(initial=0) for rotation in rotations)
     claim = "The scales never engage at ψ̄ = 0."
     yield 6, claim, "largest Δθ at ψ̄ = 0, in rad", value, _Criterion("below", 1e-9)
 
@@ -101,6 +111,7 @@ def _rotation(syn: Panel, anti: Panel, *across: Panel) -> Iterator[_Claim]:
 def _locking(
     theory: Theory, panels: dict[int, list[Panel]], maps: dict[int, list[Map]]
 ) -> Iterator[_Claim]:
+    """The claims about the two locks, from figures 6 to 10."""
     locks = theory.omega_lock([np.pi * line.value for line in panels[6][0].styled()]) / np.pi
     measure = "largest step in ω̄_lock as ψ̄ grows"
     yield 6, "ψ̄ brings the lateral lock earlier.", measure, read.largest_step(locks), NEGATIVE
@@ -129,8 +140,10 @@ def _locking(
     value = read.largest(read.largest_step(list(p.locks.values())) for p in panels[9][:2])
     yield 9, "The lateral lock comes earlier as η grows.", "largest step in ω̄_lock", value, NEGATIVE
 
-    opening = [line.columns for line in panels[6][1].styled()]
-    psi, omega = (np.pi * np.concatenate([c[n] for c in opening]) for n in ("psi_bar", "omega_bar"))
+    anticlastic = [line.columns for line in panels[6][1].styled()]
+    psi, omega = (
+        np.pi * np.concatenate([c[n] for c in anticlastic]) for n in ("psi_bar", "omega_bar")
+    )
     value = -read.largest(-theory.kinematics.lateral_margin(theory.ratios, psi, omega))
     claim = "There is no lateral lock for ω̄ < 0."
     yield 9, claim, "least half gap between the tips in a row, over d", value, POSITIVE
@@ -146,6 +159,7 @@ def _locking(
 
 
 def _energy(theory: Theory, scales: Map) -> Iterator[_Claim]:
+    """The claims about the symmetry of the energy, from figure 12."""
     design, curvature = theory.design, 1e-3 / theory.design.scales.spacing
     psi, omega = [curvature * design.scales.spacing, 0], [0, curvature * design.stagger]
     value = read.spread(baselines(theory)[1].state(psi, omega).energy)
@@ -161,6 +175,7 @@ def _energy(theory: Theory, scales: Map) -> Iterator[_Claim]:
 def _moments(
     theory: Theory, z_syn: Panel, z_anti: Panel, x_syn: Panel, x_anti: Panel
 ) -> Iterator[_Claim]:
+    """The claims about the moments M̄_z and M̄_x in both modes, from figures 13 and 14."""
     before = read.slopes(z_syn, z_syn.styled("inclusions"), engaged=False)
     value = read.rise([*before, read.largest(read.slopes(z_syn, z_syn.styled()))])
     yield 13, "Engagement stiffens the plate lengthwise.", "rise of the slope", value, LARGE
@@ -173,7 +188,9 @@ def _moments(
     claim = "Anticlastic ω̄ strongly raises the longitudinal rigidity."
     yield 13, claim, "rise of the slope", value, LARGE
 
-    value = read.largest(read.bow(x_syn, line, engaged=False) for line in _bent(x_syn))
+    value = read.largest(
+        read.nonlinearity(x_syn, line, engaged=False) for line in _with_held_load(x_syn)
+    )
     yield 14, "M̄_x is linear in ω̄ up to the lock.", "bow of the curves", value, SMALL
 
     value = read.spread(read.slopes(x_syn, x_syn.styled(), engaged=False))
@@ -182,7 +199,7 @@ def _moments(
     claim = "Inclusions stiffen the plate more across than along."
     yield 14, claim, "C_f,z − C_f,x", theory.constants.cf_z - theory.constants.cf_x, POSITIVE
 
-    unbent = _unbent(x_syn) + x_syn.styled("inclusions")
+    unbent = _without_held_load(x_syn) + x_syn.styled("inclusions")
     claim = "At ψ̄ = 0, M̄_x is that of the inclusions alone."
     yield 14, claim, "difference of curves", read.difference(x_syn, unbent), COINCIDENT
 
@@ -191,6 +208,7 @@ def _moments(
 
 
 def _geometry(eta_z: Panel, eta_x: Panel, delta_z: Panel, delta_x: Panel) -> Iterator[_Claim]:
+    """The claims about the overlap ratio η and the gap ratio δ, from figures 15 and 16."""
     value = read.rise(read.slopes(eta_z, eta_z.styled()))
     yield 15, "η strongly raises the longitudinal rigidity.", "rise of the slope", value, LARGE
 

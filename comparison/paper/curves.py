@@ -26,7 +26,16 @@ _HELD = {"psi": "omega_bar", "omega": "psi_bar"}
 
 @dataclass(frozen=True)
 class Ramps:
-    """The sizes of the held curvatures and of the ramps' ends, over π."""
+    """The loads of the figures, as positive angles over π.
+
+    ψ bends the plate along the scales and ω across them. A curve ramps one and holds the other.
+
+    Attributes:
+        held_omega_bar: The values at which ω̄ is held, a curve for each. Both signs are drawn.
+        held_psi_bar: The values at which ψ̄ is held.
+        max_psi_bar: The end of a ramp of ψ̄.
+        max_omega_bar: The end of a ramp of ω̄. Both signs are drawn.
+    """
 
     held_omega_bar: tuple[float, ...]
     held_psi_bar: tuple[float, ...]
@@ -35,7 +44,17 @@ class Ramps:
 
 
 def paper_figures(theory: Theory, ramps: Ramps, theory_of: Callable[[Design], Theory]) -> Figures:
-    """Every figure by its number. `theory_of` gives the δ study's designs their own constants."""
+    """Compute the data of the paper's figures 5 to 16.
+
+    Args:
+        theory: The design, its stiffness constants and the choice of kinematics.
+        ramps: The loads.
+        theory_of: Gives the theory of another design. Figure 16 varies the gap between scales,
+            which changes the stiffness constants too.
+
+    Returns:
+        Each figure's panels, under its number in the paper.
+    """
     locking = _with_etas(theory, _LOCKING_ETAS)
     figures: Figures = {
         **response_figures(theory, ramps),
@@ -51,7 +70,11 @@ def paper_figures(theory: Theory, ramps: Ramps, theory_of: Callable[[Design], Th
 
 
 def response_figures(theory: Theory, ramps: Ramps) -> dict[int, list[Panel]]:
-    """Figures 5, 6, 11, 13 and 14: those of the design itself, which take FE points."""
+    """Compute the figures of the design's own response, on which FE results can be overlaid.
+
+    Returns:
+        The panels of figures 5 and 6 (rotation), 11 (energy) and 13 and 14 (moments), by number.
+    """
 
     def family(ramped: Ramped, y: str, held: Iterable[float], end: float) -> Panel:
         lines = tuple(_line(value + 0.0, theory, ramped, value, end) for value in held)
@@ -85,7 +108,7 @@ def response_figures(theory: Theory, ramps: Ramps) -> dict[int, list[Panel]]:
 
 
 def figure_warnings(theory: Theory, figures: Figures) -> list[str]:
-    """The curves that had to be left out, and the limits that the design's own ramps pass."""
+    """Warn of designs left out of the figures, and of ramps that leave the theory's range."""
     warnings = []
     counts = {7: _LOCKING_ETAS, 9: _LOCKING_ETAS, 15: _STUDY_ETAS, 16: _GAP_SHARES.tolist()}
     for number, values in counts.items():
@@ -110,8 +133,12 @@ def _line(value: float, theory: Theory, ramped: Ramped, held_bar: float, end_bar
 
 def _beam(theory: Theory, end_bar: float) -> Line:
     psi_bar = np.linspace(0, end_bar, 121)
-    turn = (beam_angle(theory.ratios, np.pi * psi_bar) - theory.design.theta0) / np.pi
-    columns = {"psi_bar": psi_bar, "omega_bar": np.zeros_like(turn), "delta_theta_bar": turn}
+    rotation = (beam_angle(theory.ratios, np.pi * psi_bar) - theory.design.theta0) / np.pi
+    columns = {
+        "psi_bar": psi_bar,
+        "omega_bar": np.zeros_like(rotation),
+        "delta_theta_bar": rotation,
+    }
     return Line(0.0, columns, style="beam")
 
 
@@ -165,6 +192,8 @@ def _omega_locks(theories: Mapping[float, Theory], ramps: Ramps) -> list[Panel]:
 
 
 def _study(varied: str, theories: Mapping[float, Theory], ramps: Ramps) -> list[Panel]:
+    """The two moments for each value of the ratio that is `varied`: figure 15 or 16."""
+
     def panel(ramped: Ramped, y: str, held: float, end: float) -> Panel:
         lines = tuple(_line(value, t, ramped, held, end) for value, t in theories.items())
         return Panel(f"{ramped}_bar", y, varied, lines, {_HELD[ramped]: held})

@@ -15,7 +15,17 @@ _ENERGY_POINTS = 41
 
 
 def lock_map(theory: Theory, held: str, value: float) -> Map:
-    """Over η and δ at one β: ψ̄_lock with ``omega_bar`` held, or ω̄_lock with ``psi_bar``."""
+    """Map the load at a lock over the overlap ratio η and the gap ratio δ, at the design's β.
+
+    Args:
+        theory: Gives the kinematics and the other ratios.
+        held: ``"omega_bar"`` holds ω̄ and maps ψ̄ at the longitudinal lock. ``"psi_bar"`` holds ψ̄
+            and maps ω̄ at the lateral lock.
+        value: The held load, as an angle over π.
+
+    Returns:
+        The map, hatched where the design never reaches that lock.
+    """
     eta, delta = np.meshgrid(_ETAS, _GAP_SHARES * theory.design.beta)
     find, name, free = {
         "omega_bar": (locks.psi_lock, "psi_lock_bar", "no_longitudinal_lock"),
@@ -31,13 +41,20 @@ def lock_map(theory: Theory, held: str, value: float) -> Map:
 
 
 def baselines(theory: Theory) -> tuple[Theory, Theory]:
-    """The plain plate, and the plate with its inclusions but no exposed scales (η = 0)."""
+    """Return two theories to compare with: a plain plate, and one with only embedded scales.
+
+    The second has no exposed length (η = 0), so it keeps the inclusion factors but never engages.
+    """
     design = theory.design.with_values({"scales.exposed_length": 0})
     return Theory(design, Constants(1.0, 1.0, 0.0)), Theory(design, theory.constants)
 
 
 def energy_maps(theory: Theory, max_psi_bar: float, max_omega_bar: float) -> tuple[Map, ...]:
-    """The energy of the plain plate, the inclusions and the scales, in all four quadrants."""
+    """Map the energy over both loads, from minus to plus the given angles over π.
+
+    Returns:
+        The maps of the two `baselines` and of the design itself, each hatched past a lock.
+    """
     half = _ENERGY_POINTS // 2
     steps = np.arange(-half, half + 1) / half
     psi_bar, omega_bar = np.meshgrid(max_psi_bar * steps, max_omega_bar * steps)

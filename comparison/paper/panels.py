@@ -16,7 +16,14 @@ Style = Literal["solid", "plain plate", "inclusions", "beam", "past lateral lock
 
 @dataclass(frozen=True)
 class Line:
-    """A curve as named columns. `value` is that of the quantity which its panel varies."""
+    """One curve of a panel.
+
+    Attributes:
+        value: Its value of the quantity that the panel varies from curve to curve.
+        columns: The loads and results at its points, by name, each of shape (n_points,).
+        lock: The lock at which it ends, if any.
+        style: "solid" for the theory's own curve. The others are curves to compare with.
+    """
 
     value: float
     columns: dict[str, Floats]
@@ -25,16 +32,22 @@ class Line:
 
     @classmethod
     def of(cls, value: float, curve: Curve, style: Style = "solid") -> "Line":
-        """The line of a ramp."""
+        """Make a line from a ramp of the theory, adding the column ``delta_theta_bar``, Δθ/π."""
         columns = curve.state.columns() | {"delta_theta_bar": curve.state.delta_theta / np.pi}
         return cls(value, columns, curve.lock, style)
 
 
 @dataclass(frozen=True)
 class Panel:
-    """Lines of column `y` against column `x`, one for each value of `varied`.
+    """A plot with one line for each value of some quantity.
 
-    `held` is what all the lines share. `locks` gives the lock to quote for a value, over π.
+    Attributes:
+        x: The name of the column on the horizontal axis, which is the ramped load.
+        y: The name of the column on the vertical axis.
+        varied: The name of the quantity that differs between the lines.
+        lines: The curves.
+        held: The loads that all lines share, by name.
+        locks: For a line's value, the load over π at the lock that its legend quotes.
     """
 
     x: str
@@ -67,7 +80,18 @@ class Panel:
 
 @dataclass(frozen=True)
 class Map:
-    """Column `z` on a grid of columns `x` (along axis 1) and `y`. `hatched` marks a region."""
+    """A contour plot.
+
+    Attributes:
+        x: The name of the column on the horizontal axis.
+        y: The name of the column on the vertical axis.
+        z: The name of the column that is coloured.
+        columns: The values on the grid, by name, each of shape (n_y, n_x).
+        hatched: The grid points to hatch, shape (n_y, n_x).
+        hatch_name: What the hatching means, as the name of a CSV column.
+        held: The loads that are the same everywhere, by name.
+        title: The panel's title. If it is empty, `held` is shown.
+    """
 
     x: str
     y: str

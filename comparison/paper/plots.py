@@ -65,14 +65,14 @@ def draw_lines(axes: Axes, panel: Panel) -> None:
         if line.style in _BASELINES:
             axes.plot(x, y, color="black", linewidth=1, **_BASELINES[line.style])
             continue
-        turn, shade = divmod(values.index(line.value), len(style.COLOURS) - 1)
-        look: dict[str, Any] = {"label": _label(panel, line), "linestyle": "-." if turn else "-"}
+        cycle, colour_index = divmod(values.index(line.value), len(style.COLOURS) - 1)
+        look: dict[str, Any] = {"label": _label(panel, line), "linestyle": "-." if cycle else "-"}
         if line.style == "past lateral lock":
             look = {"linestyle": ":"}
         # A moment grows without bound into the longitudinal lock: leave the spike off the scale.
         unbounded = len(y) and np.isnan(y[-1])
         shown = np.abs(x) <= (0.97 * abs(x[-1]) if unbounded else np.inf)
-        colour = style.COLOURS[shade]
+        colour = style.COLOURS[colour_index]
         axes.plot(x[shown], y[shown], color=colour, linewidth=style.LINE_WIDTH, **look)
         if line.lock and len(x):
             ends.append((x[-1], y[shown][-1], colour))

@@ -61,7 +61,7 @@ def test_the_measures_read_known_curves():
     panel = Panel("psi_bar", "delta_theta", "eta", tuple(lines))
     assert read.engagement(panel, lines[0]) == pytest.approx(0.253)
     assert read.slopes(panel, lines) == pytest.approx([2, 3, 1.26])
-    assert read.bow(panel, lines[2], engaged=False) == pytest.approx(0.25)
+    assert read.nonlinearity(panel, lines[2], engaged=False) == pytest.approx(0.25)
     assert read.difference(panel, lines[1:]) == pytest.approx(2 / 3)
     assert (read.spread([2, 3]), read.rise([2, 3]), read.largest_step([5, 3, 2])) == (0.4, 0.5, -1)
     assert math.isnan(read.spread([2, math.nan]))
