@@ -2,9 +2,11 @@
 
 A value is a tree of scaleplate's dataclasses and named tuples, dictionaries, lists and tuples. Its
 leaves are arrays, sparse matrices, numbers, strings and None. The archive holds the arrays, and the
-tree as JSON that refers to them by number. Each part has a checksum, so damage raises an error.
+tree as JSON that refers to them by number. It also holds a digest of both, so any damage raises an
+error. ZIP's own checksums would not do, as NumPy skips them if a header gives too small a shape.
 """
 
+import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
@@ -25,14 +27,28 @@ _SPARSE_PARTS = {
 def write_archive(file: IO[bytes], value: Any) -> None:
     """Write a value. Raises `TypeError` if some part of it is of no supported type."""
     arrays: list[np.ndarray] = []
-    tree = json.dumps(flatten(value, arrays))
-    np.savez(file, *arrays, tree=np.frombuffer(tree.encode(), np.uint8))
+    tree = flatten(value, arrays)
+    contents = json.dumps([tree, len(arrays), digest(tree, arrays)])
+    np.savez(file, *arrays, tree=np.frombuffer(contents.encode(), np.uint8))
 
 
 def read_archive(file: IO[bytes]) -> Any:
     """The value that was written, with the same types and exactly the same numbers."""
     with np.load(file, allow_pickle=False) as archive:
-        return _rebuild(json.loads(archive["tree"].tobytes()), archive)
+        tree, count, expected = json.loads(archive["tree"].tobytes())
+        arrays = [archive[f"arr_{number}"] for number in range(count)]
+    if digest(tree, arrays) != expected:
+        raise ValueError("The archive is damaged.")
+    return _rebuild(tree, arrays)
+
+
+def digest(tree: Any, arrays: list[np.ndarray]) -> str:
+    """A SHA-256 hash, in hexadecimal, of a tree and of its arrays' types, shapes and numbers."""
+    headers = [(array.dtype.str, array.shape) for array in arrays]
+    hashed = hashlib.sha256(json.dumps([tree, headers]).encode())
+    for array in arrays:
+        hashed.update(array.tobytes())
+    return hashed.hexdigest()
 
 
 def flatten(value: Any, arrays: list[np.ndarray]) -> Any:
@@ -57,19 +73,18 @@ def flatten(value: Any, arrays: list[np.ndarray]) -> Any:
     raise TypeError(f"A {module}.{name} cannot be stored in an archive.")
 
 
-def _rebuild(tree: Any, archive: Any) -> Any:
+def _rebuild(tree: Any, arrays: list[np.ndarray]) -> Any:
     if not isinstance(tree, list):
         return tree
     kind, content = tree
     if kind in ("array", "scalar"):
-        array = archive[f"arr_{content}"]
-        return array if kind == "array" else array[()]
+        return arrays[content] if kind == "array" else arrays[content][()]
     if kind == "sparse":
-        return _sparse_matrix(*_rebuild(content, archive))
+        return _sparse_matrix(*_rebuild(content, arrays))
     if kind == "record":
-        return _record(*_rebuild(content, archive))
+        return _record(*_rebuild(content, arrays))
     container = {"dict": dict, "list": list, "tuple": tuple}[kind]
-    return container(_rebuild(item, archive) for item in content)
+    return container(_rebuild(item, arrays) for item in content)
 
 
 def _sparse_matrix(name: str, shape: tuple[int, ...], parts: tuple[np.ndarray, ...]) -> Any:

@@ -5,7 +5,6 @@ is only ever a short cut: what cannot be read is computed afresh, and what canno
 kept. A full or read-only disk therefore costs only time.
 """
 
-import hashlib
 import json
 import os
 import re
@@ -20,7 +19,7 @@ from typing import Any, TypeVar
 import numpy as np
 from platformdirs import user_cache_path
 
-from scaleplate.runtime.archive import flatten, read_archive, write_archive
+from scaleplate.runtime.archive import digest, flatten, read_archive, write_archive
 from scaleplate.runtime.solver_version import solver_version
 
 MAX_BYTES = 1_000_000_000
@@ -68,23 +67,23 @@ class Cache:
         """The file for this key. In a key, the numbers 1 and 1.0 are the same."""
         arrays: list[np.ndarray] = []
         tree = json.loads(json.dumps(flatten(key, arrays)), parse_int=float)
-        shapes = [(array.dtype.str, array.shape) for array in arrays]
-        digest = hashlib.sha256(json.dumps([tree, shapes, solver_version()]).encode())
-        for array in arrays:
-            digest.update(array.tobytes())
-        return self.folder / f"{kind}-{digest.hexdigest()[:32]}.npz"
+        return self.folder / f"{kind}-{digest([tree, solver_version()], arrays)[:32]}.npz"
 
     def load(self, kind: str, key: Any) -> Any:
-        """The stored value, or None if it is missing or damaged."""
+        """The stored value, or None if it is missing or damaged. A damaged entry is deleted."""
         entry = self.entry(kind, key)
-        try:
-            with entry.open("rb") as file:
+        with suppress(OSError), entry.open("rb") as file:
+            try:
                 name, value = read_archive(file)
-        except Exception:  # Damage surfaces as any of a dozen errors of zipfile and NumPy.
-            return None
-        with suppress(OSError):
-            os.utime(entry)
-        return value if name == entry.name else None
+            except Exception:  # Damage surfaces as any of a dozen errors of zipfile and NumPy.
+                name = None
+            file.close()  # Windows deletes no open file.
+            if name == entry.name:
+                with suppress(OSError):
+                    os.utime(entry)
+                return value
+            entry.unlink()
+        return None
 
     def save(self, kind: str, key: Any, value: Any) -> bool:
         """Store a value atomically, and say whether the disk took it."""

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.mesh import build_mesh
-from scaleplate.runtime.archive import flatten, read_archive, write_archive
+from scaleplate.runtime.archive import digest, flatten, read_archive, write_archive
 
 FORMS = ("csr", "csc", "coo", "bsr", "dia")
 
@@ -59,7 +59,8 @@ def test_what_would_need_a_pickle_is_refused(value):
     ("module", "name"), [("collections", "Counter"), ("scaleplate.runtime.cache", "Path")]
 )
 def test_a_file_can_name_only_our_own_dataclasses(module, name):
-    tree, file = json.dumps(["record", flatten((module, name, {}), [])]), io.BytesIO()
-    np.savez(file, tree=np.frombuffer(tree.encode(), np.uint8))
+    tree, file = ["record", flatten((module, name, {}), [])], io.BytesIO()
+    contents = json.dumps([tree, 0, digest(tree, [])])
+    np.savez(file, tree=np.frombuffer(contents.encode(), np.uint8))
     with pytest.raises(TypeError, match="not one of scaleplate's"):
         read_archive(io.BytesIO(file.getvalue()))

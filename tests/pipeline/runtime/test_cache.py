@@ -63,6 +63,18 @@ def test_a_damaged_entry_is_never_believed(reduced, where, truncate):
     assert read is None or np.array_equal(read.stiffness, model.stiffness)
 
 
+@pytest.mark.parametrize(
+    ("old", "new"), [(b"(90, 99)", b"(10, 99)"), (b"'<f8'", b"'<f4'"), (b"False", b"True ")]
+)
+def test_an_entry_with_a_damaged_array_header_is_evicted_and_rebuilt(old, new):
+    value, entry = np.arange(90.0 * 99).reshape(90, 99), Cache().entry("test", 1)
+    cached("test", 1, lambda: value)
+    entry.write_bytes(entry.read_bytes().replace(old, new))
+    assert Cache().load("test", 1) is None and not entry.exists()
+    cached("test", 1, lambda: value)
+    assert np.array_equal(Cache().load("test", 1), value)
+
+
 def test_a_pickle_is_not_loaded_and_the_entry_is_rebuilt(folder):
     cold = scaleplate.solve(FEW, **LOAD)
     [entry] = folder.glob("reduced-*")
