@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 
 from scaleplate.geometry.child_process import THREAD_VARIABLES
 from scaleplate.runtime.cgroups import control_groups, numbers
@@ -26,18 +26,13 @@ def usable_cores() -> int:
 
 @contextmanager
 def allotted_threads() -> Iterator[None]:
-    """Hold the loaded BLAS and OpenMP libraries to `usable_cores`, and then put them back.
+    """Hold BLAS, the dense linear algebra library, to `usable_cores` within the block.
 
-    They count the machine's cores, not a quota. One that the user has set lower is left alone.
+    By itself it counts the machine's cores, not a quota. A lower count of the user's is kept.
     """
-    from threadpoolctl import ThreadpoolController
+    from scaleplate.fem.linalg.threads import limited_threads  # It loads SciPy, which is slow.
 
-    cores = usable_cores()
-    with ExitStack() as restore:
-        for library in ThreadpoolController().lib_controllers:
-            if (threads := library.num_threads or 0) > cores:
-                library.set_num_threads(cores)
-                restore.callback(library.set_num_threads, threads)
+    with limited_threads(usable_cores()):
         yield
 
 
