@@ -1,19 +1,19 @@
 """Runs a sweep on a Dask cluster. Tasks and answers travel as messages, so no disk is shared."""
 
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import closing, contextmanager
 from itertools import islice
 from typing import Any
 
-from scaleplate.geometry.child_process import ChildProcess
 from scaleplate.geometry.errors import InputError, ScaleplateError
 from scaleplate.input.arguments import shown
 from scaleplate.runtime.memory import available_memory
+from scaleplate.runtime.side_by_side import Jobs
 from scaleplate.runtime.solver_version import solver_version
 from scaleplate.sweeps.task import Failure, Outcome, Task, checked_memory
-from scaleplate.sweeps.worker import ask
+from scaleplate.sweeps.worker import ask, memory_of, stiffness_of
 
 CONNECT_SECONDS = 10
 
@@ -48,9 +48,9 @@ def connected(address: str) -> Iterator[Any]:
 
 
 def run_on_cluster(
-    client: Any, tasks: Sequence[Task], jobs: int | None, finish: Callable[[Task, Outcome], None]
-) -> None:
-    """Solve the tasks, at most `jobs` at once, and call `finish` as each one ends."""
+    client: Any, tasks: Sequence[Task], jobs: int | None
+) -> Iterator[tuple[Task, Outcome]]:
+    """Solve the tasks, at most `jobs` at once, and yield each with its outcome as it ends."""
     from distributed import as_completed
 
     waiting, submitted = iter(tasks), {}
@@ -65,7 +65,7 @@ def run_on_cluster(
     try:
         submit(jobs)
         for future in completed:
-            finish(submitted[future.key], _outcome(future))
+            yield submitted[future.key], _outcome(future)
             submit(1)
     except (CancelledError, OSError):
         raise ScaleplateError(
@@ -92,6 +92,8 @@ def _solve(task: Task, version: str) -> Outcome:
             "The Dask worker has another version of scaleplate, Gmsh or scikit-fem than this "
             "machine. Install the same on both."
         )
-    with closing(ChildProcess()) as worker:
-        need = checked_memory(ask(worker, "memory", task), available_memory())
-        return need if isinstance(need, Failure) else ask(worker, "stiffness", task)
+    with closing(Jobs(1)) as helper:
+        need = checked_memory(dict(ask(helper, memory_of, {task: 0}))[task], available_memory())
+        if isinstance(need, Failure):
+            return need
+        return dict(ask(helper, stiffness_of, {task: need}))[task]

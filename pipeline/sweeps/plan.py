@@ -6,7 +6,7 @@ from itertools import product
 
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.errors import InputError
-from scaleplate.geometry.layout import Model, plate_layout
+from scaleplate.geometry.layout import Model, plate_layout, require_every_row
 from scaleplate.input.settings import Sweep
 
 GRID = "grid"
@@ -35,7 +35,14 @@ class Point:
 
 
 def plan(base: Design, sweep: Sweep, model: Model) -> list[Point]:
-    """The grid, then the case's own design, then a side study of what the grid holds fixed."""
+    """List the designs to solve: the grid, the case's own design `base`, and the side studies.
+
+    The grid is every combination of the sweep's values, and the laws are fitted to it. A side study
+    varies one dimension that the grid holds fixed, to test the laws where they were not fitted.
+
+    Raises:
+        InputError: No design of the grid can be built.
+    """
     lists = sweep.values or default_grid(base)
     keep_pitch = (sweep.keep_pitch or not sweep.values) and _WIDTH in lists and _GAP not in lists
     points = []
@@ -58,9 +65,10 @@ def plan(base: Design, sweep: Sweep, model: Model) -> list[Point]:
 
 
 def default_grid(base: Design) -> dict[str, Sequence[float]]:
-    """Three values each of L, t_s and b around the case's own, 27 designs in all.
+    """Three values each of the embedded length, thickness and half-width: 27 designs in all.
 
-    L and t_s are halved and doubled. Where the double cannot be built, a quarter takes its place.
+    The first two are halved and doubled. Where the double cannot be built, a quarter takes its
+    place. The half-width only falls, so that neighbouring scales never overlap.
 
     >>> default_grid(Design())["scales.half_width"]
     [5.5, 6.5, 7.0]
@@ -93,6 +101,7 @@ def _point(base: Design, study: str, changes: Mapping[str, float], model: Model)
         design = base.with_values(changes)
         if model == "plate":
             plate_layout(design)  # It refuses too many scales.
+            require_every_row(design)
     except InputError as error:
         return Point(study, changes, None, str(error))
     return Point(study, changes, design)

@@ -25,7 +25,17 @@ def source_of(quantity: str, model: Model) -> Model:
 
 
 def fit_laws(points: Sequence[Point], values: Mapping[str, Sequence[float]], model: Model) -> Fits:
-    """Every form of every law. `values` follow the points that can be built, with NaN for none."""
+    """Fit every form of every stiffness law to the grid, and test it on the side studies.
+
+    Args:
+        points: The designs of the sweep.
+        values: For each quantity, its value at each point that can be built, or NaN if the solve
+            failed.
+        model: The model that was swept.
+
+    Returns:
+        The fits, by quantity and then by form: "paper" or "improved".
+    """
     built = [(point.design, point.study == GRID) for point in points if point.design]
     designs, on_grid = [design for design, _ in built], np.array([use for _, use in built])
     fits = {}
@@ -43,7 +53,11 @@ def fit_laws(points: Sequence[Point], values: Mapping[str, Sequence[float]], mod
 
 
 def describe_fits(fits: Fits, model: Model) -> dict[str, Any]:
-    """The fits, the effects that the paper's forms omit, the laws to use, and findings."""
+    """The part of the calibration file that comes from the fits.
+
+    It holds each quantity's fits, the "effects" of the dimensions that the paper's forms omit, the
+    "laws" that `--calibration` will use, and the "findings" as sentences.
+    """
     entries = {}
     for quantity, forms in fits.items():
         law, samples = FORMS[quantity]["paper"], forms["paper"].samples
@@ -79,7 +93,7 @@ def fit_warnings(fits: Fits) -> list[str]:
 
 
 def fit_columns(fits: Fits) -> dict[str, Any]:
-    """Table columns, with a row for each design that can be built."""
+    """The values, residuals and errors for designs.csv, one for each design that can be built."""
     columns = {name: forms["paper"].samples.values for name, forms in fits.items()}
     for quantity, forms in fits.items():
         for form, fit in forms.items():

@@ -1,16 +1,17 @@
 """Solves the tasks of a sweep, here or on a cluster, and saves each answer as it arrives."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Iterable
+from contextlib import closing
 
 from scaleplate.geometry.errors import InputError
 from scaleplate.runtime.cores import usable_cores
 from scaleplate.runtime.memory import available_memory
 from scaleplate.runtime.progress import progress
+from scaleplate.runtime.side_by_side import Jobs
 from scaleplate.sweeps.cluster import connected, run_on_cluster
-from scaleplate.sweeps.local import Workers
 from scaleplate.sweeps.store import Store
 from scaleplate.sweeps.task import Failure, Outcome, Task, checked_memory
+from scaleplate.sweeps.worker import ask, memory_of, stiffness_of
 
 _MESHING_BYTES = 250_000_000
 
@@ -18,32 +19,30 @@ _MESHING_BYTES = 250_000_000
 def run_sweep(
     tasks: Iterable[Task], store: Store, jobs: int | None = None, scheduler: str | None = None
 ) -> dict[Task, Outcome]:
-    """An outcome for every task. Saved answers are reused, and failures are tried again."""
+    """Find an outcome for every task. Saved answers are reused, and failures are tried again.
+
+    Args:
+        tasks: The solves. One that is repeated runs once.
+        store: Where answers are looked up and saved.
+        jobs: The most solves at once. None takes one for each core, or each thread of the cluster.
+        scheduler: The address of a Dask scheduler, or None to solve on this machine.
+
+    Raises:
+        InputError: The scheduler cannot be reached, or no design fits in this machine's memory.
+    """
     saved = {task: store.load(task) for task in tasks}
     outcomes: dict[Task, Outcome] = {task: answer for task, answer in saved.items() if answer}
     pending = [task for task in saved if task not in outcomes]
     label = f"Resuming the sweep after {len(outcomes)} solves" if outcomes else "Solving the sweep"
-
-    @contextmanager
-    def recording(label: str, total: int) -> Iterator[Callable[[Task, Outcome], None]]:
-        def finish(task: Task, outcome: Outcome) -> None:
-            if not isinstance(outcome, Failure):
-                store.save(task, outcome)
-            outcomes[task] = outcome
-            advance()
-
-        with progress(label, total) as advance:
-            yield finish
-
     if scheduler is not None:
         with connected(scheduler) as client:
-            delay = "" if client.nthreads() else " once the cluster has a worker"
-            with recording(label + delay, len(pending)) as finish:
-                run_on_cluster(client, pending, jobs, finish)
-        return outcomes
+            label += "" if client.nthreads() else " once the cluster has a worker"
+            solves = run_on_cluster(client, pending, jobs)
+            return outcomes | _collect(label, len(pending), solves, store)
     memory = available_memory()
-    with closing(Workers(jobs or usable_cores(), memory)) as workers:
-        estimates = _estimates(workers, pending)
+    with closing(Jobs(min(jobs or usable_cores(), len(pending)), memory)) as helpers:
+        meshing = ask(helpers, memory_of, dict.fromkeys(pending, _MESHING_BYTES))
+        estimates = _collect("Estimating memory", len(pending), meshing)
         checked = {task: checked_memory(estimates[task], memory) for task in pending}
         needs = {task: need for task, need in checked.items() if not isinstance(need, Failure)}
         refused = {task: need for task, need in checked.items() if isinstance(need, Failure)}
@@ -51,18 +50,19 @@ def run_sweep(
         for task, failure in refused.items():
             if task.model not in possible and not isinstance(estimates[task], Failure):
                 raise InputError(f"No {task.model} of the sweep fits this machine. {failure.cause}")
-        with recording(label, len(needs)) as finish:
-            workers.run("stiffness", needs, finish)
-    return outcomes | refused
+        solves = ask(helpers, stiffness_of, needs)
+        return outcomes | _collect(label, len(needs), solves, store) | refused
 
 
-def _estimates(workers: Workers, tasks: Sequence[Task]) -> dict[Task, Outcome]:
-    estimates: dict[Task, Outcome] = {}
-    with progress("Estimating memory", len(tasks)) as advance:
-
-        def finish(task: Task, outcome: Outcome) -> None:
-            estimates[task] = outcome
+def _collect(
+    label: str, total: int, arriving: Iterable[tuple[Task, Outcome]], store: Store | None = None
+) -> dict[Task, Outcome]:
+    """Gather outcomes while showing progress, and save each answer at once if there is a store."""
+    outcomes = {}
+    with progress(label, total) as advance:
+        for task, outcome in arriving:
+            if store and not isinstance(outcome, Failure):
+                store.save(task, outcome)
+            outcomes[task] = outcome
             advance()
-
-        workers.run("memory", dict.fromkeys(tasks, _MESHING_BYTES), finish)
-    return estimates
+    return outcomes

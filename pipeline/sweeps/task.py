@@ -1,7 +1,6 @@
 """One solve of a sweep, and its outcome."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.layout import Model
@@ -23,8 +22,6 @@ class Failure:
 
     cause: str
 
-
-Question = Literal["memory", "stiffness"]
 
 Answer = dict[str, float]
 """For memory, the peak "bytes". For stiffness, "cf_x" and "cf_z", and on the cell "k_theta"."""

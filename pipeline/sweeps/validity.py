@@ -25,10 +25,11 @@ _ROUNDING = 1e-4
 
 
 def groups(design: Design, model: Model) -> dict[str, float]:
-    """Every ratio that the response before engagement can depend on.
+    """Every dimensionless ratio that the stiffness can depend on before the scales touch.
 
-    The exposed length counts only while the scale's underside is still bonded, for the first
-    t_s/(2·tan θ0) of it. The root cover is the share of that stretch that exists, at most 1.
+    A scale of thickness t_s leaves the substrate at the angle θ0, so its underside stays bonded for
+    the first t_s/(2·tan θ0) of its exposed length. Only that stretch affects the stiffness. The
+    "root cover" is the share of it that the scale has, at most 1. `GROUP_LABELS` defines the rest.
     """
     plate, scales = design.substrate, design.scales
     cover = 2 * scales.exposed_length * math.tan(design.theta0) / scales.thickness

@@ -1,31 +1,42 @@
-"""Solves a task in a child process, so that a crash costs only that design."""
+"""What a sweep asks of a child process. A crash there, even in Gmsh, costs only one design."""
 
 import math
+from collections.abc import Callable, Iterator, Mapping
 
-from scaleplate.geometry.child_process import ChildProcess, ProcessDied
+from scaleplate.geometry.child_process import ProcessDied
 from scaleplate.geometry.errors import ScaleplateError
-from scaleplate.sweeps.task import Answer, Failure, Outcome, Question, Task
+from scaleplate.runtime.side_by_side import Jobs
+from scaleplate.sweeps.task import Answer, Failure, Outcome, Task
+
+Question = Callable[[Task], Outcome]
 
 
-def ask(worker: ChildProcess, question: Question, task: Task) -> Outcome:
-    """Wait for the task's answer, or for the worker to die."""
-    try:
-        return worker.call(_outcome, question, task)
-    except ProcessDied as death:
-        return Failure(str(death))
+def ask(
+    jobs: Jobs, question: Question, needs: Mapping[Task, int]
+) -> Iterator[tuple[Task, Outcome]]:
+    """Put a question about each task to the helper processes, the largest task first.
+
+    Args:
+        jobs: The scheduler, which runs tasks together only if they fit in its memory.
+        question: `memory_of` or `stiffness_of`.
+        needs: The bytes that each task takes at its peak.
+
+    Yields:
+        Each task with its outcome, as it ends. An error or a crash gives a `Failure`.
+    """
+    tasks = {
+        jobs.add(_outcome, question, task, memory=needs[task]): task
+        for task in sorted(needs, key=needs.__getitem__, reverse=True)
+    }
+    for job in jobs.as_completed(tasks):
+        try:
+            yield tasks[job], job.result()
+        except ProcessDied as death:
+            yield tasks[job], Failure(str(death))
 
 
-def _outcome(question: Question, task: Task) -> Outcome:
-    """This runs in the worker. The estimate of memory uses Gmsh, so it too is free to crash."""
-    try:
-        return _memory(task) if question == "memory" else _stiffness(task)
-    except ScaleplateError as error:
-        return Failure(str(error))
-    except Exception as error:
-        return Failure(f"{type(error).__name__}: {error}")
-
-
-def _memory(task: Task) -> Answer:
+def memory_of(task: Task) -> Answer:
+    """Mesh the design, and estimate the peak "bytes" of its solve."""
     from scaleplate.fem.adaptivity.refine import adapted_mesh
     from scaleplate.fem.substrate.memory import peak_memory
     from scaleplate.geometry.grading import MESH_LEVELS
@@ -33,7 +44,8 @@ def _memory(task: Task) -> Answer:
     return {"bytes": peak_memory(adapted_mesh(task.design, task.model, MESH_LEVELS[task.mesh]))}
 
 
-def _stiffness(task: Task) -> Outcome:
+def stiffness_of(task: Task) -> Outcome:
+    """Solve for "cf_x" and "cf_z", and on the cell for "k_theta" too."""
     from scaleplate.fem.response.stiffness import linear_stiffness
 
     found = linear_stiffness(task.design, task.model, task.mesh)
@@ -42,3 +54,13 @@ def _stiffness(task: Task) -> Outcome:
     if not all(0 < value < math.inf for value in numbers.values()):
         return Failure(f"The solve gave a stiffness that is not a positive number: {numbers}.")
     return numbers
+
+
+def _outcome(question: Question, task: Task) -> Outcome:
+    """This runs in the child, where an error becomes text, as not every error can be pickled."""
+    try:
+        return question(task)
+    except ScaleplateError as error:
+        return Failure(str(error))
+    except Exception as error:
+        return Failure(f"{type(error).__name__}: {error}")

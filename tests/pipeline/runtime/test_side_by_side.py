@@ -40,3 +40,5 @@ def test_where_no_process_can_start_the_caller_does_the_work(monkeypatch):
         time.sleep(0.05)
         jobs.finish("Work", [job])
     assert job.result() == os.getpid()
+    with side_by_side(1) as jobs, pytest.raises(BlockingIOError):
+        next(jobs.as_completed([jobs.add(os.getpid)]))

@@ -75,3 +75,10 @@ def test_a_plate_with_too_many_scales_is_refused_before_meshing():
 def test_a_grid_with_no_valid_design_is_refused():
     with pytest.raises(InputError, match=r"No design.*scales.thickness = 1.*overlap"):
         points_of({"sweep": {"scales": {"thickness": [1, 2]}}})
+
+
+@pytest.mark.parametrize(("model", "refused"), [("plate", True), ("cell", False)])
+def test_a_plate_too_narrow_for_its_odd_rows_is_not_fitted(model, refused):
+    case = load_case({"sweep": {"substrate": {"width": [8, 30]}}})
+    narrow, wide, *_ = plan(case.design, case.sweep, model)
+    assert ("at least 9" in (narrow.cause or ""), wide.cause) == (refused, None)

@@ -13,12 +13,13 @@ from scaleplate import InputError
 from scaleplate.fem.response.stiffness import linear_stiffness
 from scaleplate.geometry.design import Design
 from scaleplate.runtime.cache import Cache
+from scaleplate.runtime.side_by_side import Jobs
 from scaleplate.sweeps import cluster as sweep_dask
 from scaleplate.sweeps import sweep
-from scaleplate.sweeps.local import Workers
 from scaleplate.sweeps.store import Store
 from scaleplate.sweeps.sweep import run_sweep
 from scaleplate.sweeps.task import Failure, Task
+from scaleplate.sweeps.worker import ask, stiffness_of
 
 CHILD = "scaleplate.geometry.child_process"
 SMALL = Design().with_values(
@@ -44,8 +45,9 @@ def workers():
 
 
 def run_locally(needs, jobs, memory, finish):
-    with closing(Workers(jobs, memory)) as pool:
-        pool.run("stiffness", needs, finish)
+    with closing(Jobs(jobs, memory)) as helpers:
+        for task, outcome in ask(helpers, stiffness_of, needs):
+            finish(task, outcome)
 
 
 @pytest.fixture(scope="module")
@@ -163,8 +165,9 @@ def test_a_saved_answer_is_found_only_by_its_own_task_and_code(tmp_path, monkeyp
 def test_the_default_number_of_workers_is_the_jobs_allotment(tmp_path, monkeypatch):
     asked = []
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
-    monkeypatch.setattr(sweep, "Workers", lambda jobs, _: asked.append(jobs) or Workers(jobs, 0))
-    run_sweep([], Store(Cache(tmp_path)))
+    monkeypatch.setattr(sweep, "Jobs", lambda jobs, _: asked.append(jobs) or Jobs(0))
+    with pytest.raises(OSError, match="No helper"):
+        run_sweep(TASKS, Store(Cache(tmp_path)))
     assert asked == [1]
 
 
