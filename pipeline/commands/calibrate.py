@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from numbers import Integral
 from typing import Any
 
 from scaleplate.analytical.law_forms import QUANTITIES
 from scaleplate.comparison.report.csv_file import write_csv
 from scaleplate.geometry.errors import InputError, ScaleplateError
 from scaleplate.geometry.layout import Model
-from scaleplate.input.arguments import MODELS, PathLike, checked_choice, shown
+from scaleplate.input.arguments import MODELS, PathLike, checked_choice, native, shown
 from scaleplate.input.case import Case, CaseSource, load_case
+from scaleplate.objects.history import checked_whole
 from scaleplate.output.files import json_ready, output_folder, staged_folder, write_json
 from scaleplate.runtime.cache import Cache
 from scaleplate.sweeps.law_file import FILE_NAME, FORMAT_VERSION
@@ -44,7 +44,10 @@ def calibrate(
 ) -> dict[str, Any]:
     """Fit the laws for C_f,x, C_f,z and K*_θ to a sweep of finite-element solves.
 
-    Each finished design is saved at once, so the same call resumes an interrupted one.
+    C_f,x and C_f,z are the bending stiffnesses along and across the scales, over that of the plain
+    plate. K*_θ is the stiffness of a scale's root against rotation. Each law gives one of them as a
+    function of the dimensions. Each finished design is saved at once, so the same call resumes an
+    interrupted one.
 
     Args:
         case: A case file, a mapping laid out like one, or None for the paper's plate. Its
@@ -71,7 +74,12 @@ def calibrate(
     """
     inputs, target = load_case(case, mesh=mesh), output_folder(out, "calibrate")
     kind = checked_choice("model", model, MODELS)
-    _check_options(jobs, scheduler)
+    jobs = None if jobs is None else checked_whole("jobs", jobs, 1, MAX_JOBS)
+    scheduler = native(scheduler)
+    if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
+        raise InputError(
+            f"scheduler must be an address such as tcp://HOST:8786, not {shown(scheduler)}."
+        )
     points = plan(inputs.design, inputs.sweep, kind)
     with staged_folder(target):
         pass  # An unwritable folder is refused now, and a killed sweep leaves no staging behind.
@@ -97,16 +105,6 @@ def calibrate(
     store.tidy(finished=not result["failed"])
     warnings = [*inputs.warnings, *result["warnings"]]
     return json_ready(result | {"calibration": target / FILE_NAME, "warnings": warnings})
-
-
-def _check_options(jobs: Any, scheduler: object) -> None:
-    whole = isinstance(jobs, Integral) and not isinstance(jobs, bool)
-    if jobs is not None and not (whole and 1 <= jobs <= MAX_JOBS):
-        raise InputError(f"jobs must be a whole number from 1 to {MAX_JOBS}, not {shown(jobs)}.")
-    if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
-        raise InputError(
-            f"scheduler must be an address such as tcp://HOST:8786, not {shown(scheduler)}."
-        )
 
 
 def _tasks(point: Point, model: Model, inputs: Case) -> dict[str, Task]:

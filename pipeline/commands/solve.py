@@ -22,30 +22,38 @@ def solve(
     out: PathLike | None = None,
     cache: bool = True,
 ) -> dict[str, Any]:
-    """Ramp one curvature, then hold it and ramp the other, with contact. A lock ends the path.
+    """Bend the plate or the cell: ramp one curvature, then hold it and ramp the other.
+
+    The path ends early at a lock, where the scales jam and the plate can bend no further.
 
     Args:
         case: A case file, a mapping laid out like one, or None for the paper's plate.
-        psi_bar: The curvature along the scales, κd/π.
-        omega_bar: The curvature across them, τ(a+b)/π. Positive is synclastic.
+        psi_bar: The dimensionless curvature along the scales, ψ̄ = κd/π, where κ is the curvature
+            and d the spacing of the rows.
+        omega_bar: The same across the scales, ω̄ = τ(a+b)/π, where τ is the curvature and a + b is
+            half the pitch of the scales in a row. With ψ̄ > 0, a positive ω̄ makes a bowl
+            (synclastic), and a negative one a saddle (anticlastic).
         first: The curvature applied first, ``"transverse"`` or ``"longitudinal"``.
         unload: Whether then to retrace the path to zero load.
         model: ``"plate"`` or ``"cell"``.
         material: ``"linear"`` or ``"neo-hookean"``. None takes the case's.
         mesh: ``"coarse"``, ``"draft"``, ``"standard"`` or ``"fine"``. None takes the case's.
         out: A folder for summary.json, curves.csv, scales.csv and vtk/. None writes nothing.
-        cache: Whether to read and write the cache of reduced models.
+        cache: Whether to read and write the cache of condensed models.
 
     Returns:
-        The last state: ``psi_bar`` and ``omega_bar`` as reached, ``delta_theta``,
-        ``centre_scale_rotation``, ``energy``, ``work``, ``dissipated`` (the energy lost to
-        friction so far), ``friction_force`` (under the centre scale), ``moment_z_bar``,
-        ``moment_x_bar``, ``max_penetration`` (a length) and ``engaged``.
-        ``stop`` says why the path ended: ``"target"``, a lock, or a failure.
-        ``locked`` and ``lock`` tell of a lock, and ``converged`` is false after a failure.
-        ``passed`` says whether every one of ``checks`` did; a failed check raises nothing.
-        ``increments`` has the columns of curves.csv. Then the ``pair_frames`` used, ``model``,
-        ``material``, ``mesh`` and ``warnings``.
+        A dictionary that describes the last state. ``psi_bar`` and ``omega_bar`` are the loads that
+        were reached. ``delta_theta`` is the centre scale's rotation against the substrate, and
+        ``centre_scale_rotation`` that against fixed axes, both in radians. ``energy`` is the strain
+        energy, ``work`` the work of the loads, and ``dissipated`` the energy lost to friction.
+        ``friction_force`` acts under the centre scale. ``moment_z_bar`` and ``moment_x_bar`` are
+        the dimensionless moments that go with ψ̄ and ω̄. ``engaged`` says whether any contact is
+        closed, and ``max_penetration`` is the deepest overlap, as a length.
+        ``stop`` says why the path ended: ``"target"``, a lock, or a failure. ``locked`` says
+        whether it was a lock, and ``lock`` which. ``converged`` is false after a failure.
+        ``passed`` says whether all the ``checks`` passed; a failed check raises no error.
+        ``increments`` holds the whole path, as the columns of curves.csv. ``pair_frames``,
+        ``model``, ``material``, ``mesh`` and ``warnings`` describe the run.
 
     Raises:
         InputError: The input is not valid or is too large, or `out` cannot be written.

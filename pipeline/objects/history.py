@@ -9,17 +9,17 @@ import numpy as np
 
 from scaleplate.fem.response.bending import Ramps
 from scaleplate.geometry.errors import InputError
-from scaleplate.input.arguments import checked_load, shown
+from scaleplate.input.arguments import checked_load, native, shown
 from scaleplate.input.settings import MAX_INCREMENTS
 
 MAX_LOADS = 1000
 MAX_HISTORY_INCREMENTS = 10_000
 
-_EXAMPLE = "such as [(0.02, 0), (0.02, -0.03)]"
+_EXPECTED = "loads must be a list of (psi_bar, omega_bar) pairs, such as [(0.02, 0), (0.02, -0.03)]"
 
 
 def checked_history(loads: object, increments: object) -> Ramps:
-    """A ramp to each (ψ̄, ω̄) in turn, each in the same number of increments.
+    """Check the arguments of `bend`, and give each ramp as (ψ̄, ω̄, number of increments).
 
     >>> checked_history([(0.02, 0), (0, 0)], 4)
     [(0.02, 0.0, 4), (0.0, 0.0, 4)]
@@ -27,9 +27,7 @@ def checked_history(loads: object, increments: object) -> Ramps:
     count = checked_whole("increments", increments, 1, MAX_INCREMENTS)
     points = _items(loads, MAX_LOADS)
     if not points:
-        raise InputError(
-            f"loads must be a list of (psi_bar, omega_bar) pairs, {_EXAMPLE}, not {shown(loads)}."
-        )
+        raise InputError(f"{_EXPECTED}, not {shown(loads)}.")
     if len(points) > MAX_LOADS:
         raise InputError(f"loads may hold at most {MAX_LOADS:,} pairs.")
     if len(points) * count > MAX_HISTORY_INCREMENTS:
@@ -42,21 +40,22 @@ def checked_history(loads: object, increments: object) -> Ramps:
 
 
 def checked_whole(name: str, value: object, least: int, most: int) -> int:
-    """An integer from `least` to `most`."""
+    """An argument that must be an integer from `least` to `most`. An error gives its `name`."""
+    number = native(value)
     if (
-        isinstance(value, bool)
-        or not isinstance(value, Integral)
-        or not least <= int(value) <= most
+        isinstance(number, bool)
+        or not isinstance(number, Integral)
+        or not least <= int(number) <= most
     ):
         raise InputError(
             f"{name} must be a whole number from {least} to {most}, not {shown(value)}."
         )
-    return int(value)
+    return int(number)
 
 
 def checked_switch(name: str, value: object) -> bool:
     """True or False. Text such as "no" is refused, as it would count as true."""
-    if not (isinstance(value, Integral | np.bool_) and value in (0, 1)):
+    if not (isinstance(native(value), Integral) and value in (0, 1)):
         raise InputError(f"{name} must be True or False, not {shown(value)}.")
     return bool(value)
 
@@ -64,10 +63,7 @@ def checked_switch(name: str, value: object) -> bool:
 def _pair(number: int, point: object) -> tuple[float, float]:
     values = _items(point, 2)
     if len(values) != 2:
-        raise InputError(
-            f"loads must be a list of (psi_bar, omega_bar) pairs, {_EXAMPLE}, and loads[{number}] "
-            f"is {shown(point)}."
-        )
+        raise InputError(f"{_EXPECTED}, and loads[{number}] is {shown(point)}.")
     return (
         checked_load(f"psi_bar in loads[{number}]", values[0]),
         checked_load(f"omega_bar in loads[{number}]", values[1]),

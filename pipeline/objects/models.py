@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
 
-from scaleplate.fem.response.bending import First, Ramps, two_steps
+from scaleplate.fem.response.bending import First, two_steps
 from scaleplate.fem.response.stiffness import abd_matrix, stiffness_of
 from scaleplate.geometry.layout import Model
 from scaleplate.input.arguments import MODELS, checked_choice
@@ -48,10 +48,13 @@ class _Specimen:
         return json_ready({**result, "warnings": simulation.warnings})
 
     def bend(self, loads: ArrayLike, *, increments: int | None = None) -> SolvedPath:
-        """Start from rest, and go in a straight ramp to each load in turn. A lock ends the path.
+        """Start from rest, and go in a straight ramp to each load in turn.
+
+        The path ends early at a lock, where the scales jam and the plate can bend no further.
 
         Args:
-            loads: Up to 1,000 pairs (ψ̄, ω̄). A history may unload, reverse and repeat itself.
+            loads: Up to 1,000 pairs (ψ̄, ω̄), the dimensionless curvatures along and across the
+                scales. A history may unload, reverse and repeat itself.
             increments: The number in each ramp, with at most 10,000 in all. None takes the
                 case's ``loads.increments``, or at finite strain ``loads.finite_strain_increments``.
 
@@ -64,16 +67,15 @@ class _Specimen:
                 neo-Hookean cell takes only ω̄ = 0.
         """
         count = self._simulation.increments if increments is None else increments
-        return self._follow(checked_history(loads, count))
-
-    def _follow(self, ramps: Ramps) -> SolvedPath:
-        return SolvedPath(self._simulation, self._simulation.bend(ramps), ramps)
+        return SolvedPath(self._simulation, checked_history(loads, count))
 
 
 class Plate(_Specimen):
     """The finite plate with all its scales, bent by turning its four faces.
 
-    It is meshed and condensed when it is first used, and every later path reuses that work.
+    When it is first used, the substrate is meshed and condensed: its stiffness is reduced to the
+    few unknowns that the scales and the loads act on. Every later path reuses that work. A plate
+    can be pickled, used or not, so ``Pool.map(plate.bend, histories)`` works.
 
     Args:
         case: A case file, a mapping laid out like one, or None for the paper's plate.
@@ -104,7 +106,7 @@ class Cell(_Specimen):
 def model_named(
     model: str, case: CaseSource, *, fields: bool, cache: bool, **options: Any
 ) -> Plate | Cell:
-    """The plate or the cell of a command, which knows beforehand whether it will write fields."""
+    """The plate or the cell for a command. `fields` says whether it will write stress fields."""
     kind = Cell if checked_choice("model", model, MODELS) == "cell" else Plate
     specimen = kind(case, cache=bool(cache), **options)
     specimen._simulation.fields_wanted = fields
@@ -114,6 +116,8 @@ def model_named(
 def bend_in_two_steps(
     specimen: Plate | Cell, psi_bar: float, omega_bar: float, first: First, unload: bool
 ) -> SolvedPath:
-    """The path of `solve`, whose first ramp takes only its share of the increments."""
-    count = specimen._simulation.increments
-    return specimen._follow(two_steps(psi_bar, omega_bar, first, count, unload))
+    """The path of `solve`: ramp the `first` curvature, then the other, and perhaps come back."""
+    simulation = specimen._simulation
+    return SolvedPath(
+        simulation, two_steps(psi_bar, omega_bar, first, simulation.increments, unload)
+    )

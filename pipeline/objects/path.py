@@ -1,5 +1,6 @@
 """A solved load path: its columns as arrays, its checks, its figure, its fields and its files."""
 
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -31,15 +32,19 @@ if TYPE_CHECKING:
 class SolvedPath(dict[str, np.ndarray]):
     """What `Plate.bend` and `Cell.bend` return: an array for each column of curves.csv.
 
-    Entry 0 of each is the unloaded state, and ``step`` counts the ramps from 1. The path is a
-    dictionary, so ``pandas.DataFrame(path)`` takes it as it is. Changing its arrays changes
+    Entry 0 of each array is the unloaded state, and ``step`` numbers the ramps from 1. The path is
+    a dictionary, so ``pandas.DataFrame(path)`` takes it as it is. Changing its arrays changes
     nothing that it reports, draws or saves.
+
+    A path can be pickled or copied, for example to return it from a process pool. The copy holds
+    the arrays, the checks and the summary, but not the displacements, which are large. It solves
+    the path again if you call `plot`, `to_pyvista` or `save`.
     """
 
-    def __init__(self, simulation: Simulation, solved: BendingPath, ramps: Ramps) -> None:
-        self._simulation, self._solved = simulation, solved
-        self._columns = path_columns(solved)
-        targets = np.array([ramp[:2] for ramp in ramps])[solved.step - 1].T
+    def __init__(self, simulation: Simulation, ramps: Ramps) -> None:
+        self._simulation, self._ramps = simulation, ramps
+        self._stop, self._columns = self._solved.stop, path_columns(self._solved)
+        targets = np.array([ramp[:2] for ramp in ramps])[self._solved.step - 1].T
         for name, target in zip(("psi_bar", "omega_bar"), targets, strict=True):
             # A load comes back from its curvature a rounding error away from what was asked.
             reached = np.isclose(self._columns[name], target, rtol=1e-14, atol=0)
@@ -50,65 +55,45 @@ class SolvedPath(dict[str, np.ndarray]):
     def stop(self) -> str:
         """Why the path ended: ``"target"``, a lock such as ``"lateral lock"``, or a failure.
 
-        The failures are ``"no convergence"``, ``"inverted element"`` and ``"lost stability"``.
+        At a lock the scales jam, so that the plate cannot bend further. The failures are
+        ``"no convergence"``, ``"inverted element"`` and ``"lost stability"``.
         """
-        return self._solved.stop
+        return self._stop
 
     @property
     def checks(self) -> list[dict[str, Any]]:
         """Each check's ``name``, ``measure``, ``value``, ``limit``, ``where`` and ``passed``."""
-        return json_ready(self._checks)
+        return json_ready(self._outcome["checks"])
 
     @property
     def passed(self) -> bool:
-        """Whether every check did. The mesh's error is not among them: `verify` measures it."""
-        return all(check["passed"] for check in self._checks)
+        """Whether every check passed. The mesh's error is not checked here, but by `verify`."""
+        return self._outcome["passed"]
 
     @property
     def warnings(self) -> list[str]:
-        """Where the path stopped short, or went further than a linear substrate is credible."""
-        earlier, solved = self._simulation.warnings, self._solved
-        own = stop_warnings("The load", solved) + interference_warnings("The load", solved.path)
-        return [*earlier, *own, *range_warnings([solved])]
+        """Sentences on doubtful inputs, an early stop, or loads beyond the model's range."""
+        return list(self._outcome["warnings"])
 
     def summary(self) -> dict[str, Any]:
         """The last state, the checks and the ``increments``, as `scaleplate.solve` returns them."""
-        solved, case = self._solved, self._simulation.case
         last = {name: values[-1] for name, values in self._columns.items() if name != "step"}
-        return json_ready(
-            last
-            | {
-                "max_penetration": solved.max_penetration[-1],
-                "engaged": solved.touching[-1],
-                "locked": solved.path.locked,
-                "lock": self.stop.removesuffix(" lock") if solved.path.locked else None,
-                "stop": self.stop,
-                "converged": not solved.path.failed,
-                "passed": self.passed,
-                "checks": self._checks,
-                "pair_frames": "solved",
-                "model": self._simulation.model,
-                "material": case.material,
-                "mesh": case.mesh.size,
-                "warnings": self.warnings,
-                "increments": self._columns,
-            }
-        )
+        return json_ready(last | self._outcome | {"increments": self._columns})
 
     def plot(self) -> "Figure":
-        """Rotation, energy and both moments, beside the paper's theory and the refined one."""
+        """Plot the rotation, energy and moments beside the paper's theory and the refined one."""
         from scaleplate.comparison.figures.history import history_figure
 
         case = self._simulation.case
         return history_figure(self._solved, stiffness_constants(case.design, None)[0])
 
     def to_pyvista(self, increment: int = -1) -> "pyvista.MultiBlock":
-        """The blocks ``substrate``, ``scales`` and ``contacts`` with their fields, as in vtk/.
+        """One increment as PyVista blocks, ``substrate``, ``scales`` and ``contacts``, with fields.
 
         Args:
             increment: An index into the path's arrays. A negative one counts from the end.
         """
-        count, simulation = len(self._solved.step), self._simulation
+        count, simulation = len(self._columns["step"]), self._simulation
         number = checked_whole("increment", increment, -count, count - 1)
         quadratic = simulation.case.output.quadratic
         return increment_blocks(
@@ -142,14 +127,40 @@ class SolvedPath(dict[str, np.ndarray]):
 
         return path_summary(self._simulation.case.title, self._heading(), rounded(self.summary()))
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        """A copy or a pickle is a plain dictionary of the arrays, without the model behind them."""
-        return dict, (dict(self),)
+    def __getstate__(self) -> dict[str, Any]:
+        state = {name: value for name, value in vars(self).items() if name != "_solved"}
+        return state | {"_simulation": replace(self._simulation), "_outcome": self._outcome}
 
     def _heading(self) -> str:
-        simulation, count = self._simulation, len(self._solved.step) - 1
+        simulation, count = self._simulation, len(self._columns["step"]) - 1
         return f"Path of {count} increments on the {simulation.model}, {simulation.description}"
 
     @cached_property
-    def _checks(self) -> list[dict[str, Any]]:
-        return [check.as_dict() for check in path_checks({self._simulation.model: self._solved})]
+    def _solved(self) -> BendingPath:
+        return self._simulation.bend(self._ramps)
+
+    @cached_property
+    def _outcome(self) -> dict[str, Any]:
+        """All of the summary that the columns do not hold."""
+        solved, simulation = self._solved, self._simulation
+        checks = path_checks({simulation.model: solved})
+        return {
+            "max_penetration": solved.max_penetration[-1],
+            "engaged": solved.touching[-1],
+            "locked": solved.path.locked,
+            "lock": self.stop.removesuffix(" lock") if solved.path.locked else None,
+            "stop": self.stop,
+            "converged": not solved.path.failed,
+            "passed": all(check.passed for check in checks),
+            "checks": [check.as_dict() for check in checks],
+            "pair_frames": "solved",
+            "model": simulation.model,
+            "material": simulation.case.material,
+            "mesh": simulation.case.mesh.size,
+            "warnings": [
+                *simulation.warnings,
+                *stop_warnings("The load", solved),
+                *interference_warnings("The load", solved.path),
+                *range_warnings([solved]),
+            ],
+        }

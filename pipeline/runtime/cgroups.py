@@ -34,6 +34,6 @@ def read(file: Path) -> str:
 
 
 def numbers(file: Path) -> list[int]:
-    """The numbers in a file of limits. There are none if it says "max" or -1, for no limit."""
+    """The numbers in a control group's file, or none if it says "max" or -1, meaning no limit."""
     words = read(file).split()
     return [int(word) for word in words] if all(word.isdecimal() for word in words) else []

@@ -1,4 +1,10 @@
-"""From a design to its reduced model, by way of the memory check and the cache."""
+"""From a design to its reduced model, by way of the memory check and the cache.
+
+The reduced model is the linear substrate after static condensation: a small dense stiffness matrix
+on the degrees of freedom that the scales and the loads act on. In every function here, `model` is
+"plate" or "cell", `level` is the mesh's level of refinement, and `cache` says whether the cache on
+disk is read and written.
+"""
 
 import os
 from dataclasses import replace
@@ -47,9 +53,10 @@ def is_cached(design: Design, model: Model, level: float) -> bool:
 def model_with_fields(
     design: Design, model: Model, level: float, cache: bool, frames: int
 ) -> tuple[ReducedModel, Substructure]:
-    """Condense afresh. With any `frames`, keep the factors that recover the fields.
+    """Condense afresh, and return the reduced model with the substructure that it came from.
 
-    Those factors are too large to cache, and take no longer to make than the model itself.
+    If `frames` is not 0, the substructure keeps the factors that recover displacements and stresses
+    by back-substitution. They are too large to cache, and cost no more time than the model itself.
     """
     condensed = _condensed(design, model, level, cache, frames)
     return remember(

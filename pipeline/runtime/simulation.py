@@ -5,6 +5,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from time import monotonic
+from typing import Any
 
 import psutil
 
@@ -36,24 +37,37 @@ _QUIET_SECONDS = 2.0
 
 @dataclass(eq=False)
 class Simulation:
-    """`fields_wanted` says whether stresses will be asked for, or is None if that is not known.
+    """The plate or the cell of a case. Each costly stage is computed when first needed, and kept.
 
-    They need the condensation's factors, which are too large to cache. A model that was read from
-    the cache, or made without them, is condensed again when they are first needed.
+    Recovering stresses needs the factors of the condensation, which are too large to cache or to
+    pickle. A simulation that lacks them condenses again when they are first needed.
+
+    Attributes:
+        case: The checked inputs.
+        model: "plate" or "cell".
+        cache: Whether to read and write the cache on disk.
+        fields_wanted: Whether stresses will be asked for, or None if that is not known.
     """
 
     case: Case
     model: Model
     cache: bool
     fields_wanted: bool | None = None
-    _condensed: Substructure | None = field(default=None, repr=False)
+    _condensed: Substructure | None = field(default=None, init=False, repr=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds the inputs and the reduced model. The rest is rebuilt from them."""
+        kept = ("case", "model", "cache", "fields_wanted", "warnings", "reduced")
+        return {name: value for name, value in vars(self).items() if name in kept}
 
     @property
     def level(self) -> float:
+        """The refinement level of the case's mesh size."""
         return MESH_LEVELS[self.case.mesh.size]
 
     @property
     def finite_strain(self) -> bool:
+        """Whether the substrate is hyperelastic, and so is solved without condensation."""
         return self.case.material != "linear"
 
     @property
@@ -72,32 +86,33 @@ class Simulation:
 
     @cached_property
     def mesh(self) -> Mesh:
+        """The mesh of the substrate, with its adaptive refinement."""
         return mesh_for(self.case.design, self.model, self.level, self.cache)
 
     @cached_property
     def warnings(self) -> list[str]:
-        """Those of the case and of its mesh."""
+        """The warnings about the case and about its mesh."""
         return [*self.case.warnings, *mesh_warnings(self.case.design, self.cache)]
 
     @cached_property
     def reduced(self) -> ReducedModel:
-        """The linear model, whatever the case's material."""
+        """The condensed linear model, whatever the case's material."""
         if self._keeps_fields():
             return self._condense_with_fields()[0]
         return reduced_model(self.case.design, self.model, self.level, self.cache)
 
     @cached_property
     def problem(self) -> Problem:
+        """The substrate and its contacts, ready for the solver."""
         if not self.finite_strain:
             return linear_problem(self.reduced)
-        check_fits(self.mesh, finite=True)
         label = f"Preparing the neo-Hookean {self.model}, {self.mesh.unknowns:,} unknowns"
         with allotted_threads(), progress(label):
             return finite_problem(self.mesh)
 
     @property
     def condensed(self) -> Substructure | None:
-        """The factors that recover a linear path's fields. One at finite strain holds its own."""
+        """The factors that recover a linear path's stresses. A finite-strain path needs none."""
         if self.finite_strain:
             return None
         return self._condensed or self._condense_with_fields()[1]
@@ -110,8 +125,11 @@ class Simulation:
                 "stretch, by an amount that depends on its size, so it has no periodic state. "
                 "Use the plate, or the linear material."
             )
-        problem, starts = self.problem, [(0.0, 0.0), *(ramp[:2] for ramp in ramps)]
+        starts = [(0.0, 0.0), *(ramp[:2] for ramp in ramps)]
         total = sum(ramp[2] for ramp, at in zip(ramps, starts, strict=False) if ramp[:2] != at)
+        if self.finite_strain:
+            check_fits(self.mesh, finite=True, increments=total)
+        problem = self.problem
         with allotted_threads(), _progress_if_slow(f"Bending the {self.model}", total) as advance:
             return bend_along(problem, ramps, advance)
 

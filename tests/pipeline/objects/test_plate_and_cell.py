@@ -1,5 +1,6 @@
 import itertools
 import json
+import multiprocessing
 import pickle
 
 import numpy as np
@@ -146,6 +147,39 @@ def test_editing_or_pickling_a_path_leaves_its_results_alone(cell):
     assert pickle.loads(pickle.dumps(path))["energy"][-1] == 1000 * energy
 
 
+@pytest.mark.parametrize("material", ["linear", "neo-hookean"])
+def test_a_used_cell_and_its_path_pickle_small_and_still_work(material, condensations):
+    cell = scaleplate.Cell(mesh="coarse", material=material, cache=False)
+    path = cell.bend([(0.01, 0)], increments=1)
+    stress = path.to_pyvista()["substrate"]["von_mises"]
+    packed_cell, packed_path, before = pickle.dumps(cell), pickle.dumps(path), len(condensations)
+    assert len(packed_cell) < 1e6 and len(packed_path) < 2e4
+
+    copy = pickle.loads(packed_path)
+    assert (copy.summary(), copy.stop, repr(copy)) == (path.summary(), "target", repr(path))
+    again = pickle.loads(packed_cell).bend([(0.01, 0)], increments=1)
+    assert again["energy"] == pytest.approx(path["energy"], rel=1e-9)
+    assert len(condensations) == before
+    assert copy.to_pyvista()["substrate"]["von_mises"] == pytest.approx(stress, rel=1e-5)
+
+
+def test_a_process_pool_bends_a_plate_on_its_first_run():
+    case = {"substrate": {"length": 14, "width": 16}, "loads": {"increments": 1}}
+    plate = scaleplate.Plate(case, mesh="coarse", cache=False)
+    direct = plate.bend([(0.01, 0)])
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        [path] = pool.map(plate.bend, [[(0.01, 0)]])
+    assert path.passed and path["energy"] == pytest.approx(direct["energy"], rel=1e-9)
+
+
+def test_numpy_booleans_and_0_d_arrays_are_arguments():
+    cell = scaleplate.Cell(mesh="coarse", cache=np.array(True))
+    path = cell.bend([(np.array(0.01), 0)], increments=np.array(2))
+    assert path["psi_bar"].tolist() == pytest.approx([0, 0.005, 0.01])
+    with pytest.raises(InputError, match="whole number"):
+        cell.bend([(0.01, 0)], increments=np.True_)
+
+
 def test_only_a_slow_path_shows_its_progress(cell, capsys, monkeypatch):
     cell.stiffness(), capsys.readouterr()
     monkeypatch.setattr(simulation, "_QUIET_SECONDS", np.inf)
@@ -172,3 +206,13 @@ def test_a_neo_hookean_plate_too_large_is_refused_with_the_estimate(monkeypatch)
     monkeypatch.delattr(simulation, "finite_problem")
     with pytest.raises(InputError, match=r"needs about [\d.]+ GB"):
         scaleplate.Plate(material="neo-hookean").bend([(0.01, 0)])
+
+
+def test_a_neo_hookean_history_whose_states_alone_would_not_fit_is_refused(monkeypatch):
+    cell = scaleplate.Cell(material="neo-hookean", mesh="coarse")
+    mesh = cell._simulation.mesh
+    room = memory.finite_peak_memory(mesh) + 8 * mesh.unknowns * 9000
+    monkeypatch.setattr(memory, "available_memory", lambda: room)
+    monkeypatch.delattr(simulation, "finite_problem")
+    with pytest.raises(InputError, match="fewer increments than these 10,000"):
+        cell.bend([(0.01, 0), (0, 0)] * 10, increments=500)

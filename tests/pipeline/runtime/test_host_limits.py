@@ -64,6 +64,7 @@ def host(monkeypatch):
     monkeypatch.setattr(psutil.Process, "memory_info", lambda _: SimpleNamespace(rss=GB // 10))
     monkeypatch.setattr(os, "cpu_count", lambda: 64)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(32), raising=False)
+    monkeypatch.setattr(psutil.Process, "rlimit", lambda *_: (-1, -1), raising=False)
     for name in cores._ALLOTMENTS:
         monkeypatch.delenv(name, raising=False)
     return files
@@ -88,6 +89,31 @@ def test_the_tightest_enclosing_group_limits_cores(host, files):
 def test_what_other_processes_of_the_job_hold_counts_but_cached_files_do_not(host):
     host |= VERSION_2 | {"/sys/fs/cgroup/slurm/job_7/memory.stat": f"anon {GB}\nfile {GB}\n"}
     assert available_memory() == 1.1 * GB
+
+
+def test_the_level_at_which_a_group_is_throttled_limits_memory(host):
+    host |= VERSION_2 | {"/sys/fs/cgroup/slurm/job_7/step_0/memory.high": GB}
+    assert available_memory() == GB
+
+
+UNDER_ULIMIT = """
+import mmap, resource, psutil
+from scaleplate.runtime.memory import available_memory
+kind, untouched = resource.RLIMIT_{kind}, mmap.mmap(-1, 10**9, mmap.MAP_PRIVATE)
+before = psutil.Process().memory_info()
+resource.setrlimit(kind, (before.{counted} + 10**9, resource.getrlimit(kind)[1]))
+room = available_memory() - before.rss
+mmap.mmap(-1, room, mmap.MAP_PRIVATE)
+print(room)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux enforces these limits.")
+@pytest.mark.parametrize(("kind", "counted"), [("AS", "vms"), ("DATA", "data")])
+def test_what_ulimit_is_said_to_leave_can_really_be_allocated(kind, counted):
+    command = [sys.executable, "-c", UNDER_ULIMIT.format(kind=kind, counted=counted)]
+    room = int(subprocess.check_output(command, env=os.environ | {"NCPUS": "1"}))
+    assert 0.8 * GB < room < GB
 
 
 def test_a_job_too_large_for_its_group_is_refused(host):
