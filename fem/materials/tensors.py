@@ -22,4 +22,14 @@ def isochoric_left_cauchy_green(F: Floats) -> Floats:
 
     It is the left Cauchy–Green tensor with the change of volume taken out, so det b̄ = 1.
     """
-    return matmul(F, transpose(F)) / np.cbrt(det(F)) ** 2
+    b = matmul(F, transpose(F))
+    b *= det(F) ** (-2 / 3)
+    return b
+
+
+def cofactor(F: Floats) -> Floats:
+    """Return the matrix of cofactors, cof F = (det F) F⁻ᵀ. Both have shape (3, 3, ...)."""
+    result = np.empty_like(F)
+    for i, j in np.ndindex(3, 3):
+        result[i, j] = F[i - 2, j - 2] * F[i - 1, j - 1] - F[i - 2, j - 1] * F[i - 1, j - 2]
+    return result

@@ -46,10 +46,13 @@ class ElementGeometry:
         self.mapping: Floats = basis.mapping.invDF(basis.X)[..., :1].swapaxes(2, 3).copy()
         self.natural_gradients = np.array([basis.elem.lbasis(basis.X, a)[1] for a in range(10)])
         self._nodes = tetrahedra.T.copy()
+        self._differentiate = self.natural_gradients.reshape(10, -1).T.copy()
+        entries = np.ones(tetrahedra.size), (self._nodes.ravel(), np.arange(tetrahedra.size))
+        self._sum_at_nodes = sparse.csr_matrix(entries, (self._node_count, tetrahedra.size))
 
     def natural_gradient(self, field: Floats) -> Floats:
         """Return the tensor ∂u/∂ξ at the quadrature points, for a nodal field u."""
-        values = self.natural_gradients.reshape(10, -1).T @ field.take(self._nodes, axis=1)
+        values = self._differentiate @ field.take(self._nodes, axis=1)
         return values.reshape(3, 3, -1, len(self.weights))
 
     def nodal_forces(self, stress: Floats) -> Floats:
@@ -59,8 +62,7 @@ class ElementGeometry:
             stress: A tensor that already includes the quadrature weights and the mapping to ξ.
         """
         forces = self.natural_gradients.reshape(10, -1) @ stress.reshape(3, -1, len(self.weights))
-        nodes = self._nodes.ravel()
-        return np.array([np.bincount(nodes, f.ravel(), self._node_count) for f in forces])
+        return np.array([self._sum_at_nodes @ along_axis.ravel() for along_axis in forces])
 
     @cached_property
     def assembler(self) -> Assembler:

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from functools import cached_property
 
-from skfem.helpers import det, inv, trace, transpose
+from skfem.helpers import dot, trace, transpose
 
 from scaleplate.fem.materials import volumetric
 from scaleplate.fem.materials.interface import Hyperelastic
 from scaleplate.fem.materials.linear_elastic import LinearElastic
-from scaleplate.fem.materials.tensors import add_to_diagonal, matmul
+from scaleplate.fem.materials.tensors import add_to_diagonal, cofactor, matmul
 from scaleplate.fem.substrate.interface import InvertedElement
 from scaleplate.geometry.arrays import Floats
 
@@ -43,10 +43,12 @@ class MaterialPoints:
     """
 
     def __init__(self, material: Hyperelastic, gradient: Floats) -> None:
-        self.volume_ratio: Floats = det(gradient)
+        cofactors = cofactor(gradient)
+        self.volume_ratio: Floats = dot(gradient[0], cofactors[0])
         if not (self.volume_ratio > 0).all():
             raise InvertedElement
-        self.gradient, self.inverse = gradient, inv(gradient)
+        cofactors /= self.volume_ratio
+        self.gradient, self.inverse = gradient, transpose(cofactors)
         self.stress_shift: Floats | None = None
         self._pointwise, self._averaged = material.split_bulk_modulus()
         self._mean_ratio = self.volume_ratio.mean(axis=0)
