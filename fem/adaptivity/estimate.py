@@ -17,7 +17,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sparse
 
-from scaleplate.fem.substrate.material import averaged_bulk_modulus, pointwise_lame_parameters
+from scaleplate.fem.materials.linear_elastic import LinearElastic
 from scaleplate.geometry.arrays import Floats, Ints
 from scaleplate.geometry.design import Substrate
 from scaleplate.geometry.mesh import Mesh
@@ -126,11 +126,12 @@ def _mean_energy_density(strain: Floats, material: Substrate) -> Floats:
     εₖ))/20. In a nearly incompressible material, part of the bulk modulus acts only on the mean
     dilatation.
     """
-    lam, mu = pointwise_lame_parameters(material)
+    pointwise, averaged_bulk_modulus = LinearElastic.of(material).split_bulk_modulus()
 
-    def density(e: Floats) -> Floats:
-        return lam / 2 * np.einsum("...ii", e) ** 2 + mu * np.einsum("...ij,...ij", e, e)
+    def density(tensors: Floats) -> Floats:
+        return pointwise.energy(np.moveaxis(tensors, (-2, -1), (0, 1)))
 
     summed = strain.sum(axis=1)
-    averaged = averaged_bulk_modulus(material) / 2 * (np.einsum("...ii", summed) / 4) ** 2
+    mean_dilatation = np.einsum("...ii", summed) / 4
+    averaged = averaged_bulk_modulus / 2 * mean_dilatation**2
     return (density(strain).sum(axis=1) + density(summed)) / 20 + averaged
