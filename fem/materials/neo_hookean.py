@@ -47,7 +47,8 @@ class NeoHookean(Hyperelastic):
 
         def apply(strain: Floats) -> Floats:
             dilatation = trace(strain)
-            stress = two_alpha * strain - dilatation * b
+            stress = two_alpha * strain
+            stress -= dilatation * b
             return add_to_diagonal(stress, beta * dilatation - ddot(b, strain))
 
         return apply

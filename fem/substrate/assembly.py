@@ -176,6 +176,8 @@ def strip_stiffness(strip: Strip, substrate: Substrate) -> sparse.csr_matrix:
     to a thickness t. Stretching multiplies an integral by t, and divides it by t for each
     derivative along z. So a layer's matrix is t K₀ + K₁ + K₂/t, where Kₙ holds the terms with n
     such derivatives at unit thickness, and only those three matrices are integrated.
+    On the paper's plate and the draft mesh, that saves about 30% of the CPU time of the whole
+    `stiffness` command, as measured by `benchmarks/assembly.py`.
 
     The elements inside the scales are assembled as substrate too. They move rigidly and so store
     no energy, and with them all rows have the same matrix wherever their scales lie.

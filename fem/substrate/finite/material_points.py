@@ -126,10 +126,9 @@ class MaterialPoints:
             stress = matmul(change, geometric)
             stress += elasticity(strain)
             if averaged is not None:
-                strain *= averaged
-                add_to_diagonal(stress, trace(strain))
-                strain *= 2
+                strain *= 2 * averaged
                 stress -= strain
+                add_to_diagonal(stress, trace(strain) / 2)
             return stress
 
         return apply

@@ -177,7 +177,7 @@ class JoinedStrips:
         )
         self._size = starts[-1] + strips.retained_count
         # The strips that share a factor are solved together, as columns of one right-hand side.
-        self._groups, blocks = [], {}
+        self._groups, self._scatters, blocks = [], [], {}
         for factor in factors:
             gathers = []
             for i in factor.members:
@@ -190,6 +190,7 @@ class JoinedStrips:
             order = np.arange(len(gathers) * len(factor.matrix)).reshape(len(gathers), -1).T.ravel()
             gather = sparse.vstack(gathers, "csr")[order]
             self._groups.append((factor.substitution, interior, gather))
+            self._scatters.append(gather.T)
 
         joined: list[Block] = []
         fronts = []
@@ -226,8 +227,8 @@ class JoinedStrips:
         interiors = threaded_map(forward, self._free_count, *zip(*self._groups, strict=True))
         load, count = np.zeros(self._size), len(self._interface_dofs)
         load[:count] = force[self._interface_dofs]
-        for (_, interior, gather), values in zip(self._groups, interiors, strict=True):
-            load += gather.T @ values[len(interior) :].ravel()
+        for scatter, values in zip(self._scatters, interiors, strict=True):
+            load += scatter @ values.ravel()[values.size - scatter.shape[1] :]
         condensed = load.astype(np.float32)
         self._interfaces.forward(condensed)
         return condensed[count:].astype(float), [*interiors, condensed]

@@ -222,4 +222,9 @@ class FiniteResponse:
 
     def _from_nodes(self, force: Floats) -> Floats:
         """Convert nodal forces to forces on x: the transpose of `_to_nodes`."""
-        return np.append(self.jacobian[0].T @ force, self.jacobian[1].T @ force)
+        return np.concatenate([matrix @ force for matrix in self._jacobian_transposed])
+
+    @cached_property
+    def _jacobian_transposed(self) -> list[sparse.spmatrix]:
+        """The transposes of `jacobian`, kept because SciPy is slow to make them."""
+        return [matrix.T for matrix in self.jacobian]
