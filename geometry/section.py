@@ -186,7 +186,7 @@ def _find_nodes(points: Floats, wanted: Floats) -> Ints:
     """The index in `points` of each of the `wanted` points, which Gmsh must have kept."""
     distance = np.linalg.norm(points[:, None] - wanted, axis=2)
     if distance.min(axis=0).max() > 1e-12:
-        raise MeshError("Gmsh moved the nodes on a cut between rows, so they do not pair up.")
+        raise MeshError("Gmsh moved the nodes between two rows, so they do not pair up.")
     return distance.argmin(axis=0)
 
 
