@@ -45,7 +45,9 @@ def record() -> dict[str, np.ndarray]:
         mesh_for(case.design.with_values(known), "plate", MESH_LEVELS["coarse"]),
         rig_of(case),
     )
-    test = rig_test(mesh, "longitudinal", replace(rig, increments=20), (rig.travel, 0.0))
+    test = rig_test(
+        mesh, "longitudinal", replace(rig, increments=20), [(rig.travel, 20), (0.0, 20)]
+    )
     steps = np.arange(len(test.force))
     rows = np.linspace(0, steps[-1], ROWS + 1)
     noise = 1 + 0.01 * np.random.default_rng(0).standard_normal(len(rows))

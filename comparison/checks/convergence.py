@@ -13,7 +13,17 @@ SAFETY_FACTOR = 1.25
 
 @dataclass(frozen=True)
 class Convergence:
-    """A quantity on meshes from coarse to fine. `order` is None where it goes up and down."""
+    """A quantity on several meshes, and its estimated value on an infinitely fine one.
+
+    Attributes:
+        levels: The mesh levels, from coarse to fine. Each level quarters the size of the elements
+            at the scales' edges.
+        values: The quantity on each of those meshes.
+        order: The observed order of convergence in that size. It is None if there are only two
+            meshes, or if the values go up and down.
+        limit: Richardson's extrapolated value.
+        error: The error bar of `limit`, in the quantity's own unit.
+    """
 
     levels: tuple[float, ...]
     values: tuple[float, ...]
@@ -28,12 +38,13 @@ class Convergence:
 
 
 def extrapolate(levels: Sequence[float], values: Sequence[float]) -> Convergence:
-    """Richardson's limit from three or more evenly spaced mesh levels.
+    """Richardson's limit from two or more evenly spaced mesh levels.
 
-    A rigid edge makes the error of first order in the edge size h, so the limit takes that order
-    from the two finest meshes; the observed order, which scatters on unstructured meshes, is
-    evidence for it. The error bar is 1.25 times the last correction, or the largest disagreement
-    with the limit of another two meshes if that is more.
+    A rigid edge makes the error of first order in the edge size h, f(h) = f(0) + c·h, so the limit
+    f(0) is taken at that order from the two finest meshes. The observed order, which scatters on
+    unstructured meshes, is only evidence for it. The error bar is 1.25 times the last correction,
+    or 1.25 times the largest disagreement with the limit of another two meshes if that is more.
+    For meshes one level apart, the bar covers any true order above 0.61.
 
     >>> result = extrapolate([0, 1, 2], [26.0, 14.0, 11.0])
     >>> result.order, result.limit, result.error
@@ -44,10 +55,9 @@ def extrapolate(levels: Sequence[float], values: Sequence[float]) -> Convergence
     limits = (value[j] * size[i] - value[i] * size[j]) / (size[i] - size[j])
     limit = float(limits[-1])
     error = SAFETY_FACTOR * float(np.abs(np.append(limits, value[-1]) - limit).max())
-    coarse, fine = np.diff(value[-3:])
-    order = None
-    if coarse * fine > 0:
-        order = float(np.log(coarse / fine) / np.log(size[-2] / size[-1]))
+    changes, order = np.diff(value[-3:]), None
+    if len(changes) == 2 and changes.prod() > 0:
+        order = float(np.log(changes[0] / changes[1]) / np.log(size[-2] / size[-1]))
     return Convergence(tuple(levels), tuple(values), order, limit, error)
 
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from scaleplate.comparison.figures import style
 from scaleplate.comparison.findings.measured import Measurement
-from scaleplate.comparison.findings.specimen import Bent
+from scaleplate.comparison.findings.specimen import ForceCurve
 from scaleplate.fem.contact.locks import FALL_THROUGH
 from scaleplate.fem.loads.bands import Direction
 from scaleplate.fem.solver.load_path import TARGET
@@ -22,21 +22,22 @@ _MARK: dict[str, Any] = {"mfc": "white", "markersize": 5, "clip_on": False, "zor
 
 @style.own_settings()
 def force_figure(
-    simulated: Mapping[Direction, Bent],
+    simulated: Mapping[Direction, ForceCurve],
     measured: Sequence[Measurement],
-    length_unit: str,
+    units: tuple[str, str, str],
     credible: float | None,
 ) -> Figure:
     """The case's curves, and beside them any measured ones with the simulation fitted to each.
 
     The fitted curves have a panel of their own, because the case's modulus may be far from theirs.
-    Displacements beyond `credible` are shaded.
+    Displacements beyond `credible` are shaded. `units` names those of length, force and stress.
     """
+    length_unit, force_unit, stress_unit = units
     fitted = any(each.fit.path is not None for each in measured)
     figure, panels = style.new_figure(2 if fitted else 1, height=3.9)
     _draw_simulated(panels[0], simulated)
     for each in measured:
-        _draw_measured(panels, each, length_unit)
+        _draw_measured(panels, each, stress_unit)
     if not measured and not any(way.force.any() for way in simulated.values()):
         panels[0].set(xticks=[], yticks=[])
     for index, axes in enumerate(panels):
@@ -45,14 +46,14 @@ def force_figure(
             label = "Beyond small deflections"
             axes.axvspan(max(credible, left), right, color="#EBEBEB", zorder=0, label=label)
         axes.set_xlim(left, right)
-        style.label_axes(axes, f"Displacement of the nose ({length_unit})", "Force (N)")
+        style.label_axes(axes, f"Displacement of the nose ({length_unit})", f"Force ({force_unit})")
         if fitted:
             style.title_panel(axes, index, ("As in the case", "Fitted to the measurement")[index])
     style.legend_below(figure, 2)
     return figure
 
 
-def _draw_simulated(axes: Axes, simulated: Mapping[Direction, Bent]) -> None:
+def _draw_simulated(axes: Axes, simulated: Mapping[Direction, ForceCurve]) -> None:
     """Each curve with its engagement, a peak that it has passed, and any early stop by name."""
     marks = {}
     for direction, way in simulated.items():
@@ -79,7 +80,7 @@ def _draw_simulated(axes: Axes, simulated: Mapping[Direction, Bent]) -> None:
         axes.plot([], [], marker, color="black", mfc="white", markersize=5, label=label)
 
 
-def _draw_measured(panels: Sequence[Axes], measured: Measurement, length_unit: str) -> None:
+def _draw_measured(panels: Sequence[Axes], measured: Measurement, stress_unit: str) -> None:
     fit, name = measured.fit, f", {measured.direction}" if measured.direction else ""
     colour = _COLOURS.get(measured.direction or "", "black")
     x, y = fit.curve.displacement, fit.curve.force
@@ -88,8 +89,7 @@ def _draw_measured(panels: Sequence[Axes], measured: Measurement, length_unit: s
         (dots,) = axes.plot(x[shown], y[shown], ".", color=colour, markersize=3, alpha=0.6)
         dots.set(label=f"Measured{name}", rasterized=len(x) > _MAX_VECTOR_POINTS)
     if fit.path is not None:
-        stress = {"mm": "MPa", "m": "Pa"}.get(length_unit, f"N/({length_unit})²")
-        label = f"Fitted{name}: $E$ = {fit.youngs_modulus.value:.3g} {stress}"
+        label = f"Fitted{name}: $E$ = {fit.youngs_modulus.value:.3g} {stress_unit}"
         if fit.friction.value is not None:
             label += rf", $\mu$ = {fit.friction.value:.2f}"
         panels[1].plot(*fit.path, "--", color=colour, label=label, zorder=3)

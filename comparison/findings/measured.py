@@ -48,6 +48,7 @@ class Measurement:
             "standard_errors": {name: each.error for name, each in values.items()},
             "fitted_up_to": {name: each.up_to for name, each in values.items()},
             "reasons": {name: each.reason for name, each in values.items() if each.value is None},
+            "mesh_correction": self._mesh_correction(),
             "youngs_modulus_candidates": self.candidates,
             "relative_residual": self.fit.misfit,
             "corrections": {**curve.corrections(), "converted_from": dict(self.converted)},
@@ -74,12 +75,25 @@ class Measurement:
             warnings.append(f"{name}: {'; '.join(changes)}. --raw leaves the data as they are.")
         if self.fit.youngs_modulus.value is None:
             warnings.append(f"{name} fixes no modulus. {self.fit.youngs_modulus.reason}")
+        if self.fit.mesh_factor and self.fit.mesh_factor.value is None:
+            warnings.append(f"{name} gives a modulus that is not corrected for the mesh's error.")
         if (self.fit.misfit or 0) > _POOR_FIT:
             warnings.append(
                 f"{name} differs from the fitted simulation by {self.fit.misfit:.0%} on loading. "
                 "Check the direction, the span and the specimen's dimensions."
             )
         return warnings
+
+    def _mesh_correction(self) -> dict[str, float | None] | None:
+        """The factor in the modulus that corrects it for the mesh, and the modulus without it."""
+        factor, modulus = self.fit.mesh_factor, self.fit.youngs_modulus.value
+        if not (factor and factor.value and modulus):
+            return None
+        return {
+            "factor": factor.value,
+            "error": factor.error,
+            "uncorrected_modulus": modulus / factor.value,
+        }
 
     @property
     def _peak_displacement(self) -> float:

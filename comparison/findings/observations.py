@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from scaleplate.comparison.findings.specimen import SMALL_DEFLECTION, Bent, Point
+from scaleplate.comparison.findings.specimen import SMALL_DEFLECTION, ForceCurve, Point
 from scaleplate.fem.contact.locks import FALL_THROUGH
 
 _STIFFER = "stiffer across than along"
@@ -10,7 +10,9 @@ _SAG = "less sag across than along"
 _STIFFENING = "stiffening along once the scales engage"
 
 
-def observations(along: Bent, across: Bent, span: float, on_rollers: bool) -> list[dict[str, Any]]:
+def observations(
+    along: ForceCurve, across: ForceCurve, span: float, on_rollers: bool
+) -> list[dict[str, Any]]:
     """Whether the simulation shows what the paper saw. It does where the `ratio` is over 1.
 
     On rollers the nose first meets a scale's tip, which gives way easily, so its own curve would
@@ -30,7 +32,7 @@ def observations(along: Bent, across: Bent, span: float, on_rollers: bool) -> li
         stiffer = _judged(
             _STIFFER,
             f"the force that lowers mid-span by {fall:.3g} from its sag, across over along",
-            *(way.chord(Point(0.0, 0.0), fall) for way in (across, along)),
+            *(way.secant(Point(0.0, 0.0), fall) for way in (across, along)),
         )
     sag = _judged(_SAG, "the sag under its own weight, along over across", along.sag, across.sag)
     falls = [way.sag_stop == FALL_THROUGH for way in (along, across)]

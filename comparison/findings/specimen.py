@@ -1,4 +1,4 @@
-"""The simulated three-point test: a specimen's curve when laid one way, and its numbers."""
+"""What is reported of a specimen laid one way: its force curve, its stiffnesses and its checks."""
 
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scaleplate.comparison.checks.check import Check
-from scaleplate.comparison.checks.credibility import interference_warnings
 from scaleplate.comparison.checks.paths import solution_checks
-from scaleplate.fem.response.rig import RigTest
 from scaleplate.fem.response.three_point import BandModels, BendingTest
-from scaleplate.fem.solver.load_path import TARGET, LoadPath, engagement
+from scaleplate.fem.solver.failures import NoEquilibrium
+from scaleplate.fem.solver.load_path import engagement
 from scaleplate.geometry.arrays import Bools, Floats
 
 SMALL_DEFLECTION = 0.1
@@ -19,8 +18,8 @@ on its supports and their forces tilt, which a linear substrate leaves out."""
 
 _INITIAL = 0.02
 """The fall of mid-span, over the span, up to which the stiffness on rollers is taken."""
-_FINITE_HALVINGS = 3
-"""On rollers, engagement is located to an eighth of an increment, as each halving costs one."""
+_LINEAR_HALVINGS, _FINITE_HALVINGS = 16, 3
+"""The bisections that locate engagement. At finite strain each costs as much as an increment."""
 
 
 class Point(NamedTuple):
@@ -31,13 +30,29 @@ class Point(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Bent:
-    """A specimen laid one way, on bands or on rollers. The arrays start at the nose's first touch.
+class ForceCurve:
+    """The nose's force against its travel, for a specimen laid one way on bands or on rollers.
 
-    `displacement` is the nose's, and `fall` that of the substrate at mid-span. They differ where
-    the nose presses scales down. The arrays are empty if the nose never touched, and `sag` is None
-    if the specimen did not take its full weight. The two values `without_contact` are those of the
-    linear model, whose scales pass through one another.
+    The arrays have one value for each increment from the nose's first touch on. They are empty if
+    the nose never touched.
+
+    Attributes:
+        displacement: The nose's travel.
+        fall: The deflection of the substrate at mid-span. It differs from the nose's travel where
+            the nose presses scales down.
+        force: The nose's force.
+        engaged: Whether any scale presses on another.
+        dissipated: The energy lost to friction so far.
+        engagement: Where scale first touches scale. It is the origin if gravity has engaged them.
+        stop: Why the test ended: its target, a lock, fall-through or a failure.
+        stiffness: Force over `fall` at the start.
+        stiffness_without_contact: The linear model's, if its scales could pass through one another.
+        sag: The deflection under gravity, or None if the specimen did not take its full weight.
+        sag_without_contact: The linear model's, again without contact.
+        sag_stop: Why the loading by gravity ended.
+        checks: The checks of every load path that was solved for this curve.
+        engagement_failure: Why the solver failed while it located `engagement`, if it did. That
+            is then the first increment in which scales touch.
     """
 
     displacement: Floats
@@ -53,7 +68,7 @@ class Bent:
     sag_without_contact: float
     sag_stop: str
     checks: list[Check]
-    warnings: tuple[str, ...] = ()
+    engagement_failure: str | None = None
 
     @property
     def peak(self) -> Point | None:
@@ -70,7 +85,7 @@ class Bent:
         at = np.searchsorted(x, point.displacement)
         return np.insert(x, at, point.displacement), np.insert(self.force, at, point.force)
 
-    def chord(self, start: Point, fall: float) -> float | None:
+    def secant(self, start: Point, fall: float) -> float | None:
         """The mean slope of force against the fall of mid-span, from `start` up to that `fall`.
 
         It ends with the curve if that is sooner. It is None if `start` is not before its end.
@@ -87,8 +102,8 @@ class Bent:
         return float((reached - start.force) / (end - first))
 
     def engaged_stiffness(self, span: float) -> float | None:
-        """The `chord` from engagement to a tenth of the span, if the scales engage before that."""
-        return self.chord(self.engagement, SMALL_DEFLECTION * span) if self.engagement else None
+        """The mean slope from engagement to a tenth of the span, if the scales engage by then."""
+        return self.secant(self.engagement, SMALL_DEFLECTION * span) if self.engagement else None
 
     def summary(self, span: float) -> dict[str, Any]:
         """The result's entry for this direction."""
@@ -111,64 +126,49 @@ class Bent:
         }
 
 
-def bent_on_bands(name: str, test: BendingTest) -> Bent:
-    """The weightless curve of the linear test, whose nose acts on the substrate itself."""
-    first = engagement(test.pressed)
-    return Bent(
-        displacement=test.displacement,
-        fall=test.displacement,
-        force=test.force,
-        engaged=_engaged(test.pressed),
-        dissipated=_dissipated(test.pressed),
-        engagement=Point(first.load[0], 2 * first.reactions[0]) if first else None,
-        stop=test.pressed.stop,
-        stiffness=test.stiffness,
-        stiffness_without_contact=test.stiffness,
-        sag=test.sag if test.weighed.stop == TARGET else None,
-        sag_without_contact=test.linear_sag,
-        sag_stop=test.weighed.stop,
-        checks=solution_checks(
-            {f"{name}, under the nose": test.pressed, f"{name}, under its weight": test.weighed}
-        ),
-    )
+def force_curve(name: str, test: BendingTest, span: float, linear: BandModels) -> ForceCurve:
+    """Read the curve off a solved test, locate its engagement, and check all of its load paths.
 
-
-def bent_on_rollers(name: str, test: RigTest, span: float, linear: BandModels) -> Bent:
-    """The rig's curve. `stiffness` is the `chord` from first touch to a fiftieth of the span.
-
-    If gravity has engaged the scales, their engagement is at the curve's origin.
+    Args:
+        name: What the checks call this test.
+        test: The solved test, on bands or on rollers.
+        span: The distance between the supports.
+        linear: The linear model of the same specimen, for the values without contact.
     """
-    path, touched = test.path, test.touch is not None
-    checks, touch = solution_checks({name: path}), len(path.increments) - len(test.force)
-    pressed = LoadPath(path.problem, path.increments[touch:], path.stop)
-    engaged, point = _engaged(path)[touch:], None
-    if touched and engaged[0]:
+    pressed, on_bands = test.pressed, test.gravity_path is not None
+    paths = {name: test.path}
+    if test.gravity_path:
+        paths = {
+            f"{name}, under the nose": test.path,
+            f"{name}, under its weight": test.gravity_path,
+        }
+    engaged = np.array([forces.any() for forces in pressed.scale_forces()], dtype=bool)
+    point, failure = None, None
+    if engaged[:1].any():
         point = Point(0.0, 0.0)
-    elif touched and (first := engagement(pressed, _FINITE_HALVINGS)):
-        point = Point(first.load[0] - pressed.states[0].load[0], 2 * first.reactions[0])
-    bent = Bent(
+    elif engaged.any():
+        try:
+            first = engagement(pressed, _LINEAR_HALVINGS if on_bands else _FINITE_HALVINGS)
+        except NoEquilibrium as error:
+            first, failure = None, error.reason
+            paths[f"{name}, locating engagement"] = replace(test.path, stop=failure)
+        point = Point(*test.point(first or pressed.states[engaged.argmax()]))
+    curve = ForceCurve(
         displacement=test.displacement,
         fall=test.fall,
         force=test.force,
         engaged=engaged,
-        dissipated=_dissipated(pressed),
+        dissipated=test.dissipated,
         engagement=point,
-        stop=path.stop,
-        stiffness=None,
+        stop=test.path.stop,
+        stiffness=linear.stiffness,
         stiffness_without_contact=linear.stiffness,
-        sag=test.sag if touched else None,
+        sag=test.sag,
         sag_without_contact=linear.sag,
-        sag_stop=TARGET if touched else path.stop,
-        checks=checks,
-        warnings=tuple(interference_warnings(f"The {name} test", path)),
+        sag_stop=test.sag_stop,
+        checks=solution_checks(paths),
+        engagement_failure=failure,
     )
-    return replace(bent, stiffness=bent.chord(Point(0.0, 0.0), _INITIAL * span))
-
-
-def _engaged(path: LoadPath) -> Bools:
-    return np.array([forces.any() for forces in path.scale_forces()])
-
-
-def _dissipated(path: LoadPath) -> Floats:
-    """The energy lost to friction so far, in both halves of the specimen."""
-    return 2 * np.array([state.dissipated for state in path.states])
+    if on_bands:
+        return curve
+    return replace(curve, stiffness=curve.secant(Point(0.0, 0.0), _INITIAL * span))

@@ -4,18 +4,20 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from scaleplate.comparison.findings.specimen import SMALL_DEFLECTION, Bent
+from scaleplate.comparison.findings.specimen import SMALL_DEFLECTION, ForceCurve
 from scaleplate.fem.contact.locks import FALL_THROUGH
 from scaleplate.fem.loads.bands import Direction, Rig
+from scaleplate.fem.solver.failures import FAILURES, LOST_STABILITY
 from scaleplate.fem.solver.load_path import TARGET
 from scaleplate.geometry.design import Design
 
 _SAFE_SHARE = 0.8
 """The share of its overhang that a specimen may draw in. The estimate of that is rough."""
+_TOO_HEAVY = "Try a shorter span, a longer overhang or a stiffer substrate."
 
 
-def band_warnings(ways: Mapping[Direction, Bent], rig: Rig) -> list[str]:
-    """The linear test's."""
+def band_warnings(ways: Mapping[Direction, ForceCurve], rig: Rig) -> list[str]:
+    """The linear test's early stops, and a warning if it leaves the range of small deflections."""
     warnings, limit = _stops(ways), SMALL_DEFLECTION * rig.span
     if max(max(way.displacement[-1], way.sag or 0) for way in ways.values()) > limit:
         warnings.append(
@@ -25,12 +27,11 @@ def band_warnings(ways: Mapping[Direction, Bent], rig: Rig) -> list[str]:
     return warnings
 
 
-def roller_warnings(ways: Mapping[Direction, Bent], rig: Rig, design: Design) -> list[str]:
-    """The neo-Hookean test's."""
+def roller_warnings(ways: Mapping[Direction, ForceCurve], rig: Rig, design: Design) -> list[str]:
+    """The early stops of the test on rollers, and a warning for each overhang that is too short."""
     warnings, plate = _stops(ways), design.substrate
     for name, way in ways.items():
         key, size = ("length", plate.length) if name == "longitudinal" else ("width", plate.width)
-        warnings += way.warnings
         if way.sag is None:
             continue
         deflection = way.sag + way.fall[-1] + rig.travel - way.displacement[-1]
@@ -58,7 +59,8 @@ def drawn_in(deflection: float, span: float) -> float:
     return float(span / 2 * (np.hypot(1, slope).mean() - 1))
 
 
-def _stops(ways: Mapping[Direction, Bent]) -> list[str]:
+def _stops(ways: Mapping[Direction, ForceCurve]) -> list[str]:
+    """Where and why a load path ended before its target."""
     warnings = []
     for name, way in ways.items():
         if way.peak and way.stop != TARGET:
@@ -67,12 +69,21 @@ def _stops(ways: Mapping[Direction, Bent]) -> list[str]:
                 f"The {name} specimen falls through its rollers under the nose, {at}."
                 if way.stop == FALL_THROUGH
                 else f"The {name} test stops {at}: {way.stop}."
+                + " The increments up to there are kept." * (way.stop in FAILURES)
+            )
+        if way.engagement_failure:
+            warnings.append(
+                f"The {name} test fails while its engagement is being located: "
+                f"{way.engagement_failure}. The first increment with contact is reported instead."
             )
         if way.sag_stop == FALL_THROUGH:
             warnings.append(
                 f"The {name} specimen falls through its rollers under its own weight, so it has "
-                "no curve. It needs a shorter span, a longer overhang or a stiffer substrate."
+                f"no curve. {_TOO_HEAVY}"
             )
         elif way.sag_stop != TARGET:
-            warnings.append(f"The {name} specimen cannot take its full weight: {way.sag_stop}.")
+            warnings.append(
+                f"The {name} specimen cannot take its full weight: {way.sag_stop}."
+                + f" {_TOO_HEAVY}" * (way.sag_stop == LOST_STABILITY)
+            )
     return warnings

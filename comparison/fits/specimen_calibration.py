@@ -30,12 +30,18 @@ _UNSETTLED = 0.2
 
 @dataclass(frozen=True)
 class Simulator:
-    """A model of the test, and the case's modulus and coefficient, from which a fit starts.
+    """A model of the test, to which measured curves are fitted.
 
-    `proportional` says that force is exactly proportional to the modulus, as it is without weight.
-    `credible` is the displacement up to which the model holds. `max_friction` is the largest
-    coefficient that it takes: 0 if it has no friction. `whole_curve` fits the modulus to all of
-    the loading, and not only to its straight start.
+    Attributes:
+        simulate: Runs the model.
+        youngs_modulus: The modulus from which a fit starts.
+        friction: The coefficient of friction from which a fit starts.
+        proportional: Whether force is exactly proportional to the modulus, as without weight.
+        credible: The displacement up to which the model holds.
+        max_friction: The largest coefficient that the model takes, or 0 if it has no friction.
+        whole_curve: Whether to fit the modulus to all of the loading, or to its straight start.
+        mesh_factor: Given a direction and a displacement, the factor by which the mesh makes the
+            model too stiff up to there, with its error bar. None stands for an exact model.
     """
 
     simulate: Simulate
@@ -45,14 +51,21 @@ class Simulator:
     credible: float = np.inf
     max_friction: float = 1.0
     whole_curve: bool = False
+    mesh_factor: Callable[[str, float], Estimate] | None = None
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """The fit, the curve with its final origin, and the simulated `path` at the fitted values.
+    """The result of fitting a simulation to a measured curve.
 
-    `straight` is the displacement up to which the simulation is straight, and `misfit` the
-    relative RMS difference of the two loading curves.
+    Attributes:
+        curve: The measured curve, with the origin that the fit gave it.
+        youngs_modulus: The fitted modulus, corrected for the mesh's error.
+        friction: The fitted coefficient of friction.
+        path: The simulated displacements and forces at the fitted values.
+        straight: The displacement up to which the simulation is straight.
+        misfit: The relative RMS difference of the two loading curves.
+        mesh_factor: The factor by which the modulus was multiplied to correct it for the mesh.
     """
 
     curve: Curve
@@ -61,6 +74,7 @@ class Calibration:
     path: Branch | None = None
     straight: float = np.inf
     misfit: float | None = None
+    mesh_factor: Estimate | None = None
 
 
 def calibrate(
@@ -79,7 +93,7 @@ def calibrate(
     elif isinstance(fit := _fit_loop(curve, direction, simulator, realign), str):
         reason = fit
     else:
-        return fit
+        return _corrected_for_mesh(fit, direction, simulator)
     fit = fit_loading(curve, direction, simulator, realign=realign)
     return replace(fit, friction=Estimate(reason=reason))
 
@@ -108,7 +122,23 @@ def fit_loading(
             break
         peak = max(peak, turning_points(moved)[0])
     rough = simulator.proportional or calls == 1
-    return _result(moved, loading, loading, scale, modulus, Estimate(), rough)
+    fit = _result(moved, loading, loading, scale, modulus, Estimate(), rough)
+    return _corrected_for_mesh(fit, direction, simulator)
+
+
+def _corrected_for_mesh(fit: Calibration, direction: str, simulator: Simulator) -> Calibration:
+    """A mesh that is r times too stiff fits a modulus that is r times too low, so multiply by r.
+
+    The error bar of r is added in quadrature to the standard error that the noise gives.
+    """
+    modulus = fit.youngs_modulus
+    if not (simulator.mesh_factor and modulus.value and modulus.up_to):
+        return fit
+    factor = simulator.mesh_factor(direction, modulus.up_to)
+    if factor.value and factor.error is not None:
+        error = np.hypot(factor.value * (modulus.error or 0.0), modulus.value * factor.error)
+        modulus = replace(modulus, value=modulus.value * factor.value, error=float(error))
+    return replace(fit, youngs_modulus=modulus, mesh_factor=factor)
 
 
 def _fit_loop(

@@ -1,17 +1,16 @@
-"""The three-point test on rollers, solved: gravity first, then the nose from its first touch."""
+"""The three-point test at finite strain: the specimen sags on rollers, then the nose presses it."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
 
-from scaleplate.fem.contact.locks import FALL_THROUGH
 from scaleplate.fem.loads.bands import Direction, Rig
 from scaleplate.fem.loads.rollers import on_rollers
+from scaleplate.fem.response.three_point import BendingTest, NoseRamps
 from scaleplate.fem.solver.equilibrium import Equilibrium
-from scaleplate.fem.solver.failures import LOST_STABILITY
 from scaleplate.fem.solver.finite_problem import finite_problem
 from scaleplate.fem.solver.load_path import TARGET, LoadPath, follow
 from scaleplate.fem.solver.problem import Problem
@@ -20,28 +19,9 @@ from scaleplate.fem.substrate.probes import patch_probes
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.mesh import Mesh
 
-_RELEASED = 0.1
-"""A specimen that loses stability with under this share of its peak force has left the nose."""
-
-
-@dataclass(frozen=True)
-class RigTest:
-    """`path` holds every increment, and the nose touches at number `touch`.
-
-    `displacement` and `force` are the nose's, for each increment from there on. `sag` is the mean
-    fall of mid-span under gravity, and `fall` its further fall at each of those increments. A
-    specimen that cannot carry its weight has no `touch`.
-    """
-
-    path: LoadPath
-    touch: int | None
-    displacement: Floats
-    force: Floats
-    sag: float
-    fall: Floats
-
 
 def gravity_increments(rig: Rig) -> int:
+    """The increments in which gravity is applied: a third of the nose's, or none if weightless."""
     return math.ceil(rig.increments / 3) if rig.substrate_weight or rig.scale_weight else 0
 
 
@@ -49,39 +29,42 @@ def rig_test(
     mesh: Mesh,
     direction: Direction,
     rig: Rig,
-    travels: Sequence[float] = (),
+    ramps: NoseRamps = (),
     advance: Callable[[], object] = lambda: None,
-) -> RigTest:
-    """Take the nose to the rig's travel, or to each of `travels` in turn, in its increments.
+) -> BendingTest:
+    """Apply gravity, lower the nose until it touches, and take it through its ramps.
 
-    `advance` is called after each of those increments and of `gravity_increments`.
+    Args:
+        mesh: The mesh of half the specimen.
+        direction: Whether the span lies along the scales or across them.
+        rig: The span, the cylinders and the weights.
+        ramps: The nose's history. The default is one ramp to the rig's travel.
+        advance: Called after each increment of gravity and of the nose.
+
+    Returns:
+        The test, as far as it went. Its path's `stop` is the solver's own reason for ending.
     """
     problem, count = finite_problem(mesh, on_rollers(mesh, direction, rig)), gravity_increments(rig)
     weighed = follow(problem, [(np.array([0.0, bool(count)]), count)], advance)
-    sag = float(_falls(weighed, direction, rig)[-1])
     if weighed.stop != TARGET:
-        stop = FALL_THROUGH if weighed.stop == LOST_STABILITY else weighed.stop
-        return RigTest(
-            replace(weighed, stop=stop), None, np.zeros(0), np.zeros(0), sag, np.zeros(0)
-        )
+        return BendingTest(weighed, None, np.zeros(0))
 
     *earlier, last = weighed.increments
     touching = _lowered(problem, last.state)
-    ramps = [
-        (touching.load + np.array([to, 0.0]), rig.increments) for to in travels or [rig.travel]
+    loads = [
+        (touching.load + np.array([travel, 0.0]), increments)
+        for travel, increments in ramps or [(rig.travel, rig.increments)]
     ]
-    path = follow(problem, ramps, advance, [*earlier, replace(last, state=touching)])
-    pressed = path.states[len(earlier) :]
-    force = 2 * np.array([state.reactions[0] for state in pressed])
-    if path.stop == LOST_STABILITY and force[-1] < _RELEASED * force.max():
-        path = replace(path, stop=FALL_THROUGH)
-    displacement = np.array([state.load[0] for state in pressed]) - touching.load[0]
-    fall = _falls(path, direction, rig)[len(earlier) :]
-    return RigTest(path, len(earlier), displacement, force, sag, fall - fall[0])
+    path = follow(problem, loads, advance, [*earlier, replace(last, state=touching)])
+    deflection = _midspan_deflection(path, direction, rig)[len(earlier) :]
+    return BendingTest(path, len(earlier), deflection - deflection[0], float(deflection[0]))
 
 
 def _lowered(problem: Problem, state: Equilibrium) -> Equilibrium:
-    """The same state, with the nose brought down until it touches. It moves by its least gap."""
+    """The same state, with the nose brought down until it just touches.
+
+    Each step moves the nose by its smallest gap, so it cannot pass through anything.
+    """
     noses = [points for points in problem.cylinders if points.cylinder.travel]
     unknowns, coordinates, travel = (
         state.unknowns.copy(),
@@ -104,7 +87,8 @@ def _lowered(problem: Problem, state: Equilibrium) -> Equilibrium:
     )
 
 
-def _falls(path: LoadPath, direction: Direction, rig: Rig) -> Floats:
+def _midspan_deflection(path: LoadPath, direction: Direction, rig: Rig) -> Floats:
+    """The mean downward displacement of a band of the bottom face at mid-span, in each state."""
     model = cast(FiniteModel, path.problem.substrate)
     half, plate = rig.band_width / 2, model.design.substrate
     along, across = (

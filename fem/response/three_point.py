@@ -1,61 +1,112 @@
-"""The linear three-point test, solved: its force curve, its stiffness and its sag."""
+"""A solved three-point test, and the linear model of it: a specimen held by three bands."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from scaleplate.fem.loads.bands import Direction, Rig, on_bands
-from scaleplate.fem.solver.load_path import LoadPath, follow
+from scaleplate.fem.solver.equilibrium import Equilibrium
+from scaleplate.fem.solver.load_path import TARGET, LoadPath, follow
 from scaleplate.fem.solver.problem import linear_problem
 from scaleplate.fem.substrate.linear import ReducedModel, Substructure, reduce_model, substructure
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.mesh import Mesh
 
+NoseRamps = Sequence[tuple[float, int]]
+"""The nose's history: each travel from first touch that it goes to, and in how many increments."""
 
-@dataclass(frozen=True)
-class BandModels:
-    """The reduced models of the specimen `held` by the nose and `free` of it.
-
-    `fall` gives the mean fall of the nose's band from the unknowns of the second.
-    """
-
-    held: ReducedModel
-    free: ReducedModel
-    fall: Floats
-
-    @property
-    def stiffness(self) -> float:
-        """The force for a unit travel, while no scale touches anything."""
-        return float(2 * self.held.stiffness[-2] @ self.held.linear_response()[:, 0])
-
-    @property
-    def sag(self) -> float:
-        """The fall under gravity, if no scale could touch anything."""
-        return float(self.fall[: self.free.free + 2] @ self.free.linear_response()[:, 1])
-
-    def of_design(self, design: Design) -> "BandModels":
-        """The same with another coefficient of friction. Both must be zero, or neither."""
-        held, free = (replace(model, design=design) for model in (self.held, self.free))
-        return BandModels(held, free, self.fall)
+_HALVES = 2
+"""Only the half z ≥ 0 of the specimen is meshed, so its forces and energies count twice."""
 
 
 @dataclass(frozen=True)
 class BendingTest:
-    """The weightless specimen under the nose, and the specimen under its weight alone.
+    """A specimen solved in three-point bending, on bands or on rollers.
 
-    `stiffness` is the force for a unit travel before anything touches. `sag` is the mean fall of
-    the nose's band at the end of `weighed`, and `linear_sag` what it would be without contact.
+    Every array has one value for each increment from the nose's first touch on, and is empty if
+    the nose never touched.
+
+    Attributes:
+        path: The load path that ends under the nose. On rollers it starts with gravity.
+        touch: The index of the increment of `path` at which the nose first touches. It is None
+            if the specimen could not carry its own weight.
+        fall: The mean deflection of the substrate at mid-span, counted from first touch.
+        sag: The same deflection under gravity alone. It is None unless the full weight was carried.
+        gravity_path: The load path under gravity, where that is a load case of its own.
     """
 
-    pressed: LoadPath
-    displacement: Floats
-    force: Floats
-    stiffness: float
-    weighed: LoadPath
-    sag: float
-    linear_sag: float
+    path: LoadPath
+    touch: int | None
+    fall: Floats
+    sag: float | None = None
+    gravity_path: LoadPath | None = None
+
+    @property
+    def pressed(self) -> LoadPath:
+        """The part of `path` from first touch on."""
+        increments = [] if self.touch is None else self.path.increments[self.touch :]
+        return replace(self.path, increments=increments)
+
+    @property
+    def displacement(self) -> Floats:
+        """The nose's travel from first touch."""
+        return np.array([self.point(state)[0] for state in self.pressed.states])
+
+    @property
+    def force(self) -> Floats:
+        """The nose's force on the whole specimen."""
+        return np.array([self.point(state)[1] for state in self.pressed.states])
+
+    @property
+    def dissipated(self) -> Floats:
+        """The energy that the whole specimen has lost to friction so far."""
+        return _HALVES * np.array([state.dissipated for state in self.pressed.states])
+
+    @property
+    def sag_stop(self) -> str:
+        """Why the loading by gravity ended: `TARGET`, a lock or a failure."""
+        if self.gravity_path:
+            return self.gravity_path.stop
+        return self.path.stop if self.touch is None else TARGET
+
+    def point(self, state: Equilibrium) -> tuple[float, float]:
+        """The nose's travel from first touch and its force, in any state under the nose."""
+        start = self.path.increments[self.touch or 0].state
+        return float(state.load[0] - start.load[0]), float(_HALVES * state.reactions[0])
+
+
+@dataclass(frozen=True)
+class BandModels:
+    """The linear specimen on its two supporting bands, statically condensed.
+
+    Attributes:
+        with_nose: The model in which the nose's band has a prescribed deflection.
+        without_nose: The model in which that band is free, for the sag under gravity.
+        fall: The row vector that gives the band's mean deflection from that model's unknowns.
+    """
+
+    with_nose: ReducedModel
+    without_nose: ReducedModel
+    fall: Floats
+
+    @property
+    def stiffness(self) -> float:
+        """The nose's force for a unit travel, if no scale could touch anything."""
+        model = self.with_nose
+        return float(_HALVES * model.stiffness[model.free] @ model.linear_response()[:, 0])
+
+    @property
+    def sag(self) -> float:
+        """The deflection of mid-span under gravity, if no scale could touch anything."""
+        response = self.without_nose.linear_response()[:, 1]
+        return float(self.fall[: len(response)] @ response)
+
+    def of_design(self, design: Design) -> "BandModels":
+        """The same models with another coefficient of friction. Both must be zero, or neither."""
+        models = (replace(model, design=design) for model in (self.with_nose, self.without_nose))
+        return BandModels(next(models), next(models), self.fall)
 
 
 def band_models(
@@ -66,23 +117,38 @@ def band_models(
     keep_fields: bool = False,
     advance: Callable[[], object] = lambda: None,
 ) -> tuple[BandModels, Substructure]:
-    """Condense the specimen, laid with its span along the scales or across them."""
-    with_nose, without_nose, shares = on_bands(mesh, direction, rig)
-    condensed = substructure(mesh, with_nose, keep_fields=keep_fields, advance=advance)
-    held, free = reduce_model(condensed), reduce_model(condensed, without_nose)
-    return BandModels(held, free, -shares @ free.readings[: len(shares)]), condensed
+    """Statically condense the linear specimen on its bands.
+
+    Args:
+        mesh: The mesh of half the specimen.
+        direction: Whether the span lies along the scales or across them.
+        rig: The span, the bands' width and the weights.
+        keep_fields: Whether to keep the factors from which stresses can be recovered.
+        advance: Called after each row of scales has been condensed.
+
+    Returns:
+        The two reduced models, and the substructure from which both were made.
+    """
+    pressed, weighed, shares = on_bands(mesh, direction, rig)
+    condensed = substructure(mesh, pressed, keep_fields=keep_fields, advance=advance)
+    with_nose, without_nose = reduce_model(condensed), reduce_model(condensed, weighed)
+    fall = -shares @ without_nose.readings[: len(shares)]
+    return BandModels(with_nose, without_nose, fall), condensed
+
+
+def press_on_bands(models: BandModels, ramps: NoseRamps) -> BendingTest:
+    """Take the nose through its ramps on the weightless specimen.
+
+    The nose's band lies on the substrate itself, so mid-span falls as far as the nose travels.
+    """
+    loads = [(np.array([travel, 0.0]), increments) for travel, increments in ramps]
+    path = follow(linear_problem(models.with_nose), loads)
+    return BendingTest(path, 0, np.array([state.load[0] for state in path.states]))
 
 
 def three_point_test(models: BandModels, rig: Rig) -> BendingTest:
-    """Take the nose to the rig's travel, and apart from that let gravity act."""
-    pressed = follow(linear_problem(models.held), [(np.array([rig.travel, 0.0]), rig.increments)])
-    weighed = follow(linear_problem(models.free), [(np.array([0.0, 1.0]), rig.increments)])
-    return BendingTest(
-        pressed=pressed,
-        displacement=np.array([state.load[0] for state in pressed.states]),
-        force=2 * np.array([state.reactions[0] for state in pressed.states]),
-        stiffness=models.stiffness,
-        weighed=weighed,
-        sag=float(models.fall @ weighed.states[-1].unknowns),
-        linear_sag=models.sag,
-    )
+    """The whole linear test: the nose to the rig's travel, and gravity as a separate load case."""
+    weighed = follow(linear_problem(models.without_nose), [(np.array([0.0, 1.0]), rig.increments)])
+    sag = float(models.fall @ weighed.states[-1].unknowns) if weighed.stop == TARGET else None
+    test = press_on_bands(models, [(rig.travel, rig.increments)])
+    return replace(test, sag=sag, gravity_path=weighed)

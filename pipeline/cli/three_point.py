@@ -1,6 +1,6 @@
 """``scaleplate three-point``."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -19,7 +19,6 @@ from scaleplate.cli.options import (
     TableOption,
     column_map,
     print_result,
-    value_lines,
 )
 
 _CASE_HELP = "A TOML case file. Without one, the paper's specimen is used."
@@ -68,33 +67,86 @@ def command(
 
 
 def _summary(result: dict[str, Any]) -> Iterator[str]:
+    """A table of the two directions, the paper's observations, any fits, and the checks."""
     held = "bands" if result["material"] == "linear" else "rollers"
-    yield f"A {result['material']} substrate on {held}, with the {result['mesh']} mesh"
-    for name in ("longitudinal", "transverse"):
-        way = result[name]
-        engages = {"engages_at": (way["engagement"] or {}).get("displacement")}
-        yield name
-        yield from (f"  {line}" for line in value_lines({**way, **engages, "engagement": []}))
-    yield "The paper's observations"
-    for entry in result["observations"]:
-        verdict = {True: "holds", False: "does not hold", None: "not tested"}[entry["holds"]]
-        ratio = "" if entry["ratio"] is None else f" (ratio {entry['ratio']:.3g})"
-        yield f"  {entry['observation']}: {verdict}{ratio}"
-        yield f"    by {entry['measure']}"
+    yield f"A {result['material']} substrate on {held}, with the {result['mesh']} mesh\n"
+    columns = [_column(result[name], result["units"]) for name in ("longitudinal", "transverse")]
+    rows = [[label, *(column[label] for column in columns)] for label in columns[0]]
+    yield from _table([["Span", "along the scales", "across the scales"], *rows])
+
+    verdicts = {True: "holds", False: "does not hold", None: "not tested"}
+    rows = [
+        [entry["observation"], _number(entry["ratio"], ".3g"), verdicts[entry["holds"]]]
+        for entry in result["observations"]
+    ]
+    yield from _table([["The paper observes", "ratio", "verdict"], *rows])
     for curve in result["measured"]:
-        yield from _measured(curve)
+        yield from _measured(curve, result["units"])
     yield from check_lines(result)
     yield f"The results are in {result['out']}"
 
 
-def _measured(curve: dict[str, Any]) -> Iterator[str]:
-    yield (
-        f"Measured, {curve['direction'] or 'no direction'}: {curve['rows']} rows, up to a force of "
-        f"{curve['peak_force']:.4g} and a displacement of {curve['peak_displacement']:.4g}"
-    )
-    for name, error in curve["standard_errors"].items():
-        if curve[name] is None:
-            yield f"  {name:<14}  not determined. {curve['reasons'][name]}"
-        else:
-            spread = "" if error is None else f", standard error {error:.2g}"
-            yield f"  {name:<14}  {curve[name]:.5g}{spread}"
+def _column(way: dict[str, Any], units: dict[str, str]) -> dict[str, str]:
+    """One direction's cells, by the label of their row."""
+    length, force, error = units["length"], units["force"], way["mesh_error"]
+    stiffness = _stiffness_unit(units)
+    return {
+        f"initial stiffness ({stiffness})": _number(way["stiffness"]),
+        f"stiffness once engaged ({stiffness})": _number(way["engaged_stiffness"]),
+        f"scales engage at ({length})": _number((way["engagement"] or {}).get("displacement")),
+        f"sag under its weight ({length})": _number(way["sag"]),
+        f"peak force ({force})": _number(way["peak_force"]),
+        f"travel at that force ({length})": _number(way["peak_displacement"]),
+        f"last travel ({length})": _number(way["displacement"]),
+        "ends at": way["stop"],
+        "mesh too stiff at first, by": _number(error["initial"], ".1%"),
+        "and over the whole curve, by": _number(error["whole_curve"], ".1%"),
+    }
+
+
+def _measured(curve: dict[str, Any], units: dict[str, str]) -> Iterator[str]:
+    """One measured curve's fitted values, and why any of them is missing."""
+    labels = {
+        "stiffness": f"initial stiffness ({_stiffness_unit(units)})",
+        "youngs_modulus": f"Young's modulus ({units['stress']})",
+        "friction": "coefficient of friction",
+    }
+    rows = [
+        [
+            f"Measured, {curve['direction'] or 'no direction'}: {curve['rows']} rows",
+            "value",
+            "error",
+        ],
+        [f"peak force ({units['force']})", _number(curve["peak_force"]), ""],
+        [f"peak displacement ({units['length']})", _number(curve["peak_displacement"]), ""],
+        *(
+            [label, _number(curve[key]), _number(curve["standard_errors"][key], ".2g")]
+            for key, label in labels.items()
+        ),
+    ]
+    if mesh := curve["mesh_correction"]:
+        label = "factor in the modulus for the mesh"
+        rows.append([label, _number(mesh["factor"]), _number(mesh["error"], ".2g")])
+    notes = [
+        f"  The {labels[key].partition(' (')[0]} is not determined. {reason}"
+        for key, reason in curve["reasons"].items()
+    ]
+    yield from _table(rows, notes)
+
+
+def _stiffness_unit(units: dict[str, str]) -> str:
+    """Units that are in doubt all have the same placeholder, which serves for their ratio too."""
+    return "/".join(dict.fromkeys([units["force"], units["length"]]))
+
+
+def _number(value: float | None, spec: str = ".4g") -> str:
+    return "-" if value is None else format(value, spec)
+
+
+def _table(rows: list[list[str]], notes: Sequence[str] = ()) -> Iterator[str]:
+    """Aligned columns under a heading, then any notes and a blank line."""
+    rows = [rows[0], *([f"  {label}", *cells] for label, *cells in rows[1:])]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for label, *cells in rows:
+        yield "  ".join([label.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip()
+    yield from (*notes, "")

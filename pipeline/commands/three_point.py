@@ -4,13 +4,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from scaleplate.comparison.checks.check import merged
+from scaleplate.comparison.checks.check import CONVERGENCE, Check, merged
 from scaleplate.comparison.findings.measured import measure
 from scaleplate.comparison.findings.observations import observations
-from scaleplate.comparison.findings.specimen import SMALL_DEFLECTION, Bent
+from scaleplate.comparison.findings.specimen import SMALL_DEFLECTION
 from scaleplate.comparison.findings.specimen_warnings import band_warnings, roller_warnings
 from scaleplate.fem.loads.bands import Direction
-from scaleplate.fem.solver.failures import FAILURES
 from scaleplate.geometry.errors import InputError
 from scaleplate.geometry.grading import MESH_LEVELS
 from scaleplate.input.arguments import PathLike, checked_path
@@ -20,10 +19,9 @@ from scaleplate.output.files import json_ready, output_folder, staged_folder, wr
 from scaleplate.output.provenance import provenance
 from scaleplate.runtime.models import mesh_for, mesh_warnings
 from scaleplate.specimen.curve_files import write_curves
-from scaleplate.specimen.on_bands import bend_on_bands
-from scaleplate.specimen.on_rollers import bend_on_rollers
+from scaleplate.specimen.driver import Solved, bend_both_ways
 from scaleplate.specimen.rig_case import Specimen, rig_of, specimen_case
-from scaleplate.specimen.simulators import band_simulator, roller_simulator
+from scaleplate.specimen.simulator import Trials
 
 
 def three_point(
@@ -70,14 +68,16 @@ def three_point(
         ``stiffness_longitudinal`` and ``stiffness_transverse``, force over the fall of mid-span:
         before engagement if linear, and else up to a fiftieth of the span. ``longitudinal``
         and ``transverse`` each hold ``engagement``, ``sag``, ``peak_force``,
-        ``peak_displacement``, the last state with its ``dissipated`` energy, and ``stop``, which
-        is ``"target"``, a lock, ``"fall-through"`` or a failure. ``converged`` is false after a
-        failure. ``passed`` says whether every one of ``checks`` did; a failed check raises
-        nothing. Then the paper's ``observations``, each with the ``measure`` that judges it, the
-        linear test's ``small_deflection_limit``, ``material``, ``mesh``, ``out`` and ``warnings``.
+        ``peak_displacement``, the last state with its ``dissipated`` energy, the estimated
+        ``mesh_error``, and ``stop``, which is ``"target"``, a lock, ``"fall-through"`` or a
+        failure. ``converged`` is false after a failure in any simulation, a fit's included.
+        ``passed`` says whether every one of ``checks`` did; a failed check raises nothing. Then
+        the paper's ``observations``, each with the ``measure`` that judges it, the linear test's
+        ``small_deflection_limit``, ``material``, ``mesh``, ``units``, ``out`` and ``warnings``.
         ``measured`` lists each curve's ``direction``, ``rows``, ``peak_force``,
         ``peak_displacement``, ``stiffness``, ``youngs_modulus`` and ``friction``, with
-        ``standard_errors``, the ``reasons`` for any None, and the ``corrections`` applied.
+        ``standard_errors``, the ``reasons`` for any None, and the ``corrections`` applied. The
+        modulus is corrected for the mesh's error, by the ``factor`` in ``mesh_correction``.
 
     Raises:
         InputError: The input is not valid or is too large, or `out` cannot be written.
@@ -91,41 +91,51 @@ def three_point(
         grid = mesh_for(design, "plate", MESH_LEVELS[inputs.mesh.size], cache)
         specimen = Specimen(inputs, grid, rig, cache)
         warnings = [*inputs.warnings, *mesh_warnings(design, cache), *warnings]
-        if inputs.material == "linear":
-            ways = bend_on_bands(specimen, folder)
-            warnings += band_warnings(ways, rig)
-            simulator = band_simulator(specimen, ways, warnings)
-        else:
-            ways = bend_on_rollers(specimen, folder)
-            warnings += roller_warnings(ways, rig, design)
-            simulator = roller_simulator(specimen, ways, warnings)
+        solved = bend_both_ways(specimen, folder, {curve.direction for curve in curves})
+        ways = {name: each.curve for name, each in solved.items()}
+        linear, trials = inputs.material == "linear", Trials(specimen, solved)
+        warnings += band_warnings(ways, rig) if linear else roller_warnings(ways, rig, design)
+        warnings += [warning for each in solved.values() for warning in each.mesh.warnings]
+        simulator = trials.simulator()
         measurements = [
             measure(c.direction, c.displacement, c.force, simulator, converted=c.converted, raw=raw)
             for c in curves
         ]
-        warnings += [warning for each in measurements for warning in each.warnings()]
-        result = _summary(inputs, ways)
+        warnings += trials.warnings + [text for each in measurements for text in each.warnings()]
+        result = _summary(inputs, solved, trials.checks)
         result |= {"measured": [each.summary() for each in measurements], "warnings": warnings}
         write_json(folder / "summary.json", result | provenance(inputs))
         write_curves(folder, inputs, ways, measurements)
     return json_ready({**result, "out": target})
 
 
-def _summary(case: Case, ways: Mapping[Direction, Bent]) -> dict[str, Any]:
-    span, along, across = case.three_point.span, ways["longitudinal"], ways["transverse"]
-    checks = merged([*along.checks, *across.checks])
+def _summary(case: Case, solved: Mapping[Direction, Solved], trials: list[Check]) -> dict[str, Any]:
+    """The result but for its measured curves. `trials` are the checks of the fits' simulations."""
+    span, along, across = case.three_point.span, solved["longitudinal"], solved["transverse"]
+    checks = merged(
+        [
+            *along.curve.checks,
+            *across.curve.checks,
+            *trials,
+            *along.mesh.checks,
+            *across.mesh.checks,
+        ]
+    )
+    on_rollers = case.material != "linear"
     return {
         "passed": all(check.passed for check in checks),
         "checks": [check.as_dict() for check in checks],
-        **{f"stiffness_{name}": way.stiffness for name, way in ways.items()},
-        **{str(name): way.summary(span) for name, way in ways.items()},
-        "observations": observations(along, across, span, on_rollers=case.material != "linear"),
+        **{f"stiffness_{name}": each.curve.stiffness for name, each in solved.items()},
+        **{
+            str(name): each.curve.summary(span) | {"mesh_error": each.mesh.summary()}
+            for name, each in solved.items()
+        },
+        "observations": observations(along.curve, across.curve, span, on_rollers),
         "small_deflection_limit": SMALL_DEFLECTION * span,
-        "converged": {along.stop, along.sag_stop, across.stop, across.sag_stop}.isdisjoint(
-            FAILURES
-        ),
+        "converged": all(check.passed for check in checks if check.name == CONVERGENCE),
         "material": case.material,
         "mesh": case.mesh.size,
+        "units": dict(zip(("length", "force", "stress"), case.units.labels, strict=True)),
     }
 
 
@@ -137,7 +147,7 @@ def _read(
             raise InputError(f"{name} describes a measured curve, so give measured too.")
         return [], []
     path, own = checked_path("measured", file), target / "force.csv"
-    curves = read_measured(path, case.three_point.metres_per_unit, **choices)
+    curves = read_measured(path, case.units, **choices)
     if own.exists() and own.samefile(path):
         raise InputError(f"The results would replace {path}. Choose another output folder.")
     return curves

@@ -5,7 +5,7 @@ import pytest
 
 from scaleplate.comparison.figures.three_point import force_figure
 from scaleplate.comparison.findings.observations import observations
-from scaleplate.comparison.findings.specimen import Bent, Point
+from scaleplate.comparison.findings.specimen import ForceCurve, Point
 from scaleplate.comparison.findings.specimen_warnings import roller_warnings
 from scaleplate.fem.loads.bands import Rig
 from scaleplate.geometry.design import Design
@@ -17,7 +17,7 @@ FORCE = X + 2 * (X - 1).clip(0) + 50 * (X - 6).clip(0)
 def bent(force, fall=X, engagement=None, sag=1.0):
     x = X[: len(force)]
     stop = "target" if sag else "fall-through"
-    return Bent(x, fall, force, x > 1, 0 * x, engagement, stop, 1.0, 1.0, sag, 2.0, stop, [])
+    return ForceCurve(x, fall, force, x > 1, 0 * x, engagement, stop, 1.0, 1.0, sag, 2.0, stop, [])
 
 
 @pytest.mark.parametrize(("span", "slope"), [(50, 3), (15, 3), (9, None)])
@@ -63,5 +63,8 @@ def test_a_fall_under_the_nose_is_named_in_the_warnings_and_the_figure():
     first, second = roller_warnings(ways, Rig(40, 1, 9, 4, 0, 0), Design())
     assert "falls through its rollers under the nose, at a travel of 8" in first
     assert "lateral lock" in second
-    labels = {text.get_text() for text in force_figure(ways, [], "mm", None).legends[0].texts}
+    labels = {
+        text.get_text()
+        for text in force_figure(ways, [], ("mm", "N", "MPa"), None).legends[0].texts
+    }
     assert labels >= {"Falls through, along", "Lateral lock, across", "Peak", "Engaged by gravity"}

@@ -69,13 +69,22 @@ def test_gravity_acts_first_and_the_travel_counts_from_the_first_touch():
     assert -2 * nose[1][:, 1].sum() == pytest.approx(test.force[-1])
 
 
-@pytest.mark.parametrize(("weight", "touches"), [(0.0, True), (1e-5, False)])
-def test_a_short_or_heavy_specimen_falls_through(weight, touches):
+def short_strip(weight):
     short = STRIP.with_values({"substrate.length": 44, "scales.spacing": 6})
     mesh = build_mesh(short, "plate", -2, plain=True)
-    test = rig_test(mesh, "longitudinal", Rig(40, 1, 16, 4, 20 * weight, 0, 0.5, 0.5))
-    assert (test.path.stop, test.touch is not None) == ("fall-through", touches)
-    assert failed(test) == []
+    return rig_test(mesh, "longitudinal", Rig(40, 1, 16, 4, weight, 0, 0.5, 0.5))
+
+
+def test_a_short_specimen_falls_through_when_its_ends_reach_the_rollers():
+    test = short_strip(0.0)
+    assert (test.path.stop, failed(test)) == ("fall-through", [])
+    assert 0 < test.displacement[-1] < 16
+
+
+def test_a_heavy_specimen_that_loses_stability_says_so_and_fails():
+    test = short_strip(2e-4)
+    assert (test.path.stop, test.sag_stop, test.sag) == ("lost stability", "lost stability", None)
+    assert len(test.path.increments) > 1 and failed(test) == ["convergence"]
 
 
 @pytest.mark.parametrize("direction", ["longitudinal", "transverse"])

@@ -7,7 +7,7 @@ import scaleplate
 from scaleplate.comparison.figures import style
 from scaleplate.comparison.report.csv_file import write_csv
 from scaleplate.output.paraview.frames import read_series
-from scaleplate.specimen import on_rollers
+from scaleplate.specimen import driver, mesh_study
 
 CASE = {
     "substrate": {"length": 22, "width": 20, "thickness": 2, "youngs_modulus": 0.1},
@@ -25,7 +25,7 @@ def run(out, cores=1, **changes):
     case = {name: values | changes.pop(name, {}) for name, values in CASE.items()}
     figures = []
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(on_rollers, "usable_cores", lambda: cores)
+        patch.setattr(driver, "usable_cores", lambda: cores)
         patch.setattr(style, "save", lambda figure, stem: figures.append(figure))
         return scaleplate.three_point(case, material="neo-hookean", out=out, **changes), *figures
 
@@ -68,7 +68,9 @@ def test_a_curve_of_the_rig_gives_back_its_modulus(solved, tmp_path, capsys):
         measured=tmp_path / "test.csv",
         direction="longitudinal",
     )
-    assert result["measured"][0]["youngs_modulus"] == pytest.approx(0.1, rel=0.005)
+    correction = result["measured"][0]["mesh_correction"]
+    assert correction["uncorrected_modulus"] == pytest.approx(0.1, rel=0.005)
+    assert result["longitudinal"]["mesh_error"]["meshes"] == ["coarse", "draft", "standard"]
     assert "The longitudinal fit at modulus" in capsys.readouterr().err
 
 
@@ -87,3 +89,17 @@ def test_a_specimen_that_falls_under_its_weight_is_reported(tmp_path):
     assert any("falls through its rollers under its own weight" in w for w in result["warnings"])
     assert "falls through" in figure.axes[0].texts[0].get_text()
     assert result["measured"][0]["youngs_modulus_candidates"]["longitudinal"] is None
+
+
+def test_a_fit_whose_trial_collapses_under_its_weight_does_not_pass(tmp_path):
+    """The case itself is sound. The measured curve is so soft that the trial loses stability."""
+    (tmp_path / "test.csv").write_text("displacement,force\n0,0\n0.1,1e-6\n0.2,2e-6\n0.3,3e-6")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(mesh_study, "_FIT_BYTES", 0)
+        result, _ = run(
+            tmp_path, output={"frames": 0}, measured=tmp_path / "test.csv", direction="longitudinal"
+        )
+    assert (result["longitudinal"]["stop"], result["transverse"]["stop"]) == ("target", "target")
+    assert (result["passed"], result["converged"]) == (False, False)
+    assert result["checks"][0]["where"].startswith("longitudinal fit at modulus")
+    assert result["measured"][0]["youngs_modulus"] is None

@@ -1,0 +1,110 @@
+"""Runs the three-point test both ways, on bands or on rollers, and writes its ParaView series."""
+
+from collections.abc import Callable, Collection
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from scaleplate.comparison.findings.specimen import ForceCurve, force_curve
+from scaleplate.fem.loads.bands import Direction
+from scaleplate.fem.response.rig import gravity_increments, rig_test
+from scaleplate.fem.response.three_point import BandModels, BendingTest, three_point_test
+from scaleplate.fem.substrate.finite.memory import finite_peak_memory
+from scaleplate.fem.substrate.memory import peak_memory
+from scaleplate.geometry.arrays import Floats
+from scaleplate.output.series import write_path_series
+from scaleplate.runtime.cores import allotted_threads, usable_cores
+from scaleplate.runtime.memory import available_memory, check_fits
+from scaleplate.runtime.side_by_side import side_by_side, tally_of
+from scaleplate.specimen.linear_models import models_with_fields, reduced_models
+from scaleplate.specimen.mesh_study import MeshStudy, mesh_study
+from scaleplate.specimen.rig_case import DIRECTIONS, Specimen
+
+
+class Solved(NamedTuple):
+    """The specimen laid one way: its force curve, and the estimate of that curve's mesh error."""
+
+    curve: ForceCurve
+    mesh: MeshStudy
+
+
+def bend_both_ways(
+    specimen: Specimen, folder: Path, fitted: Collection[str | None] = ()
+) -> dict[Direction, Solved]:
+    """Solve the test with the span along the scales and across them, and study its mesh.
+
+    Args:
+        specimen: The case, its mesh and its rig. A linear substrate lies on bands, and any other
+            on rollers.
+        folder: Where to write the ParaView series, if the case asks for any.
+        fitted: The directions to which measured curves will be fitted.
+    """
+    if specimen.case.material == "linear":
+        bent = {way: _bend(specimen, way, folder) for way in DIRECTIONS}
+    else:
+        bent = _bend_side_by_side(specimen, folder)
+    return {
+        way: Solved(curve, mesh_study(specimen, way, models, curve, fitted=way in fitted))
+        for way, (curve, models) in bent.items()
+    }
+
+
+def _bend_side_by_side(
+    specimen: Specimen, folder: Path
+) -> dict[Direction, tuple[ForceCurve, BandModels]]:
+    """At finite strain each direction gets a process of its own, where cores and memory allow."""
+    mesh, rig = specimen.mesh, specimen.rig
+    check_fits(mesh, finite=True)
+    need = max(finite_peak_memory(mesh), peak_memory(mesh))
+    helpers = int(usable_cores() > 1 and 2 * need <= available_memory())
+    label = f"Both ways on rollers, {specimen.case.mesh.size} mesh of {mesh.unknowns:,} unknowns"
+    with (
+        tally_of(len(DIRECTIONS) * (gravity_increments(rig) + rig.increments)) as tally,
+        side_by_side(helpers) as jobs,
+    ):
+        started = {way: jobs.add(_bend, specimen, way, folder, tally) for way in DIRECTIONS}
+        jobs.finish(label, started.values(), tally)
+        return {way: job.result() for way, job in started.items()}
+
+
+@allotted_threads()
+def _bend(
+    specimen: Specimen,
+    direction: Direction,
+    folder: Path,
+    advance: Callable[[], object] = lambda: None,
+) -> tuple[ForceCurve, BandModels]:
+    """Solve one direction. With its curve come the linear models of the same specimen and mesh.
+
+    On rollers those are frictionless, as they serve only for comparison and for the mesh study.
+    """
+    rig, output, condensed = specimen.rig, specimen.case.output, None
+    if specimen.case.material != "linear":
+        models = reduced_models(specimen.with_values({"scales.friction": 0}), direction)
+        test = rig_test(specimen.mesh, direction, rig, advance=advance)
+        for _ in range(gravity_increments(rig) + rig.increments + 1 - len(test.path.increments)):
+            advance()  # A path that stops early has no more to do.
+    else:
+        if output.frames:
+            models, condensed = models_with_fields(specimen, direction)
+        else:
+            models = reduced_models(specimen, direction)
+        test = three_point_test(models, rig)
+    if output.frames:
+        loads = _series_loads(test)
+        write_path_series(folder, direction, test.path, output, condensed=condensed, loads=loads)
+    return force_curve(direction, test, rig.span, models), models
+
+
+def _series_loads(test: BendingTest) -> dict[str, Floats]:
+    """The nose's travel and force, which are zero until it touches, and any share of gravity."""
+    states = test.path.states
+    before = np.zeros(len(states) - len(test.force))
+    loads = {
+        "displacement": np.append(before, test.displacement),
+        "force": np.append(before, test.force),
+    }
+    if test.gravity_path:
+        return loads
+    return {"gravity": np.array([state.load[1] for state in states]), **loads}
