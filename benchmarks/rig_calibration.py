@@ -1,29 +1,46 @@
-"""Recovers a known modulus and coefficient of friction from a noisy loop simulated on rollers.
+"""Recovers known values from curves that were simulated on rollers.
 
-    python benchmarks/rig_calibration.py
+    python benchmarks/rig_calibration.py mesh --seed 1
+    python benchmarks/rig_calibration.py loop
 
-The loop has twice the increments of the fit's own simulations, and its force has 1% of noise. It
-takes a few minutes, and exits 1 unless the two come back within 3% and 15%.
+`mesh` draws a small specimen from the seed, and simulates it both ways on the standard mesh. The
+modulus is then fitted on the coarse mesh, two levels down, starting from a value that is 30% too
+high. It is fitted twice: as the command does it, and with the standard mesh kept out of the mesh
+study, as it is for a large specimen. It exits 1 unless the command's moduli are within 5%.
+
+`loop` simulates loading and unloading with friction on the fit's own mesh, in twice the fit's
+increments. It exits 1 unless the modulus, before its correction for the mesh, comes back within
+3%, and the coefficient of friction within 15%.
+
+In both, the force has 1% of noise. Each takes some minutes.
 """
 
+import argparse
 import sys
 import tempfile
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import scaleplate
 from scaleplate.comparison.report.csv_file import write_csv
+from scaleplate.fem.loads.bands import Direction
 from scaleplate.fem.response.rig import rig_test
+from scaleplate.fem.response.three_point import NoseRamps
 from scaleplate.geometry.grading import MESH_LEVELS
 from scaleplate.input.case import load_case
 from scaleplate.runtime.models import mesh_for
-from scaleplate.specimen.rig_case import rig_of
+from scaleplate.specimen import mesh_study
+from scaleplate.specimen.rig_case import DIRECTIONS, rig_of
 
-CASE = {
+Case = dict[str, dict[str, Any]]
+Record = dict[str, np.ndarray]
+
+LOOP_CASE: Case = {
     "substrate": {
-        **{"length": 26, "width": 20, "thickness": 2},
+        **{"length": 26, "width": 24, "thickness": 2},
         **{"youngs_modulus": 0.1, "material": "neo-hookean"},
     },
     "scales": {
@@ -34,45 +51,116 @@ CASE = {
     "three_point": {"span": 18, "band_width": 1, "travel": 2.5, "increments": 10},
     "output": {"frames": 0},
 }
-MODULUS, FRICTION, ROWS = 0.07, 0.18, 200
+ROWS = 200
 
 
-def record() -> dict[str, np.ndarray]:
-    """What a testing machine would log, at even steps of travel."""
-    case = load_case(CASE)
-    known = {"substrate.youngs_modulus": MODULUS, "scales.friction": FRICTION}
-    mesh, rig = (
-        mesh_for(case.design.with_values(known), "plate", MESH_LEVELS["coarse"]),
-        rig_of(case),
-    )
-    test = rig_test(
-        mesh, "longitudinal", replace(rig, increments=20), [(rig.travel, 20), (0.0, 20)]
-    )
+def random_specimen(seed: int) -> Case:
+    """Three rows of overlapping scales on a soft square plate, bent to an eighth of the span."""
+    generator = np.random.default_rng(seed)
+
+    def draw(low: float, high: float) -> float:
+        return round(generator.uniform(low, high), 2)
+
+    return {
+        "substrate": {
+            **{"length": 24, "width": 24, "thickness": draw(2, 2.8), "material": "neo-hookean"},
+            **{"youngs_modulus": draw(0.1, 0.3), "poisson_ratio": draw(0.4, 0.48)},
+        },
+        "scales": {
+            **{"spacing": draw(7, 8), "exposed_length": draw(11, 13)},
+            **{"embedded_length": draw(1.5, 2.5), "thickness": draw(0.4, 0.6)},
+            **{"half_width": draw(8, 10), "half_gap": draw(1.5, 2.5)},
+            **{"inclination_deg": draw(9, 14)},
+        },
+        "mesh": {"size": "coarse"},
+        "three_point": {"span": 18, "band_width": 1, "travel": 2.25, "increments": 4},
+        "output": {"frames": 0},
+    }
+
+
+def record(
+    case: Case, known: dict[str, float], size: str, direction: Direction, ramps: NoseRamps = ()
+) -> Record:
+    """What a testing machine would log of the case with the `known` values, on one mesh."""
+    loaded = load_case(case)
+    mesh = mesh_for(loaded.design.with_values(known), "plate", MESH_LEVELS[size])
+    rig = rig_of(loaded)
+    rig = replace(rig, increments=ramps[0][1]) if ramps else rig
+    test = rig_test(mesh, direction, rig, ramps)
+    print(f"{direction}, {size} mesh of {mesh.unknowns:,} unknowns: {test.path.stop}", flush=True)
     steps = np.arange(len(test.force))
     rows = np.linspace(0, steps[-1], ROWS + 1)
     noise = 1 + 0.01 * np.random.default_rng(0).standard_normal(len(rows))
     return {
+        "direction": np.full(len(rows), direction),
         "displacement": np.interp(rows, steps, test.displacement),
         "force": np.interp(rows, steps, test.force) * noise,
     }
 
 
-def main() -> bool:
+def fit(case: Case, records: list[Record]) -> dict[str, Any]:
+    """Run the command on a file of these records."""
+    columns = {name: np.concatenate([each[name] for each in records]) for name in records[0]}
     with tempfile.TemporaryDirectory() as folder:
-        write_csv(file := Path(folder, "loop.csv"), record())
-        result = scaleplate.three_point(CASE, out=folder, measured=file, direction="longitudinal")
-    [curve], met = result["measured"], True
-    for name, known, limit in (("youngs_modulus", MODULUS, 0.03), ("friction", FRICTION, 0.15)):
-        if curve[name] is None:
-            print(f"{name}: not determined. {curve['reasons'][name]}")
-            met = False
-            continue
-        miss, error = curve[name] / known - 1, curve["standard_errors"][name]
-        print(f"{name}: {curve[name]:.4g} ± {error:.2g} for {known:g}, off by {miss:+.1%}")
-        met &= abs(miss) <= limit
-    print(*result["warnings"], sep="\n")
+        write_csv(file := Path(folder, "record.csv"), columns)
+        result = scaleplate.three_point(case, out=folder, measured=file)
+    failed = [f"FAILED {check['name']}" for check in result["checks"] if not check["passed"]]
+    print(*failed, *result["warnings"], sep="\n")
+    return result
+
+
+def miss(label: str, value: float | None, known: float, error: float | None = None) -> float:
+    """Print a fitted value beside the known one, and return its relative distance from that."""
+    if value is None:
+        print(f"  {label}: not determined")
+        return np.inf
+    bar = f" ± {error:.2g}" if error else ""
+    print(f"  {label}: {value:.4g}{bar} for {known:.4g}, off by {value / known - 1:+.1%}")
+    return abs(value / known - 1)
+
+
+def uncorrected(curve: dict[str, Any]) -> float | None:
+    return (curve["mesh_correction"] or {}).get("uncorrected_modulus")
+
+
+def finer_mesh(seed: int, size: str) -> bool:
+    case = random_specimen(seed)
+    print(case["substrate"], case["scales"], sep="\n")
+    known = case["substrate"]["youngs_modulus"] / 1.3
+    records = [record(case, {"substrate.youngs_modulus": known}, size, way) for way in DIRECTIONS]
+
+    def recovers() -> bool:
+        result, misses = fit(case, records), []
+        for curve in result["measured"]:
+            way, error = curve["direction"], curve["standard_errors"]["youngs_modulus"]
+            print(f"{way}, mesh study on {', '.join(result[way]['mesh_error']['meshes'])}")
+            miss("uncorrected modulus", uncorrected(curve), known)
+            misses.append(miss("modulus", curve["youngs_modulus"], known, error))
+        return result["passed"] and max(misses) <= 0.05
+
+    met = recovers()
+    mesh_study.FIT_BYTES = 0
+    recovers()
     return met
 
 
+def loop() -> bool:
+    modulus, friction, travel = 0.07, 0.18, LOOP_CASE["three_point"]["travel"]
+    known = {"substrate.youngs_modulus": modulus, "scales.friction": friction}
+    ramps = [(travel, 20), (0.0, 20)]
+    result = fit(LOOP_CASE, [record(LOOP_CASE, known, "coarse", "longitudinal", ramps)])
+    [curve] = result["measured"]
+    misses = (
+        miss("uncorrected modulus", uncorrected(curve), modulus),
+        miss("friction", curve["friction"], friction, curve["standard_errors"]["friction"]),
+    )
+    return result["passed"] and misses[0] <= 0.03 and misses[1] <= 0.15
+
+
 if __name__ == "__main__":
-    sys.exit(not main())
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("part", choices=["mesh", "loop"], nargs="?", default="mesh")
+    parser.add_argument("--seed", type=int, default=1, help="Seed 0 was used in development.")
+    parser.add_argument("--truth", choices=list(MESH_LEVELS), default="standard")
+    options = parser.parse_args()
+    sys.exit(not (finer_mesh(options.seed, options.truth) if options.part == "mesh" else loop()))

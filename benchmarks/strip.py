@@ -31,7 +31,7 @@ def fronts(part: ConstrainedStrip, stiffness: sparse.csr_matrix, springs: Floats
 
 def solves(part: ConstrainedStrip, stiffness: sparse.csr_matrix, springs: Floats) -> Floats:
     """SuperLU in its own order on the inner unknowns, and one solve for each that is kept."""
-    matrix, n = _constrained(part, stiffness, springs, part.inner), len(part.inner)
+    matrix, n = _constrained(part, stiffness, springs, part.interior), len(part.interior)
     factor = splu(matrix[:n, :n], permc_spec="MMD_AT_PLUS_A", **_AS_CHOLESKY)
     mixed, schur = matrix[:n, n:], matrix[n:, n:].toarray()
     for start in range(0, len(schur), _COLUMNS):
@@ -43,8 +43,8 @@ def solves(part: ConstrainedStrip, stiffness: sparse.csr_matrix, springs: Floats
 def trailing(part: ConstrainedStrip, stiffness: sparse.csr_matrix, springs: Floats) -> Floats:
     """SuperLU in our nested-dissection order on the whole, whose factors end in the complement."""
     order = displacements(np.concatenate([nodes for nodes, _ in dissect(part.strip)]), X, Y, Z)
-    matrix = _constrained(part, stiffness, springs, order[np.isin(order, part.inner)])
-    n = len(part.inner)
+    matrix = _constrained(part, stiffness, springs, order[np.isin(order, part.interior)])
+    n = len(part.interior)
     # A free strip is singular. A shift of the kept unknowns mends that, and comes off exactly.
     shift = matrix.diagonal() * (np.arange(matrix.shape[0]) >= n)
     factor = splu((matrix + sparse.diags(shift)).tocsc(), permc_spec="NATURAL", **_AS_CHOLESKY)
@@ -54,8 +54,8 @@ def trailing(part: ConstrainedStrip, stiffness: sparse.csr_matrix, springs: Floa
 def _constrained(
     part: ConstrainedStrip, stiffness: sparse.csr_matrix, springs: Floats, inner: Ints
 ) -> sparse.csc_matrix:
-    nodal = np.concatenate([inner, *part.cuts])
-    basis = sparse.hstack([sparse.identity(len(springs), format="csr")[:, nodal], part.follow])
+    nodal = np.concatenate([inner, *part.interfaces])
+    basis = sparse.hstack([sparse.identity(len(springs), format="csr")[:, nodal], part.imposed])
     ties = sparse.diags(np.append(springs[nodal], np.zeros(len(part.retained))))
     return (basis.T.tocsr() @ stiffness @ basis.tocsr() + ties).tocsc()
 

@@ -67,10 +67,6 @@ class ConstrainedStrip:
     imposed: sparse.csr_matrix
     probes: sparse.csr_matrix
 
-    inner = property(lambda self: self.interior)
-    cuts = property(lambda self: self.interfaces)
-    follow = property(lambda self: self.imposed)
-
     def repeats(self, other: "ConstrainedStrip") -> bool:
         """Say whether two strips of one mesh condense to the same matrix, to round-off."""
         ours, theirs = (

@@ -43,7 +43,7 @@ def bend_both_ways(
     if specimen.case.material == "linear":
         bent = {way: _bend(specimen, way, folder) for way in DIRECTIONS}
     else:
-        bent = _bend_side_by_side(specimen, folder)
+        bent = _bend_side_by_side(specimen, folder, bool(fitted))
     return {
         way: Solved(curve, mesh_study(specimen, way, models, curve, fitted=way in fitted))
         for way, (curve, models) in bent.items()
@@ -51,16 +51,18 @@ def bend_both_ways(
 
 
 def _bend_side_by_side(
-    specimen: Specimen, folder: Path
+    specimen: Specimen, folder: Path, fitted: bool
 ) -> dict[Direction, tuple[ForceCurve, BandModels]]:
     """At finite strain each direction gets a process of its own, where cores and memory allow."""
     mesh, rig = specimen.mesh, specimen.rig
-    check_fits(mesh, finite=True)
-    need = max(finite_peak_memory(mesh), peak_memory(mesh))
+    increments = gravity_increments(rig) + rig.increments
+    # A fit may have to unload as well, and is better refused now than after this test is solved.
+    check_fits(mesh, finite=True, increments=increments + fitted * rig.increments)
+    need = max(finite_peak_memory(mesh, increments), peak_memory(mesh))
     helpers = int(usable_cores() > 1 and 2 * need <= available_memory())
     label = f"Both ways on rollers, {specimen.case.mesh.size} mesh of {mesh.unknowns:,} unknowns"
     with (
-        tally_of(len(DIRECTIONS) * (gravity_increments(rig) + rig.increments)) as tally,
+        tally_of(len(DIRECTIONS) * increments) as tally,
         side_by_side(helpers) as jobs,
     ):
         started = {way: jobs.add(_bend, specimen, way, folder, tally) for way in DIRECTIONS}

@@ -35,7 +35,7 @@ _MESHES = {
 """The meshes of the study, by the run's own. They are whole levels apart, because between nearer
 ones the scatter of unstructured meshes rivals the change that is measured."""
 
-_FIT_BYTES = 2_000_000_000
+FIT_BYTES = 2_000_000_000
 """A fit on rollers takes several slow simulations, beside which a linear model on the standard
 mesh is cheap. The study then includes that mesh, if it needs no more than this much memory."""
 
@@ -90,7 +90,7 @@ def mesh_study(
     others = {name: _on_mesh(specimen, name) for name in _MESHES[size] if name != size}
     if on_rollers and fitted and "standard" not in _MESHES[size]:
         standard = _on_mesh(specimen, "standard")
-        others |= {"standard": standard} if peak_memory(standard.mesh) <= _FIT_BYTES else {}
+        others |= {"standard": standard} if peak_memory(standard.mesh) <= FIT_BYTES else {}
     too_large = [name for name in others if peak_memory(others[name].mesh) > available_memory()]
     meshes = tuple(name for name in MESH_LEVELS if name in {size, *others} - {*too_large})
 

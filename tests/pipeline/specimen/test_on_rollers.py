@@ -95,7 +95,7 @@ def test_a_fit_whose_trial_collapses_under_its_weight_does_not_pass(tmp_path):
     """The case itself is sound. The measured curve is so soft that the trial loses stability."""
     (tmp_path / "test.csv").write_text("displacement,force\n0,0\n0.1,1e-6\n0.2,2e-6\n0.3,3e-6")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(mesh_study, "_FIT_BYTES", 0)
+        patch.setattr(mesh_study, "FIT_BYTES", 0)
         result, _ = run(
             tmp_path, output={"frames": 0}, measured=tmp_path / "test.csv", direction="longitudinal"
         )
