@@ -20,6 +20,7 @@ from scaleplate.input.arguments import (
 from scaleplate.input.case import CaseSource, load_case
 from scaleplate.output.decks.deck import deck_text
 from scaleplate.output.decks.loading import Loading, Solver, check_loading, largest_slope
+from scaleplate.output.decks.units import force_unit
 from scaleplate.output.files import atomic_file, json_ready
 from scaleplate.runtime.memory import check_fits
 from scaleplate.runtime.progress import progress
@@ -103,7 +104,13 @@ def export(
         )
     if target.suffix != ".inp":
         warnings.append("The solver reads only a deck whose name ends in .inp.")
-    factor = energy_factor(inputs.design, kind)
+    if (unit := force_unit(inputs.design, loading, solver)) != 1:
+        warnings.append(
+            "CalculiX would replace the bulk modulus, which is too large a number in these units. "
+            f"So the deck's forces, stresses and energies are the case's divided by {unit:g}. "
+            "deck_energy and energy_factor allow for that."
+        )
+    factor = unit * energy_factor(inputs.design, kind)
     return json_ready(
         {
             "file": target,

@@ -1,11 +1,11 @@
 """The scales of an input deck as rigid bodies, and the bricks that mesh their exposed parts."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from scaleplate.fem.contact.pairs import neighbourhood, overlapping_pairs
-from scaleplate.fem.contact.surface import surface_nodes
 from scaleplate.fem.substrate.ties import root_points
 from scaleplate.geometry.arrays import Floats, Ints
 from scaleplate.geometry.mesh import Mesh
@@ -43,19 +43,32 @@ def rigid_bodies(mesh: Mesh, contact: bool) -> Bodies:
     own_roots = root_points(design, mesh.layout)
     if not contact:
         return Bodies(np.arange(count), own_roots, np.zeros((0, 2), int), np.zeros(0, int))
-    scales, surface = neighbourhood(design, mesh.model, mesh.layout), surface_nodes(mesh)
+    scales = neighbourhood(design, mesh.model, mesh.layout)
     lower, upper = overlapping_pairs(design, mesh.model, scales)
-    scale, shift = np.unique(np.column_stack([surface.scale, surface.shift]), axis=0).T
-    scale = scale.astype(int)
-
-    # A scale that reaches over an earlier period meets the meshed one as an image further on.
+    scale, shift = _over_the_mesh(mesh)
     source = np.append(scales.source, scale)
-    further = own_roots[scale] + np.outer(shift, [1.0, 0.0, 0.0])
-    roots = np.vstack([root_points(design, scales.layout), further])
+    shifted = own_roots[scale] + np.outer(shift, [1.0, 0.0, 0.0])
+    roots = np.vstack([root_points(design, scales.layout), shifted])
     grounded = np.where(shift > 0, len(scales.source) + np.arange(len(scale)), scale)
     kept = np.unique(np.concatenate([np.arange(count), lower, grounded]))
     pairs = np.searchsorted(kept, np.column_stack([upper, lower]))
     return Bodies(source[kept], roots[kept], pairs, np.searchsorted(kept, grounded))
+
+
+def _over_the_mesh(mesh: Mesh) -> tuple[Ints, Floats]:
+    """The scales whose exposed parts lie over the meshed substrate, and their shifts along x.
+
+    A cell's scale also reaches over earlier periods. There the meshed period meets it as an image
+    that is shifted by a whole number of periods.
+    """
+    size, period = mesh.design.scales, 2 * mesh.design.scales.spacing
+    images = math.ceil(size.exposed_length / period) if mesh.model == "cell" else 0
+    scale, periods = np.indices((len(mesh.layout), images + 1)).reshape(2, -1)
+    last = mesh.strips[-1]
+    tip = mesh.layout.x[scale] + period * periods - size.exposed_length
+    over = tip < last.x + last.section.points[:, 0].max()
+    over &= size.exposed_length > size.thickness / (2 * np.sin(mesh.design.theta0))
+    return scale[over], period * periods[over]
 
 
 @dataclass(frozen=True, eq=False)

@@ -72,18 +72,18 @@ def _friction(design: Design, stick: float, solver: Solver) -> str:
 
 
 def _ground_faces(joined: JoinedMesh, bodies: Bodies) -> list[Ints]:
-    """For each grounded body, the top faces beneath it, short of those that it is bonded to."""
+    """For each grounded body, the substrate's top faces beneath it, less those bonded to it."""
     design, layout = joined.mesh.design, joined.mesh.layout
     faces, corners = joined.top_faces()
     low, high = joined.points[corners].min(axis=1), joined.points[corners].max(axis=1)
-    beneath = []
+    soft, beneath = joined.element_scale[faces[:, 0]] < 0, []
     for body in bodies.grounded:
         x, scale = bodies.roots[body, 0], bodies.source[body]
         along = (high[:, 0] < x) & (high[:, 0] > x - design.scales.exposed_length)
         z = (low[:, 2] + high[:, 2]) / 2
         across = (layout.z_min[scale] < z) & (z < layout.z_max[scale])
         bonded = (joined.node_scale[corners] == body).any(axis=1)
-        beneath.append(faces[along & across & ~bonded])
+        beneath.append(faces[along & across & soft & ~bonded])
     return beneath
 
 

@@ -1,6 +1,7 @@
 """A CalculiX or Abaqus input deck of the half plate or half cell that we solve ourselves."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,6 +26,7 @@ from scaleplate.output.decks.loading import Loading, Solver
 from scaleplate.output.decks.springs import sprung_constraints
 from scaleplate.output.decks.steps import steps
 from scaleplate.output.decks.turned_faces import turned_equations
+from scaleplate.output.decks.units import force_unit
 
 _HYBRID_POISSON_RATIO = 0.475
 """Above this Abaqus gets hybrid elements, which do not lock."""
@@ -32,6 +34,10 @@ _HYBRID_POISSON_RATIO = 0.475
 
 def deck_text(mesh: Mesh, loading: Loading, solver: Solver, title: str) -> Iterator[str]:
     """The deck, in pieces to be written one after the other."""
+    unit = force_unit(mesh.design, loading, solver)
+    yield from _heading(mesh, title, unit)
+    modulus = mesh.design.substrate.youngs_modulus / unit
+    mesh = replace(mesh, design=mesh.design.with_values({"substrate.youngs_modulus": modulus}))
     joined, bodies = join_strips(mesh), rigid_bodies(mesh, contact=not loading.linear)
     exposed = exposed_parts(mesh, bodies, solver)
     points = np.vstack([joined.points, exposed.points])
@@ -45,7 +51,6 @@ def deck_text(mesh: Mesh, loading: Loading, solver: Solver, title: str) -> Itera
         turns = (solver == "abaqus") & (motion >= 0) & (motion % 6 >= 3)
         return unknowns // 3 - turns, unknowns % 3 + 3 * turns
 
-    yield from _heading(mesh, title)
     yield from cards.nodes(np.arange(len(points)), points)
     yield from _elements(joined, bricks, loading, solver)
     for name, members in joined.node_sets().items():
@@ -85,14 +90,17 @@ def deck_text(mesh: Mesh, loading: Loading, solver: Solver, title: str) -> Itera
     yield from steps(mesh, loading, solver)
 
 
-def _heading(mesh: Mesh, title: str) -> Iterator[str]:
+def _heading(mesh: Mesh, title: str, unit: float) -> Iterator[str]:
     if title.strip():
         yield from cards.comment(f"Title: {title}")
     part = "the half z >= 0 of the plate" if mesh.model == "plate" else "half of one periodic cell"
-    factor = energy_factor(mesh.design, mesh.model)
+    factor = unit * energy_factor(mesh.design, mesh.model)
+    units = "Units are those of the case."
+    if unit != 1:
+        units = f"Forces, stresses and energies in the cards are the case's divided by {unit:g}."
     yield from cards.comment(
         f"The model is {part}. Multiply its strain energy by {factor:.10g} for that "
-        "of the whole plate, substrate.length by substrate.width. Units are those of the case."
+        f"of the whole plate, substrate.length by substrate.width. {units}"
     )
     for key, value in mesh.design.values().items():
         yield from cards.comment(f"{key} = {value:.13g}")

@@ -15,6 +15,8 @@ from scaleplate import InputError
 from scaleplate.analytical.pair import pair_angle
 from scaleplate.cli.app import app
 from scaleplate.geometry.design import Design
+from scaleplate.geometry.mesh import build_mesh
+from scaleplate.input.case import load_case
 from scaleplate.output.decks.cards import NUMBER, comment
 
 OPTIONS = {"format": "calculix", "psi_bar": 0.004, "omega_bar": -0.002}
@@ -94,6 +96,26 @@ def test_kirchhoffs_field_satisfies_every_constraint_of_the_abaqus_deck(tmp_path
     gone = [terms[0][:2] for terms in equations] + fixed + pinned
     assert len(bodies) == len(members(cards, "ROOTS")) and len(set(gone)) == len(gone)
     assert not set(gone) & {term[:2] for terms in equations for term in terms[1:]} - set(fixed)
+
+
+@pytest.mark.parametrize("model", ["plate", "cell"])
+def test_every_scale_can_touch_the_substrate_beneath_it(tmp_path, model):
+    """The area of the faces that are paired with scales is that of the scales' shadows."""
+    cards = cards_of(tmp_path, model=model, mesh="coarse")
+    points = points_of(cards)
+    soft = {line[0]: line[1:5] for line in data(cards, "*ELEMENT, TYPE=C3D10, ELSET=SUBSTRATE")}
+    pairs = [lines[0] for name, lines in cards if "INTERACTION=ON_SUBSTRATE" in name]
+    area = 0.0
+    for beneath, _ in pairs:
+        for element, _ in data(cards, f"*SURFACE, NAME={beneath}, TYPE=ELEMENT"):
+            corners = np.array([points[int(node)] for node in soft[element]])
+            a, b, c = corners[np.argsort(corners[:, 1])[1:]]
+            area += np.linalg.norm(np.cross(b - a, c - a)) / 2
+    mesh = build_mesh(load_case(CASE).design, model, 0)
+    layout, size = mesh.layout, mesh.design.scales
+    width = layout.z_max.clip(0, 4) - layout.z_min.clip(0, 4)
+    length = np.minimum(size.exposed_length, layout.x + 8 if model == "plate" else np.inf)
+    assert 0.75 < area / (width * length).sum() < 1.1
 
 
 def test_both_formats_have_the_same_substrate_contact_pairs_and_steps(tmp_path):

@@ -97,6 +97,19 @@ def test_energy_at_finite_strain_agrees(tmp_path, model, psi_bar, omega_bar):
     assert energy * result["energy_factor"] != pytest.approx(linear["energy"], rel=0.02)
 
 
+def test_a_stiff_material_in_pascals_keeps_its_bulk_modulus(tmp_path):
+    """D₁ = 2/K is 3e-11 in these units, which ccx would replace by a far stiffer default."""
+    case = flat_scales((1e-3, 4e10)) | {"loads": {"finite_strain_increments": 1}}
+    case["scales"]["exposed_length"] = 0
+    load = {"psi_bar": 0.001, "omega_bar": 0, "model": "cell"}
+    result, energy = run_ccx(tmp_path, case, material="neo-hookean", **load)
+    assert energy == pytest.approx(result["deck_energy"], rel=1e-3)
+    assert energy * result["energy_factor"] == pytest.approx(
+        contact_free_energy(case, **load), rel=0.01
+    )
+    assert "divided by 1000" in result["warnings"][0]
+
+
 def test_the_height_of_frictions_loop_agrees(tmp_path):
     """Without friction the height is zero. Thick scales rub while every rotation is small."""
     case = {"substrate": {"length": 24, "width": 16}, "mesh": {"size": "coarse"}}
