@@ -1,26 +1,75 @@
-"""What verify's two series cost, and how far their display shape departs from the solution.
+"""What a ParaView series costs to write, and how far its display shape departs from the solution.
 
-python benchmarks/series.py [MESH]
+python benchmarks/series.py writers [MESH]    our VTU writer against PyVista's, in solve --out
+python benchmarks/series.py shapes [MESH]     the last frames of verify's two series
+
+Times are CPU times in one process. Both commands use the paper's plate.
 """
 
 import sys
 import time
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any
+from unittest.mock import patch
 
 import numpy as np
-import pyvista
 
+import scaleplate
 from scaleplate.fem.response.bending import bend
 from scaleplate.fem.solver.problem import linear_problem
 from scaleplate.geometry.grading import MESH_LEVELS
 from scaleplate.input.case import load_case
+from scaleplate.output.paraview.vtk_files import Block
 from scaleplate.output.series import write_path_series
 from scaleplate.runtime.models import model_with_fields
 from scaleplate.verification.load_plan import written_paths
 
+if TYPE_CHECKING:
+    import pyvista
 
-def widest_gap(scales: pyvista.DataSet, contacts: pyvista.DataSet) -> float:
+
+def writers(mesh: str = "draft") -> None:
+    """Time a cold ``solve --out``, and then its files again with each writer.
+
+    With PyVista the command would take its own time, plus the import, plus the difference between
+    the two writers. The last column is the share of that time which our writer saves.
+    """
+    with TemporaryDirectory() as scratch:
+        path = scaleplate.Plate(mesh=mesh, cache=False).bend([(0, -0.03), (0.04, -0.03)])
+        path.save(Path(scratch, "first"))
+        command = time.process_time()
+        import pyvista
+
+        pyvista.UnstructuredGrid().save(Path(scratch, "empty.vtu"))
+        importing = time.process_time() - command
+        print(f"solve --out: {command:.2f} s. Importing PyVista: {importing:.2f} s.")
+
+        def timed(name: str) -> tuple[float, float]:
+            start = time.process_time()
+            folder = path.save(Path(scratch, name)) / "vtk" / "path"
+            seconds = time.process_time() - start
+            return seconds, sum(file.stat().st_size for file in folder.iterdir()) / 1e6
+
+        ours, size = timed("ours")
+        print(f"ours           files {ours:5.2f} s {size:6.1f} MB")
+        for compression in ("zlib", "lz4", None):
+            library = {"write_block": partial(_save, compression), "pack_cells": len}
+            with patch.multiple("scaleplate.output.paraview.series", **library):
+                seconds, size = timed(str(compression))
+            extra = importing + seconds - ours
+            share = extra / (command + extra)
+            print(f"PyVista, {compression!s:5} files {seconds:5.2f} s {size:6.1f} MB {share:5.0%}")
+
+
+def _save(compression: str | None, file: Path, block: Block, _: Any, values: Any) -> None:
+    grid = block.as_grid()
+    grid.field_data.update({name: [value] for name, value in values.items()})
+    grid.save(file, compression=compression)
+
+
+def widest_gap(scales: "pyvista.DataSet", contacts: "pyvista.DataSet") -> float:
     """The greatest height of a loaded contact above its lower scale, as shown."""
     between = contacts["lower_scale"] > 0
     boxes = scales.points.reshape(-1, 8, 3)[np.argsort(scales["scale"])]
@@ -30,7 +79,7 @@ def widest_gap(scales: pyvista.DataSet, contacts: pyvista.DataSet) -> float:
     return float((height / np.linalg.norm(normal, axis=1)).max())
 
 
-def figures(frame: pyvista.MultiBlock, energy: float) -> dict[str, float]:
+def figures(frame: "pyvista.MultiBlock", energy: float) -> dict[str, float]:
     substrate, scales = frame["substrate"], frame["scales"]
     rest = substrate.warp_by_vector("display_displacement", factor=-1).compute_cell_sizes()
     stored = rest["Volume"] * substrate["energy_density_at_rest"]
@@ -46,7 +95,10 @@ def figures(frame: pyvista.MultiBlock, energy: float) -> dict[str, float]:
     }
 
 
-def main(mesh: str = "standard") -> None:
+def shapes(mesh: str = "standard") -> None:
+    """Print each series' cost, and the `figures` of its last frame."""
+    import pyvista
+
     case = load_case(None, mesh=mesh)
     model, condensed = model_with_fields(case.design, "plate", MESH_LEVELS[mesh], False, 10)
     problem = linear_problem(model)
@@ -64,4 +116,7 @@ def main(mesh: str = "standard") -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    commands = {"writers": writers, "shapes": shapes}
+    if len(sys.argv) < 2 or sys.argv[1] not in commands:
+        sys.exit(__doc__)
+    commands[sys.argv[1]](*sys.argv[2:])

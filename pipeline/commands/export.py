@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from scaleplate.fem.materials.linear_elastic import LinearElastic
 from scaleplate.fem.response.bending import two_steps
 from scaleplate.fem.response.stiffness import energy_factor
 from scaleplate.fem.solver.load_path import TARGET
-from scaleplate.fem.substrate.material import averaged_bulk_modulus
 from scaleplate.geometry.errors import InputError
 from scaleplate.input.arguments import (
     FIRST_STEPS,
@@ -97,7 +97,8 @@ def export(
         energy, warnings = _our_energy(simulation, loading)
         with progress("Writing the deck"), file.open("w", encoding="ascii", newline="\n") as text:
             text.writelines(deck_text(half, loading, solver, inputs.title))
-    if averaged_bulk_modulus(inputs.design.substrate):
+    _, averaged_bulk_modulus = LinearElastic.of(inputs.design.substrate).split_bulk_modulus()
+    if averaged_bulk_modulus:
         warnings.append(
             "Above a Poisson's ratio of 0.49 we integrate the bulk modulus selectively, and the "
             "deck's elements do not. CalculiX's can lock, and so store more energy than ours."

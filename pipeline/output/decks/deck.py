@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from scaleplate.fem.materials.linear_elastic import LinearElastic
 from scaleplate.fem.response.stiffness import energy_factor
-from scaleplate.fem.substrate.material import bulk_modulus, shear_modulus
 from scaleplate.geometry.arrays import Ints
 from scaleplate.geometry.design import Substrate
 from scaleplate.geometry.joined import JoinedMesh, join_strips
@@ -127,7 +127,8 @@ def _elements(joined: JoinedMesh, bricks: Ints, loading: Loading, solver: Solver
 def _elasticity(plate: Substrate, finite_strain: bool) -> str:
     """Both solvers' neo-Hookean energy is C₁₀(Ī₁ − 3) + (J − 1)²/D₁, so C₁₀ = μ/2 and D₁ = 2/K."""
     if finite_strain:
-        constants = shear_modulus(plate) / 2, 2 / bulk_modulus(plate)
+        moduli = LinearElastic.of(plate)
+        constants = moduli.shear_modulus / 2, 2 / moduli.bulk_modulus
         return f"*HYPERELASTIC, NEO HOOKE\n{NUMBER}, {NUMBER}\n" % constants
     return f"*ELASTIC\n{NUMBER}, {NUMBER}\n" % (plate.youngs_modulus, plate.poisson_ratio)
 

@@ -2,7 +2,7 @@
 
 import math
 
-from scaleplate.fem.substrate.material import bulk_modulus
+from scaleplate.fem.materials.linear_elastic import LinearElastic
 from scaleplate.geometry.design import Design
 from scaleplate.output.decks.loading import Loading, Solver
 
@@ -17,7 +17,7 @@ def force_unit(design: Design, loading: Loading, solver: Solver) -> float:
     material in pascals is. It is then the least power of 1000 that makes K small enough. Lengths
     keep their unit, so stresses and energies are divided by the same number as forces.
     """
-    excess = bulk_modulus(design.substrate) / _LARGEST_BULK_MODULUS
+    excess = LinearElastic.of(design.substrate).bulk_modulus / _LARGEST_BULK_MODULUS
     if solver != "calculix" or not loading.finite_strain or excess <= 1:
         return 1.0
     return 1000.0 ** math.ceil(math.log(excess, 1000))

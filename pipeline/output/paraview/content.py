@@ -1,41 +1,41 @@
-"""What a frame holds: its blocks and its field data, for a path of either material."""
+"""What a frame holds: its blocks and its field data, for a path on either substrate."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
-from typing import cast
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
+from scaleplate.fem.materials.interface import Material
+from scaleplate.fem.materials.linear_elastic import LinearElastic
 from scaleplate.fem.response.bending import scale_rotations
 from scaleplate.fem.response.stiffness import energy_factor
 from scaleplate.fem.solver.load_path import LoadPath
 from scaleplate.fem.substrate.finite.model import FiniteModel
-from scaleplate.fem.substrate.linear import ReducedModel, Substructure
+from scaleplate.fem.substrate.linear import Substructure
 from scaleplate.geometry.arrays import Floats
+from scaleplate.output.paraview.configuration import Shape
+from scaleplate.output.paraview.contact_block import contact_block
 from scaleplate.output.paraview.display_shape import DisplayShape
-from scaleplate.output.paraview.placement import Placement, Shape
-from scaleplate.output.paraview.shown_contacts import contact_block
-from scaleplate.output.paraview.shown_rig import rig_blocks
-from scaleplate.output.paraview.shown_scales import shown_scales
-from scaleplate.output.paraview.shown_substrate import shown_substrate
+from scaleplate.output.paraview.rig_blocks import rig_blocks
+from scaleplate.output.paraview.scale_block import ScaleBlock
 from scaleplate.output.paraview.solved_shape import SolvedShape
+from scaleplate.output.paraview.substrate_block import SubstrateBlock
 from scaleplate.output.paraview.tiling import tiles_of
 from scaleplate.output.paraview.vtk_files import Block
 
 
-@dataclass(frozen=True)
-class Content:
-    """The blocks by name, and the field data."""
+class FrameBuilder:
+    """Builds the frames of one path, and holds what they share.
 
-    blocks: dict[str, Block]
-    values: dict[str, float]
+    Args:
+        condensed: For a linear path, its substructure, made with ``keep_fields=True``.
+        path: The solved path.
+        quadratic: Whether to draw the elements' mid-side nodes.
+        loads: Named quantities at each increment, which become field data.
 
-
-class Contents:
-    """Holds what all frames of a path share. `loads` has each quantity at each increment.
-
-    A linear path needs `condensed`, with its fields.
+    Attributes:
+        substrate: The drawn substrate.
+        shape: The way in which the path is drawn.
     """
 
     def __init__(
@@ -46,50 +46,55 @@ class Contents:
         loads: Mapping[str, Floats],
     ) -> None:
         model, self._path, self._loads = path.problem.substrate, path, loads
+        material: Material
         if isinstance(model, FiniteModel):
-            mesh, shape = model.mesh, cast(Callable[..., Shape], partial(SolvedShape, model))
+            mesh, material = model.mesh, model.material
         elif condensed and condensed.expansion:
-            mesh, shape = (
-                condensed.mesh,
-                partial(DisplayShape, cast(ReducedModel, model), condensed),
-            )
+            mesh, material = condensed.mesh, LinearElastic.of(model.design.substrate)
         else:
             raise ValueError("A linear path needs a substructure made with keep_fields=True.")
         tiles = tiles_of(mesh)
-        self.substrate = shown_substrate(mesh, tiles, quadratic)
-        self._scales = shown_scales(mesh, path.problem.scales, tiles)
-        self._shape = shape(self.substrate, self._scales)
-        self._factor = energy_factor(mesh.design, mesh.model)
+        self.substrate = SubstrateBlock(mesh, material, tiles, quadratic)
+        self._scales = ScaleBlock(mesh, tiles)
+        self._energy_factor = energy_factor(mesh.design, mesh.model)
+        self.shape: Shape
+        if isinstance(model, FiniteModel):
+            self.shape = SolvedShape(model, self.substrate, self._scales)
+        elif condensed:
+            self.shape = DisplayShape(path.problem, condensed, self.substrate, self._scales)
 
-    def tasks(self, numbers: Sequence[int]) -> Iterator[Callable[[], Content]]:
-        """For each of some increments, a task that gives its content and may run in any thread."""
-        path = self._path
-        chosen = LoadPath(path.problem, [path.increments[number] for number in numbers], path.stop)
-        each = numbers, self._shape.placements(chosen.states), scale_rotations(chosen)[1]
-        for number, place, delta_theta in zip(*each, strict=True):
-            yield partial(self._content, number, place, delta_theta)
+    def frame(
+        self, number: int, displacements: list[Floats]
+    ) -> tuple[dict[str, Block], dict[str, float]]:
+        """Build one frame. Any thread may call this.
 
-    def _content(self, number: int, place: Callable[[], Placement], delta_theta: Floats) -> Content:
-        problem, increment, placed = self._path.problem, self._path.increments[number], place()
-        scales = self._scales.block(placed, delta_theta)
-        top = scales.points[:, 1].max(initial=placed.points[:, 1].max())
-        rigid = {
+        Args:
+            number: The increment's place in the path.
+            displacements: Its nodal displacements by strip, from `Shape.displacements`.
+
+        Returns:
+            The blocks by name, and the field data by name.
+        """
+        problem, increment = self._path.problem, self._path.increments[number]
+        state, tiles = increment.state, self._scales.tiles
+        displacements = [np.ascontiguousarray(strip) for strip in displacements]
+        configuration = self.shape.configuration(state, displacements)
+        [delta_theta] = scale_rotations(replace(self._path, increments=[increment]))[1]
+        scales = self._scales.block(configuration, delta_theta)
+        top = scales.points[:, 1].max(initial=configuration.points[:, 1].max())
+        blocks = {
+            "substrate": self.substrate.block(configuration, displacements),
             "scales": scales,
-            "contacts": contact_block(problem, self._scales, placed, increment.state),
-            **rig_blocks(problem, self._scales.tiles, increment.state, top),
+            "contacts": contact_block(problem, self._scales, configuration, state),
+            **rig_blocks(problem, tiles, state, top),
         }
-        blocks = {"substrate": self.substrate.block(placed)}
-        blocks |= {name: _storing_nothing(block) for name, block in rigid.items()}
+        for block in blocks.values():  # ParaView integrates only a field that every block has.
+            block.cell_data.setdefault("energy_density", np.zeros(len(block.cells)))
         values = {name: load[number] for name, load in self._loads.items()} | {
             "step": increment.step,
-            "display_stretch": round(placed.stretch, 6),
-            "solved_shape": not problem.substrate.linear,
-            "dissipated": self._factor * increment.state.dissipated,
-            "area_share": len(self._scales.tiles.signs) / self._factor,
+            "display_stretch": round(configuration.display_stretch, 6),
+            "solved_shape": isinstance(self.shape, SolvedShape),
+            "dissipated": self._energy_factor * state.dissipated,
+            "area_share": len(tiles.signs) / self._energy_factor,
         }
-        return Content(blocks, {name: float(value) for name, value in values.items()})
-
-
-def _storing_nothing(block: Block) -> Block:
-    """ParaView integrates a field over a whole frame only if every block has it."""
-    return replace(block, on_cells={**block.on_cells, "energy_density": np.zeros(len(block.cells))})
+        return blocks, {name: float(value) for name, value in values.items()}

@@ -1,81 +1,100 @@
-"""Strain, stress and energy density of the linear substrate, from its nodal displacements.
+"""Field recovery: strain, stress and energy density from the substrate's nodal displacements.
 
-Symmetric tensors have six components in VTK's order: xx, yy, zz, xy, yz, xz. Shear strains are
-the tensor's, half the engineering ones.
+The fields are evaluated at each tetrahedron's four Gauss points, as in the solver, and extrapolated
+linearly to its corners. That is exact for a linear material. At finite strain it also avoids the
+corners themselves, where the element's own volume ratio need not be positive near a singularity.
+
+A symmetric tensor is stored as six components in VTK's order: xx, yy, zz, xy, yz, xz. Shear strains
+are the tensor's, which are half the engineering ones.
 """
 
 import numpy as np
-from skfem.models.elasticity import lame_parameters
+from skfem.helpers import trace, transpose
+from skfem.quadrature import get_quadrature_tet
 
-from scaleplate.fem.substrate.material import (
-    averaged_bulk_modulus,
-    bulk_modulus,
-    pointwise_lame_parameters,
-)
+from scaleplate.fem.materials.interface import Hyperelastic, Material
+from scaleplate.fem.materials.tensors import add_to_diagonal, matmul
+from scaleplate.fem.substrate.finite.elements import ElementGeometry
+from scaleplate.fem.substrate.finite.material_points import MaterialPoints
 from scaleplate.geometry.arrays import Floats
-from scaleplate.geometry.design import Substrate
-from scaleplate.output.paraview.gradients import CornerGradients
 
-ROWS, COLUMNS = [0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2]
+_ROWS, _COLUMNS = [0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2]
 """The place of each of the six components in a 3 × 3 matrix."""
+_GAUSS_POINTS = get_quadrature_tet(2)[0]
+_EXTRAPOLATION = np.linalg.inv(np.vstack([1 - _GAUSS_POINTS.sum(axis=0), _GAUSS_POINTS]).T)
+"""Takes a linear field's values at the four Gauss points to its values at the four corners."""
 
 
-def corner_strains(gradients: CornerGradients, displacement: Floats) -> Floats:
-    """ε = (∇u + ∇uᵀ)/2 as (component, corner, element), from u as (node, direction)."""
-    gradient = gradients(displacement, np.float32)
-    strains = gradient[ROWS, COLUMNS]
-    strains[3:] += gradient[COLUMNS[3:], ROWS[3:]]
-    strains[3:] /= 2
-    return strains
+def recover_fields(
+    material: Material, elements: ElementGeometry, displacement: Floats
+) -> tuple[Floats, Floats]:
+    """Recover the fields in the elements of one strip of the mesh.
 
+    Args:
+        material: A linear material gives the small strain and its stress. A hyperelastic one gives
+            the logarithmic strain and the Cauchy stress.
+        elements: The strip's shape functions.
+        displacement: Its nodal displacements, shape (n_nodes, 3).
 
-def assumed_strains(strains: Floats, material: Substrate) -> Floats:
-    """The `corner_strains` that the material feels under selective integration (Hughes's B-bar).
-
-    ε̄ = ε + (K̄/K)·(mean of tr ε − tr ε)·I/3, whose `stress_of` is the stress that is in balance.
+    Returns:
+        Six strains and then six stresses at each corner, shape (12, 4, n_elements), in single
+        precision; and each element's mean energy per undeformed volume, shape (n_elements,).
     """
-    share = averaged_bulk_modulus(material) / bulk_modulus(material)
-    if not share:
-        return strains
-    dilatation, assumed = strains[:3].sum(axis=0), strains.copy()
-    assumed[:3] += share * (dilatation.mean(axis=0) - dilatation) / 3
-    return assumed
+    finite = isinstance(material, Hyperelastic)
+    precision = np.float64 if finite else np.float32
+    natural: Floats = elements.natural_gradient(displacement.T).astype(precision, copy=False)
+    gradient = matmul(natural, elements.mapping.astype(precision))
+    if isinstance(material, Hyperelastic):
+        strain, stress, energy = _finite_strain(material, gradient)
+    else:
+        strain, stress, energy = _small_strain(material, gradient)
+    tensors = np.concatenate([strain[_ROWS, _COLUMNS], stress[_ROWS, _COLUMNS]], dtype=np.float32)
+    return _EXTRAPOLATION.astype(np.float32) @ tensors, energy.mean(axis=0)
 
 
-def stress_of(strain: Floats, material: Substrate) -> Floats:
-    """σ = λ·tr(ε)·I + 2μ·ε, with the components first."""
-    lam, mu = lame_parameters(material.youngs_modulus, material.poisson_ratio)
-    stress = 2 * mu * strain
-    stress[:3] += lam * strain[:3].sum(axis=0)
-    return stress
+def _small_strain(material: Material, gradient: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return ε = (∇u + ∇uᵀ)/2, σ and W at the Gauss points.
+
+    Under selective integration a part K̄ of the bulk modulus K acts on the element's mean
+    dilatation. The strain whose stress is in equilibrium is then Hughes's B-bar strain,
+    ε + (K̄/K)(mean of tr ε − tr ε) I/3, and that is the one returned.
+    """
+    strain = (gradient + transpose(gradient)) / 2
+    pointwise, averaged = material.split_bulk_modulus()
+    mean = trace(strain).mean(axis=0)
+    energy = pointwise.energy(strain) + averaged / 2 * mean**2
+    if averaged:
+        add_to_diagonal(strain, averaged / material.bulk_modulus * (mean - trace(strain)) / 3)
+    return strain, material.stress(strain), energy
 
 
-def transformations(turns: Floats) -> Floats:
-    """For each orthogonal Q, the 6 × 6 matrix that takes a row of A's components to Q·A·Qᵀ's."""
-    units = np.zeros((6, 3, 3))
-    units[range(6), ROWS, COLUMNS] = units[range(6), COLUMNS, ROWS] = 1.0
-    return np.einsum("tik,ckl,tjl->tcij", turns, units, turns)[:, :, ROWS, COLUMNS]
+def _finite_strain(material: Hyperelastic, gradient: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return ln V = ln(F·Fᵀ)/2, the Cauchy stress and W at the Gauss points, for F = I + ∇u."""
+    F = add_to_diagonal(gradient, 1.0)
+    state = MaterialPoints(material, F)
+    squares, axes = np.linalg.eigh(np.einsum("ik...,jk...->...ij", F, F))
+    strain = np.einsum("...ik,...jk->ij...", axes * np.log(squares)[..., None, :] / 2, axes)
+    return strain, state.kirchhoff_stress / state.volume_ratio, state.energy_density()
+
+
+def transformed(tensors: Floats, matrices: Floats) -> Floats:
+    """Return Q·A·Qᵀ for every symmetric tensor A and every rotation or reflection Q.
+
+    Args:
+        tensors: A, shape (n_tensors, 6).
+        matrices: Q, shape (n_matrices, 3, 3).
+
+    Returns:
+        The components, shape (n_matrices, n_tensors, 6).
+    """
+    basis = np.zeros((6, 3, 3))
+    basis[range(6), _ROWS, _COLUMNS] = basis[range(6), _COLUMNS, _ROWS] = 1.0
+    images = np.einsum("tik,ckl,tjl->tcij", matrices, basis, matrices)[:, :, _ROWS, _COLUMNS]
+    return tensors @ images.astype(tensors.dtype)
 
 
 def von_mises(stress: Floats) -> Floats:
-    """√(3/2·s:s), for the deviator s."""
-    stress = stress.astype(float)  # Squares of single precision overflow in some units.
+    """Return √(3/2 s:s) for the deviator s of each stress. The stresses have shape (n, 6)."""
+    stress = stress.T.astype(float)  # Squares of single precision overflow in some units.
     normal = stress[:3] - stress[:3].mean(axis=0)
     return np.sqrt(1.5 * (normal**2).sum(axis=0) + 3 * (stress[3:] ** 2).sum(axis=0))
-
-
-def mean_energy_density(strains: Floats, material: Substrate) -> Floats:
-    """Each element's mean of W = ½·σ:ε, from `corner_strains`.
-
-    Strain is linear in an element, so the mean is exactly (Σ W(εᵢ) + W(Σ εᵢ))/20. The
-    averaged part of the bulk modulus adds ½K̄·(mean of tr ε)².
-    """
-    lam, mu = pointwise_lame_parameters(material)
-    averaged = averaged_bulk_modulus(material) / 2 * strains[:3].sum(axis=0).mean(axis=0) ** 2
-
-    def density(e: Floats) -> Floats:
-        squares = e * e
-        normal, shear = squares[:3].sum(axis=0), squares[3:].sum(axis=0)
-        return lam / 2 * e[:3].sum(axis=0) ** 2 + mu * (normal + 2 * shear)
-
-    return (density(strains).sum(axis=0) + density(strains.sum(axis=1))) / 20 + averaged

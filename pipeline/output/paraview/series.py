@@ -9,7 +9,7 @@ import numpy as np
 from scaleplate.fem.solver.load_path import LoadPath
 from scaleplate.fem.substrate.linear import Substructure
 from scaleplate.geometry.arrays import Floats
-from scaleplate.output.paraview.content import Content, Contents
+from scaleplate.output.paraview.content import FrameBuilder
 from scaleplate.output.paraview.vtk_files import pack_cells, write_block, write_frame, write_index
 from scaleplate.runtime.cores import usable_cores
 
@@ -19,7 +19,7 @@ _MOST_THREADS = 4
 
 
 def frame_increments(path: LoadPath, frames: int) -> list[int]:
-    """The increments to write: the last, the first, the turning points, then others evenly.
+    """Choose the increments to write: the last, the first, the turning points, others evenly.
 
     A turning point is the end of a ramp. Those that store the most energy come first.
     """
@@ -46,28 +46,39 @@ def write_series(
 ) -> Path:
     """Write ``name.pvd`` in `folder`, and its frames in a folder called `name` beside it.
 
-    A linear path needs `condensed`, with its fields. `loads` holds each quantity at each
-    increment. `advance` is called once for each of `frame_increments`.
-    """
-    contents = Contents(condensed, path, quadratic, loads or {})
-    chosen, files = frame_increments(path, frames), []
-    substrate_cells = pack_cells(contents.substrate.cells)
+    Args:
+        folder: Where the series goes.
+        name: The name of the series.
+        condensed: For a linear path, its substructure, made with ``keep_fields=True``.
+        path: The solved path.
+        frames: The most increments to write. `frame_increments` chooses them.
+        quadratic: Whether to write the elements' mid-side nodes.
+        loads: Named quantities at each increment, which become field data.
+        advance: Called once for each frame that is written.
 
-    def write(frame: int, task: Callable[[], Content]) -> str:
-        content = task()
-        names = {part: f"{part}_{frame:03d}.vtu" for part in content.blocks}
-        for part, block in content.blocks.items():
+    Returns:
+        The PVD file.
+    """
+    builder = FrameBuilder(condensed, path, quadratic, loads or {})
+    chosen, files = frame_increments(path, frames), []
+    substrate_cells = pack_cells(builder.substrate.cells)
+
+    def write(frame: int, displacements: list[Floats]) -> str:
+        blocks, values = builder.frame(chosen[frame], displacements)
+        names = {part: f"{part}_{frame:03d}.vtu" for part in blocks}
+        for part, block in blocks.items():
             cells = substrate_cells if part == "substrate" else pack_cells(block.cells)
-            write_block(folder / name / names[part], block, cells, content.values)
+            write_block(folder / name / names[part], block, cells, values)
         file = f"{name}/frame_{frame:03d}.vtm"
-        write_frame(folder / file, names, content.values)
+        write_frame(folder / file, names, values)
         return file
 
     (folder / name).mkdir(parents=True, exist_ok=True)
     with ThreadPoolExecutor(min(usable_cores(), _MOST_THREADS)) as pool:
         for start in range(0, len(chosen), _STATES_AT_ONCE):
-            tasks = contents.tasks(chosen[start : start + _STATES_AT_ONCE])
-            for file in pool.map(write, range(start, len(chosen)), tasks):
+            states = [path.states[i] for i in chosen[start : start + _STATES_AT_ONCE]]
+            displacements = builder.shape.displacements(states)
+            for file in pool.map(write, range(start, len(chosen)), displacements):
                 files.append(file)
                 advance()
     index = folder / f"{name}.pvd"

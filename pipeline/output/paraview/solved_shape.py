@@ -1,8 +1,7 @@
-"""The solved shape of a finite-strain path, mirrored across the plate or repeated round an arc."""
+"""A finite-strain path drawn as solved: mirrored across the plate, or repeated round an arc."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -10,10 +9,9 @@ from scaleplate.fem.solver.equilibrium import Equilibrium
 from scaleplate.fem.substrate.finite.model import FiniteModel
 from scaleplate.fem.substrate.finite.rotations import rotation, turn_matrices
 from scaleplate.geometry.arrays import Floats
-from scaleplate.output.paraview.finite_recovery import finite_fields
-from scaleplate.output.paraview.placement import Placement, Poses
-from scaleplate.output.paraview.shown_scales import ShownScales
-from scaleplate.output.paraview.shown_substrate import ShownSubstrate
+from scaleplate.output.paraview.configuration import Configuration, ScaleMotions
+from scaleplate.output.paraview.scale_block import ScaleBlock
+from scaleplate.output.paraview.substrate_block import SubstrateBlock
 from scaleplate.output.paraview.tiling import Copies
 
 
@@ -22,45 +20,38 @@ class SolvedShape:
     """The `Shape` of a finite-strain path."""
 
     model: FiniteModel
-    substrate: ShownSubstrate
-    scales: ShownScales
+    substrate: SubstrateBlock
+    scales: ScaleBlock
 
-    def placements(self, states: Sequence[Equilibrium]) -> Iterator[Callable[[], Placement]]:
-        for state in states:
-            q = state.unknowns[: self.model.free + 2]
-            yield partial(self._place, q, self.model.positions(state.unknowns))
+    def displacements(self, states: Sequence[Equilibrium]) -> list[list[Floats]]:
+        """Return the solved nodal displacements by state and strip, each of shape (n_nodes, 3)."""
+        rest = [strip.points() for strip in self.model.mesh.strips]
+        positions = (self.model.positions(state.unknowns) for state in states)
+        return [[x - X for x, X in zip(each, rest, strict=True)] for each in positions]
 
-    def _place(self, q: Floats, by_strip: list[Floats]) -> Placement:
-        model, substrate, roots = self.model, self.substrate, self.scales.roots
-        turns, shifts = self._tile_motions(q)
+    def configuration(self, state: Equilibrium, displacements: list[Floats]) -> Configuration:
+        """Copy the solved nodes and scales of one state to every tile."""
+        nodes, roots = self.substrate.nodes, self.scales.roots
+        retained = state.unknowns[: self.model.free + 2]
+        axes, shifts = self._tile_motions(retained)
 
-        def tiled(copies: Copies, positions: Floats) -> Floats:
-            moved = np.einsum("nij,nj->ni", turns[copies.tile], positions[copies.source])
-            return moved + shifts[copies.tile]
+        def on_tiles(copies: Copies, displacement: Floats) -> Floats:
+            solved = (copies.originals + displacement)[copies.source]
+            return np.einsum("nij,nj->ni", axes[copies.tile], solved) + shifts[copies.tile]
 
-        points, solved = (
-            tiled(substrate.nodes, substrate.shown(by_strip)),
-            model.kinematics.poses(q),
-        )
-        turn = turns[roots.tile] @ rotation(solved[roots.source, 3:]) * roots.signs[:, None]
-        poses = Poses(tiled(roots, roots.originals + solved[:, :3]), turn, np.zeros(len(turn)))
-        felt = (
-            finite_fields(part.gradients(positions - strip.points()), model.design.substrate)
-            for part, strip, positions in zip(
-                substrate.parts, model.mesh.strips, by_strip, strict=True
-            )
-        )
-        tensors, density = substrate.averaged(felt, turns)
-        strain, stress = tensors[:, :6], tensors[:, 6:]
-        displacement = points - substrate.nodes.points
-        return Placement(points, poses, displacement, poses, strain, stress, density, 0.0)
+        points = on_tiles(nodes, self.substrate.on_drawn_nodes(displacements))
+        translations, angles = np.hsplit(self.model.kinematics.poses(retained), 2)
+        rotations = axes[roots.tile] @ rotation(angles[roots.source]) * roots.signs[:, None]
+        scales, no_lift = ScaleMotions(on_tiles(roots, translations), rotations), 0.0 * roots.tile
+        return Configuration(points, points - nodes.points, scales, scales, axes, no_lift, 0.0)
 
-    def _tile_motions(self, q: Floats) -> tuple[Floats, Floats]:
-        """Q and t of each tile, which takes a solved point x to Q·x + t."""
+    def _tile_motions(self, retained: Floats) -> tuple[Floats, Floats]:
+        """Return Q and t for each tile, such that a solved point x is drawn at Q·x + t."""
         tiles, kinematics = self.scales.tiles, self.model.kinematics
         if self.model.model == "plate":
             return tiles.mirrors, tiles.shifts
-        along, across = tiles.shifts[:, 0], tiles.shifts * [0.0, 0.0, 1 + q[-3]]
+        strain_across, load = retained[-3], retained[-2:]
+        along, across = tiles.shifts[:, 0], tiles.shifts * [0.0, 0.0, 1 + strain_across]
         periods = along / (2 * self.model.design.scales.spacing)
-        turns = turn_matrices(kinematics.turn(along, q[-2:])) @ tiles.mirrors
-        return turns, kinematics.image(across, periods, q)
+        axes = turn_matrices(kinematics.turn(along, load)) @ tiles.mirrors
+        return axes, kinematics.image(across, periods, retained)

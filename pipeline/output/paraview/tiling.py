@@ -20,10 +20,15 @@ _SAME_PLACE = 1e-9
 
 @dataclass(frozen=True)
 class Copies:
-    """Points on all tiles, those that coincide counted once.
+    """Some points of the solved mesh, copied to all tiles. Copies that coincide count once.
 
-    `number` is (tile, original point). `tile` and `source` lead from a copy to an original, and
-    `signs` are those of its tile.
+    Attributes:
+        originals: The points of the solved mesh, shape (n_originals, 3).
+        points: The distinct copies, shape (n_copies, 3).
+        number: The copy of each original on each tile, shape (n_tiles, n_originals).
+        tile: A tile on which each copy lies, shape (n_copies,).
+        source: The original of each copy on that tile, shape (n_copies,).
+        signs: The `Tiles.signs` of that tile, shape (n_copies, 3).
     """
 
     originals: Floats
@@ -36,7 +41,13 @@ class Copies:
 
 @dataclass(frozen=True)
 class Tiles:
-    """A point X of the solved mesh stands at X·`signs` + `shifts` on each tile."""
+    """The copies of the solved mesh. On each, its point X stands at X·signs + shifts.
+
+    Attributes:
+        signs: 1 for each axis, or −1 for z on a mirrored tile, shape (n_tiles, 3).
+        shifts: Each tile's translation, shape (n_tiles, 3).
+        tolerance: The distance within which two points are the same.
+    """
 
     signs: Floats
     shifts: Floats
@@ -44,14 +55,15 @@ class Tiles:
 
     @property
     def mirrors(self) -> Floats:
-        """`signs` as matrices."""
+        """The signs as diagonal matrices, shape (n_tiles, 3, 3)."""
         return self.signs[:, :, None] * np.eye(3)
 
     def place(self, points: Floats) -> Floats:
-        """(tile, point, direction)."""
+        """Return points of shape (n, 3) as they stand on every tile, shape (n_tiles, n, 3)."""
         return points * self.signs[:, None] + self.shifts[:, None]
 
     def copies(self, points: Floats) -> Copies:
+        """Copy points of shape (n, 3) to every tile, and merge those that coincide."""
         placed = self.place(points).reshape(-1, 3)
         tree = KDTree(placed, balanced_tree=False, compact_nodes=False)
         same = tree.query_pairs(self.tolerance, output_type="ndarray")
@@ -64,7 +76,10 @@ class Tiles:
 
 
 def tiles_of(mesh: Mesh) -> Tiles:
-    """The plate's two halves, or two periods across and enough along to show scales overlap."""
+    """Return a plate's two halves, or a patch of cells.
+
+    The patch is two periods wide, and long enough to show how the scales overlap.
+    """
     design, d = mesh.design, mesh.design.scales.spacing
     along, across = [0.0], [(1.0, 0.0), (-1.0, 0.0)]
     if mesh.model == "cell":

@@ -1,19 +1,24 @@
 """VTK's XML files: a PVD index of frames, a VTM for each frame, and a VTU for each block.
 
-The VTU is written here because a series needs what meshio's writer lacks: field data, blocks
-without points, raw binary, and cells that are compressed once for all frames. Intel's ISA-L
-writes zlib's format, to the same size, in a sixth of the time.
+No library writes a PVD that points to such frames, and meshio writes neither field data nor an
+empty block. PyVista can write the VTU files, but that makes ``solve --out`` much slower, as
+``benchmarks/series.py`` measures. Here the cells are compressed once for all frames, zlib's format
+comes from the faster ISA-L library, and VTK is not imported.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
 from isal import isal_zlib
 
 from scaleplate.geometry.arrays import Floats, Ints
+
+if TYPE_CHECKING:
+    import pyvista
 
 CELL_TYPES = {1: 1, 4: 10, 8: 12, 10: 24}
 """By their number of nodes: vertex, tetrahedron, hexahedron and quadratic tetrahedron."""
@@ -25,17 +30,38 @@ _LEVEL = 3
 
 @dataclass(frozen=True)
 class Block:
-    """A part of a frame. Its `cells` are of one kind, given as (cell, node)."""
+    """A part of a frame: a mesh whose cells are all of one type, with its fields.
+
+    Attributes:
+        points: The points as drawn, shape (n_points, 3).
+        cells: Each cell's points, shape (n_cells, n_nodes). `CELL_TYPES` gives the type.
+        point_data: Fields by name, each of shape (n_points,) or (n_points, n_components).
+        cell_data: The same for the cells.
+    """
 
     points: Floats
     cells: Ints
-    on_points: Mapping[str, Floats | Ints]
-    on_cells: Mapping[str, Floats | Ints]
+    point_data: Mapping[str, Floats | Ints]
+    cell_data: dict[str, Floats | Ints]
+
+    def as_grid(self) -> "pyvista.UnstructuredGrid":
+        """Return the block as PyVista would read it from its file. This imports VTK."""
+        import pyvista
+
+        grid = pyvista.UnstructuredGrid()
+        if len(self.cells):
+            cells = {CELL_TYPES[self.cells.shape[1]]: self.cells}
+            grid = pyvista.UnstructuredGrid(cells, _as_stored(self.points))
+        groups = (grid.GetPointData(), self.point_data), (grid.GetCellData(), self.cell_data)
+        for data, arrays in groups:  # PyVista's own setters refuse the arrays of an empty block.
+            for name, array in arrays.items():
+                data.AddArray(pyvista.convert_array(_as_stored(array), name, deep=True))
+        return grid
 
 
 @dataclass(frozen=True)
 class Packed:
-    """A compressed array."""
+    """An array as a VTU stores it: VTK's name of its type, its shape and its compressed bytes."""
 
     kind: str
     shape: tuple[int, ...]
@@ -43,7 +69,7 @@ class Packed:
 
 
 def pack_cells(cells: Ints) -> dict[str, Packed]:
-    """Cells of one kind, given as (cell, node)."""
+    """Compress cells of shape (n_cells, n_nodes) into the three arrays that a VTU needs."""
     count, size = cells.shape
     return {
         "connectivity": _pack(cells.ravel()),
@@ -61,8 +87,8 @@ def write_block(
     counts = {"NumberOfPoints": len(block.points), "NumberOfCells": cells["types"].shape[0]}
     piece = SubElement(grid, "Piece", {name: str(count) for name, count in counts.items()})
     groups = {
-        "PointData": {name: _pack(array) for name, array in block.on_points.items()},
-        "CellData": {name: _pack(array) for name, array in block.on_cells.items()},
+        "PointData": {name: _pack(array) for name, array in block.point_data.items()},
+        "CellData": {name: _pack(array) for name, array in block.cell_data.items()},
         "Points": {"Points": _pack(block.points)},
         "Cells": cells,
     }
@@ -98,13 +124,13 @@ def write_index(path: Path, times: Sequence[int], files: Sequence[str]) -> None:
     path.write_bytes(_text(root))
 
 
-def as_written(array: Floats | Ints) -> Floats | Ints:
-    """In single precision."""
+def _as_stored(array: Floats | Ints) -> Floats | Ints:
+    """Return an array as the files store it: contiguous, with 32 bits for each number."""
     return np.ascontiguousarray(array, "<f4" if array.dtype.kind == "f" else "<i4")
 
 
 def _pack(array: Floats | Ints, kind: str | None = None) -> Packed:
-    array = array.astype(kind) if kind else as_written(array)
+    array = array.astype(kind) if kind else _as_stored(array)
     raw = array.reshape(-1).view(np.uint8)
     chunks = [
         isal_zlib.compress(raw[at : at + _CHUNK].data, _LEVEL) for at in range(0, len(raw), _CHUNK)

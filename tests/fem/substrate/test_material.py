@@ -9,8 +9,6 @@ from scaleplate.fem.substrate.assembly import reference_stiffness, strip_stiffne
 from scaleplate.fem.substrate.linear import reduce_model, substructure
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.mesh import build_mesh
-from scaleplate.output.paraview import recovery
-from scaleplate.output.paraview.gradients import corner_gradients
 
 
 def rubber(poisson_ratio=0.499):
@@ -49,20 +47,3 @@ def test_a_mesh_stiffens_no_further_as_the_substrate_becomes_incompressible():
     soft, silicone, rigid = (cell_stiffness(rubber(nu), -1).k_theta for nu in (0.49, 0.499, 0.4999))
     assert silicone / soft < 1.05
     assert rigid / silicone < 1.01
-
-
-def test_the_recovered_energy_and_stress_are_those_of_the_stiffness_matrix():
-    design = rubber()
-    strip, material = build_mesh(design, "cell", -1).strips[0], design.substrate
-    u, v = np.random.default_rng(0).normal(size=(2, strip.node_count, 3))
-    stiffness, operators = strip_stiffness(strip, material), corner_gradients(strip)
-    corners = strip.points()[strip.tetrahedra()[:, :4]]
-    volume = np.linalg.det(corners[:, 1:] - corners[:, :1]) / 6
-    strain, virtual = (recovery.corner_strains(operators, field) for field in (u, u + v))
-    energy = volume @ recovery.mean_energy_density(strain, material)
-    assert energy == pytest.approx(u.ravel() @ stiffness @ u.ravel() / 2, rel=1e-5)
-
-    stress = recovery.stress_of(recovery.assumed_strains(strain, material), material)
-    products = (stress * virtual).sum(axis=1) + stress.sum(axis=1) * virtual.sum(axis=1)
-    work = np.repeat([1, 2], 3) @ products @ volume / 20
-    assert work == pytest.approx((u + v).ravel() @ stiffness @ u.ravel(), rel=1e-5)

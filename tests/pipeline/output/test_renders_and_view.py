@@ -1,8 +1,10 @@
 import json
 import os
+import select
 import shutil
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -21,6 +23,8 @@ from scaleplate.output.paraview.frames import read_series
 from scaleplate.output.paraview.series import write_series
 from scaleplate.output.paraview.surfaces import surfaces_of
 from scaleplate.output.renders import PICTURES, render_views
+from scaleplate.runtime.side_by_side import side_by_side
+from scaleplate.verification.pictures import start_renders
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="It needs Linux's libraries or X11.")
 
@@ -169,3 +173,26 @@ def test_the_slider_and_the_keys_set_the_load(run):
         "up:  ψ/π = 0.03,  ω/π = 0.02",
         "Display shape of a linear solution. Dots mark contacts.",
     ]
+
+
+@on_linux
+def test_ending_a_run_ends_its_drawing_at_once(tmp_path):
+    """The series is a pipe that nobody writes to, so this drawing would never finish."""
+    os.mkfifo(index := tmp_path / "endless.pvd")
+    with pytest.raises(KeyboardInterrupt), side_by_side(1) as jobs:
+        job = start_renders(jobs, tmp_path / "renders", {"synclastic": index})
+        while (pipe := open_once_read(index)) is None:
+            if job.future.done():
+                pytest.skip("This machine has no OpenGL library.")
+        raise KeyboardInterrupt
+    closed = select.poll()
+    closed.register(pipe, select.POLLERR)
+    assert closed.poll(60_000), "The drawing process is still reading."
+    os.close(pipe)
+
+
+def open_once_read(pipe):
+    try:
+        return os.open(pipe, os.O_WRONLY | os.O_NONBLOCK)
+    except OSError:
+        return time.sleep(0.05)

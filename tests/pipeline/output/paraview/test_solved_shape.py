@@ -6,11 +6,13 @@ import numpy as np
 import pytest
 from scipy.spatial import KDTree
 
+from scaleplate.fem.materials.neo_hookean import NeoHookean
 from scaleplate.fem.solver.finite_problem import finite_problem
 from scaleplate.fem.solver.load_path import follow
+from scaleplate.fem.substrate.finite.elements import ElementGeometry
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.mesh import build_mesh
-from scaleplate.output.paraview.finite_recovery import finite_fields
+from scaleplate.output.paraview.recovery import recover_fields
 from scaleplate.output.series import increment_blocks
 
 TINY = Design().with_values({"substrate.length": 14, "substrate.width": 16})
@@ -68,8 +70,10 @@ def exact_tensors(gradient):
 
 def test_a_large_uniform_deformation_has_logarithmic_strain_and_cauchy_stress():
     gradient = np.array([[1.3, -0.9, 0.1], [0.8, 0.7, 0.2], [0.0, -0.3, 1.1]])
-    at_corners = np.tile((gradient - np.eye(3))[:, :, None, None], (4, 1))
-    fields = finite_fields(at_corners, TINY.substrate)[0][:, 2, 0].reshape(2, 6)
+    strip = build_mesh(TINY, "cell", -2).strips[0]
+    displacement = strip.points() @ (gradient - np.eye(3)).T
+    tensors, _ = recover_fields(NeoHookean.of(TINY.substrate), ElementGeometry(strip), displacement)
+    fields = tensors[:, 2, 0].reshape(2, 6)
     assert fields[:, MATRIX] == pytest.approx(np.vstack(exact_tensors(gradient[None])), abs=1e-6)
 
 

@@ -17,15 +17,21 @@ _OVERHANG = 1.1
 
 
 def rig_blocks(problem: Problem, tiles: Tiles, state: Equilibrium, top: float) -> dict[str, Block]:
-    """``rig`` holds the cylinders, and ``rig_contacts`` the loaded points on them.
+    """Build the blocks ``rig``, of the cylinders, and ``rig_contacts``, of the forces on them.
 
-    The cylinders count from 1: those that move, then the others, each by position. Until it
-    is lowered, the nose waits far above, and is shown one radius above the specimen's `top`.
+    The cylinders are numbered from 1: those that move and then the others, each by position.
+
+    Args:
+        problem: The path's contact problem. If it has no cylinders, there are no blocks.
+        tiles: The two halves of the specimen.
+        state: The solved state.
+        top: The largest y of the specimen. Until it is lowered the nose waits far above, so it is
+            drawn one radius above this height instead.
     """
     if not problem.cylinders:
         return {}
     images = [
-        [_image(points.cylinder, sign) for points in problem.cylinders]
+        [_mirrored(points.cylinder, sign) for points in problem.cylinders]
         for sign in tiles.signs[:, 2]
     ]
     cylinders = sorted(
@@ -48,7 +54,7 @@ def rig_blocks(problem: Problem, tiles: Tiles, state: Equilibrium, top: float) -
     parked = [min(top + 2 * c.radius - c.height, 0.0) if c.travel else 0.0 for c in cylinders]
     lifts = [c.travel * state.load[0] for c in cylinders] if state.load[0] else parked
     moved = np.outer(lifts, [0, 1, 0])
-    on_points: dict[str, Floats | Ints] = {
+    point_data: dict[str, Floats | Ints] = {
         "contact_force": total[:, 0],
         "friction_force": total[:, 1],
         "cylinder": owner + 1,
@@ -57,12 +63,12 @@ def rig_blocks(problem: Problem, tiles: Tiles, state: Equilibrium, top: float) -
     resultants = (owner == np.arange(len(cylinders))[:, None]) @ total[:, 0]
     return {
         "rig": _cylinders(problem, cylinders, moved, resultants),
-        "rig_contacts": Block(copies.points, np.arange(len(owner))[:, None], on_points, {}),
+        "rig_contacts": Block(copies.points, np.arange(len(owner))[:, None], point_data, {}),
     }
 
 
-def _image(cylinder: Cylinder, sign: float) -> Cylinder:
-    """One that runs along z is its own mirror image."""
+def _mirrored(cylinder: Cylinder, sign: float) -> Cylinder:
+    """The cylinder on a tile with this sign of z. One along z is its own mirror image."""
     return replace(cylinder, position=cylinder.position * (sign if cylinder.axis == "x" else 1))
 
 

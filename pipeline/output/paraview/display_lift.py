@@ -1,0 +1,90 @@
+"""Turns the scales of a display shape until each just clears the scales beneath it.
+
+On a linear substrate, contact is solved for each pair of scales in axes of its own. No one shape in
+space agrees with all those axes once the plate bends both ways. A scale that is merely carried
+along by the drawn substrate therefore floats above its neighbour or sinks into it. It is turned
+about its root line to make up for that, by the angle that the files call ``display_lift``.
+
+The gaps are measured by the solver's own function. No contact force is solved for here.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from scaleplate.fem.contact.gap import touch
+from scaleplate.fem.solver.equilibrium import Equilibrium
+from scaleplate.fem.solver.problem import Problem
+from scaleplate.fem.substrate.finite.rotations import turn_matrices
+from scaleplate.geometry.arrays import Floats, Ints
+from scaleplate.output.paraview.configuration import ScaleMotions
+from scaleplate.output.paraview.scale_block import ScaleBlock
+
+_ITERATIONS = 8
+_LARGEST_STEP, _TOLERANCE = 0.2, 1e-7
+"""In rad."""
+_SHORTEST_ARM = 0.05
+"""In row spacings. Turning a scale cannot open a gap that lies nearer than this to its root."""
+
+
+class DisplayLift:
+    """The solver's contact points between scales, on every tile that has both of their scales."""
+
+    def __init__(self, problem: Problem, scales: ScaleBlock) -> None:
+        contact, roots, tiles = problem.scales, scales.roots, scales.tiles
+        chord = np.column_stack(
+            [contact.corners.offset_x, 0 * contact.upper, contact.corners.offset_z]
+        )
+        lower = scales.find(tiles.place(roots.originals[contact.upper] - chord))
+        tile, self._source = np.nonzero(lower >= 0)
+        self._lower = lower[tile, self._source]
+        self._upper = roots.number[tile, contact.upper[self._source]]
+        sign, corners = tiles.signs[tile, 2], contact.corners.select(self._source)
+        self._corners = replace(corners, side=sign * corners.side, offset_z=sign * corners.offset_z)
+        self._design, self._row = problem.substrate.design, scales.row
+
+    def apply(self, carried: ScaleMotions, state: Equilibrium) -> tuple[ScaleMotions, Floats]:
+        """Row by row, lift the scales that sink in, and lower the loaded ones until they touch.
+
+        Each row's angles are found by Newton's method on the smallest gap of each of its scales.
+
+        Args:
+            carried: The scales as the drawn substrate carries them.
+            state: The solved state, whose contact forces say which scales are loaded.
+
+        Returns:
+            The scales as they are drawn, and the angle by which each was lifted, in rad.
+        """
+        drawn, lift = replace(carried, rotations=carried.rotations.copy()), np.zeros(len(self._row))
+        loaded = np.bincount(self._upper, state.forces[self._source], len(lift)) > 0
+        for row in np.unique(self._row[self._upper]):
+            points = np.flatnonzero(self._row[self._upper] == row)
+            scales, owner = np.unique(self._upper[points], return_inverse=True)
+            for _ in range(_ITERATIONS):
+                gap, arm = self._gaps(drawn, points)
+                usable = arm > _SHORTEST_ARM * self._design.scales.spacing
+                step = np.full(len(scales), -np.inf)
+                np.maximum.at(step, owner[usable], -gap[usable] / arm[usable])
+                may_fall = loaded[scales] & np.isfinite(step)
+                step = np.where(may_fall, step, np.maximum(step, -lift[scales]))
+                if np.abs(step).max() < _TOLERANCE:
+                    break
+                lift[scales] += step.clip(-_LARGEST_STEP, _LARGEST_STEP)
+                drawn.rotations[scales] = carried.rotations[scales] @ turn_matrices(-lift[scales])
+        return drawn, lift
+
+    def _gaps(self, scales: ScaleMotions, points: Ints) -> tuple[Floats, Floats]:
+        """Return the drawn gaps at some points, and their derivatives by the upper scale's lift."""
+        lower, upper, corners = (
+            self._lower[points],
+            self._upper[points],
+            self._corners.select(points),
+        )
+        to_lower_axes = scales.rotations[lower].transpose(0, 2, 1)
+        shift = np.einsum("nij,nj->in", to_lower_axes, scales.roots[upper] - scales.roots[lower])
+        shift[[0, 2]] -= [corners.offset_x, corners.offset_z]
+        R = (to_lower_axes @ scales.rotations[upper]).transpose(1, 2, 0)  # It is Rx·Ry·Rz.
+        about_x, about_z = np.arctan2(-R[1, 2], R[2, 2]), np.arctan2(-R[0, 1], R[0, 0])
+        angles = [about_x, np.arcsin(R[0, 2].clip(-1, 1)), about_z]
+        contact = touch(self._design, corners, np.vstack([shift, 0 * shift, *angles]))
+        return contact.gap, -contact.rows[0, 8]
