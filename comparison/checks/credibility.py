@@ -6,9 +6,12 @@ import numpy as np
 
 from scaleplate.analytical.validity import MAX_ROTATION, MAX_SURFACE_STRAIN
 from scaleplate.fem.response.bending import BendingPath
-from scaleplate.fem.response.interference import interference
+from scaleplate.fem.response.interference import watched_depth
 from scaleplate.fem.solver.failures import NO_CONVERGENCE
 from scaleplate.fem.solver.load_path import TARGET, LoadPath
+
+_NOTABLE_ANGLE = 0.003
+"""In radians. It is the band within which rotations are compared with the refined theory."""
 
 
 def stop_warnings(name: str, path: BendingPath) -> list[str]:
@@ -53,11 +56,20 @@ def range_warnings(paths: Iterable[BendingPath]) -> list[str]:
 
 
 def interference_warnings(name: str, path: LoadPath) -> list[str]:
-    """A warning if the substrate comes out above a scale by over a hundredth of its thickness."""
-    height = interference(path)
-    if height <= 0.01 * path.problem.substrate.design.substrate.thickness:
+    """Warn where the substrate of a large linear model passes through the scales.
+
+    Such a model has contact with the substrate only where a scale has no scale beneath it. It
+    watches a sample of the other nodes. Contact at those would raise the scales by an angle of
+    about the depth over the row spacing.
+    """
+    depth = watched_depth(path)
+    angle = depth / path.problem.substrate.design.scales.spacing
+    if not (affected := angle > _NOTABLE_ANGLE).any():
         return []
+    last = "including the last" if affected[-1] else "but not in the last"
     return [
-        f"{name} makes the substrate bulge through a scale, by {height:.2g}. A scale that rests on "
-        "another has no contact with the substrate, so the real plate would be stiffer."
+        f"{name} makes the substrate bulge through the scales near their roots, by "
+        f"{depth.max():.2g} or more, in {affected.sum()} of {len(depth)} increments {last}. "
+        f"There delta_theta is low by about {angle.max():.1g} rad. This mesh has too many nodes "
+        "for linear contact at all of them: use a coarser one or the neo-Hookean material."
     ]

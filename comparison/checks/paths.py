@@ -7,7 +7,8 @@ import numpy as np
 from scaleplate.analytical.pair import pair_gap
 from scaleplate.comparison.checks.check import CONVERGENCE, Check, worst
 from scaleplate.fem.response.bending import BendingPath
-from scaleplate.fem.solver.audit import deepest_penetration, force_imbalance, net_couple, work_error
+from scaleplate.fem.response.interference import interference
+from scaleplate.fem.solver.audit import force_imbalance, net_couple, work_error
 from scaleplate.fem.solver.load_path import LoadPath
 
 
@@ -23,11 +24,10 @@ def solution_checks(paths: Mapping[str, LoadPath]) -> list[Check]:
         ),
         (
             "energy balance",
-            "work of the loads against the stored and dissipated energy",
+            "work of the loads against the stored and dissipated energy, at the worst increment",
             5e-3,
             work_error,
         ),
-        ("penetration", "deepest penetration, over the scales' thickness", 1e-2, _penetration),
     ]
     checks = [
         Check(
@@ -42,6 +42,7 @@ def solution_checks(paths: Mapping[str, LoadPath]) -> list[Check]:
             for name, measure, limit, of in measures
         ),
     ]
+    checks.append(worst(check for each in paths.items() for check in _penetrations(*each)))
     # A cell's opposite faces carry the same moment by construction, so only a plate can fail this.
     if plates := {k: path for k, path in paths.items() if path.problem.substrate.model == "plate"}:
         measure = "net couple of the reactions and loads, over the bending moment"
@@ -65,8 +66,15 @@ def _worst(name: str, measure: str, limit: float, values: Iterable[tuple[str, fl
     return worst(Check(name, measure, value, limit, where) for where, value in values)
 
 
-def _penetration(path: LoadPath) -> float:
-    return deepest_penetration(path) / path.problem.substrate.design.scales.thickness
+def _penetrations(name: str, path: LoadPath) -> list[Check]:
+    """One check for each kind of body that a scale could pass through."""
+    found, thickness = interference(path), path.problem.substrate.design.scales.thickness
+    depths = {"a scale": found.scales, "the substrate": found.substrate, "the rig": found.rig}
+    measure = "deepest overlap of a scale with another body, over the scales' thickness"
+    return [
+        Check("penetration", measure, depth.max() / thickness, 1e-2, f"{name}, against {body}")
+        for body, depth in depths.items()
+    ]
 
 
 def _pair_error(cell: BendingPath) -> float:

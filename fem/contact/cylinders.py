@@ -27,9 +27,6 @@ from scaleplate.geometry.mesh import Mesh
 _SPLINE = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
 """The weights of four control points, by powers of the place between the middle two."""
 _PROJECTIONS = 8
-_LEAST_OVERHANG = 0.75
-"""In thicknesses. With less, the soft corner shears over its roller and the plate snaps through.
-The paper's specimen has no equilibrium left at about 0.55."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +99,7 @@ class FacePoints(CylinderPoints):
         )
         first, second = self.controls[:, 2:4, 0].T
         thickness = 2 * abs(first[Y])
-        return float(outwards.min() * np.linalg.norm(second - first) / thickness - _LEAST_OVERHANG)
+        return float(outwards.min() * np.linalg.norm(second - first) / thickness)
 
     def _project(self, values: Floats, chosen: Ints) -> tuple[Floats, Floats, Floats, Floats]:
         """The nearest place, in control points; their weights there; the tangent; the point.

@@ -19,9 +19,14 @@ from scaleplate.geometry.design import Design
 
 @dataclass(frozen=True)
 class Corners:
-    """One entry for each contact node. `side` is −1 or 1, towards lower or higher z."""
+    """One entry for each contact node. `side` is −1 or 1, towards lower or higher z.
+
+    A node `at_root` lies above the back edge of the lower scale's exposed top face, which is the
+    distance `behind` its root line.
+    """
 
     at_root: Bools
+    behind: Floats
     side: Floats
     offset_x: Floats
     offset_z: Floats
@@ -87,7 +92,7 @@ def touch(design: Design, corners: Corners, variables: Floats, directions: int =
     # The line P = middle + ζ·across is the tip edge, or the line above the lower's root.
     slide = corners.at_root / dot(a_up, a)
     middle = root - half * n_up
-    middle = middle + a_up * (length * ~corners.at_root - slide * dot(middle, a))
+    middle = middle + a_up * (length * ~corners.at_root - slide * (dot(middle, a) + corners.behind))
     across = e_up - a_up * slide * dot(e_up, a)
     crossing = (corners.side * corners.lower_half_width - dot(middle, e)) / dot(across, e)
     on_edge = corners.side * crossing.real < corners.upper_half_width

@@ -8,8 +8,8 @@ import scipy.sparse as sparse
 from scaleplate.fem.contact.gap import contact_directions, cross, dot, scale_axes, torques
 from scaleplate.fem.contact.pairs import block_diagonal
 from scaleplate.fem.contact.points import Variables
-from scaleplate.fem.contact.surface import SurfaceNodes
 from scaleplate.fem.loads.boundary import X, Y, Z
+from scaleplate.fem.substrate.surface import SurfacePoints
 from scaleplate.geometry.arrays import Floats, Ints
 from scaleplate.geometry.design import Design
 
@@ -34,7 +34,7 @@ class LinearRestingPoints:
 
 
 def linear_resting_points(
-    nodes: SurfaceNodes, roots: Floats, motion: sparse.csr_matrix, count: int, friction: float
+    nodes: SurfacePoints, roots: Floats, motion: sparse.csr_matrix, count: int, friction: float
 ) -> LinearRestingPoints:
     """The last coordinates are the first `count` of each node's displacements in `NORMAL_FIRST`."""
     arm = nodes.points - roots[nodes.scale]

@@ -49,8 +49,7 @@ class ScalePoints:
     def bears_on_faces(self, coordinates: Floats, forces: Floats) -> bool:
         """Whether some points are loaded, and all of those lie on both scales' exposed faces.
 
-        A tip that falls just short of the lower's root line meets that scale's face continued,
-        which stands in for the substrate there.
+        A point behind the lower's root line does not count as lying on its exposed face.
         """
         state, size = self.touch(coordinates), self.design.scales
         reach = size.exposed_length - state.place[0]
@@ -66,16 +65,24 @@ def overlap_width(state: Touch) -> Floats:
 def scale_points(
     design: Design, model: Model, scales: Neighbourhood, motion: sparse.csr_matrix, *, exact: bool
 ) -> ScalePoints:
-    """Find the overlaps at rest. A tip that does not reach over the lower's root has two points."""
+    """Find the overlaps at rest. A tip that does not reach over the lower's root has two points.
+
+    Behind the lower root line the upper scale meets the wedge of substrate that buries the lower
+    one's top face. Where there is no such wedge, the overlap runs to the end of the embedded part.
+    """
     lower, upper = overlapping_pairs(design, model, scales)
     roots, half_width = root_points(design, scales.layout), scales.layout.z_max - scales.layout.z
-    covers_root = design.scales.exposed_length > (roots[upper] - roots[lower])[:, 0]
+    size = design.scales
+    is_buried = size.embedded_length * np.tan(design.theta0) > size.thickness / 2
+    behind = 0.0 if is_buried else size.embedded_length
+    covers_root = size.exposed_length > (roots[upper] - roots[lower])[:, 0] - behind
     present = np.column_stack([np.ones_like(covers_root), covers_root]).repeat(2, axis=1)
     pair, corner = np.nonzero(present)
     lower, upper = lower[pair], upper[pair]
     chord = roots[upper] - roots[lower]
     corners = Corners(
         at_root=corner >= 2,
+        behind=np.full(len(corner), behind),
         side=corner % 2 * 2 - 1.0,
         offset_x=chord[:, 0],
         offset_z=chord[:, 2],

@@ -1,35 +1,209 @@
-"""Where the solved shape shows the substrate passing through a scale."""
+"""How deeply any scale passes through another scale, the substrate or the rig.
+
+This is the evidence that contact was solved, so it uses nothing from `fem.contact`: neither its
+pairs, nor its contact points, nor its gap functions. It takes the solved motion of each scale and
+of the top surface, places the bodies in space, and measures how far they overlap.
+
+A linear substrate has no true deformed shape once it rotates far. Two of its bodies are therefore
+compared after their common small rotation has been subtracted, which is how that model is defined.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
+from scaleplate.fem.loads.boundary import bending_field
+from scaleplate.fem.response.boxes import Boxes, depth_in_box, depth_in_cylinder, depth_of_boxes
 from scaleplate.fem.solver.load_path import LoadPath
 from scaleplate.fem.substrate.finite.model import FiniteModel
-from scaleplate.fem.substrate.finite.rotations import rotation
+from scaleplate.fem.substrate.interface import Substrate
+from scaleplate.fem.substrate.linear import ReducedModel
+from scaleplate.fem.substrate.surface import SurfacePoints
+from scaleplate.geometry.arrays import Floats, Ints
+
+_MIRROR_SIGNS = np.array([1.0, 1.0, -1.0, -1.0, -1.0, 1.0])
+"""What a mirror in z does to a scale's three translations and three rotations."""
 
 
-def interference(path: LoadPath) -> float:
-    """The furthest that a node of the top surface stands above a scale that should cover it.
+@dataclass(frozen=True)
+class Interference:
+    """The greatest depth of each kind of overlap, as a length, with an entry for each increment.
 
-    A scale that rests on another has no contact with the substrate, which can then bulge through
-    it, as over a roller. This looks at the state of most energy. A linear substrate has no true
-    shape to look at, and gives zero.
+    Attributes:
+        scales: Of any scale in any other.
+        substrate: Of the top surface in any scale. At finite strain every node is examined. A
+            linear model knows only the nodes that it retained.
+        rig: Of any scale in a roller or the nose.
+    """
+
+    scales: Floats
+    substrate: Floats
+    rig: Floats
+
+
+def interference(path: LoadPath) -> Interference:
+    """Measure the overlaps in every state of a solved path."""
+    model = path.problem.substrate
+    if not (len(model.layout) and model.design.scales.exposed_length):
+        return Interference(*np.zeros((3, len(path.states))))
+    scales = _with_copies(model)
+    if isinstance(model, FiniteModel):
+        depths = [_exact_depths(model, scales, state.unknowns) for state in path.states]
+    else:
+        assert isinstance(model, ReducedModel)
+        depths = [_linearised_depths(model, scales, state.unknowns) for state in path.states]
+    return Interference(*np.array(depths).T)
+
+
+def watched_depth(path: LoadPath) -> Floats:
+    """The greatest depth in a scale of the nodes that a linear model watches, for each increment.
+
+    Those are a sample of the nodes that it could not retain for contact. Other models give zeros.
     """
     model = path.problem.substrate
-    if not isinstance(model, FiniteModel):
-        return 0.0
-    mesh, size, kinematics = model.mesh, model.design.scales, model.kinematics
-    state = max(path.states, key=lambda state: abs(state.energy))
-    strips = zip(mesh.strips, kinematics.numbers, strict=True)
-    top = np.concatenate([number[s.swept(s.section.top)].ravel() for s, number in strips])
-    top = np.setdiff1d(top, kinematics.bonded)
-    poses, positions = (
-        kinematics.poses(state.unknowns[: model.free + 2]),
-        kinematics.positions(state.unknowns),
+    if not isinstance(model, ReducedModel):
+        return np.zeros(len(path.states))
+    states = (state.unknowns for state in path.states)
+    return np.array(
+        [_surface_depth(model, x, model.watched, model.watched_rise @ x) for x in states]
     )
-    axes = rotation(poses[:, 3:] - [0, 0, model.design.theta0])
-    arms = positions[top] - (kinematics.roots + poses[:, :3])[:, None]
-    back, above, across = (arms @ axes).transpose(2, 0, 1)
-    before_root = kinematics.points[top, 0] < mesh.layout.x[:, None]
-    covered = before_root & (-size.exposed_length < back) & (back < 0)
-    covered &= np.abs(across) < (mesh.layout.z_max - mesh.layout.z)[:, None]
-    return float(np.max(above - size.thickness / 2, where=covered, initial=0.0))
+
+
+@dataclass(frozen=True)
+class _AllScales:
+    """The solved scales, followed by their mirror images on a plate or periodic copies on a cell.
+
+    Attributes:
+        source: The solved scale of which each is a copy.
+        roots: The middle of each root line at rest, shape (n, 3).
+        half_width: Half the width of each.
+        pairs: Every two that lie near each other, of which the first is a solved one, shape (2, m).
+    """
+
+    source: Ints
+    roots: Floats
+    half_width: Floats
+    pairs: Ints
+
+
+def _with_copies(model: Substrate) -> _AllScales:
+    design, layout, own = model.design, model.layout, np.arange(len(model.layout))
+    roots = np.column_stack([layout.x, 0 * layout.x + design.substrate.thickness / 2, layout.z])
+    reach = design.scales.exposed_length + design.scales.spacing
+    if model.model == "plate":
+        source = np.append(own, own[layout.z_min > 0])
+        roots = np.vstack([roots, roots[layout.z_min > 0] * [1, 1, -1]])
+    else:
+        period = 2 * np.array([design.scales.spacing, 0.0, design.stagger])
+        back = range(int(reach / period[0]) + 2)
+        shifts = period * np.array([(-i, 0, k) for i in back for k in (0, 1, -1)])
+        source, roots = np.tile(own, len(shifts)), (shifts[:, None] + roots).reshape(-1, 3)
+    half_width = (layout.z_max - layout.z)[source]
+    apart_x, apart_z = (np.abs(roots[own, None, i] - roots[:, i]) for i in (0, 2))
+    beside = apart_z - half_width[own, None] - half_width
+    near = (apart_x < reach) & (beside < 2 * design.scales.half_gap + design.stagger / 4)
+    pairs = np.array(np.nonzero(near & (own[:, None] < np.arange(len(source)))))
+    return _AllScales(source, roots, half_width, pairs)
+
+
+def _boxes(model: Substrate, roots: Floats, rotations: Rotation, half_width: Floats) -> Boxes:
+    """The part of each scale that stands out of the substrate, from its root's place and rotation.
+
+    That part starts at the root line. If the top face is never buried, it is the whole scale.
+    """
+    size, theta = model.design.scales, model.design.theta0
+    is_buried = size.embedded_length * np.tan(theta) > size.thickness / 2
+    start, end = 0.0 if is_buried else -size.embedded_length, size.exposed_length
+    at_rest = [[-np.cos(theta), np.sin(theta), 0], [np.sin(theta), np.cos(theta), 0], [0, 0, 1]]
+    axes = np.array(at_rest) @ rotations.as_matrix().transpose(0, 2, 1)
+    halves = np.broadcast_arrays((end - start) / 2, size.thickness / 2, half_width)
+    return Boxes(roots + (start + end) / 2 * axes[:, 0], axes, np.column_stack(halves))
+
+
+def _exact_depths(model: FiniteModel, scales: _AllScales, unknowns: Floats) -> list[float]:
+    """The entries of an `Interference` for one state at finite strain."""
+    kinematics, size = model.kinematics, model.design.scales
+    retained, load = unknowns[: kinematics.retained], kinematics.load(unknowns)
+    poses = kinematics.poses(retained)[scales.source]
+    shift = scales.roots - kinematics.roots[scales.source]
+    if model.model == "plate":
+        poses[len(model.layout) :] *= _MIRROR_SIGNS
+        roots, rotations = scales.roots + poses[:, :3], Rotation.from_euler("XYZ", poses[:, 3:])
+    else:
+        roots = kinematics.roots[scales.source] + poses[:, :3]
+        roots = kinematics.image(roots, shift[:, 0] / (2 * size.spacing), retained)
+        roots[:, 2] += shift[:, 2] * (1 + retained[-len(load) - 1])
+        around_arc = Rotation.from_rotvec(np.outer(kinematics.turn(shift[:, 0], load), [0, 0, 1]))
+        rotations = around_arc * Rotation.from_euler("XYZ", poses[:, 3:])
+    boxes = _boxes(model, roots, rotations, scales.half_width)
+    between = depth_of_boxes(*(boxes.select(each) for each in scales.pairs))
+
+    strips = zip(model.mesh.strips, kinematics.numbers, strict=True)
+    top = np.unique(np.concatenate([n[s.swept(s.section.top)].ravel() for s, n in strips]))
+    at_rest, moved = kinematics.points[top], kinematics.positions(unknowns)[top]
+    solved = np.arange(len(model.layout))
+    if model.model == "cell":  # Its scales reach back over the periods before their own.
+        periods = np.arange(int(size.exposed_length / (2 * size.spacing)) + 3).repeat(len(top))
+        at_rest, moved = (np.tile(each, (periods[-1] + 1, 1)) for each in (at_rest, moved))
+        at_rest[:, 0] -= 2 * size.spacing * periods
+        moved = kinematics.image(moved, -periods, retained)
+    # A scale's own slot ends where its bottom face leaves the surface.
+    ahead = scales.roots[solved, None, 0] - at_rest[:, 0]
+    slot = -model.design.embedded_outline()[0, 0] * (1 + 1e-6)
+    scale, node = np.nonzero((ahead > slot) & (ahead < 1.5 * size.exposed_length + size.spacing))
+    in_substrate = depth_in_box(boxes.select(scale), moved[node])
+
+    in_rig = [np.zeros(0)]
+    for cylinder in model.case.obstacles:
+        on_axis = np.array([0.0, cylinder.height + cylinder.travel * load[0], 0.0])
+        on_axis["zx".index(cylinder.axis) * 2] = cylinder.position
+        direction = np.eye(3)["xyz".index(cylinder.axis)]
+        in_rig.append(depth_in_cylinder(boxes, on_axis, direction, cylinder.radius))
+    return [each.max(initial=0.0) for each in (between, in_substrate, np.hstack(in_rig))]
+
+
+def _linearised_depths(model: ReducedModel, scales: _AllScales, unknowns: Floats) -> list[float]:
+    """The entries of an `Interference` for one state of a linear substrate."""
+    retained = unknowns[: len(model.stiffness)]
+    own = model.rigid_motions(unknowns)
+    motions = own[scales.source]
+    if model.model == "plate":
+        motions[len(own) :] *= _MIRROR_SIGNS
+    else:
+        imposed = bending_field(scales.roots) @ retained[-4:]
+        motions += imposed - imposed[scales.source]
+
+    # The common rotation of a pair is the mean of the two about x and y. About z it is that of the
+    # chord between their roots, or for two in one row that of the substrate.
+    first, second = scales.pairs
+    chord, apart = scales.roots[second] - scales.roots[first], motions[second] - motions[first]
+    common = (motions[first, 3:] + motions[second, 3:]) / 2
+    common[:, 2] = model.slope(unknowns)[model.layout.row[first] - model.rows[0]]
+    rise = apart[:, 1] + chord[:, 2] * common[:, 0]
+    np.divide(rise, chord[:, 0], out=common[:, 2], where=chord[:, 0] != 0)
+    roots = 0 * chord, chord + apart[:, :3] - np.cross(common, chord)
+    between = np.zeros(0)
+    if len(first):
+        rotations = [Rotation.from_euler("XYZ", motions[i, 3:] - common) for i in scales.pairs]
+        boxes = zip(roots, rotations, scales.half_width[scales.pairs], strict=True)
+        between = depth_of_boxes(*(_boxes(model, *each) for each in boxes))
+
+    in_substrate = _surface_depth(model, unknowns, model.surface, model.surface_rise(unknowns))
+    return [between.max(initial=0.0), in_substrate, 0.0]
+
+
+def _surface_depth(
+    model: ReducedModel, unknowns: Floats, surface: SurfacePoints, rise: Floats
+) -> float:
+    """The greatest depth in their scales of some points of a linear substrate, which `rise` in y.
+
+    Seen from its root, a scale stands at one angle and a point of the surface at another.
+    """
+    layout, motion = model.layout, model.rigid_motions(unknowns)[surface.scale]
+    ahead = layout.x[surface.scale] - surface.points[:, 0]
+    across = surface.points[:, 2] - layout.z[surface.scale]
+    root_rise = motion[:, 1] - across * motion[:, 3]
+    opening = model.design.theta0 - motion[:, 5] - (rise - root_rise) / ahead
+    depth = model.design.scales.thickness / 2 - ahead * np.sin(opening.clip(-1, 1))
+    return float(depth.max(initial=0.0))

@@ -49,7 +49,7 @@ def rig_test(
     if weighed.stop != TARGET:
         return BendingTest(weighed, None, np.zeros(0))
 
-    *earlier, last = weighed.increments
+    problem, (*earlier, last) = weighed.problem, weighed.increments
     touching = _lowered(problem, last.state)
     loads = [
         (touching.load + np.array([travel, 0.0]), increments)

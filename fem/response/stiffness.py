@@ -33,7 +33,12 @@ class Stiffness:
 
 def linear_stiffness(design: Design, model: Model, mesh: str) -> Stiffness:
     """Mesh, condense and read off the stiffness."""
-    return stiffness_of(reduce_model(substructure(adapted_mesh(design, model, MESH_LEVELS[mesh]))))
+    return mesh_stiffness(adapted_mesh(design, model, MESH_LEVELS[mesh]))
+
+
+def mesh_stiffness(mesh: Mesh) -> Stiffness:
+    """Condense a mesh and read off its stiffness, without the cost of preparing for contact."""
+    return stiffness_of(reduce_model(substructure(mesh, most_surface_unknowns=0)))
 
 
 def meshed_area(design: Design, model: Model) -> float:

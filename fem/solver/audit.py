@@ -29,13 +29,6 @@ def force_imbalance(path: LoadPath) -> float:
     return worst
 
 
-def deepest_penetration(path: LoadPath) -> float:
-    """The most that any contact point has passed through, loaded or not, as a length."""
-    substrate, contact = path.problem.substrate, path.problem.contact
-    gaps = [contact.gaps(substrate.respond(s.unknowns).coordinates).gap for s in path.states]
-    return float(-np.min(gaps, initial=0.0)) + 0.0
-
-
 def net_couple(path: LoadPath) -> float:
     """The largest `couple_share` of a path."""
     problem = path.problem
@@ -43,7 +36,10 @@ def net_couple(path: LoadPath) -> float:
 
 
 def work_error(path: LoadPath) -> float:
-    """Work less stored and dissipated energy at the end, over the most that was stored."""
-    last = path.increments[-1]
-    state = last.state
-    return abs(last.work - state.energy - state.dissipated) / (state.peak_energy or 1.0)
+    """The worst mismatch of work and energy along a path, over the most energy that was stored.
+
+    The mismatch is the work of the loads less the stored and dissipated energy. Errors of opposite
+    sign cancel over a cycle, so every increment counts.
+    """
+    errors = [each.work - each.state.energy - each.state.dissipated for each in path.increments]
+    return float(np.abs(errors).max() / (path.states[-1].peak_energy or 1.0))

@@ -7,12 +7,11 @@ from numpy.linalg import LinAlgError
 
 from scaleplate.fem.solver.failures import (
     INVERTED_ELEMENT,
-    LOST_STABILITY,
     NO_CONVERGENCE,
     NoEquilibrium,
 )
 from scaleplate.fem.solver.inexact import InexactSteps
-from scaleplate.fem.solver.krylov import corrected_step, is_stable
+from scaleplate.fem.solver.krylov import corrected_step
 from scaleplate.fem.solver.newton import Iterate, NewtonMatrix, Origin, iterate_at
 from scaleplate.fem.solver.problem import Problem
 from scaleplate.fem.substrate.interface import InvertedElement, Response
@@ -156,8 +155,8 @@ def _iterate(
             if polishes and couple_share(problem, state, now.response) > _COUPLE_TOLERANCE:
                 polishes -= 1
                 continue
-            if not (substrate.linear or is_stable(matrix, now, substrate.diagonal)):
-                raise NoEquilibrium(LOST_STABILITY)
+            if not substrate.linear:
+                inexact.require_stable(matrix, now)
             return state
         if turned > _STALE_TURN or error > _STALE_GAIN * before:
             matrix = None

@@ -1,5 +1,7 @@
 """The contact problem of a hyperelastic substrate, with gaps measured on the deformed shape."""
 
+from dataclasses import dataclass, field
+
 import numpy as np
 import scipy.sparse as sparse
 
@@ -7,7 +9,7 @@ from scaleplate.fem.contact.cylinders import CylinderPoints, edge_points, face_p
 from scaleplate.fem.contact.pairs import image_motion, neighbourhood
 from scaleplate.fem.contact.resting import exact_resting_points
 from scaleplate.fem.contact.scales import scale_points
-from scaleplate.fem.contact.surface import surface_nodes
+from scaleplate.fem.contact.search import SLIDING_MARGIN, closing_points
 from scaleplate.fem.loads.boundary import X, Y, Z
 from scaleplate.fem.loads.faces import bent_faces
 from scaleplate.fem.loads.load_case import LoadCase
@@ -16,7 +18,33 @@ from scaleplate.fem.materials.neo_hookean import NeoHookean
 from scaleplate.fem.solver.problem import Problem
 from scaleplate.fem.substrate.finite.model import FiniteModel
 from scaleplate.fem.substrate.probes import side_by_side
+from scaleplate.fem.substrate.surface import SurfacePoints, supporting, surface_points
+from scaleplate.geometry.arrays import Floats, Ints
 from scaleplate.geometry.mesh import Mesh
+
+
+@dataclass(frozen=True, eq=False)
+class FiniteProblem(Problem):
+    """A `Problem` whose surface points are chosen as the path goes.
+
+    Contact at every node of the top surface would cost far more than the rest of the solution.
+
+    Attributes:
+        candidates: Every point of the surface that could come to lie beneath a scale.
+        chosen: The numbers of the candidates that are contact points, in the order of `surface`.
+    """
+
+    substrate: FiniteModel
+    candidates: SurfacePoints = field(kw_only=True)
+    chosen: Ints = field(kw_only=True)
+
+    def enlarged(self, unknowns: Floats) -> Problem:
+        model = self.substrate
+        new = closing_points(model, self.candidates, self.chosen, unknowns)
+        if not len(new):
+            return self
+        chosen = np.append(self.chosen, new)
+        return _with_points(model.mesh, model.case, model.material, self.candidates, chosen)
 
 
 def finite_problem(
@@ -32,8 +60,16 @@ def finite_problem(
             scaled by those two, so give another material the same with its method `of`.
     """
     material = material or NeoHookean.of(mesh.design.substrate)
-    design, layout, case = mesh.design, mesh.layout, case or bent_faces(mesh, finite=True)
-    scales, surface = neighbourhood(design, mesh.model, layout), surface_nodes(mesh)
+    case, candidates = case or bent_faces(mesh, finite=True), surface_points(mesh, SLIDING_MARGIN)
+    chosen = np.flatnonzero(supporting(mesh, candidates))
+    return _with_points(mesh, case, material, candidates, chosen)
+
+
+def _with_points(
+    mesh: Mesh, case: LoadCase, material: Hyperelastic, candidates: SurfacePoints, chosen: Ints
+) -> FiniteProblem:
+    design, layout = mesh.design, mesh.layout
+    scales, surface = neighbourhood(design, mesh.model, layout), candidates.select(chosen)
     patches, period = (
         [face_patches(mesh, each) for each in case.obstacles],
         2 * design.scales.spacing,
@@ -69,4 +105,6 @@ def finite_problem(
         start += centres.size
         if cylinder.face == "top":
             cylinders.append(edge_points(mesh, cylinder, model.kinematics.roots, motion, load))
-    return Problem(model, between, surface, resting, tuple(cylinders))
+    return FiniteProblem(
+        model, between, surface, resting, tuple(cylinders), candidates=candidates, chosen=chosen
+    )

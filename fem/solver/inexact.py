@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from numpy.linalg import LinAlgError
 
-from scaleplate.fem.solver.failures import LOST_STABILITY, NoEquilibrium
-from scaleplate.fem.solver.krylov import MOST_STEPS, corrected_step
+from scaleplate.fem.solver.failures import LOST_STABILITY, NO_CONVERGENCE, NoEquilibrium
+from scaleplate.fem.solver.krylov import MOST_STEPS, corrected_step, is_stable
 from scaleplate.fem.solver.newton import Iterate, NewtonMatrix
 from scaleplate.fem.solver.problem import Problem
 from scaleplate.geometry.arrays import Floats
@@ -44,6 +44,18 @@ class InexactSteps:
             found = corrected_step(matrix, now, accuracy)
         self._renew = found.iterations > _SLOW_ITERATIONS
         return matrix, found.step, now.forces + found.forces
+
+    def require_stable(self, matrix: NewtonMatrix, now: Iterate) -> None:
+        """Raise `NoEquilibrium` unless a converged state is shown to be stable.
+
+        A test that does not converge is tried once more, with a new preconditioner.
+        """
+        diagonal = self._problem.substrate.diagonal
+        stable = is_stable(matrix, now, diagonal)
+        if stable is None:
+            stable = is_stable(self._renewed(now), now, diagonal)
+        if not stable:
+            raise NoEquilibrium(NO_CONVERGENCE if stable is None else LOST_STABILITY)
 
     def _renewed(self, now: Iterate) -> NewtonMatrix:
         """A state that only its contacts keep stable gets a preconditioner without stress."""

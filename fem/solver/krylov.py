@@ -29,6 +29,7 @@ class Correction:
     balance: Floats
     iterations: int
     definite: bool
+    converged: bool
 
 
 def corrected_step(
@@ -58,16 +59,20 @@ def corrected_step(
         ):
             break
     forces[forces[:, 0] < 0] = 0.0
-    return Correction(step, forces - now.forces, balance, most, more.definite)
+    return Correction(step, forces - now.forces, balance, most, more.definite, more.converged)
 
 
-def is_stable(matrix: NewtonMatrix, now: Iterate, diagonal: Floats) -> bool:
+def is_stable(matrix: NewtonMatrix, now: Iterate, diagonal: Floats) -> bool | None:
     """Whether the response to a random force meets no motion that would release energy.
 
     Newton's own steps can miss such a motion, as they keep any symmetry that the load has.
+
+    Returns:
+        True or False, or None if the search ran out of steps and so has shown neither.
     """
     force = np.sqrt(diagonal) * np.random.default_rng(0).standard_normal(len(diagonal))
-    return _solve(matrix, now, force, None, MOST_STEPS).definite
+    found = _solve(matrix, now, force, None, MOST_STEPS)
+    return None if found.definite and not found.converged else found.definite
 
 
 def _solve(
@@ -106,7 +111,8 @@ def _solve(
             # Single precision leaves the updated error few digits by now, so find it afresh.
             forces, error = forces + error[1], preconditioned(error[2])
             fresh = float(error[0] @ error[2])
-    return Correction(step, forces + error[1], -error[2], len(earlier), energy > 0)
+    converged = float(error[0] @ error[2]) <= goal
+    return Correction(step, forces + error[1], -error[2], len(earlier), energy > 0, converged)
 
 
 def _product(matrix: NewtonMatrix, now: Iterate, change: Floats, forces: Floats) -> Floats:

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import brentq
 
+from scaleplate.fem.contact.search import INSIDE_DEPTH
 from scaleplate.fem.linalg.threads import solver_threads
 from scaleplate.fem.solver.equilibrium import (
     Equilibrium,
@@ -71,24 +72,69 @@ def follow(
     """Ramp to each load in turn, in its number of increments, and end early at a lock.
 
     The path goes on from the increments in `start`, or else begins unloaded. `advance` is called
-    after each increment.
+    after each increment. An increment that brings a further node of the surface against a scale is
+    solved again with that node, so the result's `problem` may have more contact points than this.
     """
     small = problem.substrate.linear and problem.substrate.free < 600
     with solver_threads(small):
         increments = list(start) or [Increment(1, unloaded(problem), 0.0)]
-        for step, (target, count) in enumerate(ramps, start[-1].step + 1 if start else 1):
-            if np.all(target == increments[-1].state.load):
+        first_step, before = start[-1].step + 1 if start else 1, len(increments)
+        plan = _planned(increments[-1].state.load, ramps, first_step)
+        ramp, stop, furthest = None, TARGET, 0
+        while stop == TARGET and (done := len(increments) - before) < len(plan):
+            (step, load, target), last = plan[done], increments[-1]
+            if ramp is None or ramp.target is not target:
+                ramp = _Ramp(problem, last.state, target)
+            state, work, stop = ramp.advance(last.state, load)
+            if (larger := problem.enlarged(state.unknowns)) is not problem:
+                increments = _still_valid(increments, problem, larger, before)
+                problem, ramp, stop = larger, None, TARGET
                 continue
-            ramp = _Ramp(problem, increments[-1].state, np.array(target, dtype=float))
-            for load in np.linspace(ramp.start, ramp.target, count + 1)[1:]:
-                last = increments[-1]
-                state, work, stop = ramp.advance(last.state, load)
-                if state is not last.state:
-                    increments.append(Increment(step, state, last.work + work))
+            if state is not last.state:
+                increments.append(Increment(step, state, last.work + work))
+            if done == furthest:
+                furthest += 1
                 advance()
-                if stop != TARGET:
-                    return LoadPath(problem, increments, stop)
-    return LoadPath(problem, increments, TARGET)
+    return LoadPath(problem, increments, stop)
+
+
+def _planned(
+    load: Floats, ramps: Sequence[tuple[Floats, int]], first_step: int
+) -> list[tuple[int, Floats, Floats]]:
+    """For each increment from `load` on: its step's number, its load, and its ramp's last load."""
+    plan = []
+    for step, (end, count) in enumerate(ramps, first_step):
+        target = np.array(end, dtype=float)
+        if (target != load).any():
+            plan += [(step, each, target) for each in np.linspace(load, target, count + 1)[1:]]
+            load = target
+    return plan
+
+
+def _still_valid(
+    increments: Sequence[Increment], problem: Problem, larger: Problem, least: int
+) -> list[Increment]:
+    """The increments that also solve a problem with more surface points, and `least` at least.
+
+    A node that has slid beneath a scale may have stood higher than the scale's face before it got
+    there. The path then goes back to before that, so that one set of points holds for all of it.
+    """
+    old_end, new_end = (each.contact.parts[1].stop for each in (problem, larger))
+    allowed, kept = INSIDE_DEPTH * problem.substrate.design.scales.thickness, []
+    for increment in increments:
+        state, added = increment.state, [old_end] * (new_end - old_end)
+        coordinates = larger.substrate.respond(state.unknowns).coordinates
+        depth = -larger.contact.gaps(coordinates).gap[old_end:new_end].min()
+        if depth > allowed and len(kept) >= least:
+            break
+        state = replace(
+            state,
+            coordinates=coordinates,
+            contact_forces=np.insert(state.contact_forces, added, 0.0, axis=0),
+            peak_forces=np.insert(state.peak_forces, added, 0.0),
+        )
+        kept.append(replace(increment, state=state))
+    return kept
 
 
 class _Ramp:
@@ -198,12 +244,16 @@ class _Ramp:
 
 
 def engagement(path: LoadPath, halvings: int = _ENGAGEMENT_HALVINGS) -> Equilibrium | None:
-    """The state in which scale first touches scale, by bisection. None if they never do."""
+    """The state in which scale first touches scale, by bisection. None if they never do.
+
+    Raises:
+        NoEquilibrium: One of the states between two increments could not be solved.
+    """
     touching, count = path.scale_forces().any(axis=1), len(path.problem.scales)
     if not touching.any():
         return None
     before, after = path.states[touching.argmax() - 1 :][:2]
-    with solver_threads(small=True), suppress(NoEquilibrium):
+    with solver_threads(small=True):
         for _ in range(halvings):
             state = equilibrate(path.problem, before, (before.load + after.load) / 2)
             before, after = (before, state) if state.forces[:count].any() else (state, after)

@@ -15,6 +15,7 @@ from scipy.linalg import blas, lapack
 from scaleplate.fem.contact.law import Sensitivity
 from scaleplate.fem.contact.points import Gaps
 from scaleplate.fem.linalg.fronts import mirror_lower
+from scaleplate.fem.linalg.sparse_vectors import symmetric_product
 from scaleplate.fem.solver.problem import Problem
 from scaleplate.fem.substrate.interface import Response, Tangent
 from scaleplate.geometry.arrays import Floats, Ints
@@ -97,7 +98,7 @@ class NewtonMatrix:
         unloading, lifted = self._condensed(self._rows.T @ released.ravel())
         push = (on_q - unloading)[:free] - self._mixed @ ramp
         open_step = np.append(lapack.dpotrs(self._factor, push, lower=1)[0] if free else push, ramp)
-        dent = dent - tangent.compliance @ lifted
+        dent = dent - symmetric_product(tangent.compliance, lifted)
         give = self.softness[:, None] / CONTACT_PENALTY
         open_motion = motion + self._motion(open_step, dent)
 
@@ -115,7 +116,8 @@ class NewtonMatrix:
             new = np.zeros(forces.shape)
             new[points] = found
             change, pressing = self._caused_by(found)
-            gaps = open_motion[:, 0] + self._motion(change, tangent.compliance @ pressing)[:, 0]
+            pressed = symmetric_product(tangent.compliance, pressing)
+            gaps = open_motion[:, 0] + self._motion(change, pressed)[:, 0]
             entering = np.setdiff1d(np.flatnonzero(gaps < 0), points)
             if not len(entering):
                 # What the holding springs still carry is part of the contact force.

@@ -13,9 +13,9 @@ from scaleplate.fem.contact.pairs import image_motion, neighbourhood
 from scaleplate.fem.contact.points import Contact, Points
 from scaleplate.fem.contact.resting import linear_resting_points
 from scaleplate.fem.contact.scales import ScalePoints, scale_points
-from scaleplate.fem.contact.surface import SurfaceNodes
 from scaleplate.fem.substrate.interface import Substrate
 from scaleplate.fem.substrate.linear import ReducedModel
+from scaleplate.fem.substrate.surface import SurfacePoints
 from scaleplate.fem.substrate.ties import root_points
 from scaleplate.geometry.arrays import Floats
 
@@ -26,7 +26,7 @@ class Problem:
 
     substrate: Substrate
     scales: ScalePoints
-    surface: SurfaceNodes
+    surface: SurfacePoints
     resting: Points
     cylinders: tuple[CylinderPoints, ...] = ()
 
@@ -44,6 +44,14 @@ class Problem:
         return Contact(
             (self.scales, *self.others), self.law.directions, self.scales.motion.shape[1]
         )
+
+    def enlarged(self, unknowns: Floats) -> "Problem":
+        """This problem, with further surface points if a state shows that it needs them.
+
+        The new points are numbered after the other `surface` points. A linear substrate has all
+        that it can have from the start.
+        """
+        return self
 
     def margins(
         self, unknowns: Floats, coordinates: Floats, forces: Floats, peaks: Floats

@@ -1,6 +1,6 @@
 """The linear-elastic substrate, condensed once so that a load path needs a few hundred unknowns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,7 +10,7 @@ import scipy.sparse as sparse
 from scipy.interpolate import CubicSpline
 
 from scaleplate.fem.contact.resting import NORMAL_FIRST
-from scaleplate.fem.contact.surface import SurfaceNodes, surface_nodes
+from scaleplate.fem.linalg.sparse_vectors import symmetric_product
 from scaleplate.fem.loads.boundary import Boundary, rigid_turn
 from scaleplate.fem.loads.faces import bent_faces
 from scaleplate.fem.loads.load_case import LoadCase
@@ -18,11 +18,19 @@ from scaleplate.fem.substrate.condensation import Expansion, condense
 from scaleplate.fem.substrate.interface import Shape
 from scaleplate.fem.substrate.prescribed import with_probe_forces
 from scaleplate.fem.substrate.probes import profile_probes, side_by_side
+from scaleplate.fem.substrate.surface import SurfacePoints, sampled, supporting, surface_points
 from scaleplate.fem.substrate.ties import TIE_PENALTY, root_points
 from scaleplate.geometry.arrays import Floats, Ints
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.layout import Layout, Model
 from scaleplate.geometry.mesh import Mesh
+
+MOST_SURFACE_UNKNOWNS = 3500
+"""The most displacements of the top surface that a linear model retains for contact.
+
+Their compliance is a dense matrix, of 100 MB at this size, and the time of a path grows with the
+cube of the number in contact.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +43,8 @@ class ReducedModel:
 
     `motion` gives the six motions of every scale from q. From x, `retained` gives the unknowns of
     the condensation, `readings` the load case's probes, `couple` the net moment of the reactions,
-    and `row_slope` and `row_curvature` those parts of the `Shape`.
+    and `row_slope` and `row_curvature` those parts of the `Shape`. A model that is too large for
+    contact at every exposed node has a few `watched` ones, which rise by `watched_rise`·x.
     """
 
     design: Design
@@ -46,7 +55,9 @@ class ReducedModel:
     influence: Floats
     compliance: Floats
     motion: sparse.csr_matrix
-    surface: SurfaceNodes
+    surface: SurfacePoints
+    watched: SurfacePoints
+    watched_rise: Floats
     rows: Ints
     row_slope: Floats
     row_curvature: Floats
@@ -78,7 +89,7 @@ class ReducedModel:
 
     def respond(self, unknowns: Floats) -> "LinearResponse":
         q, forces = unknowns[: self.free + 2], unknowns[self.free + 2 :]
-        elastic, dent = self.stiffness @ q, self.compliance @ forces
+        elastic, dent = self.stiffness @ q, symmetric_product(self.compliance, forces)
         coordinates = np.append(q, self.influence @ q + dent)
         energy = float(q @ elastic + forces @ dent)
         return LinearResponse(self, unknowns, coordinates, energy / 2, np.append(elastic, forces))
@@ -88,7 +99,7 @@ class ReducedModel:
 
     def condense(self, force: Floats) -> tuple[Floats, Floats, Any]:
         on_points = force[self.free + 2 :]
-        return force[: self.free + 2], self.compliance @ on_points, on_points
+        return force[: self.free + 2], symmetric_product(self.compliance, on_points), on_points
 
     def expand(self, memo: Any, change: Floats, point_forces: Floats) -> Floats:
         return np.append(change, memo + point_forces)
@@ -96,13 +107,22 @@ class ReducedModel:
     def predict(self, states: list[Floats], weights: Floats, load: Floats) -> Floats:
         return weights @ np.array(states)
 
+    def rigid_motions(self, unknowns: Floats) -> Floats:
+        """Each scale's translation and small rotation at its root, shape (n_scales, 6)."""
+        return (self.motion @ unknowns[: len(self.stiffness)]).reshape(-1, 6)
+
+    def surface_rise(self, unknowns: Floats) -> Floats:
+        """The displacement along y of each `surface` point."""
+        moved = self.respond(unknowns).coordinates[len(self.stiffness) :]
+        return moved[:: len(moved) // len(self.surface)] if len(moved) else moved
+
     def slope(self, unknowns: Floats) -> Floats:
         return self.row_slope @ unknowns
 
     def shape(self, unknowns: Floats) -> Shape:
         strains, curvatures = unknowns[self.free - 2 : self.free + 2].reshape(2, 2)
         return Shape(
-            rotation=0.0 - (self.motion @ unknowns[: self.free + 2])[5::6],
+            rotation=0.0 - self.rigid_motions(unknowns)[:, 5],
             slope=self.slope(unknowns),
             curvature=self.row_curvature @ unknowns,
             stretch=1 + strains - curvatures * self.design.substrate.thickness / 2,
@@ -151,7 +171,8 @@ class Substructure:
     mesh: Mesh
     case: LoadCase
     boundary: Boundary
-    surface: SurfaceNodes
+    surface: SurfacePoints
+    watched: SurfacePoints
     profile_x: Floats
     matrix: Floats
     expansion: Expansion | None
@@ -163,19 +184,26 @@ def substructure(
     *,
     keep_fields: bool = False,
     penalty: float = TIE_PENALTY,
+    most_surface_unknowns: int = MOST_SURFACE_UNKNOWNS,
     advance: Callable[[], object] = lambda: None,
 ) -> Substructure:
     """Condense a mesh, under the rotational boundary conditions unless a case is given."""
     case = case or bent_faces(mesh)
+    if case.obstacles or case.motion:
+        raise ValueError("A linear substrate takes no obstacles and no finite motion.")
     field = case.boundary.field
     boundary = replace(case.boundary, field=lambda x: np.dstack([rigid_turn(x), field(x)]))
-    surface, (profile, profile_x) = surface_nodes(mesh), profile_probes(mesh)
-    on_surface = surface.probes(mesh, _surface_directions(mesh.design))
-    probes = side_by_side([on_surface, profile, *([case.probes] if case.probes else [])])
+    surface, (profile, profile_x) = surface_points(mesh), profile_probes(mesh)
+    directions, watched = _surface_directions(mesh.design), surface.select(surface.scale < 0)
+    if len(directions) * len(surface) > most_surface_unknowns:
+        kept = supporting(mesh, surface)
+        surface, watched = surface.select(kept), surface.select(sampled(mesh, surface) & ~kept)
+    on_surface = [surface.probes(mesh, directions), watched.probes(mesh, directions[:1])]
+    probes = side_by_side([*on_surface, profile, *([case.probes] if case.probes else [])])
     matrix, expansion = condense(
         mesh, boundary, probes, keep_fields=keep_fields, penalty=penalty, advance=advance
     )
-    return Substructure(mesh, case, boundary, surface, profile_x, matrix, expansion)
+    return Substructure(mesh, case, boundary, surface, watched, profile_x, matrix, expansion)
 
 
 def _surface_directions(design: Design) -> tuple[int, ...]:
@@ -202,7 +230,9 @@ def reduce_model(condensed: Substructure, case: LoadCase | None = None) -> Reduc
     mesh, surface, case = condensed.mesh, condensed.surface, case or condensed.case
     directions, motions = _surface_directions(mesh.design), 6 * len(mesh.layout)
     touching, count = len(directions) * len(surface.scale), case.boundary.parameter_count
-    profile = motions + 1 + count + touching + np.arange(len(condensed.profile_x))
+    first_watched = motions + 1 + count + touching
+    watched = first_watched + np.arange(len(condensed.watched))
+    profile = first_watched + len(watched) + np.arange(len(condensed.profile_x))
     own = np.arange(profile[-1] + 1, len(condensed.matrix))
 
     basis = retained_basis(mesh, condensed.boundary, len(condensed.matrix), touching)
@@ -218,10 +248,14 @@ def reduce_model(condensed: Substructure, case: LoadCase | None = None) -> Reduc
     coupled = (basis.T @ dead) @ basis[loads]
     matrix = basis.T @ readings + coupled + coupled.T
 
-    influence, field = -matrix[size:, :size], case.boundary.field
-    meshed = surface.points + np.outer(surface.shift, [1.0, 0.0, 0.0])
-    jump = (field(surface.points) - field(meshed))[:, directions]
-    influence[:, size - count :] += jump.reshape(touching, count)
+    def periodic_jump(points: SurfacePoints, directions: Sequence[int]) -> Floats:
+        meshed = points.points + np.outer(points.shift, [1.0, 0.0, 0.0])
+        jump = case.boundary.field(points.points) - case.boundary.field(meshed)
+        return jump[:, directions].reshape(-1, count)
+
+    influence, watched_rise = -matrix[size:, :size], readings[watched]
+    influence[:, size - count :] += periodic_jump(surface, directions)
+    watched_rise[:, size - count : size] += periodic_jump(condensed.watched, directions[:1])
 
     x = np.array([strip.x for strip in mesh.strips])
     if case.boundary.periodic:
@@ -241,6 +275,8 @@ def reduce_model(condensed: Substructure, case: LoadCase | None = None) -> Reduc
         compliance=-matrix[size:, size:],
         motion=basis[:motions, :size],
         surface=surface,
+        watched=condensed.watched,
+        watched_rise=watched_rise,
         rows=np.rint(x / mesh.design.scales.spacing).astype(int),
         row_slope=slope,
         row_curvature=curvature,

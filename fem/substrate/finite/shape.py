@@ -1,17 +1,13 @@
 """The `Shape` of a plate at finite strain, read from the positions of its nodes."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from scaleplate.fem.substrate.finite.discretisation import Discretisation
 from scaleplate.fem.substrate.finite.rotations import nearest, turned
 from scaleplate.fem.substrate.interface import Shape
 from scaleplate.fem.substrate.probes import profile_probes
 from scaleplate.geometry.arrays import Floats
-
-if TYPE_CHECKING:
-    from scaleplate.fem.substrate.finite.model import FiniteModel
 
 
 class Profile:
@@ -20,7 +16,7 @@ class Profile:
     A cell's slope at a root is that of the chord between the root's two periodic images.
     """
 
-    def __init__(self, model: "FiniteModel") -> None:
+    def __init__(self, model: Discretisation) -> None:
         probes, self._x = profile_probes(model.mesh)
         self._model, self._mean = model, model.join_probes(probes).tocsr()[1::3].T
 

@@ -50,9 +50,9 @@ def test_a_wrong_contact_force_fails_equilibrium(failed, monkeypatch):
     assert "equilibrium" in failed()
 
 
-def test_frames_imposed_on_the_pairs_fail_the_moment_balance_and_nothing_else(reduced, small):
+def test_frames_imposed_on_the_pairs_fail_the_moment_balance(reduced, small):
     """Each pair's rigid rotation is taken as (−τz, 0, κx), and not from its own motion."""
-    problem = linear_problem(reduced(small, "plate"))
+    problem = linear_problem(reduced(small, "plate", -1.0))
     points, size = problem.scales, problem.substrate.free + 2
     roots = root_points(small, points.scales.layout)
     chord, middle = (
@@ -72,7 +72,8 @@ def test_frames_imposed_on_the_pairs_fail_the_moment_balance_and_nothing_else(re
 
     sound, faulty = checks(problem), checks(imposed)
     assert all(check.passed for check in sound.values())
-    assert [name for name, check in faulty.items() if not check.passed] == ["moment balance"]
+    failures = {name for name, check in faulty.items() if not check.passed}
+    assert failures == {"moment balance", "penetration"}
     assert faulty["moment balance"].value > 0.01
 
 
@@ -84,6 +85,19 @@ def test_wrong_moments_fail_the_energy_balance(failed, monkeypatch):
     monkeypatch.setattr(load_path, "equilibrate", heavy)
     monkeypatch.setattr(load_path, "_WORK_CUTS", 3)
     assert failed() == {"energy balance"}
+
+
+def test_errors_that_cancel_over_a_cycle_fail_the_energy_balance(reduced, monkeypatch):
+    def heavy(*arguments):
+        state = equilibrium.equilibrate(*arguments)
+        return replace(state, reactions=1.01 * state.reactions)
+
+    monkeypatch.setattr(load_path, "equilibrate", heavy)
+    monkeypatch.setattr(load_path, "_WORK_CUTS", 0)
+    cell = linear_problem(reduced(Design(), "cell"))
+    cycle = bending.bend_along(cell, [(0.005, 0, 2), (0, 0, 2)])
+    assert abs(cycle.work[-1]) < 1e-9 * cycle.energy.max()
+    assert [c.name for c in path_checks({"": cycle}) if not c.passed] == ["energy balance"]
 
 
 def test_a_soft_penalty_without_augmentation_fails_penetration(failed, monkeypatch):

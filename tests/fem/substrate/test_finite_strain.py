@@ -1,20 +1,16 @@
 """The neo-Hookean substrate against differences, limits and closed forms."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from numpy.polynomial import legendre
 from scipy.optimize import minimize
 from scipy.spatial.transform import Rotation
 
-from scaleplate.comparison.checks.credibility import interference_warnings
 from scaleplate.comparison.checks.paths import path_checks
 from scaleplate.fem.loads.boundary import Boundary
 from scaleplate.fem.loads.load_case import LoadCase
 from scaleplate.fem.materials.neo_hookean import NeoHookean
 from scaleplate.fem.response.bending import bend
-from scaleplate.fem.response.interference import interference
 from scaleplate.fem.solver.finite_problem import finite_problem
 from scaleplate.fem.solver.load_path import follow
 from scaleplate.fem.solver.problem import linear_problem
@@ -190,15 +186,3 @@ def test_a_change_of_units_changes_no_dimensionless_result():
     mm, m = (bend(finite(design, "cell"), 0.03, 0, "transverse", 3) for design in (TINY, in_metres))
     assert m.moment_z_bar == pytest.approx(mm.moment_z_bar, rel=1e-5)
     assert m.delta_theta == pytest.approx(mm.delta_theta, rel=1e-5)
-
-
-def test_a_surface_that_comes_through_a_scale_is_measured():
-    problem = finite(TINY, "plate", -2.0)
-    path, kinematics = follow(problem, []), problem.substrate.kinematics
-    assert interference_warnings("It", path) == []
-    [rest] = path.increments
-    unknowns = rest.state.unknowns.copy()
-    unknowns[kinematics.motion[5].indices] = 0.3  # The first scale turns down, over the edge.
-    sunk = replace(path, increments=[replace(rest, state=replace(rest.state, unknowns=unknowns))])
-    assert interference(sunk) == pytest.approx(2 * np.sin(0.3 - TINY.theta0) - 0.025)
-    assert "bulge through a scale, by 0.4" in interference_warnings("It", sunk)[0]
