@@ -106,6 +106,7 @@ class Simulation:
         """The substrate and its contacts, ready for the solver."""
         if not self.finite_strain:
             return linear_problem(self.reduced)
+        check_fits(self.mesh, finite=True)
         label = f"Preparing the neo-Hookean {self.model}, {self.mesh.unknowns:,} unknowns"
         with allotted_threads(), progress(label):
             return finite_problem(self.mesh)

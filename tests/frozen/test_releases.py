@@ -20,6 +20,7 @@ import scaleplate
 from scaleplate.commands import view
 from scaleplate.input.case import load_case
 from scaleplate.input.tables.measured import read_measured
+from scaleplate.input.units import Units
 from scaleplate.output.paraview.frames import read_series
 
 HERE = Path(__file__).parent
@@ -51,18 +52,14 @@ every_release = pytest.mark.parametrize("release", OLD)
 def each(section):
     """Run a test on every entry that any release has in a section of its interface."""
     entries = [(release, name) for release, old in OLD.items() for name in old.get(section, ())]
-    return pytest.mark.parametrize(("release", "name"), entries)
+    # Tests that share a run are neighbours, so that pytest-xdist tends to give them to one worker.
+    return pytest.mark.parametrize(("release", "name"), sorted(entries, key=lambda pair: pair[1]))
 
 
-def each_kept(file):
-    """Run a test on every stored file of this name, with the call that wrote it."""
-    entries = [
-        pytest.param(release, call, written / folder / file, id=f"{release}-{call}")
-        for release, written in WRITTEN.items()
-        for call, (folder, files) in now.KEPT.items()
-        if file in files and (written / folder / file).exists()
-    ]
-    return pytest.mark.parametrize(("release", "call", "file"), entries)
+def each_stored(name):
+    """Run a test on every file of this name that any release wrote."""
+    files = sorted(HERE.glob(f"*/written/**/{name}"))
+    return pytest.mark.parametrize("file", files, ids=lambda file: str(file.relative_to(HERE)))
 
 
 def blank_picture(_, file, **__):
@@ -139,21 +136,23 @@ def test_a_call_gives_its_old_keys_checks_files_and_columns(run, release, name):
     assert lost_keys(release, old["keys"], result) == set()
     assert set(old.get("checks", ())) - now.check_names(result) == set()
     assert set(old["files"]) - now.files(out) == set()
+    folder, kept = now.KEPT.get(name, (".", []))
+    for file in (WRITTEN[release] / folder).glob("*.json"):
+        if file.name in kept:
+            new = read_json(out / file.name)
+            assert lost_keys(release, now.keys(read_json(file)), new) == set()
 
 
-@each_kept("summary.json")
-def test_a_summary_keeps_its_keys_and_its_inputs_load_whole_as_a_case(run, release, call, file):
-    old, new = read_json(file), read_json(run(release, call)[1] / file.name)
-    assert lost_keys(release, now.keys(old), new) == set()
-    case = load_case(old["inputs"])
-    assert_holds(case.as_dict(), old["inputs"])
+@each_stored("summary.json")
+def test_the_inputs_of_a_summary_load_whole_as_a_case(file):
+    inputs = read_json(file)["inputs"]
+    case = load_case(inputs)
+    assert_holds(case.as_dict(), inputs)
     assert not case.warnings
 
 
-@each_kept("calibration.json")
-def test_a_calibration_keeps_its_keys_and_gives_the_same_constants(run, release, call, file):
-    new = read_json(run(release, call)[1] / file.name)
-    assert lost_keys(release, now.keys(read_json(file)), new) == set()
+@every_release
+def test_a_calibration_gives_the_theory_the_same_constants(run, release):
     assert_holds(run(release, "theory calibrated")[0], OLD[release]["calibrated theory"])
 
 
@@ -179,9 +178,9 @@ def test_compare_reads_every_row_of_the_curves_and_finds_the_stored_stiffness(ru
         assert result[name] == pytest.approx(stored, rel=1e-4)
 
 
-@each_kept("force.csv")
-def test_a_simulated_force_curve_is_read_whole_as_a_measured_one(release, call, file):
-    curves, rows = read_measured(file, 0.001)[0], read_rows(file)
+@each_stored("force.csv")
+def test_a_simulated_force_curve_is_read_whole_as_a_measured_one(file):
+    curves, rows = read_measured(file, Units())[0], read_rows(file)
     assert {curve.direction: list(curve.force) for curve in curves} == {
         direction: [float(row["force"]) for row in rows if row["direction"] == direction]
         for direction in ("longitudinal", "transverse")
