@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sparse
 from skfem import Basis, BilinearForm, ElementTetP2, ElementVector, MeshTet
-from skfem.helpers import ddot, div, sym_grad
+from skfem.helpers import ddot, div, sym_grad, transpose
 
 from scaleplate.fem.materials.linear_elastic import LinearElastic
 from scaleplate.geometry.arrays import Floats, Ints
@@ -190,9 +190,10 @@ def strip_stiffness(strip: Strip, substrate: Substrate) -> sparse.csr_matrix:
         The stiffness matrix, shape (3 n_nodes, 3 n_nodes), before any constraint.
     """
     thickness, per_plane = np.diff(strip.planes[::2]), len(strip.section.points)
+    pointwise, averaged = LinearElastic.of(substrate).split_bulk_modulus()
     rows, columns, blocks = [], [], []
     for mirrored in (False, True):
-        a, b, terms = _unit_layer(strip.section, LinearElastic.of(substrate), mirrored)
+        a, b, terms = _unit_layer(strip.section, pointwise, averaged, mirrored)
         layers = np.flatnonzero(strip.mirrored == mirrored)[:, None]
         rows.append((2 * per_plane * layers + a).ravel())
         columns.append((2 * per_plane * layers + b).ravel())
@@ -203,22 +204,24 @@ def strip_stiffness(strip: Strip, substrate: Substrate) -> sparse.csr_matrix:
 
 @lru_cache(maxsize=6)
 def _unit_layer(
-    section: Section, material: LinearElastic, mirrored: bool
+    section: Section, pointwise: LinearElastic, averaged: float, mirrored: bool
 ) -> tuple[Ints, Ints, Floats]:
     """Integrate the terms with no, one and two derivatives along z, in a layer of unit thickness.
+
+    `pointwise` and `averaged` are the two results of `Material.split_bulk_modulus`.
 
     Returns:
         The two nodes of each coupled pair, and the terms' blocks, shape (3, n_pairs, 3, 3).
     """
     if mirrored:  # The mirror swaps the layer's outer planes and reverses displacements along z.
-        a, b, terms = _unit_layer(section, material, False)
+        a, b, terms = _unit_layer(section, pointwise, averaged, False)
         swapped = np.arange(3 * len(section.points)).reshape(3, -1)[::-1].ravel()
         return swapped[a], swapped[b], np.outer([1, 1, -1], [1, 1, -1]) * terms
     layer = Strip(section, 0.0, np.linspace(0, 1, 3), np.array([False]), np.array([-1]))
-    tetrahedra, (pointwise, averaged) = layer.tetrahedra(), material.split_bulk_modulus()
+    tetrahedra = layer.tetrahedra()
     basis = quadratic_basis(layer.points(), tetrahedra, intorder=2)
     gradients, weights = shape_gradients(basis), basis.dx[:, 0]
-    moduli = tangent_moduli(lambda l: pointwise.stress(l + l.swapaxes(0, 1)) / 2, (1, 1))
+    moduli = tangent_moduli(lambda grad: pointwise.stress((grad + transpose(grad)) / 2), (1, 1))
     along_z = np.add.outer([0, 0, 1], [0, 0, 1])  # The number of z axes in a pair of axes.
     assembler = Assembler(tetrahedra[:, :, None], tetrahedra[:, None, :], layer.node_count)
     parts = (moduli * (along_z == n)[:, :, None, None] for n in range(3))
