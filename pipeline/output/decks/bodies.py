@@ -18,16 +18,19 @@ _ALONG = np.array([0.0, RIM, 1 - RIM, 1.0])
 
 @dataclass(frozen=True, eq=False)
 class Bodies:
-    """The mesh's scales, then the periodic images that they touch. Each copies its `source`.
+    """The rigid bodies of a deck: the mesh's scales, then the images of them that contact needs.
 
-    `pairs` has a row of (upper, lower) for each overlap, and `grounded` lists the bodies that can
-    press on the substrate.
+    Attributes:
+        source: The mesh's scale that each body is, or is an image of, shape (n_bodies,).
+        roots: The middle of the line where each body leaves the substrate, shape (n_bodies, 3).
+        pairs: The upper and the lower body of each overlap, shape (n_overlaps, 2).
+        over_substrate: The bodies that lie over the meshed substrate, and so can press on it.
     """
 
     source: Ints
     roots: Floats
     pairs: Ints
-    grounded: Ints
+    over_substrate: Ints
 
     def __len__(self) -> int:
         return len(self.source)
@@ -35,10 +38,11 @@ class Bodies:
     @property
     def touching(self) -> Ints:
         """The bodies whose exposed parts are meshed."""
-        return np.union1d(self.pairs, self.grounded)
+        return np.union1d(self.pairs, self.over_substrate)
 
 
 def rigid_bodies(mesh: Mesh, contact: bool) -> Bodies:
+    """List a deck's rigid bodies. Without `contact` they are only the mesh's own scales."""
     design, count = mesh.design, len(mesh.layout)
     own_roots = root_points(design, mesh.layout)
     if not contact:
@@ -49,10 +53,10 @@ def rigid_bodies(mesh: Mesh, contact: bool) -> Bodies:
     source = np.append(scales.source, scale)
     shifted = own_roots[scale] + np.outer(shift, [1.0, 0.0, 0.0])
     roots = np.vstack([root_points(design, scales.layout), shifted])
-    grounded = np.where(shift > 0, len(scales.source) + np.arange(len(scale)), scale)
-    kept = np.unique(np.concatenate([np.arange(count), lower, grounded]))
+    over_substrate = np.where(shift > 0, len(scales.source) + np.arange(len(scale)), scale)
+    kept = np.unique(np.concatenate([np.arange(count), lower, over_substrate]))
     pairs = np.searchsorted(kept, np.column_stack([upper, lower]))
-    return Bodies(source[kept], roots[kept], pairs, np.searchsorted(kept, grounded))
+    return Bodies(source[kept], roots[kept], pairs, np.searchsorted(kept, over_substrate))
 
 
 def _over_the_mesh(mesh: Mesh) -> tuple[Ints, Floats]:
@@ -73,7 +77,14 @@ def _over_the_mesh(mesh: Mesh) -> tuple[Ints, Floats]:
 
 @dataclass(frozen=True, eq=False)
 class ExposedParts:
-    """Eight-node bricks, as (touching body, across, along from root line to tip, node)."""
+    """The mesh of the parts of the scales that stand above the substrate.
+
+    Attributes:
+        points: Its nodes, shape (n_points, 3).
+        point_body: The body that each node belongs to, shape (n_points,).
+        bricks: Its eight-node bricks, shape (n_touching_bodies, n_across, n_along, 8). They run
+            along a scale from its root line to its tip.
+    """
 
     points: Floats
     point_body: Ints

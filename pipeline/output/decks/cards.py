@@ -17,7 +17,7 @@ _ENTRIES = 12
 _CHUNK = 20_000
 
 Naming = Callable[[Ints], tuple[Ints, Ints]]
-"""Takes unknowns and gives their nodes and degrees of freedom."""
+"""Takes numbers of degrees of freedom, and gives their nodes and their directions."""
 
 
 def rows(line: str, *columns: Floats | Ints) -> Iterator[str]:
@@ -28,22 +28,25 @@ def rows(line: str, *columns: Floats | Ints) -> Iterator[str]:
 
 
 def comment(text: str) -> Iterator[str]:
-    """Short ASCII comment lines. No character of `text` can end one or start a card."""
+    """Write short ASCII comment lines. No character of `text` can end one or start a card."""
     plain = "".join(c if " " <= c <= "~" else ascii(c)[1:-1] for c in " ".join(text.split()))
     yield from (f"** {line}\n" for line in textwrap.wrap(plain, 77, break_on_hyphens=False))
 
 
 def nodes(numbers: Ints, points: Floats) -> Iterator[str]:
+    """Write a ``*NODE`` card for `numbers`, shape (n,), at `points`, shape (n, 3)."""
     yield "*NODE\n"
     yield from rows(f"%d, {NUMBER}, {NUMBER}, {NUMBER}", numbers + 1, points)
 
 
 def elements(kind: str, name: str, numbers: Ints, connectivity: Ints) -> Iterator[str]:
+    """Write an ``*ELEMENT`` card of type `kind`, whose elements form the set `name`."""
     yield f"*ELEMENT, TYPE={kind}, ELSET={name}\n"
     yield from rows("%d" + ", %d" * connectivity.shape[1], numbers + 1, connectivity + 1)
 
 
 def node_set(name: str, members: Ints) -> Iterator[str]:
+    """Write an ``*NSET`` card, which names a set of nodes."""
     yield f"*NSET, NSET={name}\n"
     full, rest = np.split(members + 1, [len(members) // _ENTRIES * _ENTRIES])
     yield from rows(", ".join(["%d"] * _ENTRIES), full.reshape(-1, _ENTRIES))
@@ -52,13 +55,20 @@ def node_set(name: str, members: Ints) -> Iterator[str]:
 
 
 def surface(name: str, faces: Ints) -> Iterator[str]:
-    """`faces` has rows of (element, face number from 1)."""
+    """Write a ``*SURFACE`` card. `faces` has rows of (element, face number from 1)."""
     yield f"*SURFACE, NAME={name}, TYPE=ELEMENT\n"
     yield from rows("%d, S%d", faces[:, 0] + 1, faces[:, 1])
 
 
 def constraints(equations: Equations, naming: Naming) -> Iterator[str]:
-    """An equation for each row, without its zero terms, or a boundary condition if none is left."""
+    """Write each equation as an ``*EQUATION`` card, without its zero terms.
+
+    One that only sets its dependent degree of freedom to zero becomes a ``*BOUNDARY`` card.
+
+    Args:
+        equations: The linear constraints.
+        naming: Gives the node and the direction of each degree of freedom, as the solver counts.
+    """
     unknowns = np.column_stack([equations.dependent, equations.unknowns])
     weights = np.column_stack([np.ones(len(unknowns)), -equations.weights])
     node, direction = naming(unknowns)

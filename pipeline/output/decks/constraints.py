@@ -1,7 +1,9 @@
-"""The constraints of an input deck, as linear equations. Unknown 3n + i is node n's u_i.
+"""The constraints of an input deck, as linear equations between degrees of freedom.
 
-Nodes that belong to no element carry the other unknowns. A body has two, for its displacement and
-its rotation. Four more carry e_x, e_z, ψ̄ and ω̄, which have no units, as their u_x.
+Degree of freedom 3n + i is the displacement of node n along axis i. Control nodes, which belong to
+no element, carry the other unknowns. Each rigid body has two, for its displacement and its
+rotation. Four more carry the `PARAMETERS` as their u_x: the mid-plane strains e_x and e_z, and the
+dimensionless curvatures ψ̄ and ω̄.
 """
 
 from dataclasses import dataclass
@@ -19,13 +21,20 @@ PARAMETERS = ("E_X", "E_Z", "PSI_BAR", "OMEGA_BAR")
 
 @dataclass(frozen=True, eq=False)
 class Equations:
-    """u[dependent] = Σ weights·u[unknowns], row by row. A row of zero weights fixes its unknown."""
+    """Linear constraints u[dependent] = Σ weights·u[unknowns], one for each row.
+
+    Attributes:
+        dependent: The degree of freedom that each equation eliminates, shape (n_equations,).
+        unknowns: Those on its right-hand side, shape (n_equations, n_terms).
+        weights: Their coefficients, of the same shape. A row of zeros prescribes u = 0.
+    """
 
     dependent: Ints
     unknowns: Ints
     weights: Floats
 
     def select(self, rows: Bools) -> "Equations":
+        """Return the equations for which `rows` is true."""
         return Equations(self.dependent[rows], self.unknowns[rows], self.weights[rows])
 
 
@@ -37,6 +46,7 @@ class ControlNodes:
 
     @property
     def parameters(self) -> Ints:
+        """The nodes that carry the `PARAMETERS`."""
         return self.first + np.arange(len(PARAMETERS))
 
     def root(self, body: Ints) -> Ints:
@@ -85,7 +95,11 @@ def body_equations(mesh: Mesh, bodies: Bodies, control: ControlNodes) -> list[Eq
 def rigid_equations(
     points: Floats, node_body: Ints, bodies: Bodies, control: ControlNodes
 ) -> Equations:
-    """u = u₀ + φ × r for every node that has a body."""
+    """Tie nodes to their rigid bodies by u = u₀ + φ × r, which holds for small rotations.
+
+    Here u₀ and φ are the body's displacement and rotation, and r leads from its root to the node.
+    `node_body` is the body of each of `points`, or −1 for a node of the substrate.
+    """
     nodes = np.flatnonzero(node_body >= 0)
     arm, first = points[nodes] - bodies.roots[node_body[nodes]], 3 * control.root(node_body[nodes])
     arm[np.abs(arm) < 1e-12 * np.abs(points).max()] = 0.0
@@ -115,7 +129,15 @@ def following(
     leaders: Ints | None = None,
     weights: Floats | float = 1.0,
 ) -> Equations:
-    """u[dependent] = Σ weights·u[leaders] + field·parameters. `leaders` has a row for each."""
+    """Make the equations u[dependent] = Σ weights·u[leaders] + field·parameters.
+
+    Args:
+        control: The control nodes, which carry the parameters.
+        dependent: The degrees of freedom to eliminate, shape (n,).
+        field: The coefficients of the four `PARAMETERS`, shape (n, 4).
+        leaders: Other degrees of freedom in each equation, shape (n, n_terms), if there are any.
+        weights: Their coefficients.
+    """
     unknowns = np.broadcast_to(3 * control.parameters, field.shape)
     if leaders is None:
         return Equations(dependent, unknowns, field)

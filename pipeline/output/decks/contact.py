@@ -37,7 +37,14 @@ _ELASTIC_SLIP = 1e-4
 def contact_cards(
     joined: JoinedMesh, bodies: Bodies, elements: Ints, solver: Solver
 ) -> Iterator[str]:
-    """`elements` numbers the exposed parts' bricks, as (touching body, across, along)."""
+    """Write the surfaces, the interactions and the contact pairs.
+
+    Args:
+        joined: The mesh of the substrate and the embedded parts of the scales.
+        bodies: The rigid bodies, and which of them can touch.
+        elements: The numbers of the exposed parts' bricks, shape (n_touching, n_across, n_along).
+        solver: The program that will read the deck.
+    """
     design = joined.mesh.design
     yield from cards.comment("Contact: scale on scale, and scale on substrate.")
     for body, bricks in zip(bodies.touching, elements, strict=True):
@@ -48,7 +55,9 @@ def contact_cards(
     for upper, lower in bodies.pairs + 1:
         on_scales += [f"TIP_{upper}, TOPSIDE_{lower}", f"HEEL_{lower}, UNDERSIDE_{upper}"]
     on_substrate = []
-    for number, faces in zip(bodies.grounded + 1, _ground_faces(joined, bodies), strict=True):
+    for number, faces in zip(
+        bodies.over_substrate + 1, _faces_beneath(joined, bodies), strict=True
+    ):
         if len(faces):
             yield from cards.surface(f"BENEATH_{number}", faces)
             on_substrate.append(f"BENEATH_{number}, UNDERSIDE_{number}")
@@ -71,13 +80,13 @@ def _friction(design: Design, stick: float, solver: Solver) -> str:
     return f"*FRICTION, ELASTIC SLIP={NUMBER}\n{NUMBER}\n" % (slip, friction)
 
 
-def _ground_faces(joined: JoinedMesh, bodies: Bodies) -> list[Ints]:
-    """For each grounded body, the substrate's top faces beneath it, less those bonded to it."""
+def _faces_beneath(joined: JoinedMesh, bodies: Bodies) -> list[Ints]:
+    """The substrate's top faces beneath each body that lies over it, less those bonded to it."""
     design, layout = joined.mesh.design, joined.mesh.layout
     faces, corners = joined.top_faces()
     low, high = joined.points[corners].min(axis=1), joined.points[corners].max(axis=1)
     soft, beneath = joined.element_scale[faces[:, 0]] < 0, []
-    for body in bodies.grounded:
+    for body in bodies.over_substrate:
         x, scale = bodies.roots[body, 0], bodies.source[body]
         along = (high[:, 0] < x) & (high[:, 0] > x - design.scales.exposed_length)
         z = (low[:, 2] + high[:, 2]) / 2

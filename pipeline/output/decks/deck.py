@@ -23,9 +23,9 @@ from scaleplate.output.decks.constraints import (
 )
 from scaleplate.output.decks.contact import contact_cards
 from scaleplate.output.decks.loading import Loading, Solver
-from scaleplate.output.decks.springs import sprung_constraints
+from scaleplate.output.decks.rotated_faces import rotated_face_equations
+from scaleplate.output.decks.springs import constraints_with_springs
 from scaleplate.output.decks.steps import steps
-from scaleplate.output.decks.turned_faces import turned_equations
 from scaleplate.output.decks.units import force_unit
 
 _HYBRID_POISSON_RATIO = 0.475
@@ -33,7 +33,14 @@ _HYBRID_POISSON_RATIO = 0.475
 
 
 def deck_text(mesh: Mesh, loading: Loading, solver: Solver, title: str) -> Iterator[str]:
-    """The deck, in pieces to be written one after the other."""
+    """Generate the text of a deck, in pieces to be written one after the other.
+
+    Args:
+        mesh: The half plate or half cell, with its design.
+        loading: The curvatures, and the kind of analysis.
+        solver: The program that will read the deck.
+        title: The case's title, which becomes a comment.
+    """
     unit = force_unit(mesh.design, loading, solver)
     yield from _heading(mesh, title, unit)
     modulus = mesh.design.substrate.youngs_modulus / unit
@@ -48,8 +55,8 @@ def deck_text(mesh: Mesh, loading: Loading, solver: Solver, title: str) -> Itera
     def naming(unknowns: Ints) -> tuple[Ints, Ints]:
         """Abaqus keeps a body's rotation on its root node, as degrees of freedom 4 to 6."""
         motion = unknowns - 3 * control.root(np.array(0))
-        turns = (solver == "abaqus") & (motion >= 0) & (motion % 6 >= 3)
-        return unknowns // 3 - turns, unknowns % 3 + 3 * turns
+        is_rotation = (solver == "abaqus") & (motion >= 0) & (motion % 6 >= 3)
+        return unknowns // 3 - is_rotation, unknowns % 3 + 3 * is_rotation
 
     yield from cards.nodes(np.arange(len(points)), points)
     yield from _elements(joined, bricks, loading, solver)
@@ -70,7 +77,7 @@ def deck_text(mesh: Mesh, loading: Loading, solver: Solver, title: str) -> Itera
             "The faces turn through finite angles, with e_x and e_z free. These equations are "
             "exact at this deck's final load only: for another load, export another deck."
         )
-        faces = turned_equations(joined, bodies, control, loading)
+        faces = rotated_face_equations(joined, bodies, control, loading)
     else:
         yield from cards.comment(
             "The faces turn: u_x = (e_x - kappa y) x on the plate's ends and u_z = (e_z - tau y) z "
@@ -80,7 +87,7 @@ def deck_text(mesh: Mesh, loading: Loading, solver: Solver, title: str) -> Itera
         faces = face_equations(joined, control) + body_equations(mesh, bodies, control)
     if solver == "calculix" and loading.finite_strain:
         count = len(joined.tetrahedra) + len(bricks)
-        yield from sprung_constraints(faces, mesh.design, control, len(bodies), count)
+        yield from constraints_with_springs(faces, mesh.design, control, len(bodies), count)
     else:
         for equations in faces:
             yield from cards.constraints(equations, naming)

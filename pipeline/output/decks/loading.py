@@ -11,13 +11,21 @@ from scaleplate.geometry.mesh import Mesh
 
 Solver = Literal["calculix", "abaqus"]
 
-MAX_FACE_TURN = math.radians(80)
+MAX_FACE_ROTATION = math.radians(80)
 """A face slides in its final plane from the start, which at 90° no longer holds it along x."""
 
 
 @dataclass(frozen=True)
 class Loading:
-    """Two curvatures, and which comes `first`. A `linear` deck has no contact."""
+    """What a deck applies, and how.
+
+    Attributes:
+        psi_bar: The final curvature κ along the scales, as κd/π.
+        omega_bar: The final curvature τ across them, as τ(a + b)/π.
+        first: The curvature that the first step applies.
+        linear: Whether to write one linear step, without contact.
+        finite_strain: Whether the substrate is neo-Hookean and rotations are finite.
+    """
 
     psi_bar: float
     omega_bar: float
@@ -25,7 +33,7 @@ class Loading:
     linear: bool
     finite_strain: bool = False
 
-    def face_turns(self, design: Design) -> tuple[float, float]:
+    def face_rotations(self, design: Design) -> tuple[float, float]:
         """The angles through which the plate's ends and sides turn, κ·L_sub/2 and τ·W_sub/2."""
         kappa = math.pi * self.psi_bar / design.scales.spacing
         tau = math.pi * self.omega_bar / design.stagger
@@ -59,10 +67,11 @@ def check_loading(design: Design, model: Model, loading: Loading) -> None:
             "correctly only at the final load, and with friction the result depends on the path. "
             "Set scales.friction = 0, or use the linear material."
         )
-    turn = max(map(abs, loading.face_turns(design)))
-    if model == "plate" and turn > MAX_FACE_TURN:
+    angle = max(map(abs, loading.face_rotations(design)))
+    if model == "plate" and angle > MAX_FACE_ROTATION:
         raise InputError(
-            f"This load turns a face of the plate through {math.degrees(turn):.0f}°, and the limit "
-            f"for a neo-hookean deck is {math.degrees(MAX_FACE_TURN):.0f}°: its equations cannot "
-            "lead a flat plate to a right angle. Use a smaller load or plate, or the cell."
+            f"This load turns a face of the plate through {math.degrees(angle):.0f}°, and the "
+            f"limit for a neo-hookean deck is {math.degrees(MAX_FACE_ROTATION):.0f}°: its "
+            "equations cannot lead a flat plate to a right angle. Use a smaller load or plate, or "
+            "the cell."
         )

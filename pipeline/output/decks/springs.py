@@ -2,7 +2,7 @@
 
 At finite strain its rigid bodies are nonlinear constraints. It does not converge when a linear
 equation eliminates one of their reference nodes, as those of the periodic cell would. So each such
-equation gives its error to a node of its own, and a spring holds that node at zero.
+equation gives its residual to a node of its own, and a spring holds that node at zero.
 """
 
 from collections.abc import Iterator
@@ -17,17 +17,25 @@ _STIFFNESS = 1e6
 """In units of E·d for a displacement, and of E·d³ for a rotation."""
 
 
-def sprung_constraints(
+def constraints_with_springs(
     groups: list[Equations], design: Design, control: ControlNodes, bodies: int, elements: int
 ) -> Iterator[str]:
-    """The cards of all the equations. `bodies` and `elements` count those already in the deck."""
+    """Write the cards of all the equations, with penalty springs for those that move a body.
+
+    Args:
+        groups: The equations.
+        design: The plate, whose modulus and row spacing set the springs' stiffness.
+        control: The control nodes.
+        bodies: The number of rigid bodies in the deck.
+        elements: The number of elements in it so far.
+    """
     first, errors, written = 3 * int(control.root(np.array(0))), [], []
     for group in groups:
         moves_a_body = (group.dependent >= first) & group.weights.any(axis=1)
-        sprung = group.select(moves_a_body)
-        unknowns = np.column_stack([sprung.dependent, sprung.unknowns])
-        weights = np.column_stack([np.ones(len(unknowns)), -sprung.weights])
-        errors.append(sprung.dependent + 6 * bodies)
+        by_spring = group.select(moves_a_body)
+        unknowns = np.column_stack([by_spring.dependent, by_spring.unknowns])
+        weights = np.column_stack([np.ones(len(unknowns)), -by_spring.weights])
+        errors.append(by_spring.dependent + 6 * bodies)
         written += [group.select(~moves_a_body), Equations(errors[-1], unknowns, weights)]
 
     error = np.concatenate(errors)

@@ -7,7 +7,7 @@ from scaleplate.geometry.mesh import Mesh
 from scaleplate.output.decks.cards import NUMBER
 from scaleplate.output.decks.loading import Loading, Solver, largest_slope
 
-_TURN = 0.02
+_ROTATION_PER_INCREMENT = 0.02
 """The most that the substrate turns in one increment, in rad. Contact normals lag by one."""
 
 _OUTPUT = {
@@ -40,10 +40,11 @@ U
 
 
 def steps(mesh: Mesh, loading: Loading, solver: Solver) -> Iterator[str]:
+    """Write the ``*STEP`` cards that ramp the two curvatures and print the strain energy."""
     start = (0.0, 0.0)
     for load in _step_loads(loading):
-        turn = largest_slope(mesh, load[0] - start[0], load[1] - start[1])
-        count = max(math.ceil(turn / _TURN), 1)
+        angle = largest_slope(mesh, load[0] - start[0], load[1] - start[1])
+        count = max(math.ceil(angle / _ROTATION_PER_INCREMENT), 1)
         if loading.linear:
             yield "*STEP\n*STATIC\n"
         else:

@@ -18,18 +18,24 @@ _DRAWN = ("von_mises", "display_displacement")
 
 @dataclass(frozen=True)
 class Frame:
-    """The file of each block, and the frame's field data."""
+    """One frame of a series on disk.
+
+    Attributes:
+        files: The VTU file of each block, by the block's name.
+        values: The frame's field data, by name.
+    """
 
     files: dict[str, Path]
     values: dict[str, float]
 
     @property
     def loads(self) -> dict[str, float]:
+        """The field data that are loads, such as the curvatures or the nose's travel."""
         return {k: v for k, v in self.values.items() if k not in _NOT_LOADS}
 
     @property
     def solved_shape(self) -> bool:
-        """A series that does not say is in the display shape."""
+        """Whether the frame is drawn as solved. One that does not say is in the display shape."""
         return bool(self.values.get("solved_shape"))
 
     @property
@@ -38,7 +44,7 @@ class Frame:
         return sum(abs(value) for name, value in self.loads.items() if name != "force")
 
     def block(self, name: str) -> "pyvista.UnstructuredGrid":
-        """One block, without the point fields that no scene draws."""
+        """Read one block, without the point fields that no scene draws."""
         import pyvista
 
         reader = pyvista.XMLUnstructuredGridReader(str(self.files[name]))
@@ -48,7 +54,11 @@ class Frame:
 
 
 def read_series(index: Path) -> list[Frame]:
-    """The frames that a PVD file lists. Raises `InputError` if it is not a whole series of ours."""
+    """Return the frames that a PVD file lists, without reading their meshes.
+
+    Raises:
+        InputError: A file is missing or damaged, or the series is not one of ours.
+    """
     try:
         entries = ElementTree.parse(index).iter("DataSet")
         frames = [_read_frame(index.parent / entry.attrib["file"]) for entry in entries]
@@ -64,7 +74,7 @@ def read_series(index: Path) -> list[Frame]:
 
 
 def most_loaded(frames: Sequence[Frame]) -> int:
-    """The number of the last frame with the largest load."""
+    """Return the number of the last frame with the largest load."""
     return max(reversed(range(len(frames))), key=lambda number: frames[number].load_size)
 
 

@@ -25,7 +25,7 @@ _FRAME_MS, _PAUSE_MS = 250, 1200
 
 
 def off_screen_plotter() -> pyvista.Plotter:
-    """Without a GL library this raises, or ends the process."""
+    """Make a plotter with no window. Without OpenGL this raises, or ends the process."""
     plotter = pyvista.Plotter(off_screen=True, window_size=[64, 64])
     plotter.disable_anti_aliasing()
     plotter.set_background("white")
@@ -38,9 +38,16 @@ def off_screen_plotter() -> pyvista.Plotter:
 def draw_pictures(
     plotter: pyvista.Plotter, series: Mapping[str, Sequence[Frame]], folder: Path
 ) -> list[str]:
-    """Draw what `series`, keyed by mode of bending, has frames for. Returns notes on the rest.
+    """Draw a still of each series at its largest load, a close-up and an animation.
 
-    Any other key, such as "finite_strain", adds only a still of that name.
+    Args:
+        plotter: A plotter from `off_screen_plotter`.
+        series: The frames for any of "monoclastic", "synclastic" and "anticlastic". Any other key
+            adds only a still of that name.
+        folder: Where the pictures go.
+
+    Returns:
+        A note on each picture that the frames do not allow.
     """
     frames, notes = {mode: path[most_loaded(path)] for mode, path in series.items()}, []
     main = [mode for mode in _MODES if mode in series]

@@ -9,7 +9,7 @@ are the tensor's, which are half the engineering ones.
 """
 
 import numpy as np
-from skfem.helpers import trace, transpose
+from skfem.helpers import ddot, trace, transpose
 from skfem.quadrature import get_quadrature_tet
 
 from scaleplate.fem.materials.interface import Hyperelastic, Material
@@ -53,7 +53,7 @@ def recover_fields(
 
 
 def _small_strain(material: Material, gradient: Floats) -> tuple[Floats, Floats, Floats]:
-    """Return ε = (∇u + ∇uᵀ)/2, σ and W at the Gauss points.
+    """Return ε = (∇u + ∇uᵀ)/2, σ and W = σ:ε/2 at the Gauss points.
 
     Under selective integration a part K̄ of the bulk modulus K acts on the element's mean
     dilatation. The strain whose stress is in equilibrium is then Hughes's B-bar strain,
@@ -62,10 +62,11 @@ def _small_strain(material: Material, gradient: Floats) -> tuple[Floats, Floats,
     strain = (gradient + transpose(gradient)) / 2
     pointwise, averaged = material.split_bulk_modulus()
     mean = trace(strain).mean(axis=0)
-    energy = pointwise.energy(strain) + averaged / 2 * mean**2
+    stress = add_to_diagonal(pointwise.stress(strain), averaged * mean)
+    energy = ddot(stress, strain) / 2
     if averaged:
         add_to_diagonal(strain, averaged / material.bulk_modulus * (mean - trace(strain)) / 3)
-    return strain, material.stress(strain), energy
+    return strain, stress, energy
 
 
 def _finite_strain(material: Hyperelastic, gradient: Floats) -> tuple[Floats, Floats, Floats]:

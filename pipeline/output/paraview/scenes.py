@@ -18,7 +18,7 @@ _FONT = str(Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"))
 
 _SYMBOLS = {"psi_bar": "ψ/π", "omega_bar": "ω/π"}
 _SHAPES = {False: "Display shape of a linear solution.", True: "Solved shape at finite strain."}
-_STRESS, _TURN = "Von Mises stress (peaks clipped)", "Scale rotation Δθ (rad)"
+_STRESS, _ROTATION = "Von Mises stress (peaks clipped)", "Scale rotation Δθ (rad)"
 _TOWARDS_CAMERA = np.array([-0.55, 0.62, 1.0])
 _BANDS_PER_TICK = 3
 _ORANGES = ListedColormap(matplotlib.colormaps["Oranges"](np.linspace(0.08, 0.68, 256)))
@@ -27,7 +27,7 @@ _SHADING = {"ambient": 0.35, "diffuse": 0.7}
 
 @contextmanager
 def in_one_render(plotter: pyvista.Plotter) -> Iterator[None]:
-    """PyVista would otherwise draw the whole scene again for each thing that is added to it."""
+    """Render once, when the block ends, and not again for each thing that is added in it."""
     plotter.suppress_rendering = True
     yield
     plotter.suppress_rendering = False
@@ -41,10 +41,10 @@ def draw_plate(plotter: pyvista.Plotter, state: Surfaces, ranges: Ranges, title:
         plotter.remove_actor(name)
     _add_stress(plotter, state.substrate, ranges.stress, **_SHADING)
     if state.scales.n_cells:
-        colours = _colours(plotter, "delta_theta", ranges.turn, _TURN, 0.56)
+        colours = _colours(plotter, "delta_theta", ranges.rotation, _ROTATION, 0.56)
         edges = {"show_edges": True, "edge_color": "#402a18", "line_width": 1.5}
         _add(plotter, "scales", state.scales, cmap=_ORANGES, **colours, **edges, **_SHADING)
-        _style_bar(plotter, _TURN, ranges.turn)
+        _style_bar(plotter, _ROTATION, ranges.rotation)
     if len(state.contacts):
         size = state.substrate.length / 400
         dots = pyvista.PolyData(state.contacts).glyph(
@@ -99,8 +99,16 @@ def draw_section(plotter: pyvista.Plotter, frame: Frame) -> None:
     _white_margins(plotter)
 
 
-def write(plotter: pyvista.Plotter, name: str, text: str, height: float, size: float) -> None:
-    """Put a line at the left, at a share of the window's height. A `size` of 1 is a caption's."""
+def add_line(plotter: pyvista.Plotter, name: str, text: str, height: float, size: float) -> None:
+    """Put a line of text at the left of the window.
+
+    Args:
+        plotter: The window.
+        name: A name for the line, which replaces any earlier one of that name.
+        text: What it says.
+        height: Where it stands, as a share of the window's height.
+        size: Its font size, relative to that of a caption.
+    """
     font = {"font_size": round(size * plotter.window_size[1] / 66), "font_file": _FONT}
     plotter.add_text(text, position=(0.02, height), viewport=True, name=name, color="black", **font)
 
@@ -146,10 +154,10 @@ def _style_bar(plotter: pyvista.Plotter, title: str, labels: Floats) -> None:
 def _caption(plotter: pyvista.Plotter, title: str, frame: Frame, key: str = "") -> None:
     """The loads, and beneath them the shape that is shown."""
     loads = ",  ".join(f"{_SYMBOLS.get(k, k)} = {v:.3g}" for k, v in frame.loads.items())
-    write(plotter, "caption", f"{title}:  {loads}" if loads else title, 0.94, 1.0)
+    add_line(plotter, "caption", f"{title}:  {loads}" if loads else title, 0.94, 1.0)
     lost = frame.values.get("dissipated")
     key += f" Dissipated: {lost:.3g}." if lost else ""
-    write(plotter, "key", _SHAPES[frame.solved_shape] + key, 0.895, 0.75)
+    add_line(plotter, "key", _SHAPES[frame.solved_shape] + key, 0.895, 0.75)
 
 
 def _aim(plotter: pyvista.Plotter, focus: Floats, back: Floats, half_height: float) -> None:

@@ -16,7 +16,15 @@ _NODES = "node"
 
 @dataclass(frozen=True)
 class Surfaces:
-    """`rig` is None unless the series has one."""
+    """The visible surfaces of a `frame`.
+
+    Attributes:
+        frame: The frame that they come from.
+        substrate: The substrate's outer faces, with their von Mises stress.
+        scales: The scales' faces, with their rotation.
+        contacts: The loaded contact points, shape (n, 3).
+        rig: The cylinders' faces, or None if the series has no rig.
+    """
 
     frame: Frame
     substrate: pyvista.PolyData
@@ -30,11 +38,16 @@ class Ranges:
     """The round values that label the two colour bars, from end to end."""
 
     stress: Floats
-    turn: Floats
+    rotation: Floats
 
 
 def surfaces_of(frame: Frame, like: Surfaces | None = None) -> Surfaces:
-    """Another frame of the same series, `like`, saves finding the substrate's faces again."""
+    """Read a frame and extract its visible surfaces.
+
+    Args:
+        frame: The frame to read.
+        like: The surfaces of another frame of the same series, whose faces are then reused.
+    """
     grid = frame.block("substrate")
     if like is None:
         grid.point_data[_NODES] = np.arange(grid.n_points)
@@ -51,21 +64,25 @@ def surfaces_of(frame: Frame, like: Surfaces | None = None) -> Surfaces:
 
 
 def colour_ranges(states: Sequence[Surfaces]) -> Ranges:
-    """Stress is singular at the rigid edges, so its bar covers 98% of the surface's area."""
-    turns = [state.scales["delta_theta"] for state in states if state.scales.n_cells]
-    turn = np.concatenate([[0.0], *turns])
+    """Choose colour bars that suit several frames.
+
+    Stress is singular at the scales' edges, so its bar covers only 98% of the surface's area.
+    """
+    rotations = [state.scales["delta_theta"] for state in states if state.scales.n_cells]
+    angles = np.concatenate([[0.0], *rotations])
+    low, high = angles.min(), angles.max()
     stress = max(stress_limit(state.substrate, 0.98) for state in states)
-    return Ranges(ticks(0.0, stress or 1.0), ticks(turn.min(), max(turn.max(), turn.min() + 1e-6)))
+    return Ranges(ticks(0.0, stress or 1.0), ticks(low, max(high, low + 1e-6)))
 
 
 def ticks(low: float, high: float) -> Floats:
-    """About six round values that span a range."""
+    """Return about six round values that span a range."""
     values = np.array(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high))
     return np.where(np.abs(values) > 1e-9 * (high - low), values, 0.0)
 
 
 def stress_limit(surface: pyvista.DataSet, share: float) -> float:
-    """The von Mises stress below which lies that share of a surface's area."""
+    """Return the von Mises stress below which lies that share of a surface's area."""
     cells = surface.point_data_to_cell_data().compute_cell_sizes(length=False, volume=False)
     order = np.argsort(cells["von_mises"])
     area = np.cumsum(cells["Area"][order])

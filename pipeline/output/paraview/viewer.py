@@ -7,10 +7,10 @@ import pyvista
 
 from scaleplate.output.paraview.frames import Frame, most_loaded
 from scaleplate.output.paraview.scenes import (
+    add_line,
     aim_at_plate,
     draw_plate,
     in_one_render,
-    write,
 )
 from scaleplate.output.paraview.surfaces import colour_ranges, surfaces_of
 
@@ -19,7 +19,7 @@ _KEPT_FRAMES = 40
 
 
 def window() -> pyvista.Plotter:
-    """Without a screen or a GL library this raises, or ends the process."""
+    """Make a window. Without a screen or an OpenGL library this raises, or ends the process."""
     plotter = pyvista.Plotter(title="scaleplate", window_size=[1100, 760], off_screen=False)
     shown = plotter.render_window
     if shown.GetClassName() in _OFF_SCREEN_WINDOWS or not shown.SupportsOpenGL():
@@ -29,7 +29,12 @@ def window() -> pyvista.Plotter:
 
 
 class Viewer:
-    """A slider and the left and right keys set the load. The n key goes to the next series."""
+    """Shows series in a window, with a slider and the left and right keys to set the load.
+
+    Args:
+        plotter: The window.
+        series: The frames of each series, by its name. The n key goes to the next series.
+    """
 
     def __init__(self, plotter: pyvista.Plotter, series: Mapping[str, Sequence[Frame]]) -> None:
         self._plotter, self._series, self._names = plotter, series, list(series)
@@ -52,7 +57,7 @@ class Viewer:
         plotter.add_key_event("Right", lambda: self._step(1))
         if len(series) > 1:
             plotter.add_key_event("n", self._next)
-            write(plotter, "help", "Press n for the next series.", 0.86, 0.75)
+            add_line(plotter, "help", "Press n for the next series.", 0.86, 0.75)
 
     @property
     def _share(self) -> float:
@@ -64,8 +69,8 @@ class Viewer:
         self._last, peak = len(frames) - 1, most_loaded(frames)
         first = surfaces_of(frames[peak])
         self._surfaces = lru_cache(_KEPT_FRAMES)(lambda i: surfaces_of(frames[i], first))
-        turns = {frame.values["step"]: i for i, frame in enumerate(frames)}.values()
-        ends = [first, *(self._surfaces(i) for i in {0, *turns} - {peak})]
+        ramp_ends = {frame.values["step"]: i for i, frame in enumerate(frames)}.values()
+        ends = [first, *(self._surfaces(i) for i in {0, *ramp_ends} - {peak})]
         self._ranges, self._frame = colour_ranges(ends), -1
         with in_one_render(self._plotter):
             for name in ("substrate", "scales"):

@@ -28,10 +28,13 @@ from scaleplate.output.decks.loading import Loading
 _E_X, _PSI, _OMEGA = (PARAMETERS.index(name) for name in ("E_X", "PSI_BAR", "OMEGA_BAR"))
 
 
-def turned_equations(
+def rotated_face_equations(
     joined: JoinedMesh, bodies: Bodies, control: ControlNodes, loading: Loading
 ) -> list[Equations]:
-    """The faces' and the scales' equations. Those that hold at any rotation are the linear ones."""
+    """Return the constraints on the faces and the scales of a finite-strain deck.
+
+    They are those of a small-strain deck, with the ones that depend on a rotation replaced.
+    """
     mesh = joined.mesh
     if mesh.model == "plate":
         turned = _plate_faces(joined, control, loading)
@@ -48,9 +51,9 @@ def _plate_faces(joined: JoinedMesh, control: ControlNodes, loading: Loading) ->
     u_x = e_x·x ∓ (y + u_y)·tan α   on x = ±L_sub/2
     u_z = e_z·z − y·sin β           on z = W_sub/2
     """
-    alpha, beta = loading.face_turns(joined.mesh.design)
-    held = face_unknowns(joined)[0]
-    ends, sides = held[held % 3 == X], held[held % 3 == Z]
+    alpha, beta = loading.face_rotations(joined.mesh.design)
+    prescribed = face_unknowns(joined)[0]
+    ends, sides = prescribed[prescribed % 3 == X], prescribed[prescribed % 3 == Z]
     on_ends, on_sides = field_at(joined, ends), field_at(joined, sides)
     on_ends[:, _PSI] *= _sinc(alpha) / np.cos(alpha)
     on_sides[:, _OMEGA] *= _sinc(beta)
