@@ -8,20 +8,28 @@ import numpy as np
 from scaleplate.comparison.fits.lines import early_noise, least_squares
 from scaleplate.geometry.arrays import Floats
 
-_REVERSAL = 0.1
-_FIRST_RISE = 0.02
-_DRAG = 0.02
-_SIGNIFICANT = 12
+_REVERSAL = 0.1  # The nose has turned back once it has undone this share of its travel.
+_FIRST_RISE = 0.02  # The touch is sought below this share of the peak force.
+_DRAG = 0.02  # A slope under this share of the slope that follows is drag, and not the specimen.
+_SIGNIFICANT = 12  # A kink must lower the squared residual by this many variances of the noise.
 _ROUND_OFF = 1e-6
 
 
 @dataclass(frozen=True)
 class Curve:
-    """A record with its signs turned, and the `touch` and `tare` that are taken off it.
+    """A measured curve of force against displacement, with the corrections made to it.
 
     displacement = `travel` − `touch`, and force = `reading` − `tare`. The rows before the nose
-    touches are kept, with negative displacements. Up to the displacement `toe` the nose is still
-    bedding in, and no row is fitted.
+    touches the specimen are kept, with negative displacements.
+
+    Attributes:
+        travel: The recorded positions of the nose, signed so that they grow on loading.
+        reading: The recorded forces, signed in the same way.
+        signs: The factors, 1 or −1, by which the recorded positions and forces were multiplied.
+        touch: The travel at which the nose first touches the specimen.
+        tare: The reading at which the true force is zero.
+        reordered: Whether the rows were put in another order than the file's.
+        toe: The displacement up to which the nose is still bedding in. No row below it is fitted.
     """
 
     travel: Floats
@@ -34,10 +42,12 @@ class Curve:
 
     @property
     def displacement(self) -> Floats:
+        """The nose's travel since it touched the specimen."""
         return self.travel - self.touch
 
     @property
     def force(self) -> Floats:
+        """The force on the specimen."""
         return self.reading - self.tare
 
     @property
@@ -70,10 +80,14 @@ class Curve:
 
 
 def corrected(displacement: Floats, force: Floats) -> Curve:
-    """Turn the signs, and take off the offsets and the slack.
+    """Make loading positive in a recorded curve, and put its origin where the nose first touches.
 
-    Slack is travel at a level force. A start that is only soft is not slack: the specimen
-    itself stiffens when its scales engage.
+    Slack is travel before that touch, at a force that is level but for a slight drag. A start that
+    is only soft is not slack: the specimen itself stiffens when its scales engage.
+
+    Args:
+        displacement: The recorded positions of the nose, shape (n_rows,).
+        force: The recorded forces, shape (n_rows,).
 
     >>> curve = corrected(-31 - np.arange(6.0), -np.array([0.1, 0.1, 0.1, 2.1, 4.1, 6.1]))
     >>> curve.displacement.round(9).tolist()[3:], curve.force.round(9).tolist()[3:]
@@ -102,6 +116,7 @@ def first_cycle(travel: Floats) -> tuple[int, int]:
     """
 
     def leg(values: Floats) -> int:
+        """The number of rows up to the highest value before the first reversal."""
         back = np.maximum.accumulate(values) - values > _REVERSAL * np.ptp(travel)
         back &= np.maximum.accumulate(values) - values[0] > _REVERSAL * np.ptp(travel)
         return int(values[: back.argmax() if back.any() else None].argmax()) + 1
@@ -111,7 +126,7 @@ def first_cycle(travel: Floats) -> tuple[int, int]:
 
 
 def _order(x: Floats, y: Floats) -> np.ndarray:
-    """A digitised curve may be shuffled, or run from its far end to the origin."""
+    """The rows in order of loading. A digitised curve may be shuffled, or run backwards."""
     steps = np.diff(x)
     turns = np.sum(steps[1:] * steps[:-1] < 0)
     shuffled = turns > max(len(x) / 3, 1) and np.median(np.abs(steps)) > 0.15 * np.ptp(x)
@@ -178,6 +193,7 @@ def _slack(x: Floats, y: Floats, noise: float) -> tuple[int, tuple[float, float]
 
 
 def _line(x: Floats) -> Floats:
+    """The basis of a straight line, whose coefficients are its slope and its value at x[0]."""
     return np.column_stack([x - x[0], np.ones(len(x))])
 
 

@@ -1,6 +1,10 @@
 """Fits the inclusion factors to a plate's response before its scales engage.
 
-With c the coupling, which the paper takes as Poisson's ratio, the response is linear in all three:
+The inclusion factors C_f,x and C_f,z say how many times stiffer in bending the embedded parts of
+the scales make the plate, along the scales and across them. Let κ and τ be the curvatures in those
+directions, D the plain plate's bending rigidity, L_sub and W_sub its length and width, and c the
+coupling of the two curvatures, which the paper takes as Poisson's ratio. The strain energy U and
+the two dimensionless moments are then linear in C_f,x, C_f,z and c:
 
     U = ½·D·L_sub·W_sub·(C_f,x·κ² + 2c·κτ + C_f,z·τ²)
     M̄_z = L_sub·(C_f,x·κ + c·τ)
@@ -61,11 +65,20 @@ def fit_inclusion_factors(
     moment_x_bar: ArrayLike | None = None,
     fit_coupling: bool = False,
 ) -> InclusionFit:
-    """Least squares over every value given. Pass only rows before engagement; NaN is no value.
+    """Fit C_f,x and C_f,z by least squares to every value given, from rows before engagement.
 
     The equations are divided by their size at the largest curvature, so that energy and moments
     weigh alike. The coupling is held at ν unless `fit_coupling`. Standard errors come from leaving
     out one row at a time, so they allow for noise that differs from row to row.
+
+    Args:
+        design: The plate that the data come from.
+        psi_bar: The curvature along the scales as κ·d/π, with d the row spacing, shape (n_rows,).
+        omega_bar: The curvature across them as τ·(a + b)/π, with a + b the stagger of the rows.
+        energy: The strain energy U in each row. Here and in the moments, NaN is no value.
+        moment_z_bar: The moment that goes with κ, (∂U/∂κ)/(D·W_sub).
+        moment_x_bar: The moment that goes with τ, (∂U/∂τ)/(D·L_sub).
+        fit_coupling: Whether to fit the coupling c too.
 
     >>> fit = fit_inclusion_factors(Design(), [0.005], [0], moment_z_bar=[0.0768 * np.pi])
     >>> round(fit.cf_x, 6), fit.cf_z
@@ -119,7 +132,12 @@ def fit_inclusion_factors(
 
 
 def _equations(design: Design, psi_bar: Floats, omega_bar: Floats) -> tuple[Floats, Floats]:
-    """The factors' multipliers, by row, quantity and factor, and the unit of each quantity."""
+    """The linear equations for (C_f,x, C_f,z, c), scaled to be of order one.
+
+    Returns:
+        The coefficients, shape (n_rows, 3, 3), by row, by quantity (U, M̄_z, M̄_x) and by factor.
+        Then the size by which each quantity must be divided to match them, shape (3,).
+    """
     plate = design.substrate
     kappa, tau = np.pi * psi_bar / design.scales.spacing, np.pi * omega_bar / design.stagger
     largest = np.hypot(kappa, tau).max(initial=0.0) or 1.0
@@ -156,6 +174,7 @@ def _normal_solution(normal: Floats, right: Floats) -> tuple[Floats, Bools]:
 def _objection(
     name: str, value: float, error: float, active: bool, separable: bool, fragile: bool
 ) -> str | None:
+    """Why a fitted factor should not be reported, or None if it can be."""
     if not active:
         return f"that needs rows before engagement with {_NEEDS[name]}"
     if not separable:

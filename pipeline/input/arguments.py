@@ -49,7 +49,7 @@ def checked_choice(name: str, value: object, choices: Collection[Name]) -> Name:
 
 
 def checked_load(name: str, value: object) -> float:
-    """A ψ̄ or ω̄ that is a finite number within ±`MAX_LOAD`."""
+    """A dimensionless curvature, ψ̄ or ω̄, which must be a number within ±`MAX_LOAD`."""
     value = native(value)
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"{name} must be a number, not {shown(value)}.")

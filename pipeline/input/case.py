@@ -119,7 +119,15 @@ class Case:
 def load_case(
     case: CaseSource = None, *, mesh: str | None = None, material: str | None = None
 ) -> Case:
-    """Read and check a case. None is the paper's plate. `mesh` and `material` override its own.
+    """Read and check a case.
+
+    Args:
+        case: A TOML file, a mapping laid out like one, or None for the paper's plate.
+        mesh: A mesh size that replaces the case's own.
+        material: A material that replaces the case's own.
+
+    Raises:
+        InputError: The case cannot be read or built. The message names the key at fault.
 
     >>> load_case({"scales": {"exposed_length": 10}}).design.eta
     2.0
@@ -140,6 +148,7 @@ def load_case(
 
 
 def _build(tables: Mapping[str, Any], override: Mapping[str, str], warnings: list[str]) -> Case:
+    """Check the sections of a case, with the dotted keys of `override` in place of their own."""
     _check_version(tables)
     values = flatten(tables, KEYS) | dict(override)
     title = values.get("title", "")
@@ -197,7 +206,7 @@ def default_warnings(keys: Collection[str], units: Units) -> list[str]:
 
 
 def _check_version(tables: Mapping[str, Any]) -> None:
-    """This comes first, because a newer format may have keys that are unknown here."""
+    """Refuse another format. This comes first, as a newer one may have keys unknown here."""
     for key, value in tables.items():
         if spelling(key) != "format_version":
             continue
@@ -212,6 +221,7 @@ def _check_version(tables: Mapping[str, Any]) -> None:
 
 
 def _under(section: str, values: Mapping[str, Any]) -> dict[str, Any]:
+    """The values of one section, under keys without the section's name."""
     return {
         key.partition(".")[2]: value
         for key, value in values.items()
@@ -220,6 +230,7 @@ def _under(section: str, values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _sweep(entries: dict[str, Any]) -> Sweep:
+    """The checked ``[sweep]`` section."""
     lists = {key: entries[key] for key in _DIMENSIONS if key in entries}
     options = {key: value for key, value in entries.items() if key not in lists}
     sweep: Sweep = _validated(Sweep, {"values": lists, **options}, "sweep.")

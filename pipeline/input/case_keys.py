@@ -41,6 +41,7 @@ def spelling(key: object) -> str:
 def _entries(
     tables: Mapping[Any, Any], known: Collection[str], above: tuple[str, ...]
 ) -> Iterator[tuple[str, Any]]:
+    """Each value in nested mappings under its dotted key. `above` are the enclosing sections."""
     for name, value in tables.items():
         parts = (*above, spelling(name))
         key = ".".join(parts)
@@ -51,10 +52,12 @@ def _entries(
 
 
 def _members(section: str, known: Collection[str]) -> list[str]:
+    """The names of the known keys in a section."""
     return [key.rpartition(".")[2] for key in known if key.rpartition(".")[0] == section]
 
 
 def _unknown(key: str, is_table: bool, known: Collection[str], sections: set[str]) -> str:
+    """The message for an unknown key: where it belongs, or what may have been meant."""
     section, _, name = (key, "", "") if is_table else key.rpartition(".")
     if section and section not in sections:
         return f"Unknown section {shown(section)}. {suggestion(section, sorted(sections))}"

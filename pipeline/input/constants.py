@@ -18,9 +18,14 @@ from scaleplate.sweeps.validity import outside
 def stiffness_constants(
     design: Design, calibration: PathLike | None = None
 ) -> tuple[Constants, list[str]]:
-    """C_f,x, C_f,z and K*_θ, with a warning for each law that is used outside its range.
+    """The theory's inclusion factors C_f,x and C_f,z and its root spring K*_θ, for one design.
 
-    The paper's law stands in where a calibration has none.
+    Args:
+        design: The plate.
+        calibration: A file of laws from `calibrate`. The paper's law stands in for any it lacks.
+
+    Returns:
+        The constants, and a warning for each law that is used outside its range.
     """
     paper = PAPER_LAWS.constants(design)
     if calibration is None:
@@ -43,6 +48,7 @@ def stiffness_constants(
 
 
 def _value(quantity: str, law: Law, design: Design) -> float:
+    """What a calibrated law gives for a design. A value that the theory cannot use is refused."""
     form = FORMS[quantity][law.form]
     with np.errstate(all="ignore"):
         constants = np.array([law.constants[name] for name in form.names])

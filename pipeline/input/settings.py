@@ -106,7 +106,7 @@ class StatedUnits(Section):
 
 
 class MeshSettings(Section):
-    """``[mesh]``."""
+    """``[mesh]``: how fine the finite-element mesh is."""
 
     size: Annotated[MeshSize, BeforeValidator(_lower)] = "standard"
 
@@ -131,7 +131,10 @@ class Sweep(Section):
 
 
 class ThreePoint(Section):
-    """``[three_point]``: densities in kg/m³, gravity in m/s², lengths in the case's unit."""
+    """``[three_point]``: the rig. Densities are in kg/m³, gravity in m/s², lengths in the case's.
+
+    `metres_per_unit` is the older way to state the unit of length. Read `Case.units` instead.
+    """
 
     span: _Positive = 180.0
     travel: _Positive = 42.0

@@ -51,7 +51,7 @@ def read_toml(path: Path) -> tuple[dict[str, Any], list[str]]:
         _refuse_decimal_commas_in_list(f"{path}, line {number}", line)
     if not text.strip():
         return tables, [f"{path.name} is empty, so every key takes its default."]
-    if guessed and not str(tables).isascii():
+    if guessed and not all(each.isascii() or each[0] == "#" for each in _TEXT.findall(text)):
         return tables, [f"{path.name} is not valid UTF-8. Its text was read as {guessed}."]
     return tables, []
 
@@ -69,7 +69,7 @@ def _text(path: Path) -> tuple[str, str | None]:
 
 
 def _parse(text: str) -> dict[str, Any]:
-    """Text pasted from a document has look-alike spaces, quotes and minus signs."""
+    """Parse TOML, if need be with plain characters for look-alikes pasted from a document."""
     try:
         return tomllib.loads(_shallow(text))
     except tomllib.TOMLDecodeError:
@@ -92,7 +92,7 @@ def _shallow(text: str) -> str:
 
 
 def _refuse_decimal_commas_in_list(where: str, line: str) -> None:
-    """``[0,5, 1,5]`` is valid TOML for four integers, but its spacing says that it means two."""
+    """Refuse ``[0,5, 1,5]``: TOML reads four integers, but the spacing shows two decimals."""
     found = re.match(r"[^#\"']*=\s*\[([-\d,\s]*)\]", line)
     if found and re.search(r"\d,\s+\S", found[1]) and re.search(r"\d,\d", found[1]):
         raise InputError(
@@ -106,6 +106,7 @@ def _with_points(value: str) -> str:
 
 
 def _explain(path: Path, lines: list[str], problem: str) -> str:
+    """The parser's complaint as a message with the line and, where one is known, the fix."""
     place = re.search(r" \(at line (\d+), column \d+\)", problem)
     if place is None:
         return f"{path} is not valid TOML: {problem}."

@@ -97,6 +97,31 @@ class Units:
         """What was assumed, and how to state the units."""
         return f"{self.assumption} {HOW_TO_STATE}"
 
+    def symbol(self, length_power: int, force_power: int) -> str:
+        """The unit of force^`force_power` × length^`length_power`, for powers of −1, 0 or 1.
+
+        >>> Units().symbol(1, 1), Units().symbol(-1, 0), Units().symbol(0, 0)
+        ('N·mm', '1/mm', '')
+        """
+        above = "·".join([self.force] * force_power + [self.length] * length_power)
+        return f"{above or 1}/{self.length}" if length_power < 0 else above
+
+    def vet_table(self, name: str, converted: bool) -> list[str]:
+        """The warnings due for a table that states units of length or force.
+
+        Args:
+            name: The table's file.
+            converted: Whether its numbers must change to be in these units.
+
+        Raises:
+            InputError: They must, and these units are too doubtful for that.
+        """
+        if converted and not self.settled:
+            raise InputError(f"The units of {name} cannot be converted. {self.warning}")
+        if converted:
+            return [self.warning] * bool(self.assumption)
+        return [f"The table's units are taken to be the case's. {self.warning}"] * self.unusual
+
     def specific_weight(self, density: float, gravity: float) -> float:
         """The weight of a unit volume, ρ·g, in these units, from kg/m³ and m/s².
 

@@ -15,7 +15,11 @@ _HEADER_ROWS = 4
 
 
 def why_absent(path: Path, grids: Sequence[Grid], wanted: Wanted) -> str:
-    """A message that lists the file's own headings. A cell that is no number raises its own."""
+    """A message on why no grid has the wanted columns, with the headings that the file does have.
+
+    Raises:
+        InputError: The headings are there, but a cell under them is not a number.
+    """
     if not any(grid.top for grid in grids):
         return f"{path} is empty."
     for grid in grids:
@@ -71,6 +75,7 @@ def _under_a_header(path: Path, place: str, rows: list[Row], wanted: Wanted) -> 
 
 
 def _is_numeric(row: Row) -> bool:
+    """Whether a row holds at least two numbers, and no more words than numbers."""
     return looks_like_data(row) and sum(map(is_number, row.cells)) >= sum(map(is_text, row.cells))
 
 

@@ -19,11 +19,14 @@ _MAX_LINE = 5000
 
 
 def over_columns(row: Row, data: Row, wanted: Wanted) -> Row:
-    """`row` with a cell for each cell of `data`, if there is a way, and without a comment mark.
+    """Split a line of headings into one cell for each cell of the row `data`, if there is a way.
+
+    Several ways are tried. Of those that give the right number of cells, the one that shows most
+    of the wanted headings is kept. A comment mark at the start of the line is dropped.
 
     >>> from scaleplate.input.tables.wanted import wanted_columns
     >>> row, data = Row(1, 1, [], "Cross bend (deg) Load (N)"), Row(2, 2, ["0", "0"], "0 0")
-    >>> over_columns(row, data, wanted_columns([], [], [], {}, {}, {})).cells
+    >>> over_columns(row, data, wanted_columns([])).cells
     ['Cross bend (deg)', 'Load (N)']
     """
     if len(row.text) > _MAX_LINE:
@@ -72,6 +75,7 @@ def _up_to_each_unit(words: list[str]) -> list[str]:
 
 
 def _by_known_headings(text: str, known: Iterable[str]) -> list[str]:
+    """The line split at blanks, except within the `known` headings, such as ``Axial Force``."""
     several = sorted((heading for heading in known if " " in heading), key=len, reverse=True)
     heading = "|".join([*(rf"{re.escape(each)}(?!\w)" for each in several), r"\S+"])
     return re.findall(rf"(?:{heading})(?: ?[(\[][^()\[\]]*[)\]])?", text, re.I)

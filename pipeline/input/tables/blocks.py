@@ -49,7 +49,10 @@ class Contents:
 
 
 def find_blocks(rows: Iterable[Row], wanted: Wanted, *, hash_labels: bool = False) -> Contents:
-    """Every block that has the wanted columns. With `hash_labels`, ``#1`` is no comment."""
+    """Group a file's rows into the blocks that have the wanted columns.
+
+    With `hash_labels`, a row that starts like ``#1`` is labelled data, and not a comment.
+    """
     scan = _Scan(wanted, hash_labels)
     for row in rows:
         scan.take(row)
@@ -65,7 +68,12 @@ def looks_like_data(row: Row) -> bool:
 
 
 class _Scan:
-    """Rows wait in `gap` until the next row of numbers shows what they were."""
+    """Sorts a file's rows into blocks, in one pass.
+
+    A row without numbers may be a title, a header, a note or a row of data with a slip. It waits
+    in `gap` until the next row of numbers shows which. The last waiting rows that could belong to
+    a header are also kept in `words` and `comments`. `block` is the block that is being filled.
+    """
 
     def __init__(self, wanted: Wanted, hash_labels: bool) -> None:
         self.wanted, self.hash_labels = wanted, hash_labels
@@ -78,6 +86,7 @@ class _Scan:
         self.header_key: tuple[int, int] | None = None
 
     def take(self, row: Row) -> None:
+        """Add the file's next row to the open block, or let it wait."""
         kind = self._kind(row)
         if kind is None and self._is_data(row):
             assert self.block
@@ -109,6 +118,7 @@ class _Scan:
         return True
 
     def _header_over(self, row: Row) -> Header | None:
+        """The header that the waiting rows make for a row of numbers, if they make one."""
         above = sorted([*self.words, *self.comments], key=lambda each: each.line)
         key = (above[-1].line if above else 0, len(row.cells))
         if key != self.header_key:
@@ -116,7 +126,7 @@ class _Scan:
         return self.header
 
     def _starts_a_block(self, header: Header) -> bool:
-        """Under columns given by number, a stray row of text could pass for new headings."""
+        """Whether a header is a real one. With columns by number, any row of text could pass."""
         if self.block is None or not self.wanted.by_number:
             return True
         same = header.layout == self.block.header.layout or not self.block.header.lines
@@ -128,6 +138,7 @@ class _Scan:
         return bool(last and row.line == last.last_line + 1 and len(row.cells) == len(last.cells))
 
     def _open(self, header: Header) -> None:
+        """Start a new block under this header, and sort out the rows that were waiting."""
         if self.block and header.row.cells == self.block.header.row.cells and not any(header.units):
             header = replace(header, units=self.block.header.units)
         rest = [row for row in self.gap if row.line not in header.lines]
@@ -141,6 +152,7 @@ class _Scan:
         self.settle(under, between_data=True)
 
     def _close_at_other_table(self, data: Row) -> None:
+        """End the open block if `data` stands under the headings of a table that is not wanted."""
         for row in self.words if self.block else ():
             fits = len(row.cells) == len(data.cells) or bool(row.text and len(row.cells) > 1)
             wordy = sum(map(is_text, row.cells)) > 1 and not any(map(is_number, row.cells))
@@ -152,9 +164,15 @@ class _Scan:
                 return
 
     def settle(self, rows: list[Row], between_data: bool, quiet: bool = False) -> str:
-        """Give the open block its rows with gaps or slips, and note the rest. Returns any title.
+        """Add waiting rows to the open block if they are faulty data, or else leave them out.
 
-        `quiet` is for what stands above a header, where text is expected.
+        Args:
+            rows: The waiting rows.
+            between_data: Whether more data of the same table follow them.
+            quiet: Whether they stand above a header, where text is expected and needs no warning.
+
+        Returns:
+            The last title among them, a blank if they hold only other text, or else nothing.
         """
         title = ""
         for row in rows:
@@ -205,7 +223,7 @@ class _Scan:
 
 
 def _may_be_a_heading(row: Row, before: Row | None) -> bool:
-    """Headings may hold numbers too, but then not in the same cells as the row before."""
+    """Whether a row may hold headings. Any numbers in it must not line up with the row before."""
     texts = sum(map(is_text, row.cells))
     if not looks_like_data(row):
         return texts > 0
@@ -221,7 +239,7 @@ def _title(row: Row) -> str:
 
 
 def _drop_labelled_rows(block: Block, contents: Contents) -> None:
-    """A row that starts with a word where the data have a number is a result, such as ``Peak``."""
+    """Leave out each row that starts with a word, such as ``Peak``, where most have a number."""
     used = {column for side in block.header.sides for column in side.values()}
     rows, block.rows = block.rows, []
     numeric = cache(lambda column: 2 * sum(is_number(row.at(column)) for row in rows) >= len(rows))

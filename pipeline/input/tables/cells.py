@@ -63,10 +63,15 @@ def rough_number(cell: Cell) -> float:
 def parse_columns(
     columns: Mapping[str, Sequence[Cell]], places: Sequence[str], comma_is_likely: bool
 ) -> dict[str, Floats]:
-    """Each column as numbers, with NaN for no value. `places` name the rows in messages.
+    """Each column of cells as numbers, with NaN for no value.
 
     The whole table has one decimal mark. ``1,234`` is read only where other cells show that the
     comma is that mark, or where they hold both marks, as ``1,234.5`` does.
+
+    Args:
+        columns: The cells of each column, by name.
+        places: How a message names each row, such as ``rig.csv, line 2``.
+        comma_is_likely: Whether the layout suggests decimal commas, as semicolons do.
 
     >>> parse_columns({"force": ["1,5D+01", "1,234", ""]}, ["line 2", "line 3", "line 4"], True)
     {'force': array([15.   ,  1.234,    nan])}
@@ -102,6 +107,7 @@ def parse_columns(
 
 
 def _refuse_if_ambiguous(where: str, cell: str, mark: str, grouped: bool) -> None:
+    """Refuse a cell such as ``1,234``, unless the table shows what its separator means."""
     if not (grouped or (mark and mark in cell)):
         raise InputError(
             f"{where} could be a decimal or a number of thousands. Save the table without "
@@ -128,6 +134,7 @@ def _readings(cell: Cell) -> dict[str, float]:
 
 
 def _fault(cell: str) -> str:
+    """The end of a message on why a cell is not a number, and what to do about it."""
     if cell.startswith("="):
         return "is a formula with no stored result. Recalculate it in a spreadsheet, and save."
     if set(cell) == {"*"}:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import zip_longest
 
 from scaleplate.input.arguments import listed, shown
 from scaleplate.input.tables.alignment import over_columns
@@ -20,11 +21,17 @@ _MAY_BE_A_UNIT = re.compile(r"[(\[].*[)\]]|1/\w+|[^\d\s]{0,12}(\^-?[123])?")
 
 @dataclass(frozen=True)
 class Header:
-    """The headings of a table, which are made up where the file has none.
+    """The headings of a table, and the columns in which the wanted quantities stand.
 
-    `sides` has the column of each wanted name, once for each of the curves that stand side by
-    side, and `needed` their required columns. `units` and `captions` have an entry for each
-    column: a caption is the text over a heading. `lines` are those that the header takes up.
+    Attributes:
+        row: The headings. They are made up if the file has none.
+        sides: The column of each wanted name, once for each of the curves that stand side by side.
+        needed: The columns of each curve that must hold a number.
+        units: The unit of each column, or an empty string.
+        captions: The text above each heading, such as a specimen's name.
+        lines: The lines of the file that the header takes up.
+        fault: Why the columns are ambiguous, or None.
+        warnings: What could not be made out.
     """
 
     row: Row
@@ -48,13 +55,18 @@ class Header:
 
 
 def read_header(above: Sequence[Row], data: Row, wanted: Wanted) -> Header | None:
-    """The header that the rows `above` make for `data`, or None if it lacks a required column."""
+    """Read the rows of text above a row of numbers as its header.
+
+    Args:
+        above: The rows of text, in order: any titles, the headings, and any units or remarks.
+        data: The first row of numbers, which shows how many columns there are.
+        wanted: The columns to find.
+
+    Returns:
+        The header, or None if it lacks a required column.
+    """
     comments = {row.line for row in above if is_comment(row)}
-    rows = (
-        [over_columns(row, data, wanted) for row in above]
-        if data.text
-        else [*map(_unmarked, above)]
-    )
+    rows = [over_columns(row, data, wanted) if data.text else _unmarked(row) for row in above]
     if wanted.by_number:
         chosen = _over_numbers(rows, comments, data, wanted)
     elif (chosen := _named(rows, comments, wanted)) is None:
@@ -112,14 +124,13 @@ def headings_of(row: Row) -> str:
 
 
 def _unmarked(row: Row) -> Row:
-    first = row.cells[0]
-    if isinstance(first, str) and is_comment(row) and COMMENT.match(first):
-        return replace(row, cells=[first.lstrip("#%/!* "), *row.cells[1:]])
-    return row
+    """A row without the comment mark that it starts with, as NumPy's headers do."""
+    first = str(row.cells[0]).lstrip("#%/!* ")
+    return replace(row, cells=[first, *row.cells[1:]]) if is_comment(row) else row
 
 
 def _named(rows: list[Row], comments: set[int], wanted: Wanted) -> Row | None:
-    """The row, or else the stack of rows, with most of the names: a title may have some too."""
+    """The row with most of the wanted headings, or else the best few rows stacked into one."""
     stacks = (
         _stacked(rows[start : start + count])
         for count in range(2, _MAX_STACKED + 1)
@@ -140,13 +151,12 @@ def _named(rows: list[Row], comments: set[int], wanted: Wanted) -> Row | None:
 
 def _stacked(rows: list[Row]) -> Row:
     """Headings that are wrapped over several rows, with any unit among them in brackets."""
-    cells = []
-    for column in range(max(len(row.cells) for row in rows)):
-        pieces = [
-            f"({bare(str(row.at(column)))})" if holds_units(row) else str(row.at(column))
-            for row in rows
-        ]
-        cells.append(" ".join(piece for piece in pieces if piece not in ("", "()")))
+    texts = [
+        [f"({bare(str(cell))})" for cell in row.cells] if holds_units(row) else map(str, row.cells)
+        for row in rows
+    ]
+    columns = zip_longest(*texts, fillvalue="")
+    cells = [" ".join(piece for piece in each if piece not in ("", "()")) for each in columns]
     return Row(rows[0].line, rows[-1].last_line, list(cells))
 
 
@@ -154,7 +164,7 @@ def _over_numbers(rows: list[Row], comments: set[int], data: Row, wanted: Wanted
     """The row of headings over columns that are given by number, if it can be told from a title."""
     columns = [i for name, i in wanted.numbers.items() if name not in wanted.text]
     split_decimals = not data.text and all(re.fullmatch(r"-?\d+", str(c)) for c in data.cells)
-    names = replace(wanted, headings={n: n for n in wanted.numbers}, numbers={}, given=frozenset())
+    names = replace(wanted, headings={n: n for n in wanted.numbers}, numbers={}, given=set())
     scored = []
     for row, below in zip(rows, [*rows[1:], None], strict=False):
         cells = [str(row.at(column)) for column in columns]
@@ -225,7 +235,11 @@ def _is_data(row: Row, columns: list[int]) -> bool:
 def _unit_row(
     over: list[Row], below: list[Row], comments: set[int], columns: list[int]
 ) -> Row | None:
-    """The row of units. Unfamiliar ones count only right under the headings, as remarks may not."""
+    """The row of units among the rows `over` and `below` the headings, or None.
+
+    Units that are not familiar count only right under the headings, in the numeric `columns`.
+    Lower down they cannot be told from remarks.
+    """
     for row in (*below, *over):
         if holds_units(row) and len(row.cells) > 1:
             return row
@@ -241,7 +255,10 @@ def _unit_row(
 
 
 def _captions(over: list[Row], heading: Row) -> list[str]:
-    """A caption holds for the columns to its right, up to the next. A banner has numbers."""
+    """The text above each heading. A caption holds for the columns up to the next caption.
+
+    A row with numbers in it is a program's banner, and holds no captions.
+    """
     captions = [""] * len(heading.cells)
     for row in over:
         if len(row.cells) == len(captions) and sum(map(is_text, row.cells)) > 1:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +15,7 @@ from scaleplate.input.tables.reader import TableFile, read_tables
 from scaleplate.input.tables.runs import MIN_ROWS
 from scaleplate.input.tables.table import Table, line_list
 from scaleplate.input.tables.units import conversions
+from scaleplate.input.tables.wanted import wanted_columns
 from scaleplate.input.units import Units
 
 DIRECTIONS = ("longitudinal", "transverse")
@@ -66,20 +67,21 @@ def read_measured(
 
     A curve's direction comes from a column of that name. Failing that it is `direction`, or the
     one that the table's title or sheet names.
+
+    Args:
+        path: A text file or a workbook.
+        units: The case's units, to which the curves are converted.
+        columns: The file's heading, or the column's number from 1, for displacement, force or
+            direction.
+        sheet: A workbook's sheet, by name or number.
+        table: One of several runs, by number from 1 or by title. The default is the last.
+        direction: The direction of the curve, or the one to take from a file that has both.
     """
     units = units if isinstance(units, Units) else Units(units)
     stated = None if direction is None else checked_choice("direction", direction, DIRECTIONS)
-    file = read_tables(
-        path,
-        ["displacement", "force"],
-        text=["direction"],
-        columns=columns,
-        sheet=sheet,
-        synonyms=SYNONYMS,
-        kinds=_KINDS,
-        labels=[] if table is None else [str(table)],
-        one_curve=True,
-    )
+    wanted = wanted_columns(list(_KINDS), (), ["direction"], columns)
+    wanted = replace(wanted, synonyms=SYNONYMS, kinds=_KINDS, one_curve=True)
+    file = read_tables(path, wanted, sheet, [] if table is None else [str(table)])
     curves, warnings = [], []
     for chosen in _chosen(file, table, stated):
         warnings += chosen.warnings
@@ -111,11 +113,13 @@ def _chosen(file: TableFile, table: str | int | None, direction: str | None) -> 
 
 
 def _named_direction(title: str) -> str | None:
+    """The direction that a title names, if it names just one."""
     named = [way for way in DIRECTIONS if re.search(rf"(?<![a-z]){way}(?![a-z])", title.lower())]
     return named[0] if len(named) == 1 else None
 
 
 def _directions(path: Path, table: Table, default: str) -> np.ndarray:
+    """Each row's direction. It is `default` where the table gives none."""
     texts = table.texts.get("direction", [""] * len(table.lines))
     ways = np.array([default if is_no_value(text) else text.lower() for text in texts], object)
     if (unknown := ~np.isin(ways, ["", *DIRECTIONS])).any():

@@ -1,24 +1,18 @@
 """Reads named columns from a user's table: CSV, TSV, blank-separated text or xlsx."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 from scaleplate.geometry.errors import InputError
-from scaleplate.input.arguments import PathLike, checked_path, listed, native, shown
+from scaleplate.input.arguments import listed, native, shown
 from scaleplate.input.tables.absent import missing_columns, why_absent
 from scaleplate.input.tables.blocks import RESULTS, Contents, find_blocks
-from scaleplate.input.tables.rows import MAX_ROWS, Grid, Row, text_grids
-from scaleplate.input.tables.runs import MIN_ROWS
-from scaleplate.input.tables.table import (
-    MAX_SUMMARY_ROWS,
-    Table,
-    line_list,
-    make_tables,
-    shape_fault,
-)
-from scaleplate.input.tables.wanted import Wanted, plain, wanted_columns
+from scaleplate.input.tables.rows import MAX_ROWS, Grid, text_grids
+from scaleplate.input.tables.runs import MAX_SUMMARY_ROWS, MIN_ROWS
+from scaleplate.input.tables.table import Table, line_list, make_tables, shape_fault
+from scaleplate.input.tables.wanted import Wanted, plain
 from scaleplate.input.text_file import decode, read_bytes
 
 MAX_MEGABYTES = 20
@@ -76,62 +70,44 @@ class TableFile:
 
 
 def read_tables(
-    path: PathLike,
-    required: Sequence[str | tuple[str, ...]],
-    optional: Sequence[str] = (),
-    *,
-    text: Sequence[str] = (),
-    columns: Mapping[str, str | int] | None = None,
-    sheet: str | int | None = None,
-    synonyms: Mapping[str, Sequence[str]] | None = None,
-    kinds: Mapping[str, str] | None = None,
-    labels: Sequence[str] = (),
-    one_curve: bool = False,
+    file: Path, wanted: Wanted, sheet: str | int | None = None, labels: Sequence[str] = ()
 ) -> TableFile:
-    """Find a file's tables, or raise `InputError` with the line and the cause.
+    """Find the tables of a file that have the wanted columns.
+
+    The file is split into rows in each way that it might be meant, and the likeliest way is kept.
+    Its rows are then grouped into blocks under headers, and the blocks into runs of numbers.
 
     Args:
-        path: The file. Its content decides how it is read, not its extension.
-        required: Two numeric columns. A row that lacks either is left out. Of a tuple, one is read.
-        optional: Numeric columns that may be absent, or have no value in some rows.
-        text: Optional columns that are kept as text. The first names each row's source.
-        columns: The file's heading, or the column's number from 1, for any of these names.
+        file: The file. Its content decides how it is read, not its extension.
+        wanted: The columns to read, from `wanted_columns`.
         sheet: A workbook's sheet, by name or number. The default is the first with such a table.
-        synonyms: Other headings for a name, the best first.
-        kinds: The kind of quantity of any name that its unit may identify, where no heading does.
         labels: Words that the file should hold, which help to tell its code page.
-        one_curve: Whether the rows of a run trace one curve, and are not separate states.
+
+    Raises:
+        InputError: There is no such table. The message gives the line and the cause.
     """
-    file = checked_path("data", path)
-    groups = [(group,) if isinstance(group, str) else group for group in required]
-    given = {} if columns is None else columns
-    wanted = wanted_columns(groups, optional, text, given, synonyms or {}, kinds or {})
     grids = _grids(file, sheet, wanted, labels)
-    if not (readings := _readings(grids, wanted)) and kinds:
+    if not (readings := _readings(grids, wanted)) and wanted.kinds:
         readings = _readings(grids, wanted := replace(wanted, unnamed=True))
     if not readings:
         raise InputError(why_absent(file, grids, wanted))
     (grid, hash_labels), *others = readings
     place = grid.place(file)
-    contents = find_blocks(_limited(grid.rows(), place), wanted, hash_labels=hash_labels)
-    for row in islice((row for block in contents.blocks for row in block.rows), MAX_ROWS, None):
+    rows = grid.rows()
+    contents = find_blocks(islice(rows, 2 * MAX_ROWS), wanted, hash_labels=hash_labels)
+    data = (row for block in contents.blocks for row in block.rows)
+    for row in chain(islice(data, MAX_ROWS, None), rows):
         raise InputError(f"{place} {row.line}: the limit is {MAX_ROWS} rows.")
-    tables = list(make_tables(contents.blocks, wanted, grid.delimiter, place, one_curve))
+    tables = list(make_tables(contents.blocks, wanted, grid.delimiter, place))
     tables = _without_summaries(tables, contents)
-    longest, outside = (
-        max(len(each.lines) for each in tables),
-        contents.left_out["outside the table"],
-    )
+    longest, outside = max(len(t.lines) for t in tables), contents.left_out["outside the table"]
     if contents.other_headings and longest < MIN_ROWS <= len(outside):
         raise InputError(missing_columns(file, contents.other_headings[-1], wanted))
 
     warnings = [f"Left out, {why}: {line_list(at)}." for why, at in contents.left_out.items() if at]
     if grid.sheet is not None and others:
         rest = listed([shown(other.sheet) for other, _ in others])
-        warnings.append(
-            f"Only sheet {shown(grid.sheet)} was read. These hold a table too: {rest}. "
-            "Choose with --sheet."
-        )
+        warnings.append(f"Sheet {shown(grid.sheet)} was read, not {rest}. Choose with --sheet.")
     words = (word for each in tables for column in each.texts.values() for word in column)
     if grid.code_page and not all(word.isascii() for word in words):
         warnings.append(f"{file.name} is not valid UTF-8. It was read as {grid.code_page}.")
@@ -141,6 +117,7 @@ def read_tables(
 def _grids(
     path: Path, sheet: str | int | None, wanted: Wanted, labels: Sequence[str]
 ) -> list[Grid]:
+    """Each way of reading the file as rows: a workbook's sheets, or text at each delimiter."""
     data = read_bytes(path, MAX_WORKBOOK_MEGABYTES)
     if data.startswith(b"PK\x03\x04"):
         from scaleplate.input.tables.workbook import sheet_grids  # openpyxl is slow to import.
@@ -168,6 +145,7 @@ def _readings(grids: list[Grid], wanted: Wanted) -> list[tuple[Grid, bool]]:
     rows = [sum(len(block.rows) for block in blocks) for _, _, blocks in found]
 
     def merit(index: int) -> tuple[int, ...]:
+        """Sheets keep their order, but for those of results. Text is best where most rows fit."""
         grid, _, blocks = found[index]
         if grid.sheet is not None:
             summary = rows[index] < MIN_ROWS or bool(RESULTS.search(grid.sheet))
@@ -179,12 +157,6 @@ def _readings(grids: list[Grid], wanted: Wanted) -> list[tuple[Grid, bool]]:
         return (2 * filled >= max(rows), names, sound)
 
     return [found[index][:2] for index in sorted(range(len(found)), key=merit, reverse=True)]
-
-
-def _limited(rows: Iterator[Row], place: str) -> Iterator[Row]:
-    yield from islice(rows, 2 * MAX_ROWS)
-    for row in rows:
-        raise InputError(f"{place} {row.line}: the limit is {MAX_ROWS} rows.")
 
 
 def _without_summaries(tables: list[Table], contents: Contents) -> list[Table]:

@@ -15,6 +15,7 @@ from scaleplate.input.tables.cells import is_no_value
 from scaleplate.input.tables.reader import read_tables
 from scaleplate.input.tables.table import Table, line_list
 from scaleplate.input.tables.units import conversions
+from scaleplate.input.tables.wanted import wanted_columns
 from scaleplate.input.units import Units
 
 QUANTITIES = ("delta_theta", "energy", "moment_z_bar", "moment_x_bar")
@@ -48,16 +49,23 @@ def read_response(
     sheet: str | int | None = None,
     table: str | int | None = None,
 ) -> Response:
-    """Read the rows of `source`, or of the first source, and turn κ and τ into ψ̄ and ω̄."""
-    run = read_tables(
-        path,
-        [("psi_bar", "kappa"), ("omega_bar", "tau")],
-        QUANTITIES,
-        text=("source", "engaged"),
-        columns=columns,
-        sheet=sheet,
-        labels=[str(label) for label in (source, table) if label is not None],
-    ).choose(table)
+    """Read a table's loads and responses, in the case's units.
+
+    Curvatures become dimensionless loads: ψ̄ = κ·d/π along the scales, and ω̄ = τ·(a + b)/π across.
+
+    Args:
+        path: A text file or a workbook.
+        design: The plate, which gives the row spacing d and the stagger a + b.
+        units: The case's units, to which the columns are converted.
+        columns: The file's heading, or the column's number from 1, for any quantity.
+        source: The label, in a source column, of the rows to take. The default is the first.
+        sheet: A workbook's sheet, by name or number.
+        table: One of several runs, by number from 1 or by title. The default is the last.
+    """
+    loads = [("psi_bar", "kappa"), ("omega_bar", "tau")]
+    wanted = wanted_columns(loads, QUANTITIES, ("source", "engaged"), columns)
+    labels = [str(label) for label in (source, table) if label is not None]
+    run = read_tables(path, wanted, sheet, labels).choose(table)
     chosen, rows, warnings = _choose_source(path, run, source)
     factors, said = conversions(run.units, _KINDS, units, str(path))
     numbers = {name: factors.get(name, 1.0) * column[rows] for name, column in run.numbers.items()}
@@ -87,6 +95,7 @@ def read_response(
 def _choose_source(
     path: Path, table: Table, source: str | None
 ) -> tuple[str | None, Bools, list[str]]:
+    """The label of the chosen source, which rows are its own, and a warning about the others."""
     if "source" not in table.texts:
         if source is not None:
             raise InputError(f"{path} has no source column to choose {shown(source)} from.")
@@ -112,7 +121,7 @@ def _choose_source(
 def _load(
     path: Path, numbers: Mapping[str, Floats], lines: Ints, name: str, curvature: str, pitch: float
 ) -> Floats:
-    """ψ̄ = κ·d/π or ω̄ = τ·(a + b)/π."""
+    """The load `name`, from its own column or else as `curvature` × `pitch` / π."""
     given = name if name in numbers else curvature
     values = numbers[name] if given == name else numbers[curvature] * pitch / np.pi
     for row in np.flatnonzero(np.abs(values) > MAX_LOAD)[:1]:
@@ -125,6 +134,7 @@ def _load(
 
 
 def _flag(path: Path, text: str, line: int) -> float:
+    """1 or 0 for a cell of the engaged column, or NaN if it has no value."""
     if is_no_value(text):
         return np.nan
     if found := _YES_NO.fullmatch(text):

@@ -84,17 +84,13 @@ def text_grids(path: Path, text: str, code_page: str | None) -> list[Grid]:
     for number, line in (each for each in enumerate(lines, 1) if len(each[1]) > MAX_COLUMNS):
         if max(*map(line.count, _DELIMITERS), len(line.split()) - 1) >= MAX_COLUMNS:
             raise InputError(f"{path}, line {number}: the limit is {MAX_COLUMNS} columns.")
-    return [
-        *(
-            Grid(partial(_delimited, lines, d), d, None, code_page)
-            for d in _DELIMITERS
-            if d in text
-        ),
-        *(Grid(partial(_spaced, lines, form), " ", None, code_page) for form in (WORD, PHRASE)),
-    ]
+    splits = [(partial(_delimited, lines, each), each) for each in _DELIMITERS if each in text]
+    splits += [(partial(_spaced, lines, form), " ") for form in (WORD, PHRASE)]
+    return [Grid(rows, delimiter, None, code_page) for rows, delimiter in splits]
 
 
 def _delimited(lines: list[str], delimiter: str) -> Iterator[Row]:
+    """The rows of a CSV-like text. A quoted cell may run over several lines."""
     start = 0
     while start < len(lines):
         if '"' in lines[start]:
@@ -120,6 +116,7 @@ def _quoted(lines: list[str], delimiter: str) -> tuple[list[str], int]:
 
 
 def _spaced(lines: list[str], form: re.Pattern[str]) -> Iterator[Row]:
+    """The rows of a blank-separated text, in which each match of `form` is a cell."""
     for number, written in enumerate(lines, 1):
         line = _COMMENT_AFTER_DATA.split(written)[0] if "#" in written else written
         if cells := [cell.strip('"') for cell in form.findall(line)]:

@@ -10,6 +10,9 @@ BLANK_LINE, NEW_HEADER = 1, 2
 MIN_ROWS = 3
 """Fewer rows than this beside a longer table are a summary of it."""
 
+MAX_SUMMARY_ROWS = 30
+"""A table that is titled as results is taken for a summary if it has no more rows than this."""
+
 _SAMPLES = 15
 _MAX_SEGMENTS = 1000
 _SAME_LOAD = 1e-3

@@ -17,11 +17,9 @@ from scaleplate.input.tables.blocks import RESULTS, Block
 from scaleplate.input.tables.cells import Cell, parse_columns, rough_number
 from scaleplate.input.tables.header import Header
 from scaleplate.input.tables.rows import Row
-from scaleplate.input.tables.runs import BLANK_LINE, NEW_HEADER, run_numbers
+from scaleplate.input.tables.runs import BLANK_LINE, MAX_SUMMARY_ROWS, NEW_HEADER, run_numbers
 from scaleplate.input.tables.units import split_heading
 from scaleplate.input.tables.wanted import Wanted, plain
-
-MAX_SUMMARY_ROWS = 30
 
 _CLOCK = re.compile(
     r"\w*(time|zeit)|temps|tiempo|tempo|czas|čas|время|时间|時間|시간|t|increment|frame|scan|index"
@@ -34,13 +32,12 @@ class Table:
     """The columns that were found, with NaN for no value, and each row's line in the file.
 
     `units` has the unit that the file states for a column, if any. None is converted. `title` is
-    the text above the table or its columns, and `place` names the file and sheet in messages. A
+    the text above the table or its columns, and `side` counts curves side by side, from 0. A
     table with a `fault` has only its lines: the fault matters only if the table is chosen.
     """
 
     lines: Ints
     title: str
-    place: str
     header: Header
     side: int = 0
     numbers: dict[str, Floats] = field(default_factory=dict)
@@ -51,9 +48,16 @@ class Table:
 
 
 def make_tables(
-    blocks: list[Block], wanted: Wanted, delimiter: str | None, place: str, one_curve: bool
+    blocks: list[Block], wanted: Wanted, delimiter: str | None, place: str
 ) -> Iterator[Table]:
-    """The runs in the order of the file, and then from left to right."""
+    """A table for each run, in the order of the file and then from left to right.
+
+    Args:
+        blocks: The file's blocks. Neighbours with the same header may join into one run.
+        wanted: The columns to read.
+        delimiter: What separates the cells: a blank for any run of blanks, and None in a workbook.
+        place: The start of a message that ends with a line's number.
+    """
     # Results under the data's own headings must not pass for more data. Untitled blocks go on.
     apart = [
         bool(RESULTS.search(block.title) and len(block.rows) <= MAX_SUMMARY_ROWS)
@@ -63,18 +67,15 @@ def make_tables(
     pairs = zip(blocks, apart, strict=True)
     for _, group in groupby(pairs, key=lambda pair: (pair[0].header.layout, pair[1])):
         alike = [block for block, _ in group]
-        header, rows = alike[0].header, [row for block in alike for row in block.rows]
         fault = shape_fault(alike, delimiter, place)
-        for side in range(len(header.sides)):
-            problem = fault
-            if not problem:
-                try:
-                    yield from _runs(alike, rows, side, wanted, delimiter, place, one_curve)
-                except InputError as error:
-                    problem = str(error)
-            if problem:
-                lines = np.array([row.line for row in rows])
-                yield Table(lines, alike[0].title, place, header, side, fault=problem)
+        for side in range(len(alike[0].header.sides)):
+            try:
+                if fault:
+                    raise InputError(fault)
+                yield from _runs(alike, side, wanted, delimiter, place)
+            except InputError as error:
+                lines = np.array([row.line for block in alike for row in block.rows])
+                yield Table(lines, alike[0].title, alike[0].header, side, fault=str(error))
 
 
 def line_list(lines: ArrayLike) -> str:
@@ -97,6 +98,7 @@ def shape_fault(blocks: list[Block], delimiter: str | None, place: str) -> str |
 
 
 def _row_fault(row: Row, header: Header, expected: int, delimiter: str | None) -> str | None:
+    """Why a row's cells do not fit a header of `expected` columns, or None if they do."""
     count, semicolons = len(row.cells), "separate the cells with semicolons"
     if row.bad_quote:
         return "a quotation mark is unmatched, or a cell is too long."
@@ -125,22 +127,14 @@ def _row_fault(row: Row, header: Header, expected: int, delimiter: str | None) -
 
 
 def _runs(
-    blocks: list[Block],
-    rows: list[Row],
-    side: int,
-    wanted: Wanted,
-    delimiter: str | None,
-    place: str,
-    one_curve: bool,
-) -> list[Table]:
-    header = blocks[0].header
+    blocks: list[Block], side: int, wanted: Wanted, delimiter: str | None, place: str
+) -> Iterator[Table]:
+    """The runs in blocks with one header. `side` counts curves that stand side by side, from 0."""
+    header, rows = blocks[0].header, [row for block in blocks for row in block.rows]
     columns = header.sides[side]
     cells = {name: [row.at(i) for row in rows] for name, i in columns.items()}
-    numbers = parse_columns(
-        {name: each for name, each in cells.items() if name not in wanted.text},
-        [f"{place} {row.line}" for row in rows],
-        delimiter == ";",
-    )
+    numeric = {name: each for name, each in cells.items() if name not in wanted.text}
+    numbers = parse_columns(numeric, [f"{place} {row.line}" for row in rows], delimiter == ";")
     texts = {n: np.array([*map(_text, cells[n])], dtype=object) for n in wanted.text if n in cells}
     required = [name for group in wanted.required for name in group if name in numbers]
     points = np.column_stack([numbers[name] for name in required])
@@ -151,21 +145,17 @@ def _runs(
     clocks = _clocks(header, rows) if len(header.sides) == 1 else np.empty((len(rows), 0))
 
     # The first column of text names each row's source. Each source has runs of its own.
-    sources = texts.get(wanted.text[0]) if wanted.text else None
-    source = np.zeros(len(rows), int)
-    if sources is not None:
-        known: dict[str, int] = {}
-        source = np.array([known.setdefault(label.casefold(), len(known)) for label in sources])
+    labels = texts.get(next(iter(wanted.text), ""), [""] * len(rows))
+    _, source = np.unique(np.array([*map(str.casefold, labels)], object), return_inverse=True)
     run = np.zeros(len(rows), int)
     for own in _groups(source, np.flatnonzero(complete)):
         headed, spaced = (np.diff(n[own], prepend=n[own[0]]) > 0 for n in (block_of, paragraph))
         breaks = np.where(headed, NEW_HEADER, spaced * BLANK_LINE)
-        run[own] = run_numbers(points[own], clocks[own], breaks, one_curve)
+        run[own] = run_numbers(points[own], clocks[own], breaks, wanted.one_curve)
     run = run[np.maximum.accumulate(np.where(complete, np.arange(len(rows)), 0))]
 
     units = {n: unit for n in numbers for unit in header.units[columns[n] :][:1] if unit}
     remarks = header.warnings + _remarks(header, columns, wanted)
-    tables = []
     for own in _groups(run, np.arange(len(rows))):
         if len(kept := own[complete[own]]) == 0:
             continue
@@ -178,21 +168,12 @@ def _runs(
             "A quoted cell runs over several lines": lines[own[ends[own] > lines[own]]],
         }
         warnings = [f"{note}: {line_list(found)}." for note, found in notes.items() if len(found)]
-        caption = first.header.captions[header.needed[side][0] :][:1]
-        tables.append(
-            Table(
-                lines[kept],
-                "".join(caption) or first.title.strip(),
-                place,
-                first.header,
-                side,
-                {name: values[kept] for name, values in numbers.items()},
-                {name: values[kept] for name, values in texts.items()},
-                units,
-                warnings + remarks,
-            )
+        title = "".join(first.header.captions[header.needed[side][0] :][:1]) or first.title.strip()
+        values = {name: column[kept] for name, column in numbers.items()}
+        words = {name: column[kept] for name, column in texts.items()}
+        yield Table(
+            lines[kept], title, first.header, side, values, words, units, warnings + remarks
         )
-    return tables
 
 
 def _groups(labels: Ints, rows: Ints) -> list[Ints]:

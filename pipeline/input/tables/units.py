@@ -11,28 +11,20 @@ from scaleplate.geometry.errors import InputError, ScaleplateError
 from scaleplate.input.arguments import shown
 from scaleplate.input.units import FORCES, LENGTHS, Units
 
-# Each kind of quantity: its SI unit, and the powers of length and of force in it.
-_KINDS = {
-    "length": ("m", 1, 0),
-    "force": ("N", 0, 1),
-    "energy": ("J", 1, 1),
-    "curvature": ("1/m", -1, 0),
-    "angle": ("rad", 0, 0),
-    "pure number": ("", 0, 0),
-}
-# These are so usual that they are not worth the half second in which pint loads.
-_USUAL = {
-    "length": LENGTHS,
-    "force": FORCES,
-    "energy": {"N*mm": 1e-3, "mJ": 1e-3, "J": 1.0},
-    "curvature": {f"1/{name}": 1 / size for name, size in LENGTHS.items()},
-    "angle": {"rad": 1.0, "deg": math.pi / 180},
-    "pure number": {"rad": 1.0},
+# Each kind of quantity: the powers of length and of force in it, and the sizes of its usual units,
+# the SI one first. These spare most tables the half second in which pint loads.
+_KINDS: dict[str, tuple[int, int, Mapping[str, float]]] = {
+    "length": (1, 0, LENGTHS),
+    "force": (0, 1, FORCES),
+    "energy": (1, 1, {"J": 1.0, "mJ": 1e-3, "N*mm": 1e-3}),
+    "curvature": (-1, 0, {f"1/{name}": 1 / size for name, size in LENGTHS.items()}),
+    "angle": (0, 0, {"rad": 1.0, "deg": math.pi / 180}),
+    "pure number": (0, 0, {"": 1.0, "rad": 1.0}),
 }
 # pint knows a thousand units, among them the pixel and the parsec. A test measures in these.
 _SENSIBLE = re.compile(
-    r"(nano|micro|milli|centi|deci)?meter|micron|inch|foot|thou|percent|degree|dyne|erg|kip|\w*force\w*"
-    r"|(nano|micro|milli|centi|deca|kilo|mega)?newton|(pico|nano|micro|milli|kilo)?(joule|radian)"
+    r"(nano|micro|milli|centi|deci)?meter|micron|inch|foot|thou|percent|degree|dyne|erg|kip"
+    r"|(pico|nano|micro|milli|centi|deca|kilo|mega)?(newton|joule|radian)|\w*force\w*"
 )
 # What rigs write, where pint would read something else or nothing. A mass stands for its weight.
 _SPELLINGS = {
@@ -117,43 +109,33 @@ def conversions(
     >>> conversions({"force": "kN"}, {"force": "force"}, Units(), "rig.csv")
     ({'force': 1000.0}, ['force was converted from kN to N.'])
     """
-    sizes, warnings = {}, []
     kinds = {name: kinds.get(name, "pure number") for name in stated}
+    sizes, warnings = {}, []
     for name, unit in stated.items():
         if size := _in_si(unit, kinds[name]):
             sizes[name] = size
         elif size is None and not _is_a_unit(unit):
-            warnings.append(
-                f"{shown(unit)} in the heading of {name} is not a known unit. It is taken as a "
-                "label, and the numbers as being in the case's units."
-            )
+            warnings.append(f"{shown(unit)} is no known unit, so {name} is read as it stands.")
         else:
-            what = "counts pixels" if re.match("p(x|ix)", unit, re.I) else "cannot be converted"
+            what = "pixels" if re.match("p(x|ix)", unit, re.I) else shown(unit)
             raise InputError(
-                f"{where}: {name} is in {shown(unit)}, which {what}: it is no usual unit of "
-                f"{kinds[name]}. Correct the unit, remove it if the numbers are in the case's "
-                "units, or choose another column with --column."
+                f"{where}: {name} is in {what}, which is no usual unit of {kinds[name]}. Correct "
+                "the unit, remove it if the numbers are in the case's, or use another --column."
             )
 
     def factors(to: Units) -> dict[str, float]:
-        own = {kind: to.metres**a * to.newtons**b for kind, (_, a, b) in _KINDS.items()}
+        own = {kind: to.metres**a * to.newtons**b for kind, (a, b, _) in _KINDS.items()}
         every = {name: float(f"{size / own[kinds[name]]:.15g}") for name, size in sizes.items()}
         return {name: each for name, each in every.items() if abs(each - 1) > 1e-9}
 
-    dimensional = {name for name in sizes if any(_KINDS[kinds[name]][1:])}
+    dimensional = {name for name in sizes if any(_KINDS[kinds[name]][:2])}
     as_it_stands = (to for to in (units, *units.alternatives) if not dimensional & {*factors(to)})
     found = factors(next(as_it_stands, units))
-    if dimensional & {*found} and not units.settled:
-        raise InputError(f"The units of {where} cannot be converted. {units.warning}")
-    length, force = units.length, units.force
-    targets = {"length": length, "force": force, "energy": f"{force}·{length}", "angle": "rad"}
     for name in found:
-        target = (targets | {"curvature": f"1/{length}"}).get(kinds[name], "a pure number")
+        target = units.symbol(*_KINDS[kinds[name]][:2]) or {"angle": "rad"}.get(kinds[name], "1")
         warnings.append(f"{name} was converted from {stated[name]} to {target}.")
-    if units.assumption and dimensional & {*found}:
-        warnings.append(units.warning)
-    elif units.unusual and dimensional:
-        warnings.append(f"The table's units are taken to be the case's. {units.warning}")
+    if dimensional:
+        warnings += units.vet_table(where, converted=bool(dimensional & {*found}))
     return found, warnings
 
 
@@ -164,29 +146,28 @@ def _is_a_unit(text: str) -> bool:
 
 
 def _for_pint(unit: str) -> str:
+    """A unit as pint spells it: ``N·mm``, ``Nmm`` and ``N-mm`` all become ``N*mm``."""
     text = unicodedata.normalize("NFKC", unit).replace("−", "-").strip(". ")
     text = re.sub(r"(?<=[^\W\d])\^?-1$", "^-1", re.sub(r"^/", "1/", text))
     text = re.sub(r"(?<=[^\W\d])(?: ?[-·⋅.*×] ?| )(?=[^\W\d])", "*", text)
     text = re.sub(r"\b([mk]?N)m\b", r"\1*m", text)
 
-    def respell(word: re.Match[str]) -> str:
-        return _SPELLINGS.get(word[0].lower(), word[0].lower() if len(word[0]) > 4 else word[0])
-
-    return re.sub(r"[^\W\d]+|°", respell, text)
+    text = re.sub(r"[^\W\d]{5,}", lambda word: word[0].lower(), text)
+    return re.sub(r"[^\W\d]+|°", lambda word: _SPELLINGS.get(word[0].lower(), word[0]), text)
 
 
 @functools.lru_cache(maxsize=256)
 def _in_si(written: str, kind: str) -> float | None:
     """A unit's size in SI units. It is None if it is no unit of this kind, and 0 for an odd one."""
-    if (unit := _for_pint(written)) in _USUAL[kind]:
-        return _USUAL[kind][unit]
+    if (unit := _for_pint(written)) in (usual := _KINDS[kind][2]):
+        return usual[unit]
     # No arithmetic reaches pint.
     if not re.fullmatch(r"(1/)?([^\W\d]{1,20}(\^-?\d)?([*/]|$)){1,4}|%", unit):
         return None
     registry = _registry()
     try:
         size = registry.Quantity(1.0, unit)
-        in_si = float(size.to(_KINDS[kind][0]).magnitude)
+        in_si = float(size.to(next(iter(usual))).magnitude)
     except Exception:  # pint's parser lets several kinds of error through.
         return _in_si(written[3:], kind) if written.startswith("in ") else None  # As "(in kN)".
     # To pint an angle is a pure number.
@@ -202,10 +183,8 @@ def _registry() -> Any:
 
         return pint.UnitRegistry()
     except Exception as error:  # A mismatch with its own dependencies raises TypeError.
-        raise ScaleplateError(
-            f"The table's units need the package pint, which failed to load ({error!r}). The fault "
-            'is in the installation. Run: python -m pip install --upgrade "pint>=0.24.4"'
-        ) from error
+        fix = 'The fault is in the installation. Run: python -m pip install -U "pint>=0.24.4"'
+        raise ScaleplateError(f"The package pint failed to load ({error!r}). {fix}") from error
 
 
 def length_name(metres_per_unit: float) -> str:

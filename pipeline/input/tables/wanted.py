@@ -22,20 +22,28 @@ _BY_WORD, _BY_UNIT = 1000, 10_000
 
 @dataclass(frozen=True)
 class Wanted:
-    """What to look for. One name of each `required` group must be there.
+    """What to look for in a table. A name is one of our quantities, such as ``force``.
 
-    `headings` and `numbers` say where each name is, the latter counted from 0. `given` has the
-    names that the user placed. `synonyms` are other headings for a name, the best first. `kinds`
-    has the kind of quantity, such as ``"length"``, of each name that can be known by its unit.
+    Attributes:
+        headings: The heading to look for, by name.
+        numbers: The column, counted from 0, of each name that the user placed by number.
+        required: Groups of names. One name of each group must be found.
+        given: The names that the user placed, by heading or by number.
+        text: The names whose columns hold text.
+        synonyms: Other headings for a name, the best first.
+        kinds: The kind of quantity, such as ``"length"``, of each name that its unit can identify.
+        one_curve: Whether the rows of a run trace one curve, and are not separate states.
+        unnamed: Whether units alone may make a row a header. That is the last resort.
     """
 
     headings: Mapping[str, str]
     numbers: Mapping[str, int]
     required: Sequence[Sequence[str]]
-    given: frozenset[str]
+    given: set[str]
     text: Sequence[str]
     synonyms: Mapping[str, Sequence[str]]
     kinds: Mapping[str, str]
+    one_curve: bool = False
     unnamed: bool = False
 
     @property
@@ -44,17 +52,24 @@ class Wanted:
         return all(self.numbers.keys() & set(group) for group in self.required)
 
     def match(self, cells: Sequence[Cell]) -> tuple[dict[str, list[int]], int]:
-        """The columns whose headings fit each name best, and a rank that is 0 for exact fits."""
+        """Match a row of headings to the wanted names.
+
+        Returns:
+            For each name that was found, the columns that fit it best, counted from 0. Then a
+            rank for the whole row, which is 0 for exact headings and grows as the fit gets worse.
+        """
         found, total = {}, 0
         # A digitiser heads its columns X and Y. Beside any other heading, X may well be time.
         digitised = self.synonyms and {*map(plain, cells)} - {""} == {"x", "y"}
         axes = dict(zip(self.synonyms, "xy", strict=False)) if digitised else self.synonyms
         for name, heading in self.headings.items():
             others = () if name in self.given else tuple(axes.get(name, ()))
+            hint = re.compile("|".join(map(plain, (heading, *others))))  # Quicker than `_rank`.
             ranks = {
                 column: rank
                 for column, cell in enumerate(cells)
-                if (rank := _rank(cell, heading, name in self.given, others)) is not None
+                if hint.search(plain(cell))
+                and (rank := _rank(cell, heading, name in self.given, others)) is not None
                 and (name in self.given or column not in self.numbers.values())
             }
             if ranks:
@@ -83,19 +98,25 @@ class Wanted:
 
 
 def wanted_columns(
-    groups: Sequence[Sequence[str]],
-    optional: Sequence[str],
-    text: Sequence[str],
-    columns: Mapping[str, str | int],
-    synonyms: Mapping[str, Sequence[str]],
-    kinds: Mapping[str, str],
+    required: Sequence[str | tuple[str, ...]],
+    optional: Sequence[str] = (),
+    text: Sequence[str] = (),
+    columns: Mapping[str, str | int] | None = None,
 ) -> Wanted:
-    """A name that the user places displaces its alternatives, and any name that it took.
+    """Combine the quantities that a command needs with the columns that the user has chosen.
 
+    A name that the user places displaces its alternatives, and any name whose heading it took.
     Where the required and some optional numbers are placed by number, no other numbers are read.
+
+    Args:
+        required: Two numeric columns. A row that lacks either is left out. Of a tuple, one is read.
+        optional: Numeric columns that may be absent, or have no value in some rows.
+        text: Optional columns that are kept as text. The first names each row's source.
+        columns: The file's heading, or the column's number from 1, for any of these names.
     """
+    groups: list[Sequence[str]] = [(each,) if isinstance(each, str) else each for each in required]
     names = [*(name for group in groups for name in group), *optional, *text]
-    given = _checked_map(columns, names)
+    given = _checked_map({} if columns is None else columns, names)
     numbers = {name: int(place[:9]) - 1 for name, place in given.items() if place.isdecimal()}
     if -1 in numbers.values():
         raise InputError("Columns are counted from 1, so there is no column 0.")
@@ -112,7 +133,7 @@ def wanted_columns(
     headings = {name: heading for name, heading in own.items() if name not in numbers}
     if numbers.keys() != given.keys():  # Among headings, a number may be a heading too.
         headings = own | given
-    return Wanted(headings, numbers, groups, frozenset(given), text, synonyms, kinds)
+    return Wanted(headings, numbers, groups, {*given}, text, {}, {})
 
 
 @lru_cache(maxsize=4096)
@@ -124,17 +145,20 @@ def plain(heading: Cell) -> str:
 
 @lru_cache(maxsize=4096)
 def _rank(cell: Cell, heading: str, given: bool, synonyms: tuple[str, ...]) -> int | None:
-    """How well a cell names a quantity: as typed, alike, by a synonym, or by one of its words."""
+    """How well a cell names a quantity: the lower the better, and None for not at all.
+
+    Best is the `heading` as the user typed it, if it was `given`. Next is the heading or one of
+    the `synonyms` in any spelling, and last a longer heading that has one of them as a word.
+    """
     if given and str(cell).casefold() == heading.casefold():
         return 0
     name, unit = split_heading(str(cell))
     spellings = {plain(cell), plain(name)} - {""}
     for rank, known in enumerate((heading, *synonyms)):
         if plain(known) in spellings:  # The end of force_m may be no unit, so force wins over it.
-            usual = (
-                plain(cell) == plain(name + unit) and is_familiar(unit) and str(cell)[-1] in ")]"
-            )
-            return 2 * (rank + given) + (plain(known) != plain(cell) and not usual)
+            usual = plain(cell) == plain(name + unit) and is_familiar(unit)
+            exact = plain(known) == plain(cell) or (usual and str(cell)[-1] in ")]")
+            return 2 * (rank + given) + (not exact)
     words = re.findall(r"[^\W_]+", name.casefold()) if synonyms and len(name) < 60 else []
     if any(map(_NOT_A_CHANNEL.fullmatch, words)):
         return None
@@ -151,6 +175,7 @@ def _has_unit_of(cell: Cell, kind: str) -> bool:
 
 
 def _checked_map(columns: Mapping[str, str | int], names: Sequence[str]) -> dict[str, str]:
+    """The user's choice of columns under our own names, with each heading or number as text."""
     if not isinstance(columns, Mapping):
         raise InputError(f"columns must map names to headings, not {shown(columns)}.")
     known = {plain(name): name for name in names}

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from scaleplate import InputError
 from scaleplate.input.tables.reader import read_tables
+from scaleplate.input.tables.wanted import wanted_columns
 
 CLEAN = "displacement,force\n0,0\n0.5,-1.25\n1,1500\n"
 EXPECTED = {"displacement": [0, 0.5, 1], "force": [0, -1.25, 1500]}
@@ -22,12 +23,13 @@ def numbers(table):
 def read(tmp_path_factory):
     path = tmp_path_factory.mktemp("tables") / "essai é.txt"
 
-    def read(content, optional=(), table=None, **options):
+    def read(content, optional=(), table=None, columns=None):
         if isinstance(content, openpyxl.Workbook):
             content.save(path)
         else:
             path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_tables(path, ["displacement", "force"], optional, **options).choose(table)
+        wanted = wanted_columns(["displacement", "force"], optional, (), columns)
+        return read_tables(path, wanted).choose(table)
 
     return read
 
