@@ -15,7 +15,12 @@ _NOTABLE_ANGLE = 0.003
 
 
 def stop_warnings(name: str, path: BendingPath) -> list[str]:
-    """Where and why a path ended before its target, if it did."""
+    """A warning of where and why a path ended before its target, or none if it reached it.
+
+    Args:
+        name: The words that begin the sentence, such as "Path omega_0 on the plate".
+        path: The solved path.
+    """
     place = f"psi_bar = {path.psi_bar[-1]:.5g} and omega_bar = {path.omega_bar[-1]:.5g}"
     if path.stop == NO_CONVERGENCE:
         return [f"{name} does not converge beyond {place}. The increments up to there are kept."]
@@ -25,11 +30,11 @@ def stop_warnings(name: str, path: BendingPath) -> list[str]:
 
 
 def range_warnings(paths: Iterable[BendingPath]) -> list[str]:
-    """The largest mean strain of the top surface and the largest rotation, where too large.
+    """Warnings if the top surface's mean strain or a scale's rotation is large on any path.
 
     These rules of thumb are for a linear substrate, so paths at finite strain are left out.
     """
-    strain, turn = np.max(
+    strain, rotation = np.max(
         [(0.0, 0.0)]
         + [
             (
@@ -47,9 +52,9 @@ def range_warnings(paths: Iterable[BendingPath]) -> list[str]:
             f"The top surface strains by up to {strain:.1%} on average. A linear substrate is "
             f"credible to about {MAX_SURFACE_STRAIN:.0%}."
         )
-    if turn > MAX_ROTATION:
+    if rotation > MAX_ROTATION:
         warnings.append(
-            f"Scales turn by up to {turn:.2f} rad. A linear substrate round their roots is "
+            f"Scales turn by up to {rotation:.2f} rad. A linear substrate round their roots is "
             f"credible to about {MAX_ROTATION:g} rad."
         )
     return warnings

@@ -44,7 +44,14 @@ _SIDE_AXES = {
 
 
 def draw_calibration(folder: Path, fits: Fits, base: Design, model: str) -> None:
-    """Write the four figures into `folder`."""
+    """Write the four figures of a calibration.
+
+    Args:
+        folder: Where to write them, as PNG and PDF.
+        fits: The fitted laws, by stiffness constant and then by form ("paper" or "improved").
+        base: The design about which the side studies vary one dimension at a time.
+        model: "plate" or "cell", whichever gave the inclusion factors.
+    """
     samples = {name: forms["paper"].samples for name, forms in fits.items()}
     save(_lines([fits["cf_x"]["paper"], fits["cf_z"]["paper"]], model), folder / "figD17")
     save(_lines([fits["k_theta"]["paper"]], "cell"), folder / "spring_law")
@@ -54,6 +61,7 @@ def draw_calibration(folder: Path, fits: Fits, base: Design, model: str) -> None
 
 @own_settings()
 def _lines(fits: list[LawFit], model: str) -> Figure:
+    """The FE values, on the axes in which each of the paper's laws is a straight line."""
     figure, panels = new_figure(len(fits))
     for index, (axes, fit) in enumerate(zip(panels, fits, strict=True)):
         _line_panel(axes, fit, model)
@@ -88,6 +96,7 @@ def _line_panel(axes: Axes, fit: LawFit, model: str) -> None:
 
 @own_settings()
 def _errors(fits: Fits) -> Figure:
+    """Each law's relative error on designs that were left out of its fit."""
     figure, panels = new_figure(len(fits))
     for index, (axes, quantity) in enumerate(zip(panels, fits, strict=True)):
         axes.axhline(0, color=GREY, linewidth=0.6)
@@ -114,6 +123,7 @@ def _errors(fits: Fits) -> Figure:
 
 @own_settings()
 def _side_studies(samples: Mapping[str, Samples], base: Design) -> Figure:
+    """How the constants change with the dimensions that the paper's laws leave out."""
     figure, panels = new_figure(len(_SIDE_AXES))
     for index, (axes, key) in enumerate(zip(panels, _SIDE_AXES, strict=True)):
         axes.axhline(0, color=GREY, linewidth=0.6)

@@ -55,20 +55,20 @@ def ladder_figure(study: Study) -> Figure:
 @style.own_settings()
 def rows_figure(study: Study) -> Figure:
     """Rotation and local curvature of each row of the plate, against the cell's."""
-    figure, (turn, bend) = style.new_figure(2, height=3.1)
+    figure, (left, right) = style.new_figure(2, height=3.1)
     plan = study.featured.along
     plate, cell = study.paths["plate"][plan], study.paths["cell"][plan]
     shown = np.unique(np.linspace(0, len(plate.step) - 1, _LOADS_SHOWN + 1).round().astype(int)[1:])
     for i, colour in zip(shown, cycle(style.COLOURS)):
         psi_bar, label = plate.psi_bar[i], style.equals("psi_bar", plate.psi_bar[i])
-        for axes, values in ((turn, plate.row_delta_theta), (bend, plate.row_psi_bar)):
+        for axes, values in ((left, plate.row_delta_theta), (right, plate.row_psi_bar)):
             axes.plot(plate.model.rows, values[i], "o-", color=colour, ms=3, lw=1, label=label)
         periodic = np.interp(psi_bar, cell.psi_bar, cell.delta_theta, right=np.nan)
-        for axes, value in ((turn, periodic), (bend, psi_bar)):
+        for axes, value in ((left, periodic), (right, psi_bar)):
             axes.axhline(float(value), color=colour, linestyle="--", linewidth=0.9)
-    turn.plot([], [], "k--", linewidth=0.9, label="Periodic cell")
+    left.plot([], [], "k--", linewidth=0.9, label="Periodic cell")
     held = style.equals(*plan.held)
-    for index, (axes, y) in enumerate(((turn, "delta_theta"), (bend, r"Local $\bar{\psi}$"))):
+    for index, (axes, y) in enumerate(((left, "delta_theta"), (right, r"Local $\bar{\psi}$"))):
         style.label_axes(axes, "Row (the scales point left)", y)
         style.title_panel(axes, index, f"{('Rotation', 'Curvature')[index]}, {held}")
         axes.xaxis.set_major_locator(MaxNLocator(7, integer=True))
@@ -78,7 +78,10 @@ def rows_figure(study: Study) -> Figure:
 
 @style.own_settings()
 def convergence_figure(limits: Mapping[str, Mapping[str, Convergence]]) -> Figure:
-    """Each constant against the size at the rigid edges, with its limit and error bar at zero."""
+    """Each stiffness constant against the element size at the scales' edges.
+
+    The extrapolated limit and its error bar stand at size zero. `limits` is by model and name.
+    """
     figure, panels = style.new_figure(3, 2, height=2.2)
     names = list(limits["cell"])
     for index, axes in enumerate(panels):
@@ -96,6 +99,6 @@ def convergence_figure(limits: Mapping[str, Mapping[str, Convergence]]) -> Figur
         axes.ticklabel_format(useOffset=False)
         order = "no steady order" if result.order is None else f"order {result.order:.2f}"
         style.title_panel(axes, index, f"{model.capitalize()}, {order}")
-        style.label_axes(axes, "Edge size over the draft's", name)
+        style.label_axes(axes, "Element size (draft = 1)", name)
     style.legend_below(figure)
     return figure

@@ -11,7 +11,7 @@ from scaleplate.comparison.findings.finite_strain import QUANTITIES, TOLERANCE, 
 
 @style.own_settings()
 def finite_strain_figure(paths: Sequence[BothMaterials]) -> Figure:
-    """One column for each path, along its second step, or its first if it got no further."""
+    """A column of two panels for each path, over its second step or, if it has none, its first."""
     figure, panels = style.new_figure(len(paths), 2, height=2.6)
     for index, path in enumerate(paths):
         above, below = panels[index], panels[index + len(paths)]

@@ -29,6 +29,10 @@ def history_figure(path: BendingPath, constants: Constants) -> Figure:
     """Each quantity against the one load that varies, or if both do, against the increment.
 
     A moment is always drawn against its own curvature if that varies, which shows hysteresis.
+
+    Args:
+        path: The solved history.
+        constants: The stiffness constants that both theories use.
     """
     figure, panels = style.new_figure(2, 2, height=2.7)
     design, solved = path.model.design, path.columns() | {"Increment": np.arange(len(path.step))}

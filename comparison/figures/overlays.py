@@ -35,7 +35,15 @@ _FADED = "59"
 
 @style.own_settings()
 def _family(study: Study, ramps_psi: bool, quantity: str) -> Figure:
-    """Synclastic beside anticlastic, with the plate above and the cell below."""
+    """One quantity on a family of paths, in four panels.
+
+    Synclastic bending is on the left and anticlastic on the right. The plate is above the cell.
+
+    Args:
+        study: The solved paths and the theories.
+        ramps_psi: Whether to draw the paths on which ψ̄ grows, or those on which ω̄ does.
+        quantity: The name of a column, or "delta_theta_bar" for the rotation over π.
+    """
     figure, panels = style.new_figure(2, 2, height=3.0)
     family = [plan for plan in study.plans if plan.ramps_psi == ramps_psi]
     sizes = sorted({abs(plan.held[1]) for plan in family})
@@ -63,13 +71,14 @@ def _family(study: Study, ramps_psi: bool, quantity: str) -> Figure:
         style.label_axes(axes, family[0].ramped, quantity)
     for above, below in zip(panels[:2], panels[2:], strict=True):
         below.set_xlim(above.get_xlim())
-    _key(figure, panels[0], quantity)
+    _legend(figure, panels[0], quantity)
     _note_friction(figure, study)
     return figure
 
 
 @style.own_settings()
 def _energies(study: Study) -> Figure:
+    """The strain energy of both models and both theories, on three representative paths."""
     figure, panels = style.new_figure(3, height=2.9)
     featured = study.featured
     plans = (featured.across, featured.synclastic, featured.anticlastic)
@@ -79,7 +88,7 @@ def _energies(study: Study) -> Figure:
             _draw(axes, study, plan, source, "energy", colour)
         style.title_panel(axes, index, style.equals(*plan.held))
         style.label_axes(axes, plan.ramped, "energy")
-    _key(figure, panels[0], "energy", colours)
+    _legend(figure, panels[0], "energy", colours)
     _note_friction(figure, study)
     return figure
 
@@ -98,6 +107,7 @@ def _values(columns: Mapping[str, Floats], quantity: str) -> Floats:
 
 
 def _draw(axes: Axes, study: Study, plan: Plan, source: str, quantity: str, colour: str) -> None:
+    """Plot the second step of a path, from the model or theory that `source` names."""
     if source in study.theories:
         curve = plan.curve(study.theories[source])
         columns, locked, shown = curve.state.columns(), curve.lock is not None, slice(None)
@@ -113,14 +123,14 @@ def _draw(axes: Axes, study: Study, plan: Plan, source: str, quantity: str, colo
 
 
 def _spread(axes: Axes, study: Study, plan: Plan, colour: str, number: int) -> None:
-    """From the row that turns least to the row that turns most, at staggered increments."""
+    """Whiskers from the least to the greatest rotation of a row, staggered between paths."""
     path = study.paths["plate"][plan]
     ramp = np.flatnonzero(path.ramped)
     longest = max(int((other.step == 2).sum()) for other in study.paths["plate"].values())
     step = max(longest // _WHISKERS, 1)
     shown = ramp[step - number % step :: step]
-    turns, x = path.row_delta_theta[shown] / np.pi, path.columns()[plan.ramped][shown]
-    ends = np.array([np.nanmin(turns, axis=1), np.nanmax(turns, axis=1)])
+    rotations, x = path.row_delta_theta[shown] / np.pi, path.columns()[plan.ramped][shown]
+    ends = np.array([np.nanmin(rotations, axis=1), np.nanmax(rotations, axis=1)])
     axes.plot([x, x], ends, color=colour, linewidth=0.6, marker="_", markersize=3, alpha=0.7)
 
 
@@ -138,7 +148,7 @@ def _baselines(axes: Axes, theory: Theory, plan: Plan, quantity: str) -> None:
         axes.plot(x, y, line, color=style.GREY, linewidth=0.9, label=label, zorder=1)
 
 
-def _key(
+def _legend(
     figure: Figure, axes: Axes, quantity: str, colours: Mapping[str, str] | None = None
 ) -> None:
     for source, look in _LOOKS.items():

@@ -71,6 +71,7 @@ def verify(
     renders: list[Job[Renders]] = []
 
     def render(series: dict[str, Path]) -> None:
+        """Queue renders of these ParaView files, which are keyed by the pictures' names."""
         if series and inputs.output.renders:
             renders.append(start_renders(jobs, folder / "renders", series))
 

@@ -13,13 +13,21 @@ from scaleplate.verification.load_plan import written_paths
 from scaleplate.verification.mesh_study import study_levels
 
 MOST_HELPERS = 5
-"""More would only wait for the plate's condensation."""
+"""Further helpers would only wait while the main process condenses the plate."""
 
 
 def helper_count(case: Case, cache: bool, finite_strain: bool) -> int:
-    """One for each further core, while the largest job fits in memory that many times over.
+    """The number of helper processes: one for each spare core, as far as memory allows.
 
-    Raises `InputError` if a linear mesh does not fit even alone.
+    The main process and every helper must be able to hold the largest job at the same time.
+
+    Args:
+        case: The run's inputs.
+        cache: Whether to read and write the cache of meshes.
+        finite_strain: Whether the run includes the finite-strain study.
+
+    Raises:
+        InputError: One of the linear meshes does not fit in memory even alone.
     """
     design, level = case.design, MESH_LEVELS[case.mesh.size]
     frames, available = case.output.frames * bool(written_paths(case)), available_memory()
@@ -33,6 +41,7 @@ def helper_count(case: Case, cache: bool, finite_strain: bool) -> int:
         needs.append(peak_memory(mesh))
     if finite_strain:
         need = finite_peak_memory(mesh_for(design, "plate", MESH_LEVELS[MESH], cache))
-        needs += [need] * (need <= available)
+        if need <= available:  # Otherwise those paths are skipped.
+            needs.append(need)
     spare = available - max(peak_memory(plate, frames), *needs)
     return max(min(usable_cores() - 1, MOST_HELPERS, spare // max(needs)), 0)

@@ -8,7 +8,11 @@ from scaleplate.input.settings import Loads
 
 
 def planned_paths(loads: Loads) -> list[Plan]:
-    """A ramp of ψ̄ at each held ±ω̄, then a ramp of ω̄ each way at each held ψ̄."""
+    """Every load path of a run.
+
+    The curvature along the scales, ψ̄, grows at each held value of that across them, ±ω̄. Then ω̄
+    grows in each direction at each held ψ̄.
+    """
     omegas = dict.fromkeys(s * w + 0.0 for s in (1, -1) for w in sorted(loads.held_omega_bar))
     return [Plan(loads.max_psi_bar, omega, "transverse") for omega in omegas] + [
         Plan(psi, sign * loads.max_omega_bar, "longitudinal")
@@ -18,7 +22,13 @@ def planned_paths(loads: Loads) -> list[Plan]:
 
 
 def written_paths(case: Case) -> list[Plan]:
-    """Those named in ``output.paths``, or else one synclastic and one anticlastic path."""
+    """The paths to write for ParaView, of which there are none if ``output.frames`` is 0.
+
+    They are those named in ``output.paths``, or else one synclastic and one anticlastic path.
+
+    Raises:
+        InputError: A name is not that of a planned path.
+    """
     plans = {plan.name: plan for plan in planned_paths(case.loads)}
     names = [name.strip().lower() for name in case.output.paths]
     for name in names:

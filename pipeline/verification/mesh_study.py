@@ -16,17 +16,19 @@ _CELL_LEVELS = {
     1: [_UP_TO_FINE, (0.5, 1.0, 1.5), (0.0, 0.5, 1.0)],
     2: [_UP_TO_FINE],
 }
-"""By the run's own level, from the best study to the cheapest.
+"""For each mesh level of a run, the sets of three levels to try, from the best to the cheapest.
 
-The cell's avoids the coarse mesh, on which K*θ can be far from its asymptotic rate. Wide steps are
-better: between near levels the scatter of unstructured meshes rivals the change that is measured.
+Level −1 is the coarse mesh, 0 the draft, 1 the standard and 2 the fine. The better sets avoid the
+coarse mesh, on which K*θ can be far from its asymptotic rate of convergence. They also take wide
+steps, because between close levels the scatter of unstructured meshes rivals the change measured.
 """
 
 
 def study_levels(design: Design, model: Model, level: float, cache: bool) -> tuple[float, ...]:
-    """Three evenly spaced mesh levels, of which one is the run's own.
+    """Three evenly spaced mesh levels for Richardson extrapolation, including the run's `level`.
 
-    The plate's end at its own, or at the draft. The cell's go as far as `STUDY_BYTES` allows.
+    The plate is solved on nothing finer than the run's own mesh or the draft mesh. The cell is
+    small, so it is solved on the finest meshes that fit in `STUDY_BYTES`.
     """
     if model == "plate":
         return _PLATE_LEVELS[round(level)]
