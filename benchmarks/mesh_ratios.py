@@ -1,11 +1,12 @@
 """How much of the coarse mesh's error cancels when linear and finite-strain results are compared.
 
-    python benchmarks/mesh_ratios.py monoclastic|synclastic|anticlastic [--case CASE]
+    python benchmarks/mesh_ratios.py monoclastic|synclastic|anticlastic [--paper]
 
 `verify` measures the linear substrate's error, (linear − neo-Hookean)/neo-Hookean, on the coarse
 mesh. This repeats one of that study's paths on finer meshes. The monoclastic path is on the cell,
-and the others are on the plate. The table uses only the loads that were reached on every mesh, and
-gives percentages of rotation, energy and both moments:
+and the others are on the plate of examples/small.toml, which has the paper's scales and thickness.
+The table uses only the loads that were reached on every mesh, and gives percentages of rotation,
+energy and both moments:
 
 - the neo-Hookean result against that on the finest mesh, which is the mesh's own error;
 - the linear substrate's error, which would be the same on every mesh if that cancelled;
@@ -18,6 +19,7 @@ status is then 1.
 import argparse
 import time
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -66,13 +68,14 @@ def print_table(paths: dict[str, BothMaterials]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("mode", choices=("monoclastic", "synclastic", "anticlastic"))
-    parser.add_argument("--case", help="A case file. The default is the paper's plate.")
+    parser.add_argument("--paper", action="store_true", help="Use the paper's plate: it is slow.")
     options = parser.parse_args()
-    plans = finite_plans(load_case(options.case).loads)
+    case = None if options.paper else Path(__file__).parents[1] / "examples" / "small.toml"
+    plans = finite_plans(load_case(case).loads)
     [(model, plan)] = [each for each in plans if each[1].mode == options.mode]
     paths, failures, start = {}, [], time.process_time()
     for mesh in MESHES[model]:
-        outcome = compare_materials(load_case(options.case, mesh=mesh), model, plan, cache=True)
+        outcome = compare_materials(load_case(case, mesh=mesh), model, plan, cache=True)
         if failed := [check.name for check in outcome.checks if not check.passed]:
             failures.append(f"FAILED on the {mesh} mesh: {', '.join(failed)}.")
         failures += outcome.warnings

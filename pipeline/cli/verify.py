@@ -85,9 +85,7 @@ def _constants(result: dict[str, Any]) -> list[str]:
     from scaleplate.comparison.findings.study import CONSTANT_NAMES
 
     calibrated = result["theory"]["calibrated"]
-    lines = [
-        _row("Mesh-converged", "FE plate", "FE cell", "Calibration" if calibrated else "Paper")
-    ]
+    lines = [_row("Extrapolated", "FE plate", "FE cell", "Calibration" if calibrated else "Paper")]
     for key, name in CONSTANT_NAMES.items():
         limits = (result[model]["convergence"].get(key) for model in ("plate", "cell"))
         cells = (quoted(limit["limit"], limit["error"]) if limit else "-" for limit in limits)
@@ -100,7 +98,7 @@ def _constants(result: dict[str, Any]) -> list[str]:
 def _differences(result: dict[str, Any]) -> list[str]:
     """How far the finite-element results lie above or below the paper's theory, over all paths."""
     findings = {finding["topic"]: finding["values"] for finding in result["findings"]}
-    lines = [_row("Against the theory", "FE plate", "FE cell")]
+    lines = [_row("On this mesh", "Plate over theory", "Cell over theory")]
     for topic in ("Scale rotation", "Strain energy"):
         slopes = (findings[topic].get(model) for model in ("plate", "cell"))
         lines.append(_row(topic, *(f"{s['ratio'] - 1:+.1%}" if s else "-" for s in slopes)))

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from scaleplate.comparison.checks.check import CONVERGENCE, Check, merged
-from scaleplate.comparison.checks.credibility import stop_warnings
+from scaleplate.comparison.checks.credibility import interference_warnings, stop_warnings
 from scaleplate.comparison.checks.paths import path_checks
 from scaleplate.comparison.findings.finite_strain import BothMaterials
 from scaleplate.comparison.findings.study import Featured, Plan
@@ -27,6 +27,7 @@ from scaleplate.input.arguments import MeshSize
 from scaleplate.input.case import Case
 from scaleplate.input.settings import Loads, MeshSettings
 from scaleplate.output.series import write_path_series
+from scaleplate.runtime.memory import check_fits
 from scaleplate.runtime.side_by_side import Job, Jobs, Tally
 from scaleplate.runtime.simulation import Simulation
 from scaleplate.verification.load_plan import planned_paths
@@ -112,11 +113,13 @@ def compare_materials(
         advance: Called after each neo-Hookean increment, to show progress.
     """
     name, mesh = f"{plan.mode} {model}", case.mesh.size
+    ramps = _ramps(plan, case.loads)
+    neo_hookean = Simulation(replace(case, material="neo-hookean"), model, cache)
     try:
-        problem = Simulation(replace(case, material="neo-hookean"), model, cache).problem
+        check_fits(neo_hookean.mesh, finite=True, increments=sum(count for *_, count in ramps))
     except InputError as refusal:
         return Outcome(warnings=[f"The {name} was skipped at finite strain. {refusal}"])
-    finite = bend_along(problem, _ramps(plan, case.loads), advance)
+    finite = bend_along(neo_hookean.problem, ramps, advance)
     checks = path_checks({f"neo-Hookean {model}, {plan.name}": finite})
     warnings = stop_warnings(f"At finite strain the {name}", finite) if finite.path.failed else []
     if len(finite.step) < 2:
@@ -126,8 +129,10 @@ def compare_materials(
     loads = zip(finite.psi_bar[1:], finite.omega_bar[1:], strict=True)
     linear = bend_along(simulation.problem, [(psi, omega, 1) for psi, omega in loads])
     checks = merged([*checks, *path_checks({f"{mesh} {model}, {plan.name}": linear})])
+    subject = f"On the {mesh} mesh the linear {name}"
+    warnings += interference_warnings(subject, linear.path)
     if linear.path.failed:
-        warnings += stop_warnings(f"On the {mesh} mesh the linear {name}", linear)
+        warnings += stop_warnings(subject, linear)
 
     # A linear path that ends between two of those loads has a last state without a counterpart.
     count = len(linear.step)

@@ -40,7 +40,8 @@ def helper_count(case: Case, cache: bool, finite_strain: bool) -> int:
         check_fits(mesh := mesh_for(design, model, finest, cache))
         needs.append(peak_memory(mesh))
     if finite_strain:
-        need = finite_peak_memory(mesh_for(design, "plate", MESH_LEVELS[MESH], cache))
+        coarse = mesh_for(design, "plate", MESH_LEVELS[MESH], cache)
+        need = finite_peak_memory(coarse, 2 * case.loads.finite_strain_increments)
         if need <= available:  # Otherwise those paths are skipped.
             needs.append(need)
     spare = available - max(peak_memory(plate, frames), *needs)

@@ -5,7 +5,11 @@ from dataclasses import asdict
 from typing import Any
 
 from scaleplate.comparison.checks.check import merged
-from scaleplate.comparison.checks.credibility import range_warnings, stop_warnings
+from scaleplate.comparison.checks.credibility import (
+    interference_warnings,
+    range_warnings,
+    stop_warnings,
+)
 from scaleplate.comparison.checks.mesh_error import mesh_check
 from scaleplate.comparison.findings.differences import find_differences
 from scaleplate.comparison.findings.finite_strain import error_warnings, finite_strain_findings
@@ -13,6 +17,7 @@ from scaleplate.comparison.findings.study import Study
 from scaleplate.comparison.findings.tables import curve_errors, ladder_table
 from scaleplate.comparison.findings.thickness import thickness_rows
 from scaleplate.comparison.fits.stiffness_summary import stiffness_summary
+from scaleplate.fem.response.interference import watched_depth
 from scaleplate.geometry.grading import MESH_LEVELS
 from scaleplate.input.case import Case
 from scaleplate.output.provenance import provenance
@@ -55,6 +60,9 @@ def summarise(
     for model, plan, path in study.every_path():
         if path.path.failed:
             warnings += stop_warnings(f"Path {plan.name} on the {model}", path)
+    for model, paths in study.paths.items():  # One warning for each model, on its deepest overlap.
+        plan, path = max(paths.items(), key=lambda item: watched_depth(item[1].path).max())
+        warnings += interference_warnings(f"Path {plan.name} on the {model}", path.path)
     warnings += [warning for outcome in finite for warning in outcome.warnings]
     if not finite or len(complete) < len(finite):  # Rules of thumb stand in for the measurement.
         warnings += range_warnings(path for _, _, path in study.every_path())

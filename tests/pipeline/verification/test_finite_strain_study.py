@@ -1,5 +1,6 @@
 import os
 import re
+from functools import partial
 
 import pandas
 import pytest
@@ -9,9 +10,10 @@ from PIL import Image
 import scaleplate
 from scaleplate.comparison.checks import credibility
 from scaleplate.fem.solver import load_path
+from scaleplate.fem.substrate.linear import substructure
 from scaleplate.geometry.child_process import ChildProcess
 from scaleplate.input.case import load_case
-from scaleplate.runtime import memory
+from scaleplate.runtime import memory, models
 from scaleplate.runtime.side_by_side import Job
 from scaleplate.verification import finite_strain, helpers
 
@@ -99,6 +101,15 @@ def test_a_path_that_fails_at_finite_strain_fails_the_run(
     assert (check["value"], check["where"]) == (1, "neo-Hookean cell, omega_0")
     assert "At finite strain the monoclastic cell" in warnings
     assert "Do not rely on these results" in page
+
+
+def test_a_substrate_that_bulges_through_the_scales_is_reported(verify, monkeypatch):
+    """The cell is condensed as a large model is, with contact at only some of its surface nodes."""
+    monkeypatch.setattr(models, "substructure", partial(substructure, most_surface_unknowns=0))
+    loads = CASE["loads"] | {"held_psi_bar": 0, "max_omega_bar": 0.09, "increments": 2}
+    _, warnings, page = verify({"loads": loads}, linear_only=True, cache=False)
+    assert "Path psi_0_omega_down on the cell makes the substrate bulge" in warnings
+    assert "makes the substrate bulge" in page
 
 
 def test_a_path_whose_process_dies_fails_a_check():
