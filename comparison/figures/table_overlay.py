@@ -27,8 +27,9 @@ class Series:
 
 
 def split_into_series(psi_bar: Floats, omega_bar: Floats) -> list[Series]:
-    """Put every row on a ramp, if there are colours enough, or else among the loose rows.
+    """Group a table's rows into ramps, along each of which one load varies and the other is held.
 
+    Rows on no ramp form one last series, as do all rows if there are more ramps than colours.
     A row joins whichever ramp through it has more points. The rows' order does not matter.
     """
     loads = np.array([psi_bar, omega_bar])
@@ -56,9 +57,14 @@ def overlay_figure(
     before: Bools,
     title: str,
 ) -> Figure:
-    """A row of panels for each quantity in `predicted`, and a column for each load that varies.
+    """Draw the data as points over the theory's curves, in a panel for each quantity and load.
 
-    `predicted` is the theory at the table's own loads. Rows `before` engagement are drawn open.
+    Args:
+        theory: The theory, whose curve is drawn along each ramp of the data.
+        data: The table's ``psi_bar``, ``omega_bar`` and quantities, each of shape (n_rows,).
+        predicted: The theory's value of each quantity at the table's own loads.
+        before: Which rows come before the scales engage. They are drawn as open points.
+        title: The figure's title.
     """
     series = split_into_series(data["psi_bar"], data["omega_bar"])
     axes_used = [axis for axis in _AXES if any(one.axis == axis for one in series)]
@@ -101,7 +107,7 @@ def _ramp_points(ramped: Ints, held: Ints) -> Ints:
 def _draw_theory(
     axes: Axes, theory: Theory, held: float, axis: str, loads: Floats, name: str, colour: str
 ) -> None:
-    """From zero out to the data's ends, or to a lock."""
+    """Draw the theory's curve for one ramp, from zero out to the data's ends or to a lock."""
     for end in (min(loads.min(), 0.0), max(loads.max(), 0.0)):
         if end == 0:
             continue
@@ -118,6 +124,7 @@ def _draw_theory(
 def _draw_rows(
     axes: Axes, x: Floats, y: Floats, before: Bools, colour: str, marker: str, label: str
 ) -> None:
+    """Draw one series as points, open before engagement and filled after it."""
     for rows, face, text in ((before, "white", None), (~before, colour, label)):
         axes.plot(
             x[rows],
@@ -133,6 +140,7 @@ def _draw_rows(
 
 
 def _draw_key(axes: Axes, theory: Theory, curves: bool, before: Bools) -> None:
+    """Add the legend's entries for open points, the theory's curves and its locks."""
     if before.any():
         axes.plot([], [], "ko", markerfacecolor="white", markersize=3, label="before engagement")
     if curves:

@@ -1,4 +1,8 @@
-"""Paths and their differences from the theories, as the columns of result files."""
+"""Solved load paths and their differences from the theories, as the columns of result files.
+
+A path has two steps. The first applies the curvature that is then held, and the second ramps the
+other curvature. Δθ, or ``delta_theta``, is a scale's rotation against the local tangent.
+"""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -14,8 +18,9 @@ Columns = dict[str, Any]
 
 
 def path_columns(path: BendingPath) -> Columns:
-    """One row for each increment. Penetration is given to 1e-4 of the scales' thickness.
+    """The table of one path, with a row for each increment.
 
+    Penetration is rounded to 1e-4 of the scales' thickness, so that round-off does not show.
     `friction_force` is that on the centre scale, whose rotation is `delta_theta`.
     """
     centre = np.argmin(np.abs(path.model.layout.x) + np.abs(path.model.layout.z))
@@ -54,7 +59,7 @@ def scale_columns(path: BendingPath) -> Columns:
 
 
 def curve_columns(study: Study) -> Columns:
-    """Every path of both models, then the second step of both theories."""
+    """The table of curves.csv: each path of the plate and the cell, then the theories' ramps."""
     parts = [
         {"source": model, "path": plan.name, **path_columns(path)}
         for model, plan, path in study.every_path()
@@ -97,7 +102,14 @@ def curve_errors(study: Study) -> list[dict[str, Any]]:
 
 
 def ladder_steps(study: Study, plan: Plan) -> dict[str, Floats]:
-    """Δθ from the paper's theory to the finite plate, at the loads that both FE models reached."""
+    """Δθ along one path in a series of models, from the paper's theory to the finite plate.
+
+    Each model drops one simplification of the one before, which shows where the difference between
+    theory and FE comes from. Only loads that both the cell and the plate reached are kept.
+
+    Returns:
+        ``psi_bar``, ``omega_bar`` and each model's Δθ under its name, all of shape (n_loads,).
+    """
     cell, plate = study.paths["cell"][plan], study.paths["plate"][plan]
     count = min(len(cell.step), len(plate.step))
     psi_bar, omega_bar = cell.psi_bar[:count], cell.omega_bar[:count]
@@ -114,7 +126,7 @@ def ladder_steps(study: Study, plan: Plan) -> dict[str, Floats]:
 
 
 def ladder_table(study: Study) -> list[dict[str, Any]]:
-    """The last of `ladder_steps`, for one path of each kind."""
+    """Each model's Δθ at the end of a uniaxial, a synclastic and an anticlastic path."""
     featured = study.featured
     return [
         {"path": plan.name} | {k: float(v[-1]) for k, v in ladder_steps(study, plan).items()}
@@ -123,6 +135,7 @@ def ladder_table(study: Study) -> list[dict[str, Any]]:
 
 
 def as_columns(rows: list[dict[str, Any]]) -> Columns:
+    """Rows that share their keys, turned into one list for each key."""
     return {name: [row[name] for row in rows] for name in rows[0]}
 
 

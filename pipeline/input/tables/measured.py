@@ -56,7 +56,7 @@ class MeasuredCurve:
 
 def read_measured(
     path: Path,
-    units: Units | float,
+    units: Units,
     *,
     columns: Mapping[str, str | int] | None = None,
     sheet: str | int | None = None,
@@ -77,7 +77,6 @@ def read_measured(
         table: One of several runs, by number from 1 or by title. The default is the last.
         direction: The direction of the curve, or the one to take from a file that has both.
     """
-    units = units if isinstance(units, Units) else Units(units)
     stated = None if direction is None else checked_choice("direction", direction, DIRECTIONS)
     wanted = wanted_columns(list(_KINDS), (), ["direction"], columns)
     wanted = replace(wanted, synonyms=SYNONYMS, kinds=_KINDS, one_curve=True)

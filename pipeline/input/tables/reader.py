@@ -105,9 +105,13 @@ def read_tables(
         raise InputError(missing_columns(file, contents.other_headings[-1], wanted))
 
     warnings = [f"Left out, {why}: {line_list(at)}." for why, at in contents.left_out.items() if at]
-    if grid.sheet is not None and others:
-        rest = listed([shown(other.sheet) for other, _ in others])
-        warnings.append(f"Sheet {shown(grid.sheet)} was read, not {rest}. Choose with --sheet.")
+    if grid.sheet is not None:  # Name the other tables, and any spoilt one that was passed over.
+        earlier = grids[: grids.index(grid)]
+        spoilt = (each for each in earlier if any(wanted.match(row.cells)[0] for row in each.top))
+        rest = dict.fromkeys(shown(each.sheet) for each in (*spoilt, *(g for g, _ in others)))
+        if rest:
+            read = f"Sheet {shown(grid.sheet)} was read, and not {listed(rest, 'or')}."
+            warnings.append(f"{read} Choose with --sheet.")
     words = (word for each in tables for column in each.texts.values() for word in column)
     if grid.code_page and not all(word.isascii() for word in words):
         warnings.append(f"{file.name} is not valid UTF-8. It was read as {grid.code_page}.")

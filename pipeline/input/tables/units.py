@@ -24,11 +24,12 @@ _KINDS: dict[str, tuple[int, int, Mapping[str, float]]] = {
 # pint knows a thousand units, among them the pixel and the parsec. A test measures in these.
 _SENSIBLE = re.compile(
     r"(nano|micro|milli|centi|deci)?meter|micron|inch|foot|thou|percent|degree|dyne|erg|kip"
-    r"|(pico|nano|micro|milli|centi|deca|kilo|mega)?(newton|joule|radian)|\w*force\w*"
+    r"|(pico|nano|micro|milli|centi|deca|kilo)?(newton|joule|radian)|\w*force\w*"
 )
 # What rigs write, where pint would read something else or nothing. A mass stands for its weight.
 _SPELLINGS = {
-    **{name.lower(): name for name in ("mm", "cm", "in", "N", "kN", "daN", "lbf", "kgf", "rad")},
+    **{name.lower(): name for name in ("m", "cm", "mm", "um", "μm", "in", "ft", "rad", "mrad")},
+    **{name.lower(): name for name in ("N", "kN", "daN", "lbf", "kgf", "gf", "kip", "J", "kJ")},
     **{"lb": "lbf", "lbs": "lbf", "pound": "lbf", "pounds": "lbf", "oz": "ozf", "g": "gf"},
     **{"kg": "kgf", "kp": "kgf", "mil": "thou", "mils": "thou", "nmm": "N*mm", "knm": "kN*m"},
     **{"°": "deg", "o": "deg", "deg": "deg", "毫米": "mm", "牛": "N", "千牛": "kN", "牛顿": "N"},
@@ -161,6 +162,9 @@ def _in_si(written: str, kind: str) -> float | None:
     """A unit's size in SI units. It is None if it is no unit of this kind, and 0 for an odd one."""
     if (unit := _for_pint(written)) in (usual := _KINDS[kind][2]):
         return usual[unit]
+    # "in kN" and "k N" are no products, though "in lbf" is one.
+    if " " in written and (joined := _in_si(re.sub("^in | ", "", written), kind)):
+        return joined
     # No arithmetic reaches pint.
     if not re.fullmatch(r"(1/)?([^\W\d]{1,20}(\^-?\d)?([*/]|$)){1,4}|%", unit):
         return None
@@ -169,7 +173,7 @@ def _in_si(written: str, kind: str) -> float | None:
         size = registry.Quantity(1.0, unit)
         in_si = float(size.to(next(iter(usual))).magnitude)
     except Exception:  # pint's parser lets several kinds of error through.
-        return _in_si(written[3:], kind) if written.startswith("in ") else None  # As "(in kN)".
+        return None
     # To pint an angle is a pure number.
     if ("radian" in str(size.to_root_units().units)) != (kind == "angle"):
         return None
@@ -185,8 +189,3 @@ def _registry() -> Any:
     except Exception as error:  # A mismatch with its own dependencies raises TypeError.
         fix = 'The fault is in the installation. Run: python -m pip install -U "pint>=0.24.4"'
         raise ScaleplateError(f"The package pint failed to load ({error!r}). {fix}") from error
-
-
-def length_name(metres_per_unit: float) -> str:
-    """The symbol of a unit of length."""
-    return Units(metres_per_unit).length

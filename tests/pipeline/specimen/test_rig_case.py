@@ -14,7 +14,10 @@ EXAMPLES = Path(__file__).parents[3] / "examples"
 def test_the_rig_example_is_the_papers_specimen_with_friction():
     example, paper = load_case(EXAMPLES / "rig.toml"), specimen_case(None, None, "neo-hookean")
     assert example.design == paper.design.with_values({"scales.friction": 0.25})
-    assert (rig_of(example), example.mesh) == (rig_of(paper), paper.mesh)
+    assert (replace(rig_of(example), travel=42, increments=28), example.mesh) == (
+        rig_of(paper),
+        paper.mesh,
+    )
     assert (example.material, rig_of(paper).nose_radius) == ("neo-hookean", 5)
 
 

@@ -9,7 +9,7 @@ import pytest
 from typer.testing import CliRunner
 
 from scaleplate.cli.app import app
-from scaleplate.specimen import on_bands
+from scaleplate.commands import three_point
 
 EXPORTS = Path(__file__).with_name("exports")
 CASES = tomllib.loads((EXPORTS / "cases.toml").read_text("utf-8"))["case"]
@@ -19,13 +19,14 @@ SOLVED = {}
 @pytest.fixture(autouse=True)
 def quick(monkeypatch):
     """Every case has the same rig, so it is solved once. No figure is saved."""
-    solve = on_bands._bend
+    solve = three_point.bend_both_ways
 
-    def once(*arguments):
-        key = next(each for each in arguments if isinstance(each, str))
-        return SOLVED.get(key) or SOLVED.setdefault(key, solve(*arguments))
+    def once(specimen, folder, _):
+        if not SOLVED:
+            SOLVED.update(solve(specimen, folder, {"longitudinal"}))
+        return SOLVED
 
-    monkeypatch.setattr(on_bands, "_bend", once)
+    monkeypatch.setattr(three_point, "bend_both_ways", once)
     monkeypatch.setattr("scaleplate.comparison.figures.style.save", lambda figure, stem: None)
     monkeypatch.chdir(EXPORTS)
 
@@ -65,7 +66,7 @@ def test_the_modulus_scales_the_simulated_stiffness_to_the_measured_one(run):
     arguments = ["three-point", "rig.toml", "--measured", "slack-and-offset.csv"]
     result = json.loads(run(*arguments, "--direction", "longitudinal").stdout)
     [curve] = result["measured"]
-    expected = 2.5 * 2 / result["stiffness_longitudinal"]
+    expected = 2.5 * 2 / result["stiffness_longitudinal"] * curve["mesh_correction"]["factor"]
     assert curve["youngs_modulus"] == pytest.approx(expected, rel=2e-3)
     done = [curve["corrections"][key] for key in ("displacement_offset", "force_offset", "slack")]
     assert done == pytest.approx([31.2, 0.03, 1])

@@ -326,7 +326,7 @@ def test_headings_that_cannot_be_shared_among_the_columns_say_so(read):
     [
         *((f"force ({label})", 1) for label in ("RF2", "F", "raw", "5 kN cell", "1", "2", "total")),
         *((text, 1000) for text in ("force (RF2) [kN]", "force_kN (raw)", "force (raw, kN)")),
-        ("force (in kN)", 1000),
+        *((f"force ({unit})", 1000) for unit in ("in kN", "K N", "KN")),
     ],
 )
 def test_a_bracket_that_is_no_unit_is_a_label(read, heading, factor):
@@ -369,3 +369,9 @@ def test_only_the_filled_cells_of_the_sheet_that_is_read_are_parsed(read):
     assert read(file.getvalue())[0][0].force.tolist() == [2]
     with pytest.raises(InputError, match="has no column"):
         read(file.getvalue(), sheet=np.array(1))
+
+
+def test_a_sheet_that_is_passed_over_for_want_of_data_is_named(read):
+    header = ["displacement", "force"]
+    _, warnings = read(saved(Notes=[["nothing"]], A=[header], B=[header, [1, 3]]))
+    assert warnings == ["Sheet 'B' was read, and not 'A'. Choose with --sheet."]

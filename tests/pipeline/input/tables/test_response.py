@@ -38,7 +38,13 @@ def test_a_run_over_the_same_loads_is_another_table_whatever_its_increments(read
 
 @pytest.mark.parametrize(
     ("curvature", "energy", "per_mm", "in_n_mm"),
-    [("1/m", "J", 1e-3, 1e3), ("mm⁻¹", "Nmm", 1, 1), ("1/in", "lbf-in", 1 / 25.4, 112.984829)],
+    [
+        ("1/m", "J", 1e-3, 1e3),
+        ("1/M", "N M", 1e-3, 1e3),
+        ("mm⁻¹", "Nmm", 1, 1),
+        ("1/in", "lbf-in", 1 / 25.4, 112.984829),
+        ("1/in", "in lbf", 1 / 25.4, 112.984829),
+    ],
 )
 def test_units_become_the_cases(read, curvature, energy, per_mm, in_n_mm):
     text = f"kappa,tau,energy,delta_theta\n{curvature},{curvature},{energy},mrad\n0.01,0,2,30\n"
