@@ -185,11 +185,12 @@ def finite_strain_findings(paths: Sequence[BothMaterials]) -> Iterator[Finding]:
         limits = {path.label: path.credible_up_to() for path in paths}
         yield Finding("Linear range", credible_range(paths), limits)
     for path in paths:
-        entry, largest = path.as_dict(), path.largest_errors()
+        largest = path.largest_errors()
+        last = load_text(path.finite["psi_bar"][-1], path.finite["omega_bar"][-1])
         errors = ", ".join(f"{error:+.1%} in {WORDS[name]}" for name, error in largest.items())
         text = (
-            f"On the {path.label}, up to {load_text(entry['psi_bar'], entry['omega_bar'])}, the "
-            f"linear substrate's largest errors are {errors}."
+            f"On the {path.label}, up to {last}, the linear substrate's largest errors are "
+            f"{errors}."
         )
         yield Finding("Finite strain", text, largest)
     for path in paths:
@@ -199,14 +200,7 @@ def finite_strain_findings(paths: Sequence[BothMaterials]) -> Iterator[Finding]:
 
 
 def _stretching_text(term: Mapping[str, float]) -> str:
-    text = (
-        f"At {load_text(term['psi_bar'], term['omega_bar'])} the neo-Hookean substrate stores "
-        f"{abs(term['difference']):.3g} {'more' if term['difference'] > 0 else 'less'}, and von "
-        f"Kármán's term adds {term['energy']:.3g}, "
-    )
-    if not term["share"] > 0:
-        return text + "which explains none of that."
     return (
-        text
-        + f"which is {term['share']:.0%} of that{' and overstates it' * int(term['share'] > 1)}."
+        f"At {load_text(term['psi_bar'], term['omega_bar'])} the neo-Hookean energy less the "
+        f"linear one is {term['difference']:.3g}, and von Kármán's term is {term['energy']:.3g}."
     )
