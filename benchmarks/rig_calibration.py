@@ -55,7 +55,7 @@ ROWS = 200
 
 
 def random_specimen(seed: int) -> Case:
-    """Three rows of overlapping scales on a soft square plate, bent to an eighth of the span."""
+    """Three rows of overlapping scales on a soft plate, bent to an eighth of the span."""
     generator = np.random.default_rng(seed)
 
     def draw(low: float, high: float) -> float:
@@ -63,17 +63,17 @@ def random_specimen(seed: int) -> Case:
 
     return {
         "substrate": {
-            **{"length": 24, "width": 24, "thickness": draw(2, 2.8), "material": "neo-hookean"},
-            **{"youngs_modulus": draw(0.1, 0.3), "poisson_ratio": draw(0.4, 0.48)},
+            **{"length": 22, "width": 20, "thickness": draw(1.8, 2.3), "material": "neo-hookean"},
+            **{"youngs_modulus": draw(0.1, 0.3), "poisson_ratio": draw(0.3, 0.45)},
         },
         "scales": {
-            **{"spacing": draw(7, 8), "exposed_length": draw(11, 13)},
-            **{"embedded_length": draw(1.5, 2.5), "thickness": draw(0.4, 0.6)},
+            **{"spacing": draw(6.5, 7.2), "exposed_length": draw(11, 13)},
+            **{"embedded_length": draw(1.4, 1.9), "thickness": draw(0.5, 0.7)},
             **{"half_width": draw(8, 10), "half_gap": draw(1.5, 2.5)},
-            **{"inclination_deg": draw(9, 14)},
+            **{"inclination_deg": draw(12, 15)},
         },
         "mesh": {"size": "coarse"},
-        "three_point": {"span": 18, "band_width": 1, "travel": 2.25, "increments": 4},
+        "three_point": {"span": 15, "band_width": 1, "travel": 1.875, "increments": 4},
         "output": {"frames": 0},
     }
 

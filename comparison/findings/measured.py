@@ -23,7 +23,15 @@ _POOR_FIT = 0.1
 
 @dataclass(frozen=True)
 class Measurement:
-    """A corrected curve and its fits. Without a direction, `candidates` has the modulus of each."""
+    """A measured curve and what was fitted to it.
+
+    Attributes:
+        direction: Which way the specimen lay, or None if that was not stated.
+        stiffness: The slope of the curve's first straight stretch.
+        fit: The corrected curve, with the fitted modulus and coefficient of friction.
+        candidates: If no direction was stated, the modulus that each direction would give.
+        converted: The unit from which each column was converted, by the column's name.
+    """
 
     direction: str | None
     stiffness: Estimate

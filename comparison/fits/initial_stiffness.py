@@ -98,5 +98,5 @@ def _bend(x: Floats, y: Floats) -> float:
 
 
 def finite(value: float) -> float | None:
-    """None for NaN."""
+    """The value as a float, or None if it is infinite or not a number."""
     return float(value) if np.isfinite(value) else None

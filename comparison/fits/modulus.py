@@ -143,6 +143,11 @@ def _squared_misses(x: Floats, y: Floats, simulated: Branch) -> list[float]:
 
 
 def _scale(x: Floats, y: Floats, simulated: Branch, shifted: bool, noise: float) -> Estimate:
+    """The least-squares multiple of the simulated force that matches the rows (x, y).
+
+    `shifted` says that the rows' origin was itself estimated, which widens the standard error.
+    `noise` is the standard deviation of one reading of force.
+    """
     bent, straight = _squared_misses(x, y, simulated)
     if bent > 4 * straight + 9 * noise**2:  # The specimen has not begun to stiffen.
         simulated = _tangent(simulated)
@@ -162,5 +167,6 @@ def _scale(x: Floats, y: Floats, simulated: Branch, shifted: bool, noise: float)
 
 
 def _relative_error(fit: Estimate) -> float:
+    """The standard error over the value, or infinity for a fit that is of no use."""
     usable = fit.value is not None and fit.value > 0 and fit.error is not None
     return fit.error / fit.value if usable else np.inf  # type: ignore[operator]

@@ -200,6 +200,10 @@ def _result(
     friction: Estimate,
     may_extrapolate: bool,
 ) -> Calibration:
+    """Assemble a fit from its last simulation, whose force `scale` matches it to the `curve`.
+
+    Unless `may_extrapolate`, a last step of over a fifth means that the modulus has not settled.
+    """
     straight = straight_range(loading)
     if scale.value is None:
         return Calibration(curve, scale, friction, straight=straight)

@@ -21,9 +21,19 @@ Direction = Literal["longitudinal", "transverse"]
 
 @dataclass(frozen=True)
 class Rig:
-    """The weights are per unit volume, of the substrate and of the scales.
+    """The set-up of a three-point test, in the case's units.
 
-    The linear test has bands, and the one at finite strain has rollers and a nose.
+    Attributes:
+        span: The distance between the two supports.
+        band_width: The width of the linear test's bands. On rollers, it is the width over which
+            the deflection of mid-span is averaged.
+        travel: How far the nose moves down from its first touch.
+        increments: The number of equal steps in which it does so.
+        substrate_weight: The substrate's weight per unit volume.
+        scale_weight: The scales' weight per unit volume.
+        roller_radius: The radius of the supporting rollers. Bands have none.
+        nose_radius: The radius of the nose. Bands have none.
+        roller_friction: The coefficient of friction of the rollers and the nose.
     """
 
     span: float
@@ -38,9 +48,20 @@ class Rig:
 
 
 def on_bands(mesh: Mesh, direction: Direction, rig: Rig) -> tuple[LoadCase, LoadCase, Floats]:
-    """The specimen under the nose, the same without the nose, and each nose patch's share of it.
+    """The two load cases of the linear test, which can share one condensation.
 
-    The probes are the nose's patches, the supports' patches, and the substrate's volume.
+    Each constraint and load acts on a linear functional of the displacements. In order, these are
+    the mean deflections of the nose's patches and of the supports' patches, and the integral of
+    the deflection over the substrate's volume, on which its weight does work.
+
+    Args:
+        mesh: The mesh of half the specimen, z ≥ 0.
+        direction: Whether the span lies along x, the scales' direction, or across it.
+        rig: The span, the bands' width and the weights.
+
+    Returns:
+        The load case with the nose, the one without it, and each nose patch's share of the
+        nose's area, shape (n_nose_patches,).
     """
     nose, supports = _patches(mesh, direction, rig)
     bands = [patch_probes(mesh, "top", nose), patch_probes(mesh, "bottom", supports)]
@@ -68,14 +89,24 @@ def on_bands(mesh: Mesh, direction: Direction, rig: Rig) -> tuple[LoadCase, Load
 
 
 def floating_field(points: Floats) -> Floats:
-    """Parameters: a lift and a tilt of the specimen, then two loads that move no boundary."""
+    """The motion of the constrained nodes for a unit of each boundary parameter.
+
+    The four parameters are a rigid translation along y, a rigid rotation about z, and the two
+    loads, which move no node directly.
+
+    Args:
+        points: Positions, shape (n, 3).
+
+    Returns:
+        Three displacements and three rotations at each point, shape (n, 6, 4).
+    """
     field = np.zeros((len(points), 6, 4))
     field[:, Y, 0], field[:, :, 1:2] = 1.0, rigid_turn(points)
     return field
 
 
 def _patches(mesh: Mesh, direction: Direction, rig: Rig) -> tuple[Floats, Floats]:
-    """The patches of the nose and of the supports within the half model, as x₀, x₁, z₀, z₁."""
+    """The nose's and the supports' patches in the half model. Each row is x₀, x₁, z₀, z₁."""
     across = np.array([-0.5, 0.5]) * rig.band_width
 
     def patches(x: Floats, z: Floats) -> Floats:

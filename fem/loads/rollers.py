@@ -20,7 +20,17 @@ _PATCHES_IN_SPAN = 30
 
 
 def on_rollers(mesh: Mesh, direction: Direction, rig: Rig) -> LoadCase:
-    """The nose is the first obstacle. It starts half a span above the scales' tips."""
+    """The load case of a specimen that lies on rollers, under gravity and the nose.
+
+    Args:
+        mesh: The mesh of half the specimen, z ≥ 0.
+        direction: Whether the span lies along x, the scales' direction, or across it.
+        rig: The span, the cylinders and the weights.
+
+    Returns:
+        A load case whose obstacles are the nose and then the rollers in the half model: two if
+        the span lies along x, and otherwise one. The nose starts half a span above the scales.
+    """
     plate, strips, along = mesh.design.substrate, mesh.strips, direction == "longitudinal"
     end, patch = (plate.length if along else plate.width) / 2, rig.span / _PATCHES_IN_SPAN
     inner = max(rig.span / 2 - rig.roller_radius - 2 * patch, 0.0) or patch
@@ -58,7 +68,7 @@ def on_rollers(mesh: Mesh, direction: Direction, rig: Rig) -> LoadCase:
     line = middle.swept(bottom[[np.abs(middle.section.points[bottom, 0]).argmin()]])
     held[len(strips) // 2] += list(displacements(line if along else line[:1], X))
     return LoadCase(
-        symmetric(mesh, _lift_and_tilt, [np.array(each) for each in held]),
+        symmetric(mesh, _translation_and_tilt, [np.array(each) for each in held]),
         volume_probe(mesh),
         forces=np.array([[0.0, -rig.substrate_weight]]),
         scale_weight=(0.0, rig.scale_weight),
@@ -66,7 +76,8 @@ def on_rollers(mesh: Mesh, direction: Direction, rig: Rig) -> LoadCase:
     )
 
 
-def _lift_and_tilt(points: Floats) -> Floats:
+def _translation_and_tilt(points: Floats) -> Floats:
+    """Nodal motions for a translation along y and a tilt v = x, then two loads that move none."""
     field = np.zeros((len(points), 6, 4))
     field[:, Y, 0], field[:, Y, 1] = 1.0, points[:, X]
     return field
