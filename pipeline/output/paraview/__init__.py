@@ -4,8 +4,8 @@ A *series* is one load path, a *frame* is one increment of it, and a *block* is 
 frame: the substrate, the scales, the contacts or the rig.
 
 - `series` chooses the frames and writes them, through `vtk_files`.
-- `content` builds a frame from the four `*_block` modules, with fields from `recovery`.
+- `content` builds a frame from the modules named for its blocks, with fields from `recovery`.
 - `solved_shape` and `display_shape` say where the bodies are drawn, as a `configuration`.
-- `frames` reads a series back, and `surfaces`, `scenes`, `pictures` and `viewer` draw it. Only the
-  last four import VTK when they are imported.
+- `frames` reads a series back, and `surfaces`, `scenes`, `pictures` and `viewer` draw it. Writing
+  a series needs none of these, and does not import VTK.
 """

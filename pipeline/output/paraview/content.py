@@ -11,11 +11,12 @@ from scaleplate.fem.response.bending import scale_rotations
 from scaleplate.fem.response.stiffness import energy_factor
 from scaleplate.fem.solver.load_path import LoadPath
 from scaleplate.fem.substrate.finite.model import FiniteModel
-from scaleplate.fem.substrate.linear import Substructure
+from scaleplate.fem.substrate.linear import ReducedModel, Substructure
 from scaleplate.geometry.arrays import Floats
 from scaleplate.output.paraview.configuration import Shape
 from scaleplate.output.paraview.contact_block import contact_block
 from scaleplate.output.paraview.display_shape import DisplayShape
+from scaleplate.output.paraview.overlaps import Overlaps
 from scaleplate.output.paraview.rig_blocks import rig_blocks
 from scaleplate.output.paraview.scale_block import ScaleBlock
 from scaleplate.output.paraview.solved_shape import SolvedShape
@@ -56,12 +57,16 @@ class FrameBuilder:
         tiles = tiles_of(mesh)
         self.substrate = SubstrateBlock(mesh, material, tiles, quadratic)
         self._scales = ScaleBlock(mesh, tiles)
+        self._overlaps = Overlaps(path.problem, self._scales)
         self._energy_factor = energy_factor(mesh.design, mesh.model)
         self.shape: Shape
         if isinstance(model, FiniteModel):
             self.shape = SolvedShape(model, self.substrate, self._scales)
-        elif condensed:
-            self.shape = DisplayShape(path.problem, condensed, self.substrate, self._scales)
+        else:
+            assert condensed and isinstance(model, ReducedModel)
+            self.shape = DisplayShape(
+                model, condensed, self.substrate, self._scales, self._overlaps
+            )
 
     def frame(
         self, number: int, displacements: list[Floats]
@@ -85,7 +90,7 @@ class FrameBuilder:
         blocks = {
             "substrate": self.substrate.block(configuration, displacements),
             "scales": scales,
-            "contacts": contact_block(problem, self._scales, configuration, state),
+            "contacts": contact_block(problem, state, self._scales, self._overlaps, configuration),
             **rig_blocks(problem, tiles, state, top),
         }
         for block in blocks.values():  # ParaView integrates only a field that every block has.

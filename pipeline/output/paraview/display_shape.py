@@ -4,7 +4,7 @@ A linear solution is no real shape once the plate turns far. Drawn as it stands,
 and the scales grow and cross. The display shape is for the eye alone, and no result uses it.
 
 1. The substrate and the scales' roots are carried onto arcs (`arcs`).
-2. Each scale is turned until it just clears those beneath it (`display_lift`).
+2. Each scale is turned until it just clears those beneath it (`overlaps`).
 3. The substrate near each scale is made to follow it, so that the scale still fills its slot.
 """
 
@@ -15,13 +15,12 @@ from scipy.spatial import KDTree
 
 from scaleplate.fem.loads.boundary import MIRROR_KEEPS
 from scaleplate.fem.solver.equilibrium import Equilibrium
-from scaleplate.fem.solver.problem import Problem
 from scaleplate.fem.substrate.linear import ReducedModel, Substructure
 from scaleplate.geometry.arrays import Floats, Ints
 from scaleplate.geometry.mesh import Mesh, Strip
 from scaleplate.output.paraview.arcs import fit_arcs
 from scaleplate.output.paraview.configuration import Configuration, ScaleMotions
-from scaleplate.output.paraview.display_lift import DisplayLift
+from scaleplate.output.paraview.overlaps import Overlaps
 from scaleplate.output.paraview.scale_block import ScaleBlock
 from scaleplate.output.paraview.substrate_block import SubstrateBlock
 from scaleplate.output.paraview.tiling import Copies
@@ -34,24 +33,26 @@ class DisplayShape:
     """The `Shape` of a linear path.
 
     Args:
-        problem: The path's contact problem, on a linear substrate.
-        condensed: That substrate's substructure, with its back-substitution data.
+        model: The linear substrate.
+        condensed: Its substructure, with its back-substitution data.
         substrate: The drawn substrate.
         scales: The drawn scales.
+        overlaps: The contact points between them.
     """
 
     def __init__(
         self,
-        problem: Problem,
+        model: ReducedModel,
         condensed: Substructure,
         substrate: SubstrateBlock,
         scales: ScaleBlock,
+        overlaps: Overlaps,
     ) -> None:
-        assert condensed.expansion and isinstance(problem.substrate, ReducedModel)
+        assert condensed.expansion
         mesh, nodes = condensed.mesh, substrate.nodes
-        self._retained, self._expansion = problem.substrate.retained, condensed.expansion
+        self._retained, self._expansion = model.retained, condensed.expansion
         self._design, self._boundary = mesh.design, condensed.boundary
-        self._substrate, self._scales, self._lift = substrate, scales, DisplayLift(problem, scales)
+        self._substrate, self._scales, self._overlaps = substrate, scales, overlaps
         self._bottom_nodes = [strip.swept(strip.section.bottom).ravel() for strip in mesh.strips]
         self._bottom = scales.tiles.copies(self._on_bottom([s.points() for s in mesh.strips]))
         blends = zip(*(_blend_weights(mesh, strip) for strip in mesh.strips), strict=True)
@@ -84,7 +85,7 @@ class DisplayShape:
         carried = ScaleMotions(
             arcs.positions(roots.points, shift), arcs.rotations(roots.points, spin)
         )
-        drawn, lift = self._lift.apply(carried, state)
+        drawn, lift = self._overlaps.lifted(carried, state)
 
         near, scale = self._near, self._nearest_scale
         offset = nodes.points[near] - roots.points[scale]

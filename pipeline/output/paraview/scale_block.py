@@ -1,7 +1,6 @@
 """The ``scales`` block of a frame: one hexahedron for each scale on every tile."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from scaleplate.fem.substrate.ties import root_points
 from scaleplate.geometry.arrays import Floats, Ints
@@ -34,11 +33,6 @@ class ScaleBlock:
         self._corners = np.empty((len(x), 8, 3))
         self._corners[..., :2] = np.tile(design.scale_outline(), (2, 1))
         self._corners[..., 2] = np.repeat(sides - z, 4, axis=1)
-
-    def find(self, roots: Floats) -> Ints:
-        """Return the drawn scale that has each undeformed root, shape (..., 3), or else −1."""
-        distance, scale = KDTree(self.roots.points).query(roots)
-        return np.where(distance < self.tiles.tolerance, scale, -1)
 
     def moved(
         self, configuration: Configuration, scale: Ints, offset: Floats

@@ -1,9 +1,9 @@
 """VTK's XML files: a PVD index of frames, a VTM for each frame, and a VTU for each block.
 
-No library writes a PVD that points to such frames, and meshio writes neither field data nor an
-empty block. PyVista can write the VTU files, but that makes ``solve --out`` much slower, as
-``benchmarks/series.py`` measures. Here the cells are compressed once for all frames, zlib's format
-comes from the faster ISA-L library, and VTK is not imported.
+Neither meshio nor PyVista writes a PVD file, and meshio writes neither field data nor an empty
+block. PyVista can write the VTU files, but compressing them so takes a quarter of the time of
+``solve --out``, as ``benchmarks/series.py`` measures. Here the cells are compressed once for all
+frames, zlib's format comes from the faster ISA-L library, and VTK is not imported.
 """
 
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,4 @@
-"""Turns the scales of a display shape until each just clears the scales beneath it.
+"""Where the drawn scales overlap, and the rotations that keep them from crossing.
 
 On a linear substrate, contact is solved for each pair of scales in axes of its own. No one shape in
 space agrees with all those axes once the plate bends both ways. A scale that is merely carried
@@ -11,8 +11,9 @@ The gaps are measured by the solver's own function. No contact force is solved f
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from scaleplate.fem.contact.gap import touch
+from scaleplate.fem.contact.gap import Touch, touch
 from scaleplate.fem.solver.equilibrium import Equilibrium
 from scaleplate.fem.solver.problem import Problem
 from scaleplate.fem.substrate.finite.rotations import turn_matrices
@@ -27,23 +28,29 @@ _SHORTEST_ARM = 0.05
 """In row spacings. Turning a scale cannot open a gap that lies nearer than this to its root."""
 
 
-class DisplayLift:
-    """The solver's contact points between scales, on every tile that has both of their scales."""
+class Overlaps:
+    """The solver's contact points between scales, on every tile that has both of their scales.
+
+    Attributes:
+        lower: The drawn scale beneath each point, shape (n_points,).
+        upper: The drawn scale above it.
+        source: The solver's contact point that it is a copy of.
+        signs: The `Tiles.signs` of its tile, shape (n_points, 3).
+    """
 
     def __init__(self, problem: Problem, scales: ScaleBlock) -> None:
         contact, roots, tiles = problem.scales, scales.roots, scales.tiles
-        chord = np.column_stack(
-            [contact.corners.offset_x, 0 * contact.upper, contact.corners.offset_z]
-        )
-        lower = scales.find(tiles.place(roots.originals[contact.upper] - chord))
-        tile, self._source = np.nonzero(lower >= 0)
-        self._lower = lower[tile, self._source]
-        self._upper = roots.number[tile, contact.upper[self._source]]
-        sign, corners = tiles.signs[tile, 2], contact.corners.select(self._source)
+        x, z = contact.corners.offset_x, contact.corners.offset_z
+        lower_roots = roots.originals[contact.upper] - np.column_stack([x, 0 * x, z])
+        distance, lower = KDTree(roots.points).query(tiles.place(lower_roots))
+        tile, self.source = np.nonzero(distance < tiles.tolerance)
+        self.lower, self.signs = lower[tile, self.source], tiles.signs[tile]
+        self.upper = roots.number[tile, contact.upper[self.source]]
+        sign, corners = self.signs[:, 2], contact.corners.select(self.source)
         self._corners = replace(corners, side=sign * corners.side, offset_z=sign * corners.offset_z)
         self._design, self._row = problem.substrate.design, scales.row
 
-    def apply(self, carried: ScaleMotions, state: Equilibrium) -> tuple[ScaleMotions, Floats]:
+    def lifted(self, carried: ScaleMotions, state: Equilibrium) -> tuple[ScaleMotions, Floats]:
         """Row by row, lift the scales that sink in, and lower the loaded ones until they touch.
 
         Each row's angles are found by Newton's method on the smallest gap of each of its scales.
@@ -56,12 +63,13 @@ class DisplayLift:
             The scales as they are drawn, and the angle by which each was lifted, in rad.
         """
         drawn, lift = replace(carried, rotations=carried.rotations.copy()), np.zeros(len(self._row))
-        loaded = np.bincount(self._upper, state.forces[self._source], len(lift)) > 0
-        for row in np.unique(self._row[self._upper]):
-            points = np.flatnonzero(self._row[self._upper] == row)
-            scales, owner = np.unique(self._upper[points], return_inverse=True)
+        loaded = np.bincount(self.upper, state.forces[self.source], len(lift)) > 0
+        for row in np.unique(self._row[self.upper]):
+            points = np.flatnonzero(self._row[self.upper] == row)
+            scales, owner = np.unique(self.upper[points], return_inverse=True)
             for _ in range(_ITERATIONS):
-                gap, arm = self._gaps(drawn, points)
+                contact = self.touch(drawn, points)
+                gap, arm = contact.gap, -contact.rows[0, 8]  # The arm is ∂gap/∂lift.
                 usable = arm > _SHORTEST_ARM * self._design.scales.spacing
                 step = np.full(len(scales), -np.inf)
                 np.maximum.at(step, owner[usable], -gap[usable] / arm[usable])
@@ -73,11 +81,11 @@ class DisplayLift:
                 drawn.rotations[scales] = carried.rotations[scales] @ turn_matrices(-lift[scales])
         return drawn, lift
 
-    def _gaps(self, scales: ScaleMotions, points: Ints) -> tuple[Floats, Floats]:
-        """Return the drawn gaps at some points, and their derivatives by the upper scale's lift."""
+    def touch(self, scales: ScaleMotions, points: Ints) -> Touch:
+        """Evaluate the solver's contact geometry at some `points`, for the scales as drawn."""
         lower, upper, corners = (
-            self._lower[points],
-            self._upper[points],
+            self.lower[points],
+            self.upper[points],
             self._corners.select(points),
         )
         to_lower_axes = scales.rotations[lower].transpose(0, 2, 1)
@@ -86,5 +94,4 @@ class DisplayLift:
         R = (to_lower_axes @ scales.rotations[upper]).transpose(1, 2, 0)  # It is Rx·Ry·Rz.
         about_x, about_z = np.arctan2(-R[1, 2], R[2, 2]), np.arctan2(-R[0, 1], R[0, 0])
         angles = [about_x, np.arcsin(R[0, 2].clip(-1, 1)), about_z]
-        contact = touch(self._design, corners, np.vstack([shift, 0 * shift, *angles]))
-        return contact.gap, -contact.rows[0, 8]
+        return touch(self._design, corners, np.vstack([shift, 0 * shift, *angles]))
