@@ -62,10 +62,11 @@ def test_fewer_frames_leave_no_old_ones_and_all_of_the_users_files(tmp_path, man
     assert names(tmp_path) == users | {"summary.json"}
 
 
-def test_a_verification_by_the_first_release_is_cleared(tmp_path):
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+def test_a_verification_by_an_earlier_release_is_cleared(tmp_path, release):
     from scaleplate.comparison.figures.style import new_figure, save
 
-    out = shutil.copytree(ROOT / "tests/frozen/written", tmp_path / "out", dirs_exist_ok=True)
+    out = shutil.copytree(ROOT / "tests/frozen" / release / "written", tmp_path / "out")
     before = names(out)
     for name in ("figures", "renders"):
         (out / name).mkdir()
