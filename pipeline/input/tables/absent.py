@@ -58,11 +58,8 @@ def _under_a_header(path: Path, place: str, rows: list[Row], wanted: Wanted) -> 
             continue
         if not all(is_text(row.at(column)) for column in columns.values()):
             continue
-        below = [
-            each
-            for each in rows[index + 1 :]
-            if any(is_like_a_number(each, column) for column in columns.values())
-        ]
+        used = columns.values()
+        below = [each for each in rows[index + 1 :] if any(is_like_a_number(each, i) for i in used)]
         for data in (each for each in below[:1] if each.text and each.width != row.width):
             return (
                 f"{place} {row.line}: the {row.width} words of the header cannot be matched to the "

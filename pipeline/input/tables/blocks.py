@@ -5,6 +5,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cache
+from itertools import islice
 
 from scaleplate.input.tables.cells import is_no_value, is_number, is_text
 from scaleplate.input.tables.header import (
@@ -18,10 +19,11 @@ from scaleplate.input.tables.rows import Row
 from scaleplate.input.tables.units import bare
 from scaleplate.input.tables.wanted import Wanted
 
-_MAX_HEADER_ROWS = 12
+_MAX_HEADER_ROWS, _LAST_ROWS = 12, 3
+_WORD = re.compile(r"(?!inf)[^\W\d]", re.I)
 _SUMMARY = re.compile(
     r"(min(imum)?|max(imum)?|totals?|sum|mean|average|median|st(an)?d(ard)?\.? ?(dev(iation)?)?"
-    r"|mittelwert|at( \w+)?)\b[ :=.]*",
+    r"|mittelwert|at( \w+)?|int pt)\b[ :=.]*",
     re.I,
 )
 RESULTS = re.compile(r"result|summary|statisti|ergebnis", re.I)
@@ -239,13 +241,18 @@ def _title(row: Row) -> str:
 
 
 def _drop_labelled_rows(block: Block, contents: Contents) -> None:
-    """Leave out each row that starts with a word, such as ``Peak``, where most have a number."""
+    """Leave out each row that has a word, such as ``Peak``, where most rows have a number.
+
+    The word must start the row, unless the row is among the last. Elsewhere it is a remark in a
+    column that is not read.
+    """
     used = {column for side in block.header.sides for column in side.values()}
     rows, block.rows = block.rows, []
     numeric = cache(lambda column: 2 * sum(is_number(row.at(column)) for row in rows) >= len(rows))
-    for row in rows:
-        column, cell = next(each for each in enumerate(row.cells) if each[1] != "")
-        if column not in used and str(cell)[0].isalpha() and is_text(cell) and numeric(column):
+    for to_go, row in zip(range(len(rows), 0, -1), rows, strict=True):
+        filled = (i for i, cell in enumerate(row.cells) if cell != "")
+        columns = {*islice(filled, 1 if to_go > _LAST_ROWS else None)} - used
+        if any(_WORD.match(str(row.at(i))) and is_text(row.at(i)) and numeric(i) for i in columns):
             contents.left_out["as a summary of other rows"].append(row.line)
         else:
             block.rows.append(row)

@@ -44,7 +44,7 @@ _SYMBOL = (
 )
 _FAMILIAR = re.compile(rf"(?:1?/)?{_SYMBOL}(?:[ *·./-]?{_SYMBOL})?(?:\^?-?[123]|[²³]|⁻¹)?")
 # In brackets or in a row of units, these are units too, though of nothing that can be converted.
-_UNUSABLE = re.compile(r"(?i:grad|gon|a\.?u\.?|count|steps|bits?|bar|ton(ne)?s?)|t|mA")
+_UNUSABLE = re.compile(r"(?i:grad|gon|a\.?u\.?|(count|volt|second|tonn?e?)s?|.*\bpix.*|bar)|t|mA")
 _BRACKETS = re.compile(r"[(\[{（]([^()\[\]{}（）]*)[)\]}）]")
 _AFTER_SLASH = re.compile(r"\s/\s*(\S+)$")
 _LAST_WORD = re.compile(r"(?=(?:\sin\s|[\s_,/])\s*(\S+)$)")
@@ -118,7 +118,7 @@ def conversions(
         elif size is None and not _is_a_unit(unit):
             warnings.append(f"{shown(unit)} is no known unit, so {name} is read as it stands.")
         else:
-            what = "pixels" if re.match("p(x|ix)", unit, re.I) else shown(unit)
+            what = "pixels" if re.search("p(x|ix)", unit, re.I) else shown(unit)
             raise InputError(
                 f"{where}: {name} is in {what}, which is no usual unit of {kinds[name]}. Correct "
                 "the unit, remove it if the numbers are in the case's, or use another --column."
@@ -142,8 +142,8 @@ def conversions(
 
 def _is_a_unit(text: str) -> bool:
     """Whether text is a unit, perhaps with a multiplier as in ``10^3 N``, and not a label."""
-    unit = re.sub(r"^[x×*]? ?\d[-+\d.,^eE⁻³⁶]* ?[x×*]? ?", "", text)
-    return is_familiar(unit) or bool(_UNUSABLE.fullmatch(unit)) or (not unit and "10" in text)
+    unit = re.sub(r"^[x×*]? ?(10+|0[.,]0*1|1(?=[eE]))([eE^]?[-+⁻]?[\d³⁶]+)? ?[x×*]? ?", "", text)
+    return not unit or is_familiar(unit) or bool(_UNUSABLE.fullmatch(unit))
 
 
 def _for_pint(unit: str) -> str:

@@ -324,7 +324,10 @@ def test_headings_that_cannot_be_shared_among_the_columns_say_so(read):
 @pytest.mark.parametrize(
     ("heading", "factor"),
     [
-        *((f"force ({label})", 1) for label in ("RF2", "F", "raw", "5 kN cell", "1", "2", "total")),
+        *(
+            (f"force ({label})", 1)
+            for label in ("RF2", "F", "raw", "5 kN", "2010", "1", "2", "total")
+        ),
         *((text, 1000) for text in ("force (RF2) [kN]", "force_kN (raw)", "force (raw, kN)")),
         *((f"force ({unit})", 1000) for unit in ("in kN", "K N", "KN")),
     ],
@@ -337,8 +340,11 @@ def test_a_bracket_that_is_no_unit_is_a_label(read, heading, factor):
 @pytest.mark.parametrize(
     "header",
     [
-        *(f"displacement ({unit}),force" for unit in ("px", "Pixels", "km", "point", "s", "V")),
-        *(f"displacement,force ({unit})" for unit in ("counts", "a.u.", "10^3 N", "x1000", "mV")),
+        *(f"displacement ({unit}),force" for unit in ("px", "pix.", "km", "point", "s", "V")),
+        *(
+            f"displacement,force ({unit})"
+            for unit in ("counts", "a.u.", "10^3 N", "x1000", "Volts")
+        ),
         "deflection_px,force",
         "deflection,force\npixel,N",
     ],
@@ -375,3 +381,9 @@ def test_a_sheet_that_is_passed_over_for_want_of_data_is_named(read):
     header = ["displacement", "force"]
     _, warnings = read(saved(Notes=[["nothing"]], A=[header], B=[header, [1, 3]]))
     assert warnings == ["Sheet 'B' was read, and not 'A'. Choose with --sheet."]
+
+
+def test_a_word_in_an_unused_column_marks_only_a_last_row_as_no_data(read):
+    text = "U2,RF2,Node\n" + rows("{x},{f},{t}").replace("0,0,0", "0,0,unset") + "815,815,At Node\n"
+    [curve], warnings = read(text)
+    assert curve.force.tolist() == F and "line 6" in warnings[0]
