@@ -5,8 +5,7 @@
 
 `mesh` draws a small specimen from the seed, and simulates it both ways on the standard mesh. The
 modulus is then fitted on the coarse mesh, two levels down, starting from a value that is 30% too
-high. It is fitted twice: as the command does it, and with the standard mesh kept out of the mesh
-study, as it is for a large specimen. It exits 1 unless the command's moduli are within 5%.
+high. It exits 1 unless both moduli come back within 5%.
 
 `loop` simulates loading and unloading with friction on the fit's own mesh, in twice the fit's
 increments. It exits 1 unless the modulus, before its correction for the mesh, comes back within
@@ -32,7 +31,6 @@ from scaleplate.fem.response.three_point import NoseRamps
 from scaleplate.geometry.grading import MESH_LEVELS
 from scaleplate.input.case import load_case
 from scaleplate.runtime.models import mesh_for
-from scaleplate.specimen import mesh_study
 from scaleplate.specimen.rig_case import DIRECTIONS, rig_of
 
 Case = dict[str, dict[str, Any]]
@@ -67,7 +65,7 @@ def random_specimen(seed: int) -> Case:
             **{"youngs_modulus": draw(0.1, 0.3), "poisson_ratio": draw(0.3, 0.45)},
         },
         "scales": {
-            **{"spacing": draw(6.5, 7.2), "exposed_length": draw(11, 13)},
+            **{"spacing": draw(6.5, 7.2), "exposed_length": draw(9, 11)},
             **{"embedded_length": draw(1.4, 1.9), "thickness": draw(0.5, 0.7)},
             **{"half_width": draw(8, 10), "half_gap": draw(1.5, 2.5)},
             **{"inclination_deg": draw(12, 15)},
@@ -98,9 +96,8 @@ def record(
     }
 
 
-def fit(case: Case, records: list[Record]) -> dict[str, Any]:
-    """Run the command on a file of these records."""
-    columns = {name: np.concatenate([each[name] for each in records]) for name in records[0]}
+def fit(case: Case, columns: Record) -> dict[str, Any]:
+    """Run the command on a file of this record."""
     with tempfile.TemporaryDirectory() as folder:
         write_csv(file := Path(folder, "record.csv"), columns)
         result = scaleplate.three_point(case, out=folder, measured=file)
@@ -123,32 +120,23 @@ def uncorrected(curve: dict[str, Any]) -> float | None:
     return (curve["mesh_correction"] or {}).get("uncorrected_modulus")
 
 
-def finer_mesh(seed: int, size: str) -> bool:
+def finer_mesh(seed: int, size: str, direction: Direction) -> bool:
     case = random_specimen(seed)
-    print(case["substrate"], case["scales"], sep="\n")
     known = case["substrate"]["youngs_modulus"] / 1.3
-    records = [record(case, {"substrate.youngs_modulus": known}, size, way) for way in DIRECTIONS]
-
-    def recovers() -> bool:
-        result, misses = fit(case, records), []
-        for curve in result["measured"]:
-            way, error = curve["direction"], curve["standard_errors"]["youngs_modulus"]
-            print(f"{way}, mesh study on {', '.join(result[way]['mesh_error']['meshes'])}")
-            miss("uncorrected modulus", uncorrected(curve), known)
-            misses.append(miss("modulus", curve["youngs_modulus"], known, error))
-        return result["passed"] and max(misses) <= 0.05
-
-    met = recovers()
-    mesh_study.FIT_BYTES = 0
-    recovers()
-    return met
+    result = fit(case, record(case, {"substrate.youngs_modulus": known}, size, direction))
+    [curve] = result["measured"]
+    miss("uncorrected modulus", uncorrected(curve), known)
+    error = curve["standard_errors"]["youngs_modulus"]
+    off = miss("modulus", curve["youngs_modulus"], known, error)
+    print(f"  the mesh study on bands: {result[direction]['mesh_error']}", flush=True)
+    return result["converged"] and off <= 0.05
 
 
 def loop() -> bool:
     modulus, friction, travel = 0.07, 0.18, LOOP_CASE["three_point"]["travel"]
     known = {"substrate.youngs_modulus": modulus, "scales.friction": friction}
     ramps = [(travel, 20), (0.0, 20)]
-    result = fit(LOOP_CASE, [record(LOOP_CASE, known, "coarse", "longitudinal", ramps)])
+    result = fit(LOOP_CASE, record(LOOP_CASE, known, "coarse", "longitudinal", ramps))
     [curve] = result["measured"]
     misses = (
         miss("uncorrected modulus", uncorrected(curve), modulus),
@@ -162,5 +150,10 @@ if __name__ == "__main__":
     parser.add_argument("part", choices=["mesh", "loop"], nargs="?", default="mesh")
     parser.add_argument("--seed", type=int, default=1, help="Seed 0 was used in development.")
     parser.add_argument("--truth", choices=list(MESH_LEVELS), default="standard")
+    parser.add_argument("--direction", choices=DIRECTIONS, nargs="+", default=DIRECTIONS)
     options = parser.parse_args()
-    sys.exit(not (finer_mesh(options.seed, options.truth) if options.part == "mesh" else loop()))
+    if options.part == "loop":
+        sys.exit(not loop())
+    print(random_specimen(options.seed))
+    met = [finer_mesh(options.seed, options.truth, way) for way in options.direction]
+    sys.exit(not all(met))

@@ -125,11 +125,13 @@ def measure(
     if direction:
         fit = calibrate(curve, direction, simulator, realign=not raw)
     else:
+        # Where the mesh's correction takes a simulation of its own, rough candidates do without.
+        rough = replace(simulator, mesh_factor=None) if simulator.whole_curve else simulator
         fits = {
-            way: fit_loading(curve, way, simulator, realign=not raw, calls=1) for way in _DIRECTIONS
+            way: fit_loading(curve, way, rough, realign=not raw, calls=1) for way in _DIRECTIONS
         }
         candidates = {way: each.youngs_modulus.value for way, each in fits.items()}
-        fit = _without_direction(curve, fits, simulator.proportional)
+        fit = _without_direction(curve, fits, simulator.proportional and rough is simulator)
     stiffness = initial_stiffness(fit.curve, fit.straight, corrected=not raw)
     return Measurement(direction, stiffness, fit, candidates, converted or {})
 

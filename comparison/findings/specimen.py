@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scaleplate.comparison.checks.check import Check
+from scaleplate.comparison.checks.credibility import interference_warnings
 from scaleplate.comparison.checks.paths import solution_checks
 from scaleplate.fem.response.three_point import BandModels, BendingTest
 from scaleplate.fem.solver.failures import NoEquilibrium
@@ -53,6 +54,7 @@ class ForceCurve:
         checks: The checks of every load path that was solved for this curve.
         engagement_failure: Why the solver failed while it located `engagement`, if it did. That
             is then the first increment in which scales touch.
+        warnings: Any doubt about the linear model's contact with the substrate.
     """
 
     displacement: Floats
@@ -69,6 +71,7 @@ class ForceCurve:
     sag_stop: str
     checks: list[Check]
     engagement_failure: str | None = None
+    warnings: tuple[str, ...] = ()
 
     @property
     def peak(self) -> Point | None:
@@ -170,5 +173,5 @@ def force_curve(name: str, test: BendingTest, span: float, linear: BandModels) -
         engagement_failure=failure,
     )
     if on_bands:
-        return curve
+        return replace(curve, warnings=tuple(interference_warnings(f"The {name} test", test.path)))
     return replace(curve, stiffness=curve.secant(Point(0.0, 0.0), _INITIAL * span))

@@ -19,6 +19,7 @@ _TOO_HEAVY = "Try a shorter span, a longer overhang or a stiffer substrate."
 def band_warnings(ways: Mapping[Direction, ForceCurve], rig: Rig) -> list[str]:
     """The linear test's early stops, and a warning if it leaves the range of small deflections."""
     warnings, limit = _stops(ways), SMALL_DEFLECTION * rig.span
+    warnings += [warning for way in ways.values() for warning in way.warnings]
     if max(max(way.displacement[-1], way.sag or 0) for way in ways.values()) > limit:
         warnings.append(
             f"Deflections pass {limit:.4g}, a tenth of the span, beyond which small-deflection "

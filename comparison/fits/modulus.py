@@ -65,7 +65,10 @@ def force_scale(
         if loaded == 0 or len(x) < 2 or (loaded == 1 and rows < counts[-1]):
             continue
         noise = max(early_noise(x[start:], y[start:], rows - start), floor)
-        fits.append(_scale(u, v, simulated, curve.shifted, noise))
+        engaged = whole_curve or _has_stiffened(u, v, simulated, noise)
+        fits.append(
+            _scale(u, v, simulated if engaged else _tangent(simulated), curve.shifted, noise)
+        )
         if _relative_error(fits[-1]) <= PRECISION:
             return fits[-1]
     if not fits:
@@ -76,12 +79,16 @@ def force_scale(
     return best
 
 
-def aligned(curve: Curve, simulated: Branch) -> Curve:
+def aligned(curve: Curve, simulated: Branch, whole_curve: bool = False) -> Curve:
     """The curve with the origin at which the simulation matches it, if it does so to within noise.
 
     In noise, the soft start of a specimen that stiffens can pass for slack. The shape of the
     whole curve tells the two apart. The file's own origin is kept unless another fits
     significantly better, and a curve of another shape only loses its toe.
+
+    `whole_curve` says that the simulation is meant to hold for all of the loading. Its nose may
+    start on a scale's tip with next to no force. So even where the shapes differ by more than the
+    noise, slack is put back if the curve matches better without it.
     """
     top = first_cycle(curve.travel)[0]
     step = -(-top // _MAX_ALIGNED_ROWS)
@@ -103,6 +110,12 @@ def aligned(curve: Curve, simulated: Branch) -> Curve:
     squares, early = residuals[best] ** 2, max(len(x) * 2 // 5, 12)
     misses = np.sqrt([squares.mean(), squares[:early].mean()])
     if misses[0] > 2.5 * noise or misses[1] > 3 * early_noise(x, y, early):
+        with_slack, without = (
+            _squared_misses(x - touch, y - tare, simulated)[0]
+            for touch, tare in ((curve.touch, curve.tare), (x[0], y[0]))
+        )
+        if whole_curve and curve.touch > x[0] and without < with_slack:
+            return replace(curve, touch=float(x[0]), tare=float(y[0]))
         return without_toe(curve, straight_range(simulated))
     # Simpler origins first: the file's own, and the first row at a true zero of force.
     for touch in (0.0, float(x[0])):
@@ -142,15 +155,18 @@ def _squared_misses(x: Floats, y: Floats, simulated: Branch) -> list[float]:
     return [float(np.sum((y - g * (g @ y) / max(float(g @ g), 1e-300)) ** 2)) for g in shapes]
 
 
+def _has_stiffened(x: Floats, y: Floats, simulated: Branch, noise: float) -> bool:
+    """False if the rows follow the simulation's initial tangent far better than its curve."""
+    bent, straight = _squared_misses(x, y, simulated)
+    return not bent > 4 * straight + 9 * noise**2
+
+
 def _scale(x: Floats, y: Floats, simulated: Branch, shifted: bool, noise: float) -> Estimate:
     """The least-squares multiple of the simulated force that matches the rows (x, y).
 
     `shifted` says that the rows' origin was itself estimated, which widens the standard error.
     `noise` is the standard deviation of one reading of force.
     """
-    bent, straight = _squared_misses(x, y, simulated)
-    if bent > 4 * straight + 9 * noise**2:  # The specimen has not begun to stiffen.
-        simulated = _tangent(simulated)
     force = np.interp(x, *simulated)
     basis, touching = force[:, None], x >= -1e-9 * x.max()
     if shifted and x.max() <= straight_range(simulated) * (1 + 1e-6):

@@ -40,8 +40,9 @@ class Simulator:
         credible: The displacement up to which the model holds.
         max_friction: The largest coefficient that the model takes, or 0 if it has no friction.
         whole_curve: Whether to fit the modulus to all of the loading, or to its straight start.
-        mesh_factor: Given a direction and a displacement, the factor by which the mesh makes the
-            model too stiff up to there, with its error bar. None stands for an exact model.
+        mesh_factor: The factor by which the mesh makes the modulus too low, with its error bar. It
+            takes the direction, the largest displacement fitted, and the power of the modulus to
+            which the force is proportional. None stands for an exact model.
     """
 
     simulate: Simulate
@@ -51,7 +52,7 @@ class Simulator:
     credible: float = np.inf
     max_friction: float = 1.0
     whole_curve: bool = False
-    mesh_factor: Callable[[str, float], Estimate] | None = None
+    mesh_factor: Callable[[str, float, float], Estimate] | None = None
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ def calibrate(
     elif isinstance(fit := _fit_loop(curve, direction, simulator, realign), str):
         reason = fit
     else:
-        return _corrected_for_mesh(fit, direction, simulator)
+        return fit
     fit = fit_loading(curve, direction, simulator, realign=realign)
     return replace(fit, friction=Estimate(reason=reason))
 
@@ -116,17 +117,19 @@ def fit_loading(
         loading = simulator.simulate(direction, modulus.value, simulator.friction, (peak,))
         if len(loading[0]) < 2:
             return Calibration(curve, Estimate(reason="The simulation stops at once."), Estimate())
-        moved = aligned(curve, loading) if realign else curve
+        moved = aligned(curve, loading, simulator.whole_curve) if realign else curve
         scale = force_scale(moved, loading, simulator.credible, simulator.whole_curve)
         if scale.value is None or modulus.step(scale.value) < _SETTLED_MODULUS:
             break
         peak = max(peak, turning_points(moved)[0])
     rough = simulator.proportional or calls == 1
     fit = _result(moved, loading, loading, scale, modulus, Estimate(), rough)
-    return _corrected_for_mesh(fit, direction, simulator)
+    return _corrected_for_mesh(fit, direction, simulator, modulus.power)
 
 
-def _corrected_for_mesh(fit: Calibration, direction: str, simulator: Simulator) -> Calibration:
+def _corrected_for_mesh(
+    fit: Calibration, direction: str, simulator: Simulator, power: float
+) -> Calibration:
     """A mesh that is r times too stiff fits a modulus that is r times too low, so multiply by r.
 
     The error bar of r is added in quadrature to the standard error that the noise gives.
@@ -134,7 +137,7 @@ def _corrected_for_mesh(fit: Calibration, direction: str, simulator: Simulator) 
     modulus = fit.youngs_modulus
     if not (simulator.mesh_factor and modulus.value and modulus.up_to):
         return fit
-    factor = simulator.mesh_factor(direction, modulus.up_to)
+    factor = simulator.mesh_factor(direction, modulus.up_to, power)
     if factor.value and factor.error is not None:
         error = np.hypot(factor.value * (modulus.error or 0.0), modulus.value * factor.error)
         modulus = replace(modulus, value=modulus.value * factor.value, error=float(error))
@@ -162,7 +165,7 @@ def _fit_loop(
             return f"The simulation does not complete a loop to a displacement of {peak:.4g}."
         if not loop.is_open:
             return f"No scales slide in the simulation up to a displacement of {peak:.4g}."
-        moved = aligned(curve, loop.loading()) if realign else curve
+        moved = aligned(curve, loop.loading(), simulator.whole_curve) if realign else curve
         width, error = relative_width(moved, loop)
         if not error * trial <= max(0.05, width * trial / 2):
             return "The loop is too narrow for its scatter."
@@ -188,7 +191,8 @@ def _fit_loop(
         return f"The coefficient had not settled after {MAX_CALLS} simulations."
     value = friction.value if width > 0 else 0.0
     estimate = Estimate(value, error * trial / friction.power, peak)
-    return _result(moved, loading, path, scale, modulus, estimate, simulator.proportional)
+    fit = _result(moved, loading, path, scale, modulus, estimate, simulator.proportional)
+    return _corrected_for_mesh(fit, direction, simulator, modulus.power)
 
 
 def _result(

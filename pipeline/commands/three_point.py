@@ -91,7 +91,7 @@ def three_point(
         grid = mesh_for(design, "plate", MESH_LEVELS[inputs.mesh.size], cache)
         specimen = Specimen(inputs, grid, rig, cache)
         warnings = [*inputs.warnings, *mesh_warnings(design, cache), *warnings]
-        solved = bend_both_ways(specimen, folder, {curve.direction for curve in curves})
+        solved = bend_both_ways(specimen, folder, any(curve.direction for curve in curves))
         ways = {name: each.curve for name, each in solved.items()}
         linear, trials = inputs.material == "linear", Trials(specimen, solved)
         warnings += band_warnings(ways, rig) if linear else roller_warnings(ways, rig, design)

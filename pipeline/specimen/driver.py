@@ -1,6 +1,6 @@
 """Runs the three-point test both ways, on bands or on rollers, and writes its ParaView series."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -30,7 +30,7 @@ class Solved(NamedTuple):
 
 
 def bend_both_ways(
-    specimen: Specimen, folder: Path, fitted: Collection[str | None] = ()
+    specimen: Specimen, folder: Path, fitted: bool = False
 ) -> dict[Direction, Solved]:
     """Solve the test with the span along the scales and across them, and study its mesh.
 
@@ -38,14 +38,14 @@ def bend_both_ways(
         specimen: The case, its mesh and its rig. A linear substrate lies on bands, and any other
             on rollers.
         folder: Where to write the ParaView series, if the case asks for any.
-        fitted: The directions to which measured curves will be fitted.
+        fitted: Whether measured curves will be fitted afterwards.
     """
     if specimen.case.material == "linear":
         bent = {way: _bend(specimen, way, folder) for way in DIRECTIONS}
     else:
-        bent = _bend_side_by_side(specimen, folder, bool(fitted))
+        bent = _bend_side_by_side(specimen, folder, fitted)
     return {
-        way: Solved(curve, mesh_study(specimen, way, models, curve, fitted=way in fitted))
+        way: Solved(curve, mesh_study(specimen, way, models, curve))
         for way, (curve, models) in bent.items()
     }
 

@@ -26,7 +26,7 @@ from scaleplate.runtime.models import mesh_for
 from scaleplate.specimen.linear_models import reduced_models
 from scaleplate.specimen.rig_case import Specimen
 
-_MESHES = {
+STUDY_MESHES = {
     "coarse": ("coarse", "draft"),
     "draft": ("coarse", "draft"),
     "standard": ("coarse", "draft", "standard"),
@@ -34,10 +34,6 @@ _MESHES = {
 }
 """The meshes of the study, by the run's own. They are whole levels apart, because between nearer
 ones the scatter of unstructured meshes rivals the change that is measured."""
-
-FIT_BYTES = 2_000_000_000
-"""A fit on rollers takes several slow simulations, beside which a linear model on the standard
-mesh is cheap. The study then includes that mesh, if it needs no more than this much memory."""
 
 _DEFLECTIONS = np.linspace(0, 1, 13)[1:] ** 2
 """The shares of the travel at which the curve is solved. They crowd before the scales engage."""
@@ -69,7 +65,7 @@ class MeshStudy:
 
 @allotted_threads()
 def mesh_study(
-    specimen: Specimen, direction: Direction, own: BandModels, curve: ForceCurve, *, fitted: bool
+    specimen: Specimen, direction: Direction, own: BandModels, curve: ForceCurve
 ) -> MeshStudy:
     """Estimate the mesh error of a solved test.
 
@@ -78,7 +74,6 @@ def mesh_study(
         direction: Which way the specimen lies.
         own: Its linear models on its own mesh.
         curve: Its solved curve, which tells over which deflections the error matters.
-        fitted: Whether a modulus will be fitted in this direction.
     """
     size, rig, on_rollers = (
         specimen.case.mesh.size,
@@ -87,10 +82,7 @@ def mesh_study(
     )
     if on_rollers:
         specimen = specimen.with_values({"scales.friction": 0})
-    others = {name: _on_mesh(specimen, name) for name in _MESHES[size] if name != size}
-    if on_rollers and fitted and "standard" not in _MESHES[size]:
-        standard = _on_mesh(specimen, "standard")
-        others |= {"standard": standard} if peak_memory(standard.mesh) <= FIT_BYTES else {}
+    others = {name: on_mesh(specimen, name) for name in STUDY_MESHES[size] if name != size}
     too_large = [name for name in others if peak_memory(others[name].mesh) > available_memory()]
     meshes = tuple(name for name in MESH_LEVELS if name in {size, *others} - {*too_large})
 
@@ -121,7 +113,7 @@ def mesh_study(
     return MeshStudy(meshes, study, errors, [*checks, check], warnings)
 
 
-def _on_mesh(specimen: Specimen, size: str) -> Specimen:
+def on_mesh(specimen: Specimen, size: str) -> Specimen:
     """The same specimen on the mesh of another name."""
     case = replace(specimen.case, mesh=MeshSettings.model_validate({"size": size}))
     mesh = mesh_for(case.design, "plate", MESH_LEVELS[size], specimen.cache)

@@ -6,25 +6,34 @@ from typing import cast
 import numpy as np
 
 from scaleplate.comparison.checks.check import CONVERGENCE, Check
+from scaleplate.comparison.checks.convergence import Convergence
+from scaleplate.comparison.checks.mesh_error import CurveStudy, mesh_check
 from scaleplate.comparison.checks.paths import solution_checks
 from scaleplate.comparison.findings.specimen import SMALL_DEFLECTION, ForceCurve
 from scaleplate.comparison.fits.initial_stiffness import Estimate, finite
 from scaleplate.comparison.fits.specimen_calibration import Simulator
 from scaleplate.fem.loads.bands import Direction
 from scaleplate.fem.response.rig import gravity_increments, rig_test
-from scaleplate.fem.response.three_point import BandModels, BendingTest, press_on_bands
+from scaleplate.fem.response.three_point import BandModels, BendingTest, NoseRamps, press_on_bands
 from scaleplate.fem.solver.load_path import TARGET
+from scaleplate.fem.substrate.finite.memory import finite_peak_memory
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.design import MAX_FRICTION
+from scaleplate.geometry.grading import MESH_LEVELS
 from scaleplate.runtime.cores import allotted_threads
+from scaleplate.runtime.memory import available_memory
 from scaleplate.runtime.progress import progress
 from scaleplate.specimen.driver import Solved
 from scaleplate.specimen.linear_models import reduced_models
+from scaleplate.specimen.mesh_study import STUDY_MESHES, on_mesh
 from scaleplate.specimen.rig_case import Specimen
 
 _LOOP_INCREMENTS = 20
-_BANDS_FOR_ROLLERS = 0.2
-"""The mesh's error on rollers is estimated on bands. This share of it is allowed for that."""
+REPEAT_BYTES = 2_000_000_000
+"""The most memory for which a coarse fit on rollers is repeated on the draft mesh."""
+_BANDS_FOR_ROLLERS = 0.5
+"""The share of a correction that joins its error bar, if it is made on bands for a fit on rollers.
+The nose then loads the scales' tips, which bands do not, and that can halve the mesh's error."""
 
 
 class Trials:
@@ -46,7 +55,7 @@ class Trials:
         self._linear, design = specimen.case.material == "linear", specimen.case.design
         self._modulus, self._friction = design.substrate.youngs_modulus, design.scales.friction
         self._rough_models: dict[Direction, BandModels] = {}
-        self._latest: dict[Direction, ForceCurve | BendingTest] = {}
+        self._latest: dict[Direction, tuple[ForceCurve | BendingTest, Specimen]] = {}
 
     def simulator(self) -> Simulator:
         """The interface through which a fit runs these trials."""
@@ -69,33 +78,26 @@ class Trials:
         way, rig = cast(Direction, direction), self._specimen.rig
         travels = [rig.travel] if turning_points[0] > rig.span else list(turning_points)
         same = (modulus, friction) == (self._modulus, self._friction) and travels[0] <= rig.travel
+        values = {"substrate.youngs_modulus": modulus, "scales.friction": friction}
+        trial = self._specimen if self._linear else self._specimen.with_values(values)
+        name = f"{way} fit at modulus {modulus:.3g} and friction {friction:.2g}"
+        test: ForceCurve | BendingTest
         if len(travels) == 1 and (self._linear or same):
-            self._latest[way] = solved = self._solved[way].curve
+            test = solved = self._solved[way].curve
             x, force = solved.curve() if self._linear else (solved.displacement, solved.force)
         else:
-            self._latest[way] = test = self._new_test(way, modulus, friction, travels)
+            if self._linear:
+                test = self._checked(name, self._loop_on_bands(way, friction, *travels))
+            else:
+                test = self._on_rollers(name, trial, way, [(to, rig.increments) for to in travels])
             x, force = test.displacement, test.force
+        self._latest[way] = test, trial
         if not len(force):
             return np.zeros(1), np.zeros(1)
         return x, force * modulus / self._modulus if self._linear else force
 
-    @allotted_threads()
-    def _new_test(
-        self, way: Direction, modulus: float, friction: float, travels: list[float]
-    ) -> BendingTest:
-        """Solve a trial, and record its checks. On bands it has the case's own modulus."""
-        name, rig = (
-            f"{way} fit at modulus {modulus:.3g} and friction {friction:.2g}",
-            self._specimen.rig,
-        )
-        if self._linear:
-            test = self._loop_on_bands(way, friction, *travels)
-        else:
-            values = {"substrate.youngs_modulus": modulus, "scales.friction": friction}
-            ramps = [(travel, rig.increments) for travel in travels]
-            total = gravity_increments(rig) + len(travels) * rig.increments
-            with progress(f"The {name}", total) as advance:
-                test = rig_test(self._specimen.with_values(values).mesh, way, rig, ramps, advance)
+    def _checked(self, name: str, test: BendingTest) -> BendingTest:
+        """Record the checks and warnings of a new load path."""
         checks = solution_checks({name: test.path})
         self.checks += checks
         self.warnings += [f"The {name} stops early: {test.path.stop}."] * (test.path.stop != TARGET)
@@ -106,6 +108,16 @@ class Trials:
         ]
         return test
 
+    @allotted_threads()
+    def _on_rollers(
+        self, name: str, trial: Specimen, way: Direction, ramps: NoseRamps
+    ) -> BendingTest:
+        """A whole new test on rollers, from gravity on."""
+        total = gravity_increments(trial.rig) + sum(increments for _, increments in ramps)
+        with progress(f"The {name}", total) as advance:
+            return self._checked(name, rig_test(trial.mesh, way, trial.rig, ramps, advance))
+
+    @allotted_threads()
     def _loop_on_bands(
         self, way: Direction, friction: float, peak: float, end: float
     ) -> BendingTest:
@@ -120,14 +132,48 @@ class Trials:
         design = self._specimen.case.design.with_values({"scales.friction": friction})
         return press_on_bands(self._rough_models[way].of_design(design), ramps)
 
-    def _mesh_factor(self, direction: str, travel: float) -> Estimate:
-        """How many times too stiff the mesh is, over the deflections of the latest trial."""
+    def _mesh_factor(self, direction: str, travel: float, power: float) -> Estimate:
+        """The factor by which the mesh makes a modulus too low that is fitted up to that travel.
+
+        It comes from the rollers themselves where that is affordable, and else from the mesh study
+        on bands. With weight, the force on rollers varies as a `power` of the modulus.
+        """
         way = cast(Direction, direction)
-        latest = self._latest[way]
+        if not self._linear and (force := self._on_two_meshes(way, travel)):
+            factor = force.limit ** (-1 / power) if force.limit > 0 else np.nan
+            return Estimate(finite(factor), finite(factor * force.error / force.limit / power))
+        latest = self._latest[way][0]
         loading = slice(int(latest.displacement.argmax()) + 1)
         fall = float(np.interp(travel, latest.displacement[loading], latest.fall[loading]))
         sag = 0.0 if self._linear else latest.sag or 0.0
-        stiffness = self._solved[way].mesh.curves.stiffness(sag, sag + fall)
+        stiffness = self._solved[way].mesh.curves.stiffness(sag, sag + max(fall, 0.0))
         factor = 1 / stiffness.limit
-        transfer = 0.0 if self._linear else _BANDS_FOR_ROLLERS * (factor - 1)
-        return Estimate(finite(factor), finite(np.hypot(stiffness.error * factor**2, transfer)))
+        allowance = 0.0 if self._linear else _BANDS_FOR_ROLLERS * (factor - 1)
+        return Estimate(finite(factor), finite(np.hypot(stiffness.error * factor**2, allowance)))
+
+    def _on_two_meshes(self, way: Direction, travel: float) -> Convergence | None:
+        """Repeat the latest trial's loading on the next mesh, and extrapolate the two forces.
+
+        That mesh is the next coarser, or the draft for a coarse fit. The result is None if the
+        draft mesh is too large, or if the specimen does not reach the nose on it.
+        """
+        (latest, trial), size = self._latest[way], self._specimen.case.mesh.size
+        name = "draft" if size == "coarse" else STUDY_MESHES[size][-2]
+        other, rig = on_mesh(trial, name), trial.rig
+        need = finite_peak_memory(other.mesh, gravity_increments(rig) + rig.increments)
+        if size == "coarse" and need > min(REPEAT_BYTES, available_memory()):
+            return None
+        # The same increments on both meshes keep the error of interpolation out of the ratio.
+        x = latest.displacement[: latest.displacement.argmax() + 1]
+        count = min(int(np.searchsorted(x, travel * (1 - 1e-9))), len(x) - 1)
+        test = self._on_rollers(f"{way} fit on the {name} mesh", other, way, [(x[count], count)])
+        if len(test.force) < 2:
+            return None
+        curves = {
+            MESH_LEVELS[size]: (x, latest.force[: len(x)]),
+            MESH_LEVELS[name]: (test.displacement, test.force),
+        }
+        study = CurveStudy(MESH_LEVELS[size], dict(sorted(curves.items())))
+        stiffness = study.stiffness(0.0, travel)
+        self.checks.append(mesh_check({f"{way} fit": stiffness}, size))
+        return stiffness

@@ -7,7 +7,7 @@ import scaleplate
 from scaleplate.comparison.figures import style
 from scaleplate.comparison.report.csv_file import write_csv
 from scaleplate.output.paraview.frames import read_series
-from scaleplate.specimen import driver, mesh_study
+from scaleplate.specimen import driver
 
 CASE = {
     "substrate": {"length": 22, "width": 20, "thickness": 2, "youngs_modulus": 0.1},
@@ -70,8 +70,8 @@ def test_a_curve_of_the_rig_gives_back_its_modulus(solved, tmp_path, capsys):
     )
     correction = result["measured"][0]["mesh_correction"]
     assert correction["uncorrected_modulus"] == pytest.approx(0.1, rel=0.005)
-    assert result["longitudinal"]["mesh_error"]["meshes"] == ["coarse", "draft", "standard"]
-    assert "The longitudinal fit at modulus" in capsys.readouterr().err
+    assert 1 < correction["factor"] < 1.2
+    assert "The longitudinal fit on the draft mesh" in capsys.readouterr().err
 
 
 def test_a_specimen_that_falls_under_its_weight_is_reported(tmp_path):
@@ -94,11 +94,9 @@ def test_a_specimen_that_falls_under_its_weight_is_reported(tmp_path):
 def test_a_fit_whose_trial_collapses_under_its_weight_does_not_pass(tmp_path):
     """The case itself is sound. The measured curve is so soft that the trial loses stability."""
     (tmp_path / "test.csv").write_text("displacement,force\n0,0\n0.1,1e-6\n0.2,2e-6\n0.3,3e-6")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(mesh_study, "FIT_BYTES", 0)
-        result, _ = run(
-            tmp_path, output={"frames": 0}, measured=tmp_path / "test.csv", direction="longitudinal"
-        )
+    result, _ = run(
+        tmp_path, output={"frames": 0}, measured=tmp_path / "test.csv", direction="longitudinal"
+    )
     assert (result["longitudinal"]["stop"], result["transverse"]["stop"]) == ("target", "target")
     assert (result["passed"], result["converged"]) == (False, False)
     assert result["checks"][0]["where"].startswith("longitudinal fit at modulus")
