@@ -5,10 +5,13 @@ import pytest
 
 from scaleplate.comparison.figures.three_point import force_figure
 from scaleplate.comparison.findings.observations import observations
-from scaleplate.comparison.findings.specimen import ForceCurve, Point
-from scaleplate.comparison.findings.specimen_warnings import roller_warnings
+from scaleplate.comparison.findings.specimen import ForceCurve, Point, force_curve
+from scaleplate.comparison.findings.specimen_warnings import band_warnings, roller_warnings
 from scaleplate.fem.loads.bands import Rig
+from scaleplate.fem.response.three_point import band_models, three_point_test
+from scaleplate.fem.solver import equilibrium
 from scaleplate.geometry.design import Design
+from scaleplate.geometry.mesh import build_mesh
 
 X = np.arange(0.0, 9, 2)
 FORCE = X + 2 * (X - 1).clip(0) + 50 * (X - 6).clip(0)
@@ -68,3 +71,19 @@ def test_a_fall_under_the_nose_is_named_in_the_warnings_and_the_figure():
         for text in force_figure(ways, [], ("mm", "N", "MPa"), None).legends[0].texts
     }
     assert labels >= {"Falls through, along", "Lateral lock, across", "Peak", "Engaged by gravity"}
+
+
+def test_a_solver_that_fails_while_it_locates_engagement_fails_the_test(small, monkeypatch):
+    """The fault is a Newton's method with too few iterations, once the path itself is solved."""
+    rig = Rig(20, 1, 1, 2, 0, 0)
+    models = band_models(build_mesh(small, "plate", -2), "longitudinal", rig)[0]
+    test = three_point_test(models, rig)
+    sound = force_curve("It", test, rig.span, models)
+    assert all(check.passed for check in sound.checks) and sound.engagement.displacement < 0.5
+
+    monkeypatch.setattr(equilibrium, "_MAX_ITERATIONS", 1)
+    curve = force_curve("It", test, rig.span, models)
+    [failed] = [check for check in curve.checks if not check.passed]
+    assert (failed.name, failed.where) == ("convergence", "It, locating engagement")
+    assert curve.engagement.displacement == 0.5
+    assert "being located: no convergence" in band_warnings({"longitudinal": curve}, rig)[0]

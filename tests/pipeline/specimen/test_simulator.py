@@ -15,7 +15,7 @@ CASE = {
     "substrate": {"length": 22, "width": 20, "thickness": 2, "youngs_modulus": 0.1},
     "scales": {
         **{"spacing": 7, "exposed_length": 12, "embedded_length": 1.5},
-        **{"half_width": 8, "half_gap": 1.5, "thickness": 0.5, "inclination_deg": 6},
+        **{"half_width": 8, "half_gap": 1.5, "thickness": 0.7, "inclination_deg": 13},
     },
     "mesh": {"size": "coarse"},
     "three_point": {"span": 17, "band_width": 1, "travel": 1.7, "increments": 6},
