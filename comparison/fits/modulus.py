@@ -65,7 +65,7 @@ def force_scale(
         if loaded == 0 or len(x) < 2 or (loaded == 1 and rows < counts[-1]):
             continue
         noise = max(early_noise(x[start:], y[start:], rows - start), floor)
-        engaged = whole_curve or _has_stiffened(u, v, simulated, noise)
+        engaged = _has_stiffened(u, v, simulated, noise)
         fits.append(
             _scale(u, v, simulated if engaged else _tangent(simulated), curve.shifted, noise)
         )
@@ -88,7 +88,7 @@ def aligned(curve: Curve, simulated: Branch, whole_curve: bool = False) -> Curve
 
     `whole_curve` says that the simulation is meant to hold for all of the loading. Its nose may
     start on a scale's tip with next to no force. So even where the shapes differ by more than the
-    noise, slack is put back if the curve matches better without it.
+    noise, all or part of the slack is put back if the curve then matches better.
     """
     top = first_cycle(curve.travel)[0]
     step = -(-top // _MAX_ALIGNED_ROWS)
@@ -107,6 +107,8 @@ def aligned(curve: Curve, simulated: Branch, whole_curve: bool = False) -> Curve
         residuals = y - y.mean() - scales[:, None] * centred
         best = int((residuals**2).sum(axis=1).argmin())
         low, high = touches[max(best - 1, 0)], touches[min(best + 1, 80)]
+    tare = y.mean() - scales[best] * shapes[best].mean()
+    matched = replace(curve, touch=float(touches[best]), tare=float(tare))
     squares, early = residuals[best] ** 2, max(len(x) * 2 // 5, 12)
     misses = np.sqrt([squares.mean(), squares[:early].mean()])
     if misses[0] > 2.5 * noise or misses[1] > 3 * early_noise(x, y, early):
@@ -114,8 +116,11 @@ def aligned(curve: Curve, simulated: Branch, whole_curve: bool = False) -> Curve
             _squared_misses(x - touch, y - tare, simulated)[0]
             for touch, tare in ((curve.touch, curve.tare), (x[0], y[0]))
         )
-        if whole_curve and curve.touch > x[0] and without < with_slack:
-            return replace(curve, touch=float(x[0]), tare=float(y[0]))
+        if whole_curve and curve.touch > x[0]:
+            if min(with_slack, without) > 4 * squares.sum() and x[0] < touches[best] < curve.touch:
+                return matched
+            if without < with_slack:
+                return replace(curve, touch=float(x[0]), tare=float(y[0]))
         return without_toe(curve, straight_range(simulated))
     # Simpler origins first: the file's own, and the first row at a true zero of force.
     for touch in (0.0, float(x[0])):
@@ -123,8 +128,7 @@ def aligned(curve: Curve, simulated: Branch, whole_curve: bool = False) -> Curve
         miss = np.sum((y - shape * (shape @ y) / max(float(shape @ shape), 1e-300)) ** 2)
         if miss <= squares.sum() + 10 * squares.mean():
             return replace(curve, touch=touch, tare=0.0)
-    tare = y.mean() - scales[best] * shapes[best].mean()
-    return replace(curve, touch=float(touches[best]), tare=float(tare))
+    return matched
 
 
 def misfit(curve: Curve, simulated: Branch) -> float | None:

@@ -169,17 +169,18 @@ def test_a_search_that_starts_where_the_scales_stick_starts_afresh_below():
     assert fit.youngs_modulus.value == pytest.approx(MODULUS, rel=0.01)
 
 
-def test_a_nose_that_starts_on_a_loose_tip_is_not_slack_even_if_the_shapes_differ():
+@pytest.mark.parametrize(("slack", "tolerance"), [(0, 0.03), (0.6, 0.1)])
+def test_a_nose_on_a_loose_tip_is_not_slack_even_if_the_shapes_differ(slack, tolerance):
     """The force is next to nothing at first, and the simulation has a slightly other shape."""
     knots = np.linspace(0, 2, 5)
 
     def simulate(direction, modulus, friction, turning_points):
         return knots, modulus * np.array([0, 0.04, 2.6, 12, 22])
 
-    x = np.linspace(0, 2, 201)
-    y = MODULUS * np.interp(x, knots, [0, 0.04, 2.9, 12.6, 21.4])
+    x = np.linspace(0, 2 + slack, 201)
+    y = MODULUS * np.interp(x - slack, knots, [0, 0.04, 2.9, 12.6, 21.4])
     y *= 1 + 0.01 * np.random.default_rng(0).standard_normal(len(x))
-    assert corrected(x, y).touch == pytest.approx(0.5, abs=0.02)
+    assert corrected(x, y).touch == pytest.approx(slack + 0.5, abs=0.02)
     fit = measure("longitudinal", x, y, Simulator(simulate, 0.15, whole_curve=True)).fit
-    assert fit.curve.touch == 0
-    assert fit.youngs_modulus.value == pytest.approx(MODULUS, rel=0.03)
+    assert fit.curve.touch == pytest.approx(slack, rel=0.1)
+    assert fit.youngs_modulus.value == pytest.approx(MODULUS, rel=tolerance)

@@ -6,6 +6,7 @@ import pytest
 import scaleplate
 from scaleplate.comparison.figures import style
 from scaleplate.comparison.report.csv_file import write_csv
+from scaleplate.fem.solver.failures import FAILURES
 from scaleplate.output.paraview.frames import read_series
 from scaleplate.specimen import driver
 
@@ -74,25 +75,25 @@ def test_a_curve_of_the_rig_gives_back_its_modulus(solved, tmp_path, capsys):
     assert "The longitudinal fit on the draft mesh" in capsys.readouterr().err
 
 
-def test_a_specimen_that_falls_under_its_weight_is_reported(tmp_path):
+def test_a_specimen_that_collapses_under_its_weight_is_reported_and_fails(tmp_path):
     (tmp_path / "test.csv").write_text("displacement,force\n0,0\n0.1,1\n0.2,2\n0.3,3")
     result, figure = run(
         tmp_path,
-        substrate={"length": 20, "thickness": 1, "youngs_modulus": 0.02},
+        substrate={"length": 20, "thickness": 1, "youngs_modulus": 1e-4},
         scales={"exposed_length": 2},
         three_point={"span": 19, "band_width": 0.5},
         measured=tmp_path / "test.csv",
     )
     along = result["longitudinal"]
-    assert (along["stop"], along["sag"], along["peak_force"]) == ("fall-through", None, None)
-    assert result["converged"] and result["passed"]
-    assert any("falls through its rollers under its own weight" in w for w in result["warnings"])
-    assert "falls through" in figure.axes[0].texts[0].get_text()
+    assert along["stop"] in FAILURES and (along["sag"], along["peak_force"]) == (None, None)
+    assert not (result["converged"] or result["passed"])
+    assert any(f"cannot take its full weight: {along['stop']}" in w for w in result["warnings"])
+    assert f"{along['stop']} under its own weight" in figure.axes[0].texts[0].get_text()
     assert result["measured"][0]["youngs_modulus_candidates"]["longitudinal"] is None
 
 
 def test_a_fit_whose_trial_collapses_under_its_weight_does_not_pass(tmp_path):
-    """The case itself is sound. The measured curve is so soft that the trial loses stability."""
+    """The case itself is sound. The measured curve is so soft that the trial collapses."""
     (tmp_path / "test.csv").write_text("displacement,force\n0,0\n0.1,1e-6\n0.2,2e-6\n0.3,3e-6")
     result, _ = run(
         tmp_path, output={"frames": 0}, measured=tmp_path / "test.csv", direction="longitudinal"
