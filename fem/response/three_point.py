@@ -9,7 +9,13 @@ from scaleplate.fem.loads.bands import Direction, Rig, on_bands
 from scaleplate.fem.solver.equilibrium import Equilibrium
 from scaleplate.fem.solver.load_path import TARGET, LoadPath, follow
 from scaleplate.fem.solver.problem import linear_problem
-from scaleplate.fem.substrate.linear import ReducedModel, Substructure, reduce_model, substructure
+from scaleplate.fem.substrate.linear import (
+    MOST_SURFACE_UNKNOWNS,
+    ReducedModel,
+    Substructure,
+    reduce_model,
+    substructure,
+)
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.mesh import Mesh
@@ -115,6 +121,7 @@ def band_models(
     rig: Rig,
     *,
     keep_fields: bool = False,
+    full_contact: bool = True,
     advance: Callable[[], object] = lambda: None,
 ) -> tuple[BandModels, Substructure]:
     """Statically condense the linear specimen on its bands.
@@ -124,13 +131,18 @@ def band_models(
         direction: Whether the span lies along the scales or across them.
         rig: The span, the bands' width and the weights.
         keep_fields: Whether to keep the factors from which stresses can be recovered.
+        full_contact: Whether every scale may touch the substrate, if the mesh is small enough for
+            that. If not, only the scales with no scale beneath them do, whatever the mesh.
         advance: Called after each row of scales has been condensed.
 
     Returns:
         The two reduced models, and the substructure from which both were made.
     """
     pressed, weighed, shares = on_bands(mesh, direction, rig)
-    condensed = substructure(mesh, pressed, keep_fields=keep_fields, advance=advance)
+    most = MOST_SURFACE_UNKNOWNS if full_contact else 0
+    condensed = substructure(
+        mesh, pressed, keep_fields=keep_fields, most_surface_unknowns=most, advance=advance
+    )
     with_nose, without_nose = reduce_model(condensed), reduce_model(condensed, weighed)
     fall = -shares @ without_nose.readings[: len(shares)]
     return BandModels(with_nose, without_nose, fall), condensed

@@ -83,7 +83,8 @@ def _bend(
     """
     rig, output, condensed = specimen.rig, specimen.case.output, None
     if specimen.case.material != "linear":
-        models = reduced_models(specimen.with_values({"scales.friction": 0}), direction)
+        smooth = specimen.with_values({"scales.friction": 0})
+        models = reduced_models(smooth, direction, full_contact=False)
         test = rig_test(specimen.mesh, direction, rig, advance=advance)
         for _ in range(gravity_increments(rig) + rig.increments + 1 - len(test.path.increments)):
             advance()  # A path that stops early has no more to do.

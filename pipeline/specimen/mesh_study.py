@@ -1,8 +1,11 @@
 """The mesh error of a three-point test, from its linear model on several meshes.
 
-A test at finite strain is too slow to repeat on a finer mesh. But the error comes from the
+A test at finite strain is slow to repeat on a finer mesh. But the error comes from the
 singular stress at the scales' rigid edges, which the linear model on bands shares. So that model's
 force curve is solved on two or three meshes, with contact, and extrapolated by Richardson's method.
+
+A large linear model lets only the scales with no scale beneath them touch the substrate. The study
+does so on every mesh, or it would take a difference in contact for an error of the mesh.
 """
 
 from dataclasses import dataclass, replace
@@ -90,9 +93,10 @@ def mesh_study(
     reach = max(rig.travel, SMALL_DEFLECTION * rig.span) if on_rollers else rig.travel
     ramps, curves, checks = [(reach * share, 1) for share in _DEFLECTIONS], {}, []
     for name in meshes:
-        test = press_on_bands(
-            own if name == size else reduced_models(others[name], direction), ramps
-        )
+        models = own
+        if name != size or not (on_rollers or len(own.with_nose.watched)):
+            models = reduced_models(others.get(name, specimen), direction, full_contact=False)
+        test = press_on_bands(models, ramps)
         curves[MESH_LEVELS[name]] = test.displacement, test.force
         checks += solution_checks({f"{direction}, mesh study on the {name} mesh": test.path})
 
