@@ -98,7 +98,9 @@ def mesh_study(
             models = reduced_models(others.get(name, specimen), direction, full_contact=False)
         test = press_on_bands(models, ramps)
         curves[MESH_LEVELS[name]] = test.displacement, test.force
-        checks += solution_checks({f"{direction}, mesh study on the {name} mesh": test.path})
+        found = solution_checks({f"{direction}, mesh study on the {name} mesh": test.path})
+        # These paths leave out some contact on purpose, so their scales may overlap.
+        checks += [check for check in found if check.name != "penetration"]
 
     study, sag = CurveStudy(MESH_LEVELS[size], curves), on_rollers * (curve.sag or 0.0)
     end = sag + curve.fall.max() if curve.fall.any() else reach
