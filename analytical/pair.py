@@ -185,14 +185,14 @@ def tip_position(
 
 def _upright_angle(ratios: Ratios, psi: Values) -> Floats:
     """The θ at which the lower scale stands normal to the frame. The gap usually peaks there."""
-    return np.maximum(np.pi / 2 - ratios.rows_to_support * psi / 2, ratios.theta0)
+    return np.maximum(np.pi / 2 - ratios.rows_to_scale_beneath * psi / 2, ratios.theta0)
 
 
 def _upper_face(
     ratios: Ratios, theta: Values, psi: Values, omega: Values, stretch_x: Values, stretch_z: Values
 ) -> tuple[_Affine, _Affine, _Affine]:
     """The upper scale's bottom face in the lower's axes: along, above its top face, and across."""
-    rows, half_thickness = ratios.rows_to_support, ratios.scale_thickness / 2
+    rows, half_thickness = ratios.rows_to_scale_beneath, ratios.scale_thickness / 2
     roll, stagger = omega * (2 - rows), (ratios.beta + ratios.delta) * (2 - rows) * stretch_z
     lower, upper = theta + rows * psi / 2, theta - rows * psi / 2
     sin, cos = np.sin(upper), np.cos(upper)

@@ -48,7 +48,7 @@ class Ratios:
         return np.broadcast(*vars(self).values()).shape
 
     @property
-    def rows_to_support(self) -> Floats:
+    def rows_to_scale_beneath(self) -> Floats:
         """How many rows back the scale beneath stands: 1, or 2 if the rows miss (β ≤ δ)."""
         return np.where(self.beta > self.delta, 1.0, 2.0)
 

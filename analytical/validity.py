@@ -67,7 +67,7 @@ def design_warnings(theory: Theory) -> list[str]:
             f"With η = {design.eta:.3g} a scale does not reach the next row, so the paper's "
             "contact equations do not apply and the scales are taken never to engage."
         )
-    elif design.rows_to_support > 1:
+    elif design.rows_to_scale_beneath > 1:
         warnings.append(
             "Staggered rows miss each other, as scales.half_width is no more than scales.half_gap. "
             "The paper's theory assumes that they overlap; the refined theory does not."

@@ -14,7 +14,8 @@ import psutil
 from threadpoolctl import threadpool_limits
 
 import scaleplate
-from scaleplate.fem.substrate import assembly, joined_segments
+from scaleplate.fem.substrate import assembly
+from scaleplate.fem.substrate.linear import joined_segments
 from scaleplate.geometry.grading import MESH_LEVELS
 
 

@@ -12,7 +12,8 @@ import scipy.sparse as sparse
 from scipy.sparse.linalg import splu
 
 from scaleplate.fem.linalg.dissection import dissect
-from scaleplate.fem.loads.boundary import X, Y, Z, bending, displacements
+from scaleplate.fem.loads.boundary import X, Y, Z, nodal_dofs
+from scaleplate.fem.loads.faces import bending
 from scaleplate.fem.substrate.assembly import strip_stiffness
 from scaleplate.fem.substrate.strips import ConstrainedStrip, condense_strip, constrain
 from scaleplate.fem.substrate.ties import TIE_PENALTY, slip_springs
@@ -42,7 +43,7 @@ def solves(part: ConstrainedStrip, stiffness: sparse.csr_matrix, springs: Floats
 
 def trailing(part: ConstrainedStrip, stiffness: sparse.csr_matrix, springs: Floats) -> Floats:
     """SuperLU in our nested-dissection order on the whole, whose factors end in the complement."""
-    order = displacements(np.concatenate([nodes for nodes, _ in dissect(part.strip)]), X, Y, Z)
+    order = nodal_dofs(np.concatenate([nodes for nodes, _ in dissect(part.strip)]), X, Y, Z)
     matrix = _constrained(part, stiffness, springs, order[np.isin(order, part.interior)])
     n = len(part.interior)
     # A free strip is singular. A shift of the kept unknowns mends that, and comes off exactly.

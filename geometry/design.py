@@ -171,7 +171,7 @@ class Design:
         return plate.youngs_modulus * plate.thickness**3 / (12 * (1 - plate.poisson_ratio**2))
 
     @property
-    def rows_to_support(self) -> int:
+    def rows_to_scale_beneath(self) -> int:
         """How many rows back the scale beneath a given scale stands.
 
         It is 1 if neighbouring rows overlap across the plate. It is 2 if the scales are no wider

@@ -37,7 +37,7 @@ _PRISM = np.array(
         [[0, 0], [0, 1], [1, 1], [2, 1]],
     ]
 )
-INSIDE_OUT = [0, 2, 1, 3, 6, 5, 4, 7, 9, 8]
+MIRRORED_NODE_ORDER = [0, 2, 1, 3, 6, 5, 4, 7, 9, 8]
 """The order of a tetrahedron's nodes that changes the sign of its volume, as a mirror does."""
 _MIDSIDE_NODE = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2]])
 """The node of a six-node triangle that lies half way between corners i and j."""
@@ -98,8 +98,8 @@ class Strip:
         corners = np.dstack([section.points[nodes[:, :4]], plane[:, :4]])
         inverted = np.linalg.det(corners[:, 1:] - corners[:, :1])[:, None] < 0
         unmirrored, mirrored = nodes + count * plane, nodes + count * (2 - plane)
-        unmirrored = np.where(inverted, unmirrored[:, INSIDE_OUT], unmirrored)
-        mirrored = np.where(inverted, mirrored, mirrored[:, INSIDE_OUT])
+        unmirrored = np.where(inverted, unmirrored[:, MIRRORED_NODE_ORDER], unmirrored)
+        mirrored = np.where(inverted, mirrored, mirrored[:, MIRRORED_NODE_ORDER])
         layers = np.where(self.mirrored[:, None, None], mirrored, unmirrored)
         return (layers + 2 * count * np.arange(len(layers))[:, None, None]).reshape(-1, 10)
 
@@ -132,6 +132,14 @@ class Mesh:
     model: Model
     layout: Layout
     strips: tuple[Strip, ...]
+
+    @property
+    def copies(self) -> int:
+        """How many mirror images of this mesh make up the whole plate, or the cell's period.
+
+        The whole body's energy and forces are this many times the mesh's.
+        """
+        return 2
 
     @property
     def planes(self) -> Floats:

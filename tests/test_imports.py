@@ -5,6 +5,7 @@ import importlib.util
 import json
 import subprocess
 import sys
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -23,8 +24,7 @@ ALLOWED = {
 HEAVY = {"gmsh", "vtk", "vtkmodules", "pyvista", "matplotlib", "dask", "distributed", "openpyxl"}
 
 
-def forbidden_imports(source, package):
-    layer = package.split(".")[0]
+def imports(source, package):
     names = []
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Import):
@@ -33,6 +33,11 @@ def forbidden_imports(source, package):
             written = "." * node.level + (node.module or "")
             module = importlib.util.resolve_name(written, f"scaleplate.{package}")
             names += [f"{module}.{alias.name}" for alias in node.names]
+    return names
+
+
+def forbidden_imports(source, package):
+    layer, names = package.split(".")[0], imports(source, package)
     ours = [name for name in names if name.split(".")[0] in ("scaleplate", "pipeline", *LAYERS)]
     allowed = tuple(f"scaleplate.{prefix}." for prefix in ALLOWED[layer])
     return [name for name in ours if not f"{name}.".startswith(allowed)]
@@ -117,3 +122,48 @@ def test_each_public_name_is_a_documented_function_or_error(name):
 
 def test_an_unknown_name_is_an_attribute_error():
     assert not hasattr(scaleplate, "solver")
+
+
+FEM_ORDER = (
+    *("linalg", "materials", "scales", "loads", "substrate"),
+    *("adaptivity", "contact", "solver", "response"),
+)
+
+
+def fem_imports(root):
+    """For each module of fem/, the modules of fem/ that it imports, anywhere in its source."""
+    files = {
+        ".".join(file.relative_to(root).with_suffix("").parts).removesuffix(".__init__"): file
+        for file in (root / "fem").rglob("*.py")
+    }
+    graph = {}
+    for module, file in files.items():
+        package = ".".join(file.relative_to(root).parts[:-1])
+        names = (
+            name.removeprefix("scaleplate.") for name in imports(file.read_text("utf-8"), package)
+        )
+        graph[module] = {n if n in files else n.rpartition(".")[0] for n in names} & set(files)
+    return graph
+
+
+def imports_against_the_order(graph):
+    def rank(module):
+        return FEM_ORDER.index(module.split(".")[1])
+
+    return [(a, b) for a, imported in graph.items() for b in imported if rank(b) > rank(a)]
+
+
+def test_the_folders_of_fem_import_in_one_direction_and_its_files_form_no_cycle():
+    graph = fem_imports(ROOT)
+    assert {module.split(".")[1] for module in graph if module != "fem"} == set(FEM_ORDER)
+    assert imports_against_the_order(graph) == []
+    TopologicalSorter(graph).prepare()
+
+
+def test_a_planted_cycle_in_fem_is_caught(tmp_path):
+    for folder, other in (("loads", "solver"), ("solver", "loads")):
+        (tmp_path / "fem" / folder).mkdir(parents=True)
+        (tmp_path / "fem" / folder / "a.py").write_text(f"def f():\n    from ..{other}.a import f")
+    assert imports_against_the_order(fem_imports(tmp_path)) == [("fem.loads.a", "fem.solver.a")]
+    with pytest.raises(CycleError):
+        TopologicalSorter(fem_imports(tmp_path)).prepare()

@@ -8,7 +8,8 @@ from scaleplate.analytical.validity import MAX_ROTATION, MAX_SURFACE_STRAIN
 from scaleplate.fem.response.bending import BendingPath
 from scaleplate.fem.response.interference import watched_depth
 from scaleplate.fem.solver.failures import NO_CONVERGENCE
-from scaleplate.fem.solver.load_path import TARGET, LoadPath
+from scaleplate.fem.solver.load_path import LoadPath
+from scaleplate.fem.solver.ramp import TARGET
 
 _NOTABLE_ANGLE = 0.003
 """In radians. It is the band within which rotations are compared with the refined theory."""

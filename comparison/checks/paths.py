@@ -8,7 +8,7 @@ from scaleplate.analytical.pair import pair_gap
 from scaleplate.comparison.checks.check import CONVERGENCE, Check, worst
 from scaleplate.fem.response.bending import BendingPath
 from scaleplate.fem.response.interference import interference
-from scaleplate.fem.solver.audit import force_imbalance, net_couple, work_error
+from scaleplate.fem.solver.audit import work_error, worst_couple, worst_residual
 from scaleplate.fem.solver.load_path import LoadPath
 
 
@@ -20,7 +20,7 @@ def solution_checks(paths: Mapping[str, LoadPath]) -> list[Check]:
             "equilibrium",
             "force out of balance, over the force that stores the same energy",
             1e-6,
-            force_imbalance,
+            worst_residual,
         ),
         (
             "energy balance",
@@ -46,7 +46,7 @@ def solution_checks(paths: Mapping[str, LoadPath]) -> list[Check]:
     # A cell's opposite faces carry the same moment by construction, so only a plate can fail this.
     if plates := {k: path for k, path in paths.items() if path.problem.substrate.model == "plate"}:
         measure = "net couple of the reactions and loads, over the bending moment"
-        couples = ((name, net_couple(path)) for name, path in plates.items())
+        couples = ((name, worst_couple(path)) for name, path in plates.items())
         checks.append(_worst("moment balance", measure, 1e-6, couples))
     return checks
 

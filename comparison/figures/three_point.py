@@ -11,7 +11,7 @@ from scaleplate.comparison.findings.measured import Measurement
 from scaleplate.comparison.findings.specimen import ForceCurve
 from scaleplate.fem.contact.locks import FALL_THROUGH
 from scaleplate.fem.loads.bands import Direction
-from scaleplate.fem.solver.load_path import TARGET
+from scaleplate.fem.solver.ramp import TARGET
 
 _LABELS = {"longitudinal": "Span along the scales", "transverse": "Span across the scales"}
 _COLOURS = dict(zip(_LABELS, style.COLOURS, strict=False))

@@ -8,7 +8,7 @@ from scaleplate.comparison.findings.specimen import SMALL_DEFLECTION, ForceCurve
 from scaleplate.fem.contact.locks import FALL_THROUGH
 from scaleplate.fem.loads.bands import Direction, Rig
 from scaleplate.fem.solver.failures import FAILURES, LOST_STABILITY
-from scaleplate.fem.solver.load_path import TARGET
+from scaleplate.fem.solver.ramp import TARGET
 from scaleplate.geometry.design import Design
 
 _SAFE_SHARE = 0.8

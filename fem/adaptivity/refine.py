@@ -14,7 +14,7 @@ import numpy as np
 
 from scaleplate.fem.adaptivity.estimate import ErrorEstimate, estimate_error
 from scaleplate.fem.adaptivity.unit_loads import unit_load_displacements
-from scaleplate.fem.substrate.memory import peak_memory
+from scaleplate.fem.substrate.linear.memory import peak_memory
 from scaleplate.geometry.arrays import Bools, Floats
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.grading import (

@@ -1,11 +1,12 @@
 """The periodic cell's displacements under the three loads that define its stiffnesses."""
 
 import numpy as np
-import scipy.sparse as sparse
 
-from scaleplate.fem.loads.boundary import bending
-from scaleplate.fem.substrate.condensation import condense
-from scaleplate.fem.substrate.linear import retained_basis
+from scaleplate.fem.loads.faces import bending
+from scaleplate.fem.loads.functionals import no_functionals
+from scaleplate.fem.scales.interface import RIGID_MODES
+from scaleplate.fem.substrate.linear.condensation import condense
+from scaleplate.fem.substrate.retained import retained_basis
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.mesh import Mesh
 
@@ -15,9 +16,8 @@ def unit_load_displacements(cell: Mesh) -> list[Floats]:
 
     The energy of each load defines one of the design's stiffness constants:
 
-    1. Every scale rotates by one radian about z, at zero curvature. This gives the stiffness K*θ of
-    a
-       scale's root.
+    1. Every scale rotates by one radian about z, at zero curvature. This gives the stiffness K*θ
+       of a scale's root.
     2. The curvature along the scales is κ = 1. This gives the inclusion factor C_f,x, the bending
        stiffness over a plain plate's.
     3. The curvature across the scales is τ = 1. This gives C_f,z.
@@ -31,14 +31,13 @@ def unit_load_displacements(cell: Mesh) -> list[Floats]:
         The nodal displacements of each strip of the mesh, shape (n_nodes, 3 directions, 3 loads).
     """
     boundary = bending(cell)
-    no_probes = [sparse.csr_matrix((3 * strip.node_count, 0)) for strip in cell.strips]
-    matrix, expansion = condense(cell, boundary, no_probes, keep_fields=True)
+    matrix, expansion = condense(cell, boundary, no_functionals(cell), keep_fields=True)
     assert expansion is not None
-    basis = retained_basis(cell, boundary, len(matrix), 0).toarray()
+    basis = retained_basis(cell, boundary).toarray()
     stiffness, size = basis.T @ matrix @ basis, basis.shape[1]
-    curvatures = np.arange(size) >= size - 2
-    rotations = basis[5 : 6 * len(cell.layout) : 6].any(axis=0) & ~curvatures
-    states = np.column_stack([rotations, np.eye(size)[:, -2:]])
+    curvatures = np.arange(size) >= size - len(boundary.parameters.loads)
+    rotations = basis[: RIGID_MODES * len(cell.layout)][5::RIGID_MODES].any(axis=0) & ~curvatures
+    states = np.column_stack([rotations, np.eye(size)[:, curvatures]])
     prescribed_by_load = (rotations | curvatures, curvatures, curvatures)
     for state, prescribed in zip(states.T, prescribed_by_load, strict=True):
         # Solve K_ff·u_f = −K_fp·u_p for the free unknowns, with K_ff scaled to a unit diagonal.

@@ -26,7 +26,7 @@ def in_cone(forces: Floats, friction: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class RoughPoints:
+class FrictionProblem:
     """Points with coefficients `friction`, whose motion = `free_motion` + `compliance`·forces."""
 
     friction: Floats
@@ -34,7 +34,7 @@ class RoughPoints:
     free_motion: Floats
 
     @cached_property
-    def softness(self) -> Floats:
+    def own_compliance(self) -> Floats:
         """1/r for each point and direction: its own compliance, the same along both tangents."""
         own = self.compliance.diagonal().reshape(-1, 3).copy()
         own[:, 1:] = own[:, 1:].max(axis=1, keepdims=True)
@@ -45,5 +45,7 @@ class RoughPoints:
 
     def trial(self, forces: Floats, motion: Floats) -> tuple[Floats, float]:
         """f − r·motion, and the error of Alart and Curnier's equations, as a length."""
-        trial = forces - motion / self.softness
-        return trial, float(np.abs((forces - in_cone(trial, self.friction)) * self.softness).max())
+        trial = forces - motion / self.own_compliance
+        return trial, float(
+            np.abs((forces - in_cone(trial, self.friction)) * self.own_compliance).max()
+        )

@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 from numpy.linalg import LinAlgError
 
-from scaleplate.fem.contact.cone import RoughPoints, in_cone, tangential_length
+from scaleplate.fem.contact.cone import FrictionProblem, in_cone, tangential_length
 from scaleplate.fem.contact.frictionless import Frictionless
 from scaleplate.fem.contact.interior_point import interior_point
 from scaleplate.fem.contact.law import ContactLaw, Sensitivity
@@ -41,7 +41,7 @@ class Coulomb:
     ) -> tuple[Floats, Sensitivity]:
         """By Newton's method, and where that goes round in circles by the interior-point one."""
         friction = self.friction[points]
-        rough = RoughPoints(friction, compliance, free_motion)
+        rough = FrictionProblem(friction, compliance, free_motion)
         found = newton(rough, in_cone(guess, friction), self.tolerance)
         if found.error > self.tolerance:
             start = in_cone(found.forces, friction)
@@ -52,10 +52,12 @@ class Coulomb:
         forces = in_cone(found.forces * found.closed[:, None], friction)
         return forces, lambda motion: linearised()(motion)
 
-    def error(self, motion: Floats, forces: Floats, softness: Floats) -> float:
-        trial = np.column_stack([forces[:, 0], forces[:, 1:] - motion[:, 1:] / softness[:, None]])
-        sliding = softness * tangential_length(forces - in_cone(trial, self.friction))
-        normal = Frictionless().error(motion, forces, softness)
+    def error(self, motion: Floats, forces: Floats, own_compliance: Floats) -> float:
+        trial = np.column_stack(
+            [forces[:, 0], forces[:, 1:] - motion[:, 1:] / own_compliance[:, None]]
+        )
+        sliding = own_compliance * tangential_length(forces - in_cone(trial, self.friction))
+        normal = Frictionless().error(motion, forces, own_compliance)
         return float(sliding.max(initial=normal)) / _LENIENCE
 
     def dissipation(self, motion: Floats, before: Floats, after: Floats) -> float:
@@ -68,5 +70,5 @@ def contact_law(kinds: Sequence[Points], thickness: float) -> ContactLaw:
     """The law for these kinds of point, between scales of that thickness."""
     if not any(kind.friction for kind in kinds):
         return Frictionless()
-    counts = [len(kind.variables.columns) for kind in kinds]
+    counts = [len(kind.variables) for kind in kinds]
     return Coulomb(np.repeat([kind.friction for kind in kinds], counts), _TOLERANCE * thickness)

@@ -39,8 +39,8 @@ class Frictionless:
 
         return forces[:, None], sensitivity
 
-    def error(self, motion: Floats, forces: Floats, softness: Floats) -> float:
-        pulled = -forces[:, 0] * softness
+    def error(self, motion: Floats, forces: Floats, own_compliance: Floats) -> float:
+        pulled = -forces[:, 0] * own_compliance
         gap = np.where(forces[:, 0] > 0, np.abs(motion[:, 0]), -motion[:, 0])
         return float(np.maximum(gap, pulled).max(initial=0.0))
 

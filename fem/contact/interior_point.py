@@ -9,7 +9,7 @@ The steps are Mehrotra's predictor and corrector, in Nesterov and Todd's scaling
 import numpy as np
 from scipy.linalg import lapack
 
-from scaleplate.fem.contact.cone import RoughPoints, tangential_length
+from scaleplate.fem.contact.cone import FrictionProblem, tangential_length
 from scaleplate.geometry.arrays import Floats
 
 _MAX_STEPS = 35
@@ -18,7 +18,7 @@ _TO_BOUNDARY = 0.9
 _MIRROR = np.array([1.0, -1.0, -1.0])
 
 
-def interior_point(points: RoughPoints, guess: Floats, tolerance: float) -> Floats:
+def interior_point(points: FrictionProblem, guess: Floats, tolerance: float) -> Floats:
     """The solution, or else the best forces met. `guess` must lie in the cone."""
     weights = np.column_stack([np.ones(len(guess)), points.friction, points.friction])
     compliance = np.asfortranarray(weights.reshape(-1, 1) * points.compliance * weights.ravel())
@@ -26,7 +26,7 @@ def interior_point(points: RoughPoints, guess: Floats, tolerance: float) -> Floa
     best, least = guess, points.trial(guess, motion)[1]
     x: Floats = guess / np.where(weights > 0, weights, 1.0)
     y: Floats = weights * motion
-    x[:, 0] += least / points.softness[:, 0]
+    x[:, 0] += least / points.own_compliance[:, 0]
     y[:, 0] = np.maximum(y[:, 0], 0.0) + tangential_length(y) + least
     for _ in range(_MAX_STEPS):
         motion = points.motion(weights * x)
@@ -53,15 +53,15 @@ def _step(compliance: Floats, motion: Floats, x: Floats, y: Floats) -> tuple[Flo
         right = _times(to_motion, aim) - mismatch
         dx = lapack.dgetrs(factor, pivots, right.ravel())[0].reshape(-1, 3)
         dy = aim - _times(barrier, dx)
-        return dx, dy, min(_room(x, dx), _room(y, dy))
+        return dx, dy, min(_step_to_boundary(x, dx), _step_to_boundary(y, dy))
 
-    dx, dy, room = towards(-y)
-    room = min(room, 1.0)
-    centre = -room * _times(_arrow(_times(scaling, dx)), _times(inverse, dy))
-    centre[:, 0] += max((1 - room) ** 3, _LEAST_CENTRING) * (x * y).sum() / count
+    dx, dy, longest = towards(-y)
+    longest = min(longest, 1.0)
+    centre = -longest * _times(_arrow(_times(scaling, dx)), _times(inverse, dy))
+    centre[:, 0] += max((1 - longest) ** 3, _LEAST_CENTRING) * (x * y).sum() / count
     centre = np.linalg.solve(_arrow(_times(scaling, x)), centre[:, :, None])[:, :, 0]
-    dx, dy, room = towards(_times(scaling, centre) - y)
-    length = min(1.0, _TO_BOUNDARY * room)
+    dx, dy, longest = towards(_times(scaling, centre) - y)
+    length = min(1.0, _TO_BOUNDARY * longest)
     return x + length * dx, y + length * dy
 
 
@@ -76,7 +76,7 @@ def _scaling(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     return size * unit, np.outer(_MIRROR, _MIRROR) * unit / size
 
 
-def _room(v: Floats, change: Floats) -> float:
+def _step_to_boundary(v: Floats, change: Floats) -> float:
     """The least t > 0 at which some v + t·change leaves the cone."""
     a, b, c = _inner(change, change), _inner(v, change), _inner(v, v)
     divisor = np.sqrt(np.maximum(b * b - a * c, 0.0)) - b

@@ -1,7 +1,9 @@
 """What the solver needs to know of a contact law.
 
-Each contact point has a normal direction and, with friction, two tangential ones. Its *motion*
-along them is its gap, then its slip since the last equilibrium. Arrays are (point, direction).
+Each contact point has a normal direction and, with friction, two tangential ones. Its *motion* is
+its gap, followed by its slip along those tangents since the last equilibrium. Its force has the
+same components, and a positive normal force pushes the bodies apart. Arrays of motions and of
+forces have the shape (n_points, directions).
 """
 
 from collections.abc import Callable
@@ -10,27 +12,43 @@ from typing import Protocol
 from scaleplate.geometry.arrays import Floats, Ints
 
 Sensitivity = Callable[[Floats], Floats]
-"""The change of the forces for a change of the free motion, while no contact changes state."""
+"""Gives the change of the forces for a change of the free motion, if no contact changes state."""
 
 
 class ContactLaw(Protocol):
+    """The relation between the forces and the motions of contact points."""
+
     @property
     def directions(self) -> int:
-        """1 without friction, and 3 with it."""
+        """The number of force components at a point: 1 without friction, and 3 with it."""
 
     def solve(
         self, points: Ints, compliance: Floats, free_motion: Floats, guess: Floats
     ) -> tuple[Floats, Sensitivity]:
-        """Forces f at some points that obey the law when motion = free_motion + compliance·f.
+        """Find forces f at some points that obey the law, if motion = free_motion + compliance·f.
 
-        `compliance` is on the flattened arrays. Raises `LinAlgError` if none are found.
+        Args:
+            points: The numbers of those points.
+            compliance: Their motions under unit forces. It acts on the flattened arrays.
+            free_motion: The motion that they would have without contact forces.
+            guess: The forces from which to start.
+
+        Returns:
+            The forces, and their linearisation.
+
+        Raises:
+            LinAlgError: No such forces were found.
         """
 
-    def error(self, motion: Floats, forces: Floats, softness: Floats) -> float:
-        """How far all points are from obeying the law, as a length.
+    def error(self, motion: Floats, forces: Floats, own_compliance: Floats) -> float:
+        """Measure how far the worst of all the points is from obeying the law, as a length.
 
-        `softness` is the motion of each point for a unit force, roughly.
+        Args:
+            motion: The motion of every point.
+            forces: The force at every point.
+            own_compliance: An estimate of each point's motion under a unit force on itself, shape
+                (n_points,). It converts an error in a force into a length.
         """
 
     def dissipation(self, motion: Floats, before: Floats, after: Floats) -> float:
-        """The energy lost in a step in which the forces went from `before` to `after`."""
+        """Return the energy lost in a step, from its `motion` and the forces at its two ends."""

@@ -1,44 +1,57 @@
-"""Locks: the states of the scales past which a path cannot go."""
+"""Locks: the states of the scales beyond which a load path cannot go."""
 
 import numpy as np
 
-from scaleplate.fem.contact.gap import Touch, dot, scale_axes
+from scaleplate.fem.contact.gap import CornerState
+from scaleplate.fem.contact.overlaps import OverlapPoints
 from scaleplate.fem.contact.pairs import side_pairs
-from scaleplate.fem.contact.scales import ScalePoints, overlap_width
-from scaleplate.fem.substrate.ties import root_points
+from scaleplate.fem.linalg.complex_step import dot
+from scaleplate.fem.scales.frames import root_points, scale_axes
+from scaleplate.fem.scales.interface import RIGID_MODES
 from scaleplate.geometry.arrays import Floats
 
 LATERAL_LOCK = "lateral lock"
+"""Neighbours in a row meet side to side."""
 LONGITUDINAL_LOCK = "longitudinal lock"
+"""No further rotation of the scales can make room for more curvature along them."""
 FRICTIONAL_LOCK = "frictional lock"
+"""Friction has jammed the sliding of a tip."""
 SLIP_OFF = "slip-off"
+"""An overlap that carries load has narrowed to nothing."""
 FALL_THROUGH = "fall-through"
-"""A specimen is sliding off its rollers."""
+"""The end of a specimen has reached the roller that supports it."""
 
-_LEAST_LEVERAGE = 0.1
+_UPRIGHT_COSINE = 0.1
 """The cosine of the inclination, 84°, at which a scale counts as upright."""
 _NEARLY_ALL = 0.95
 
 
 def lock_margins(
-    points: ScalePoints, coordinates: Floats, forces: Floats, peaks: Floats, slope: Floats
+    points: OverlapPoints, coordinates: Floats, forces: Floats, peaks: Floats, slope: Floats
 ) -> dict[str, float]:
-    """How far each lock is, in row spacings. `slope` is the substrate's at each solved scale.
+    """Measure how far the scales are from each lock.
 
-    `peaks` are the largest normal forces of the path so far.
+    The longitudinal lock is reached when a loaded tip has leant across the whole distance between
+    the two roots, or when the scale beneath it stands all but upright.
 
-    *Lateral*: neighbours in a row meet side to side. *Longitudinal*: a loaded tip has leant
-    across the whole distance between the roots, or the scale under it stands all but upright,
-    so that no further turning can make room. *Slip-off*: a loaded overlap has narrowed to nothing.
-    *Frictional*: sliding has jammed.
+    Args:
+        points: The contact points between the scales.
+        coordinates: The contact coordinates z.
+        forces: The force at each of those points, shape (n_points, directions).
+        peaks: The largest normal force at each so far along the path.
+        slope: The substrate's slope along x at each solved scale.
+
+    Returns:
+        Under each lock's name, the least distance from it in row spacings, and at most 1. It passes
+        through zero where the lock is reached.
     """
-    size, state, loaded = points.design.scales, points.touch(coordinates), forces[:, 0] > 0
-    room = points.corners.offset_x - size.thickness - state.lean
-    room = np.minimum(room, size.spacing * (state.leverage - _LEAST_LEVERAGE))
+    size, state, loaded = points.design.scales, points.state(coordinates), forces[:, 0] > 0
+    to_lean_across = points.corners.offset_x - size.thickness - state.tip_approach
+    to_upright = size.spacing * (state.cos_to_chord - _UPRIGHT_COSINE)
     distances = {
         LATERAL_LOCK: _side_gaps(points, coordinates, slope),
-        LONGITUDINAL_LOCK: room[loaded],
-        SLIP_OFF: overlap_width(state)[loaded],
+        LONGITUDINAL_LOCK: np.minimum(to_lean_across, to_upright)[loaded],
+        SLIP_OFF: state.overlap_width[loaded],
     }
     if points.friction:
         distances[FRICTIONAL_LOCK] = size.spacing * _jam_margins(points, state, forces, peaks)
@@ -48,11 +61,13 @@ def lock_margins(
     }
 
 
-def _jam_margins(points: ScalePoints, state: Touch, forces: Floats, peaks: Floats) -> Floats:
-    """For each loaded pair, a number that is negative once all three signs of a jam are there.
+def _jam_margins(
+    points: OverlapPoints, state: CornerState, forces: Floats, peaks: Floats
+) -> Floats:
+    """Return for each loaded pair a number that is negative once it shows three signs of a jam.
 
-    1. The contact force points along the chord between the roots, to within the least leverage.
-       It then has the same moment about both roots, so however it grows it cannot lift a row.
+    1. The contact force points along the chord between the roots, to within 6°. It then has the
+       same moment about both roots, so however it grows it cannot lift a row.
     2. Friction along the scale has dropped from its limit, so the tip no longer slides on.
     3. The force is at its highest yet. A tip that sticks because the load has turned back is free.
     """
@@ -61,32 +76,34 @@ def _jam_margins(points: ScalePoints, state: Touch, forces: Floats, peaks: Float
     if not loaded.any():
         return np.zeros(0)
     normal, along = np.add.reduceat(forces[:, :2], first).T
-    cos = state.leverage[first]
+    cos = state.cos_to_chord[first]
     of_peak = np.maximum.reduceat(forces[:, 0] / np.where(loaded, peaks, 1.0), first)
     normal, along, cos, of_peak = (each[normal > 0] for each in (normal, along, cos, of_peak))
-    leverage = (normal * cos + along * np.sqrt(1 - cos**2)) / np.hypot(normal, along)
+    sin_to_chord = (normal * cos + along * np.sqrt(1 - cos**2)) / np.hypot(normal, along)
     of_limit = -along / (points.friction * normal)
-    signs = [leverage - _LEAST_LEVERAGE, of_limit - _NEARLY_ALL, _NEARLY_ALL - of_peak]
+    signs = [sin_to_chord - _UPRIGHT_COSINE, of_limit - _NEARLY_ALL, _NEARLY_ALL - of_peak]
     return np.max(signs, axis=0)
 
 
-def _side_gaps(points: ScalePoints, coordinates: Floats, slope: Floats) -> Floats:
-    """The distances between the facing corners of neighbours, across the plane midway between."""
+def _side_gaps(points: OverlapPoints, coordinates: Floats, slope: Floats) -> Floats:
+    """Return the distances between the facing corners of neighbours in a row, shape (4, n_pairs).
+
+    They are measured normal to the plane midway between the two scales.
+    """
     design, scales = points.design, points.scales
     first, second = pair = np.array(side_pairs(scales))
-    moves, roots = (points.motion @ coordinates).reshape(-1, 6), root_points(design, scales.layout)
+    motions = (points.root_motion @ coordinates).reshape(-1, RIGID_MODES)
+    angles = motions[pair, 3:].transpose(2, 0, 1)
+    if not points.exact:  # Each rotates from the mean of the two, and from the substrate's slope.
+        angles[:2] -= angles[:2].mean(axis=1, keepdims=True)
+        angles[2] = (motions[: scales.own, 5] - slope)[scales.source[pair]]
+    axes, between = scale_axes(design.theta0, angles), np.array([0.0, 0.0, 1.0])[:, None]
     if points.exact:
-        roll, yaw, turn = moves[pair, 3:].transpose(2, 0, 1)
-    else:  # Each is turned from the mean of the two, and from the substrate's slope.
-        roll, yaw = (moves[pair, 3:5] - moves[pair, 3:5].mean(axis=0)).transpose(2, 0, 1)
-        turn = (moves[: scales.own, 5] - slope)[scales.source[pair]]
-    a, n, e, _ = scale_axes(design.theta0 - turn, roll, yaw)
-    across = np.array([0.0, 0.0, 1.0])[:, None]
-    if points.exact:
-        across = e.sum(axis=1) / np.linalg.norm(e.sum(axis=1), axis=0)
+        between = axes.across.sum(axis=1) / np.linalg.norm(axes.across.sum(axis=1), axis=0)
     reach = np.array([0.0, 0.0, 1.0, 1.0])[:, None, None] * design.scales.exposed_length
     height = np.array([-0.5, 0.5, -0.5, 0.5])[:, None, None] * design.scales.thickness
-    corner = reach * dot(a, across) + height * dot(n, across)
-    widths = (scales.layout.z_max - scales.layout.z)[pair] * dot(e, across)
-    chord = (roots + moves[:, :3])[second] - (roots + moves[:, :3])[first]
-    return dot(chord.T, across) + corner[:, 1] - corner[:, 0] - widths.sum(axis=0)
+    corner = reach * dot(axes.along, between) + height * dot(axes.normal, between)
+    widths = (scales.layout.z_max - scales.layout.z)[pair] * dot(axes.across, between)
+    roots = root_points(design, scales.layout) + motions[:, :3]
+    chord = dot((roots[second] - roots[first]).T, between)
+    return chord + corner[:, 1] - corner[:, 0] - widths.sum(axis=0)

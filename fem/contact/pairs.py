@@ -5,8 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sparse
 
-from scaleplate.fem.loads.boundary import MIRROR_KEEPS, bending_field
-from scaleplate.fem.substrate.ties import root_points
+from scaleplate.fem.linalg.sparse_products import block_diagonal
+from scaleplate.fem.loads.faces import bending_field
+from scaleplate.fem.scales.frames import root_points
+from scaleplate.fem.scales.interface import rigid_dofs
+from scaleplate.fem.scales.rigid import RIGID
 from scaleplate.geometry.arrays import Floats, Ints
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.layout import Layout, Model
@@ -17,7 +20,13 @@ _REACH = 0.75
 
 @dataclass(frozen=True)
 class Neighbourhood:
-    """The model's scales, then their images. `source` is the scale that each is a copy of."""
+    """The scales that are solved for, followed by the images of them that they can touch.
+
+    Attributes:
+        layout: Where all of these stand.
+        source: For each, the solved scale of which it is a copy.
+        own: The number of solved scales.
+    """
 
     layout: Layout
     source: Ints
@@ -25,16 +34,19 @@ class Neighbourhood:
 
 
 def neighbourhood(design: Design, model: Model, layout: Layout) -> Neighbourhood:
-    """The whole plate, or the cell with the period before it and the periods beside both."""
+    """Add images to the scales of a mesh, which are in `layout`.
+
+    Half a plate gains its mirror image. A cell gains the period before it along x, and the period
+    beside each of those two along z.
+    """
     own = np.arange(len(layout))
     if model == "plate":
         mirrored = own[layout.z_min > 0]
         source = np.append(own, mirrored)
         z_min = np.append(layout.z_min, -layout.z_max[mirrored])
         z_max = np.append(layout.z_max, -layout.z_min[mirrored])
-        return Neighbourhood(
-            Layout(layout.row[source], layout.x[source], z_min, z_max), source, len(own)
-        )
+        whole = Layout(layout.row[source], layout.x[source], z_min, z_max)
+        return Neighbourhood(whole, source, len(own))
     source = np.tile(own, 4)
     row = layout.row[source] - np.repeat([0, 2, 0, 2], len(own))
     shift = np.repeat([0, 0, 2, 2], len(own)) * design.stagger
@@ -43,25 +55,40 @@ def neighbourhood(design: Design, model: Model, layout: Layout) -> Neighbourhood
 
 
 def image_motion(
-    design: Design, model: Model, scales: Neighbourhood, motion: sparse.csr_matrix
+    design: Design, model: Model, scales: Neighbourhood, root_motion: sparse.csr_matrix
 ) -> sparse.csr_matrix:
-    """Extend `motion`, six rows for each of the model's scales, to the images.
+    """Extend the root motions of the solved scales to their images.
 
-    On the cell the last four columns of `motion` must be the parameters of `bending_field`.
+    A mirror image reverses the motions that are not symmetric. A periodic image moves as its source
+    does, plus the change of the linear `bending_field` between their roots.
+
+    Args:
+        design: The dimensions.
+        model: Whether this is a plate or a cell.
+        scales: The solved scales and their images.
+        root_motion: Gives the six motions of each solved scale in turn, from the retained degrees
+            of freedom. On a cell, the last of those must be the parameters of `bending_field`.
+
+    Returns:
+        The same for all of `scales`.
     """
-    copied = motion[(6 * scales.source[:, None] + np.arange(6)).ravel()]
+    copied = root_motion[rigid_dofs(scales.source)]
     if model == "plate":
-        flips = (np.arange(len(scales.source)) >= scales.own)[:, None] & ~MIRROR_KEEPS
-        return sparse.csr_matrix(copied.multiply(np.where(flips, -1.0, 1.0).reshape(-1, 1)))
+        reverses = (np.arange(len(scales.source)) >= scales.own)[:, None] & ~RIGID.symmetric
+        return sparse.csr_matrix(copied.multiply(np.where(reverses, -1.0, 1.0).reshape(-1, 1)))
     field = bending_field(root_points(design, scales.layout))
-    jump = (field - field[scales.source]).reshape(-1, 4)
-    return copied + sparse.csr_matrix(np.pad(jump, [(0, 0), (motion.shape[1] - 4, 0)]))
+    jump = (field - field[scales.source]).reshape(-1, field.shape[2])
+    return copied + sparse.csr_matrix(np.pad(jump, [(0, 0), (copied.shape[1] - jump.shape[1], 0)]))
 
 
 def overlapping_pairs(design: Design, model: Model, scales: Neighbourhood) -> tuple[Ints, Ints]:
-    """(lower, upper) for each overlap within the modelled half.
+    """Find the pairs of scales of which one can rest on the other.
 
-    A scale rests on the row behind it, or on the one behind that where it misses the first.
+    A scale rests on the row behind it, or on the row behind that where it misses the first. Only
+    overlaps whose middle lies within the meshed width are kept, since the rest are their images.
+
+    Returns:
+        The lower and the upper scale of each pair, numbered within `scales`.
     """
     layout, size, own = scales.layout, design.scales, slice(scales.own)
     start = np.maximum(layout.z_min[:, None], layout.z_min[own])
@@ -76,39 +103,36 @@ def overlapping_pairs(design: Design, model: Model, scales: Neighbourhood) -> tu
 
 
 def side_pairs(scales: Neighbourhood) -> tuple[Ints, Ints]:
-    """Neighbours in a row, the one at lower z first."""
+    """Find the neighbours within each row: the scales at lower z, and those at higher z."""
     order = np.lexsort([scales.layout.z, scales.layout.row])
     same_row = np.diff(scales.layout.row[order]) == 0
     return order[:-1][same_row], order[1:][same_row]
 
 
 def pair_variables(
-    chord: Floats, lower: Ints, upper: Ints, motion: sparse.csr_matrix, *, corotate: bool
+    chord: Floats, lower: Ints, upper: Ints, root_motion: sparse.csr_matrix, *, corotate: bool
 ) -> sparse.csr_matrix:
-    """Nine rows for each pair: the change of the `chord` between its roots, and both rotations.
+    """Build the matrix that gives the nine variables of each pair of scales in turn.
 
-    A linear substrate's displacements are not those of any real shape once it turns far. So
-    `corotate` subtracts the pair's own rigid rotation Ω in linearised form, and only what is left
-    acts as a finite rotation. About x and y, Ω is the mean of the two scales' rotations, and about
-    z it keeps the chord level. Ω comes from the solution, so turning the whole plate changes no
-    gap, and the contact forces exert no net couple.
+    They are the change of the chord between the roots, the lower's angles, and the upper's angles.
+
+    Args:
+        chord: The vector from the lower's root to the upper's at rest, shape (n_pairs, 3).
+        lower: The lower scale of each pair.
+        upper: The upper scale of each pair.
+        root_motion: Gives the six root motions of each scale in turn.
+        corotate: Whether to measure each pair in its own frame, as a linear substrate needs. Its
+            displacements are those of no real shape once it rotates far. So the pair's own rigid
+            rotation Ω is subtracted in linearised form, and only what is left acts as a finite
+            rotation. About x and y, Ω is the mean of the two scales' rotations, and about z it is
+            the chord's. Because Ω comes from the solution, rotating the whole plate changes no gap,
+            and the contact forces exert no net couple.
     """
-    count, unit = len(lower), np.eye(12)
-    shift, turn = unit[6:9] - unit[:3], np.zeros((count, 3, 12))
+    unit = np.eye(12)  # The lower's six motions, and then the upper's.
+    shift, common = unit[6:9] - unit[:3], np.zeros((len(lower), 3, 12))
     if corotate:
-        turn[:, :2] = (unit[3:5] + unit[9:11]) / 2
-        turn[:, 2] = (shift[1] + chord[:, 2:] * turn[:, 0]) / chord[:, :1]
-    carried = np.cross(turn, chord[:, :, None], axis=1)
-    local = np.concatenate([shift - carried, unit[3:6] - turn, unit[9:12] - turn], axis=1)
-    both = 6 * np.column_stack([lower, upper])[:, :, None] + np.arange(6)
-    return block_diagonal(local) @ motion[both.ravel()]
-
-
-def block_diagonal(blocks: Floats) -> sparse.csr_matrix:
-    """A sparse matrix with the blocks of a (block, row, column) array along its diagonal."""
-    count, rows, columns = blocks.shape
-    indices = np.broadcast_to(np.arange(count * columns).reshape(count, 1, columns), blocks.shape)
-    starts = columns * np.arange(count * rows + 1)
-    return sparse.csr_matrix(
-        (blocks.ravel(), indices.ravel(), starts), shape=(count * rows, count * columns)
-    )
+        common[:, :2] = (unit[3:5] + unit[9:11]) / 2
+        common[:, 2] = (shift[1] + chord[:, 2:] * common[:, 0]) / chord[:, :1]
+    carried = np.cross(common, chord[:, :, None], axis=1)
+    local = np.concatenate([shift - carried, unit[3:6] - common, unit[9:12] - common], axis=1)
+    return block_diagonal(local) @ root_motion[rigid_dofs(np.column_stack([lower, upper]))]

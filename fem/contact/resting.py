@@ -1,85 +1,86 @@
-"""Scale on substrate: a contact point at each surface node on which a scale can rest."""
+"""Contact of scale on substrate: points of the top surface against a scale's bottom face."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse as sparse
 
-from scaleplate.fem.contact.gap import contact_directions, cross, dot, scale_axes, torques
-from scaleplate.fem.contact.pairs import block_diagonal
-from scaleplate.fem.contact.points import Variables
-from scaleplate.fem.loads.boundary import X, Y, Z
+from scaleplate.fem.contact.points import Variables, contact_directions
+from scaleplate.fem.linalg.complex_step import cross, dot
+from scaleplate.fem.linalg.sparse_products import block_diagonal
+from scaleplate.fem.scales.frames import scale_axes
+from scaleplate.fem.scales.rigid import RIGID
 from scaleplate.fem.substrate.surface import SurfacePoints
 from scaleplate.geometry.arrays import Floats, Ints
 from scaleplate.geometry.design import Design
 
-NORMAL_FIRST = (Y, X, Z)
-
 
 @dataclass(frozen=True, eq=False)
-class LinearRestingPoints:
-    """A scale meets a linear substrate only when it lies almost flat, so the normal is y.
+class RestingPoints:
+    """The `Points` at which scales can rest on the substrate.
 
-    The variables are the displacement of the scale above the node, less the node's own.
-    """
+    For a scale's normal n, its thickness t_s and the arm r from its root to the point,
 
-    clearance: Floats
-    variables: Variables
-    friction: float
-    curved = False
+        gap = −n·r − t_s/2.
 
-    def measure(self, values: Floats, chosen: Ints, directions: int) -> tuple[Floats, Floats]:
-        rows = np.multiply.outer(np.eye(directions, len(values)), np.ones(values.shape[1:]))
-        return self.clearance[chosen] + values[0], rows
+    The six variables are the change of r from rest, and the scale's three angles.
 
-
-def linear_resting_points(
-    nodes: SurfacePoints, roots: Floats, motion: sparse.csr_matrix, count: int, friction: float
-) -> LinearRestingPoints:
-    """The last coordinates are the first `count` of each node's displacements in `NORMAL_FIRST`."""
-    arm = nodes.points - roots[nodes.scale]
-    turn = np.cross(np.eye(3), arm[:, None, :]).transpose(0, 2, 1)
-    lever = np.concatenate([np.broadcast_to(np.eye(3), turn.shape), turn], axis=2)
-    above = motion[(6 * nodes.scale[:, None] + np.arange(6)).ravel()]
-    rows, size = count * len(arm), motion.shape[1]
-    matrix = block_diagonal(lever[:, NORMAL_FIRST[:count]]) @ above
-    if rows:
-        matrix = matrix - sparse.eye(rows, size, size - rows)
-    return LinearRestingPoints(nodes.clearance, Variables.from_matrix(matrix, count), friction)
-
-
-@dataclass(frozen=True, eq=False)
-class ExactRestingPoints:
-    """gap = −n·r − t_s/2, for the scale's normal n and the arm r from its root to the node.
-
-    The variables are the change of r from `arm`, then the scale's three angles.
+    Attributes:
+        design: Gives the scales' thickness and the coefficient of friction.
+        inclination: The scales' inclination when their angles are zero.
+        arm: r at rest, shape (n_points, 3).
+        variables: The variables of each point.
+        nonlinear: Whether the angles vary.
     """
 
     design: Design
+    inclination: float
     arm: Floats
     variables: Variables
-    curved = True
+    nonlinear: bool
 
     @property
     def friction(self) -> float:
+        """Coulomb's coefficient between a scale and the substrate."""
         return self.design.scales.friction
 
-    def measure(self, values: Floats, chosen: Ints, directions: int) -> tuple[Floats, Floats]:
+    def evaluate(self, values: Floats, chosen: Ints, directions: int) -> tuple[Floats, Floats]:
+        """Return the gaps and the constraint Jacobian, as `Points.evaluate` describes."""
         arm = np.array([values[i] + self.arm[chosen, i] for i in range(3)])
-        a, n, e, y = scale_axes(self.design.theta0 - values[5], values[3], values[4])
-        rows = [
-            [*-push, *torques(cross(arm, push), y, e)]
-            for push in contact_directions(n, a, directions)
+        axes = scale_axes(self.inclination, values[3:])
+        jacobian = [
+            [*-force, *axes.generalised_forces(cross(arm, force))]
+            for force in contact_directions(axes.normal, axes.along, directions)
         ]
-        return -dot(arm, n) - self.design.scales.thickness / 2, np.array(rows)
+        return -dot(arm, axes.normal) - self.design.scales.thickness / 2, np.array(jacobian)
 
 
-def exact_resting_points(
-    design: Design, arm: Floats, scale_motion: sparse.csr_matrix, node_motion: sparse.csr_matrix
-) -> ExactRestingPoints:
-    """The matrices have six rows and three rows for each point."""
-    count = len(arm)
-    of_scale = block_diagonal(np.tile(np.diag([-1.0, -1, -1, 1, 1, 1]), (count, 1, 1)))
-    of_node = block_diagonal(np.tile(np.eye(6, 3), (count, 1, 1)))
-    matrix = of_scale @ scale_motion + of_node @ node_motion
-    return ExactRestingPoints(design, arm, Variables.from_matrix(matrix, 6))
+def resting_points(
+    design: Design,
+    surface: SurfacePoints,
+    roots: Floats,
+    root_motion: sparse.csr_matrix,
+    point_motion: sparse.csr_matrix,
+    *,
+    exact: bool,
+) -> RestingPoints:
+    """Put a contact point at each of some points of the top surface.
+
+    Args:
+        design: The dimensions.
+        surface: The points, each with the scale above it.
+        roots: The middle of each scale's root line at rest, shape (n_scales, 3).
+        root_motion: Gives from the coordinates z, for each point in turn, its scale's six motions.
+        point_motion: Gives from z, for each point in turn, its own three displacements.
+        exact: Whether the scales' angles are finite rotations. If not, the substrate is linear. A
+            scale then meets it only when lying almost flat. So the scale is taken as level, at the
+            point's clearance above it, and r changes by the small relative displacement there.
+    """
+    arm, inclination = surface.points - roots[surface.scale], design.theta0
+    of_scale = np.tile(np.diag([-1.0, -1, -1, 1, 1, 1]), (len(arm), 1, 1))
+    if not exact:
+        of_scale[:, :3], of_scale[:, 3:] = -RIGID.displacements(surface.scale, arm), 0.0
+        arm[:, 1], inclination = -surface.clearance - design.scales.thickness / 2, 0.0
+    of_point = block_diagonal(np.tile(np.eye(6, 3), (len(arm), 1, 1)))
+    matrix = block_diagonal(of_scale) @ root_motion + of_point @ point_motion
+    return RestingPoints(design, inclination, arm, Variables.from_matrix(matrix, 6), exact)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scaleplate.fem.contact.gap import scale_axes
+from scaleplate.fem.scales.frames import scale_axes
 from scaleplate.fem.substrate.finite.discretisation import Discretisation
 from scaleplate.fem.substrate.surface import SurfacePoints
 from scaleplate.geometry.arrays import Floats, Ints
@@ -10,9 +10,9 @@ from scaleplate.geometry.arrays import Floats, Ints
 SLIDING_MARGIN = 0.35
 """The search covers nodes this far outside a scale at rest, as a share of its length and half
 width. The surface would have to shorten by a quarter to bring any other beneath it."""
-INSIDE_DEPTH = 2e-3
+_INSIDE_DEPTH = 2e-3
 """A node counts as inside a scale at this depth, as a share of the scale's thickness."""
-_NEARLY_CLOSED = 0.4
+_NEARLY_CLOSED = 0.6
 """A node with under this share of its clearance left is likely to touch in the next increments."""
 
 
@@ -33,18 +33,18 @@ def closing_points(
         condensing the substrate again.
     """
     kinematics, size, layout = model.kinematics, model.design.scales, model.layout
-    q, scale = unknowns[: kinematics.retained], candidates.scale
+    scale = candidates.scale
     starts = np.cumsum([0, *map(len, kinematics.numbers)])
     nodes = np.concatenate(kinematics.numbers)[starts[candidates.strip, None] + candidates.nodes]
     points = np.einsum("pn,pni->pi", candidates.weights, kinematics.positions(unknowns)[nodes])
     if model.case.boundary.periodic:
-        points = kinematics.image(points, -candidates.shift / (2 * size.spacing), q)
+        points = kinematics.image(points, -candidates.shift / (2 * size.spacing), unknowns)
 
-    poses = kinematics.poses(q)
-    axes = scale_axes(model.design.theta0 - poses[:, 5], poses[:, 3], poses[:, 4])[:3]
+    poses = kinematics.poses(unknowns)
+    axes = scale_axes(model.design.theta0, poses[:, 3:].T)[:3]
     arm = points - (kinematics.roots + poses[:, :3])[scale]
     along, above, across = np.einsum("aip,pi->ap", np.array(axes)[..., scale], arm)
-    gap, tolerance = -above - size.thickness / 2, INSIDE_DEPTH * size.thickness
+    gap, tolerance = -above - size.thickness / 2, _INSIDE_DEPTH * size.thickness
     half_width = (layout.z_max - layout.z)[scale]
     beneath = (along < size.exposed_length) & (np.abs(across) < half_width + tolerance)
     beneath[chosen] = False

@@ -9,17 +9,17 @@ import scipy.sparse as sparse
 from numpy.linalg import LinAlgError
 from scipy.linalg import lapack
 
-from scaleplate.fem.contact.cone import RoughPoints, tangential_length
+from scaleplate.fem.contact.cone import FrictionProblem, tangential_length
 from scaleplate.fem.contact.law import Sensitivity
 from scaleplate.geometry.arrays import Bools, Floats
 
 _PLAIN_STEPS = 15
 _DAMPED_STEPS = 6
 _STRIDE = 10.0
-_MOST_GIVE = 1e-3
+_MOST_REGULARISATION = 1e-3
 
 
-def newton(points: RoughPoints, guess: Floats, tolerance: float) -> "States":
+def newton(points: FrictionProblem, guess: Floats, tolerance: float) -> "States":
     """The solution, or else the best trial. Damped steps follow where plain ones fail.
 
     Plain steps aim well below the `tolerance`, as exact forces make the next guess a good one.
@@ -40,7 +40,9 @@ def newton(points: RoughPoints, guess: Floats, tolerance: float) -> "States":
 class States:
     """Which points are open, stick or slip under trial `forces`, and the `error` as a length."""
 
-    def __init__(self, points: RoughPoints, forces: Floats, last: "States | None" = None) -> None:
+    def __init__(
+        self, points: FrictionProblem, forces: Floats, last: "States | None" = None
+    ) -> None:
         self._points, self.forces = points, forces
         trial, self.error = points.trial(forces, points.motion(forces))
         self.closed: Bools = trial[:, 0] > 0
@@ -59,16 +61,19 @@ class States:
         Redundant points can need huge forces to remove a tiny error. If `damped`, each gives way
         as in Levenberg and Marquardt's method, so that its force moves by a few widths of its cone.
         """
-        error, most = damped * self.error, _MOST_GIVE * self._points.softness
-        give = error / np.maximum(_STRIDE * self._limit[:, None], error / most + 1e-300)
-        return self.linearised(give)(self._points.free_motion - give * self.forces)
+        error, most = damped * self.error, _MOST_REGULARISATION * self._points.own_compliance
+        regularisation = error / np.maximum(_STRIDE * self._limit[:, None], error / most + 1e-300)
+        return self.linearised(regularisation)(
+            self._points.free_motion - regularisation * self.forces
+        )
 
-    def linearised(self, give: Floats | float = 0.0) -> Sensitivity:
+    def linearised(self, regularisation: Floats | float = 0.0) -> Sensitivity:
         """The forces, linear in the free motion, that keep every point in its state.
 
         A sticking point is held in three directions. A slipping one is held along the normal, by
         a force on the cone. Across its heading it has a spring, of compliance |slip|/(μ·f_n),
-        because a sideways motion turns the friction force. `give` is a compliance in series.
+        because a sideways motion turns the friction force. `regularisation` is a compliance in
+        series.
         """
         points, slips, rough = self._points, self._slips, self._limit > 0
         if not self.closed.any():
@@ -78,12 +83,14 @@ class States:
         acting = held.copy()
         acting[slips, 0, 1:] = points.friction[slips, None] * self._heading[slips]
         spring = np.zeros((len(slips), 3))
-        spring[slips, 2] = (self._pull[slips] / self._limit[slips] - 1) * points.softness[slips, 2]
+        spring[slips, 2] = (self._pull[slips] / self._limit[slips] - 1) * points.own_compliance[
+            slips, 2
+        ]
 
         kept = np.column_stack([self.closed, rough & ~slips, rough])
         rows, forces = _block_rows(held, kept), _block_rows(acting, kept)
         matrix = (forces @ (rows @ points.compliance).T).T
-        matrix[np.diag_indices(len(matrix))] += (spring + give)[kept]
+        matrix[np.diag_indices(len(matrix))] += (spring + regularisation)[kept]
         factor, pivots, info = lapack.dgetrf(matrix, overwrite_a=1)
         if info:
             raise LinAlgError("The contact forces could not be found.")

@@ -31,11 +31,12 @@ class Link:
     """One substructure of a chain, already condensed onto its interfaces and retained unknowns.
 
     Attributes:
-        kind: Any label that identifies its stiffness matrix. Links with equal labels share one.
+        matrix_key: Any label that identifies its stiffness matrix. Links with equal labels share
+            one.
         unknowns: The number in the whole chain of the degree of freedom in each row of that matrix.
     """
 
-    kind: Hashable
+    matrix_key: Hashable
     unknowns: Ints
 
 
@@ -87,7 +88,7 @@ def plan_joins(links: Sequence[Link], n_interface: int) -> tuple[list[Join], Lin
             is_eliminated = (uses == 2) & (unknowns < n_interface)
             order = np.argsort(~is_eliminated, kind="stable")
             position, split = np.argsort(order)[at], len(first.unknowns)
-            keys, n_eliminated = (first.kind, second.kind), int(is_eliminated.sum())
+            keys, n_eliminated = (first.matrix_key, second.matrix_key), int(is_eliminated.sum())
             join = Join(keys, (position[:split], position[split:]), n_eliminated, [])
             join = known.setdefault((keys, n_eliminated, position.tobytes()), join)
             pairs[first, second] = join, unknowns[order]
@@ -139,8 +140,8 @@ def join_chain(
         links: The substructures, in their order along the chain.
         n_interface: Degrees of freedom numbered below this lie on interfaces, and each belongs to
             exactly two links. Those numbered from this on are retained.
-        matrices_of: Called with the labels (`Link.kind`) whose matrices are still to come, in the
-            order of need. It returns the matrices of the first one or more of them. Only their
+        matrices_of: Called with the labels (`Link.matrix_key`) whose matrices are still to come, in
+            the order of need. It returns the matrices of the first one or more of them. Only their
             lower triangles are read.
         fronts: A list to which the back-substitution data is appended, for `packed.recover`. None
             discards the data.
@@ -150,7 +151,7 @@ def join_chain(
         The stiffness of the whole chain on its retained degrees of freedom.
     """
     joins, last = plan_joins(links, n_interface)
-    uses_left = Counter([*(key for join in joins for key in join.keys), last.kind])
+    uses_left = Counter([*(key for join in joins for key in join.keys), last.matrix_key])
     to_come = [key for key in uses_left if not isinstance(key, Join)]
     costs = [front_cost(join.n_eliminated, join.n_retained) for join in joins]
     matrices: dict[Hashable, Floats] = {}
@@ -176,4 +177,4 @@ def join_chain(
     for join, cost in zip(joins, costs, strict=True):
         matrices[join] = condense(join)
         advance(cost / sum(costs))
-    return Block(last.unknowns, take(last.kind))
+    return Block(last.unknowns, take(last.matrix_key))

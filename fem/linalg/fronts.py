@@ -49,7 +49,7 @@ class Block:
     unknowns: Ints
     matrix: Floats
 
-    def filled(self) -> Floats:
+    def symmetric(self) -> Floats:
         """Return a column-major copy of the matrix with both triangles filled in, shape (n, n)."""
         return mirror_lower(np.array(self.matrix, order="F"))
 

@@ -17,7 +17,7 @@ _SMALLEST_MAPPED = 10_000
 """An array with fewer entries stays in the heap."""
 
 
-def lasting_array(size: int) -> Floats:
+def long_lived_array(size: int) -> Floats:
     """Allocate an array that will outlive the temporary ones around it.
 
     On Linux a large one is mapped outside the heap. It then pins no freed memory there, and its own

@@ -69,7 +69,7 @@ class Analysis:
     steps: list[_Step]
     border_row: Ints
 
-    def has_room_for(self, border: sparse.csr_matrix) -> bool:
+    def covers(self, border: sparse.csr_matrix) -> bool:
         """Say whether this plan also serves another border B, of shape (n_dofs, n_border).
 
         It does if B has as many columns as were planned for, and if each entry in an eliminated row

@@ -13,7 +13,7 @@ import scipy.sparse as sparse
 from scipy.linalg import blas, lapack
 
 from scaleplate.fem.linalg.fronts import Front, back_substitute, front_operations
-from scaleplate.fem.linalg.heap import lasting_array
+from scaleplate.fem.linalg.heap import long_lived_array
 from scaleplate.geometry.arrays import Floats, Ints
 
 
@@ -53,7 +53,7 @@ def pack(front: Front, rows: int | None = None) -> PackedFront:
             first. None keeps all.
     """
     size, kept = len(front.eliminated), front.coupling[:rows]
-    entries = lasting_array(kept.size + size * (size + 1) // 2)
+    entries = long_lived_array(kept.size + size * (size + 1) // 2)
     coupling, triangle = entries[: kept.size].reshape(kept.shape, order="F"), entries[kept.size :]
     coupling[:] = kept
     if size:
@@ -77,7 +77,7 @@ def recover(fronts: Sequence[PackedFront], values: Floats) -> None:
 
 
 @dataclass(frozen=True)
-class InnerFactor:
+class InteriorFactor:
     """What recovers a substructure's interior degrees of freedom (i) from its retained ones (r).
 
     The factorisation couples the two through K_ri·L⁻ᵀ, where K_ii = L·Lᵀ. That matrix is dense and

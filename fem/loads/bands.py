@@ -1,7 +1,7 @@
 """The linear three-point test: a nose on the scaled face and two supports beneath.
 
 Each is a narrow band that stays straight and can push or pull. It is cut into patches about one
-scale long, and the mean deflection of every patch is prescribed, so the plate turns on it freely.
+scale long, and the mean deflection of every patch is prescribed, so the plate rotates on it freely.
 The two loads are the nose's travel and the share of gravity.
 """
 
@@ -10,13 +10,19 @@ from typing import Literal
 
 import numpy as np
 
-from scaleplate.fem.loads.boundary import X, Y, displacements, rigid_turn, symmetric
+from scaleplate.fem.loads.boundary import X, Y, half_plate, nodal_dofs, rigid_rotation
+from scaleplate.fem.loads.functionals import concatenated, patch_means, volume_integral
 from scaleplate.fem.loads.load_case import LoadCase
-from scaleplate.fem.substrate.probes import patch_probes, side_by_side, volume_probe
+from scaleplate.fem.loads.parameters import Parameters
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.mesh import Mesh
 
 Direction = Literal["longitudinal", "transverse"]
+"""Whether the span lies along the scales or across them."""
+FLOATING = Parameters(solved=("translation", "tilt"), loads=("travel", "gravity"))
+"""The specimen's two rigid motions in the x–y plane, the nose's travel and the share of gravity."""
+TRAVEL, GRAVITY = (FLOATING.loads.index(name) for name in ("travel", "gravity"))
+"""The places of the two in a vector of loads."""
 
 
 @dataclass(frozen=True)
@@ -64,26 +70,24 @@ def on_bands(mesh: Mesh, direction: Direction, rig: Rig) -> tuple[LoadCase, Load
         nose's area, shape (n_nose_patches,).
     """
     nose, supports = _patches(mesh, direction, rig)
-    bands = [patch_probes(mesh, "top", nose), patch_probes(mesh, "bottom", supports)]
+    bands = [patch_means(mesh, "top", nose), patch_means(mesh, "bottom", supports)]
     count = len(nose) + len(supports)
-    forces, travel = np.zeros((count + 1, 2)), np.zeros((count, 2))
-    forces[-1, 1], travel[: len(nose), 0] = -rig.substrate_weight, -1.0
+    weight, travel = np.zeros(count + 1), np.zeros(count)
+    weight[-1], travel[: len(nose)] = -rig.substrate_weight, -1.0
 
     # Two nodes carry the rigid motion, until the bands fix it.
-    held = [np.zeros(0, dtype=int)] * len(mesh.strips)
-    held[0] = displacements(mesh.strips[0].section.bottom[:1], X, Y)
-    held[-1] = np.append(held[-1], displacements(mesh.strips[-1].section.bottom[-1:], Y))
+    pinned = [np.zeros(0, dtype=int)] * len(mesh.strips)
+    pinned[0] = nodal_dofs(mesh.strips[0].section.bottom[:1], X, Y)
+    pinned[-1] = np.append(pinned[-1], nodal_dofs(mesh.strips[-1].section.bottom[-1:], Y))
     pressed = LoadCase(
-        symmetric(mesh, floating_field, held),
-        side_by_side([*bands, volume_probe(mesh)]),
-        forces,
+        half_plate(mesh, floating_field, FLOATING, pinned),
+        concatenated([*bands, volume_integral(mesh)]),
+        forces={"gravity": weight},
         prescribed=tuple(range(count)),
-        displacements=travel,
-        scale_weight=(0.0, rig.scale_weight),
+        displacements={"travel": travel},
+        scale_weight={"gravity": rig.scale_weight},
     )
-    weighed = replace(
-        pressed, prescribed=pressed.prescribed[len(nose) :], displacements=travel[len(nose) :]
-    )
+    weighed = replace(pressed, prescribed=pressed.prescribed[len(nose) :], displacements={})
     area = (nose[:, 1] - nose[:, 0]) * (nose[:, 3] - nose[:, 2])
     return pressed, weighed, area / area.sum()
 
@@ -101,7 +105,7 @@ def floating_field(points: Floats) -> Floats:
         Three displacements and three rotations at each point, shape (n, 6, 4).
     """
     field = np.zeros((len(points), 6, 4))
-    field[:, Y, 0], field[:, :, 1:2] = 1.0, rigid_turn(points)
+    field[:, Y, 0], field[:, :, 1:2] = 1.0, rigid_rotation(points)
     return field
 
 

@@ -1,107 +1,83 @@
-"""Boundary conditions, as displacements that follow a field with a few parameters."""
+"""Displacement boundary conditions that depend on a few parameters.
+
+A prescribed degree of freedom (DOF) takes the value of a displacement field, which is linear in the
+parameters. Some parameters are loads. The others are unknowns, so that the force that does work on
+them is zero: a face can then move as a whole, but must keep the shape of the field.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from scaleplate.fem.loads.parameters import Parameters
 from scaleplate.geometry.arrays import Bools, Floats, Ints
 from scaleplate.geometry.mesh import Mesh
 
 X, Y, Z = 0, 1, 2
 Field = Callable[[Floats], Floats]
-"""Takes points and gives (point, three displacements then three rotations, parameter)."""
+"""A function from points, of shape (n, 3), to their motion for a unit of each parameter.
 
-# The motions of a scale that a mirror in z keeps: u_x, u_y and the rotation about z.
-MIRROR_KEEPS = np.array([True, True, False, False, False, True])
+The result has shape (n, 6, n_parameters): three displacements, and then three small rotations.
+"""
 
 
 @dataclass(frozen=True)
 class Boundary:
-    """What follows `field`: `held` displacements of each strip and `held_scales` motions.
+    """The boundary conditions of a mesh, including its planes of symmetry.
 
-    The last two parameters are prescribed by a load path, and the others are unknowns. Where
-    `periodic`, the last strip's far face follows the first strip's near face, plus the field's
-    change between the two.
+    Attributes:
+        field: The displacements that the prescribed DOFs take.
+        parameters: The names of the field's parameters, in the order of its last axis.
+        prescribed: For each strip of the mesh, its prescribed nodal DOFs, from `nodal_dofs`.
+        on_mirror: Which scales a plane of symmetry cuts in two, shape (n_scales,).
+        symmetric: Whether the solution is symmetric about those planes. If not, it is
+            antisymmetric.
+        periodic: Whether the mesh is one period along x. Its far face then moves as its near face
+            does, plus the change of the field between the two.
     """
 
     field: Field
-    held: list[Ints]
-    held_scales: Bools
+    parameters: Parameters
+    prescribed: list[Ints]
+    on_mirror: Bools
+    symmetric: bool = True
     periodic: bool = False
 
     @property
     def parameter_count(self) -> int:
-        return self.field(np.zeros((1, 3))).shape[2]
+        """The number of parameters, both solved ones and loads."""
+        return len(self.parameters.names)
 
 
-def bending_field(points: Floats) -> Floats:
-    """Parameters e_x, e_z, κ, τ: u = ((e_x − κy)x, (κx² + τz²)/2, (e_z − τy)z)."""
-    x, y, z = points.T
-    o = np.zeros_like(x)
-    rows = [
-        [x, o, -x * y, o],
-        [o, o, x * x / 2, z * z / 2],
-        [o, z, o, -y * z],
-        [o, o, o, -z],
-        [o, o, o, o],
-        [o, o, x, o],
-    ]
-    return np.array(rows).transpose(2, 0, 1)
+def nodal_dofs(nodes: Ints, *directions: int) -> Ints:
+    """List the DOFs of some nodes along some of `X`, `Y` and `Z`, node by node, as a flat array."""
+    return (3 * np.ravel(nodes)[:, None] + np.array(directions)).ravel()
 
 
-def twisting_field(points: Floats) -> Floats:
-    """Parameters γ, χ: u = ((γ − χy)z, χxz, (γ − χy)x)/2, so the shear strain is γ − χy."""
-    x, y, z = points.T
-    o = np.zeros_like(x)
-    rows = [[z, -y * z], [o, x * z], [x, -y * x], [o, -x], [o, o], [o, z]]
-    return np.array(rows).transpose(2, 0, 1) / 2
-
-
-def rigid_turn(points: Floats) -> Floats:
-    """One parameter, a small turn of everything about z: u = (−y, x, 0)."""
+def rigid_rotation(points: Floats) -> Floats:
+    """The `Field` of one parameter, a small rotation of everything about z: u = (−y, x, 0)."""
     field = np.zeros((len(points), 6, 1))
     field[:, X, 0], field[:, Y, 0], field[:, 5, 0] = -points[:, Y], points[:, X], 1.0
     return field
 
 
-def displacements(nodes: Ints, *directions: int) -> Ints:
-    """The numbers of some nodes' displacements, node by node."""
-    return (3 * np.ravel(nodes)[:, None] + np.array(directions)).ravel()
-
-
-def bending(mesh: Mesh) -> Boundary:
-    """Each face turns by a prescribed angle and is free to bend the other way.
-
-    The cell's two planes of symmetry obey the same rule as the plate's middle and side face. One
-    node is pinned against the rigid motions that are left, and carries no force.
-    """
-    first, last, periodic = mesh.strips[0], mesh.strips[-1], mesh.model == "cell"
-    held = [[displacements(np.append(s.on_plane(0), s.on_plane(-1)), Z)] for s in mesh.strips]
-    if periodic:
-        held[0].append(displacements(first.section.bottom[1:2], X, Y))
-    else:
-        held[0].append(displacements(first.section.bottom[:1], Y))
-        held[0].append(displacements(first.swept(first.section.left), X))
-        held[-1].append(displacements(last.swept(last.section.right), X))
-    held_scales = cut_scales(mesh)[:, None] & ~MIRROR_KEEPS
-    return Boundary(bending_field, [np.concatenate(h) for h in held], held_scales, periodic)
-
-
-def twisting(cell: Mesh) -> Boundary:
-    """Shear and twist of the cell, which are antisymmetric about its two planes."""
-    held = [displacements(np.append(s.on_plane(0), s.on_plane(-1)), X, Y) for s in cell.strips]
-    held[0] = np.append(held[0], displacements(cell.strips[0].section.bottom[1:2], Z))
-    return Boundary(twisting_field, held, cut_scales(cell)[:, None] & MIRROR_KEEPS, True)
-
-
-def cut_scales(mesh: Mesh) -> Bools:
-    """The scales that a plane of symmetry cuts in two."""
+def scales_on_mirror(mesh: Mesh) -> Bools:
+    """Mark the scales that reach beyond the meshed width, and so are cut by a plane of symmetry."""
     return (mesh.layout.z_min < 0) | (mesh.layout.z_max > mesh.planes[-1])
 
 
-def symmetric(mesh: Mesh, field: Field, held: Sequence[Ints]) -> Boundary:
-    """A plate that is symmetric about z = 0, with further `held` displacements in each strip."""
-    on_plane = [displacements(strip.on_plane(0), Z) for strip in mesh.strips]
-    both = [np.concatenate(pair).astype(int) for pair in zip(on_plane, held, strict=True)]
-    return Boundary(field, both, cut_scales(mesh)[:, None] & ~MIRROR_KEEPS)
+def half_plate(
+    mesh: Mesh, field: Field, parameters: Parameters, prescribed: Sequence[Ints]
+) -> Boundary:
+    """Make the boundary conditions of a plate that is symmetric about z = 0.
+
+    Args:
+        mesh: The half of the plate with z ≥ 0.
+        field: The displacements of the prescribed DOFs. Its z component must vanish on z = 0.
+        parameters: The names of the field's parameters.
+        prescribed: For each strip, the DOFs to prescribe besides those of the plane of symmetry.
+    """
+    on_plane = [nodal_dofs(strip.on_plane(0), Z) for strip in mesh.strips]
+    both = [np.concatenate(pair).astype(int) for pair in zip(on_plane, prescribed, strict=True)]
+    return Boundary(field, parameters, both, scales_on_mirror(mesh))

@@ -1,53 +1,85 @@
-"""A load case: how a mesh is held, and what its two loads do to it."""
+"""A load case: how a mesh is supported, and what each of its loads does to it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
 
-from scaleplate.fem.contact.obstacles import Cylinder
 from scaleplate.fem.loads.boundary import Boundary
-from scaleplate.fem.substrate.probes import Probes
+from scaleplate.fem.loads.functionals import Functionals
+from scaleplate.fem.loads.obstacles import Cylinder
 from scaleplate.geometry.arrays import Floats
 
 
 class FiniteMotion(Protocol):
-    """A smooth motion of the plate that meets the boundary conditions, however large the loads.
+    """A smooth motion of the whole plate that meets the boundary conditions at any size of load.
 
-    Held displacements follow it, along axes that turn with the cross-section. The other
-    parameters add their field along those axes. `load` may be complex, for differentiation.
+    At finite strain, prescribed displacements follow this motion, and are measured along axes that
+    rotate with the cross-section. The solved parameters add their linear field along those axes.
+    In each method, `load` holds the value of every load. It may be complex, for differentiation.
     """
 
-    def turn(self, x: Floats, load: Floats) -> Floats:
-        """The angle about z through which the cross-sections at x are turned."""
+    def section_rotation(self, x: Floats, load: Floats) -> Floats:
+        """Return the angle about z through which the cross-sections at x are rotated."""
 
     def positions(self, points: Floats, load: Floats) -> Floats:
-        """Where the motion takes some points."""
+        """Return where the motion takes some points. Both have shape (n, 3)."""
 
     def rotations(self, points: Floats, load: Floats) -> Floats:
-        """The matrix of its rigid rotation at each."""
+        """Return the matrix of the motion's rigid rotation at each point, shape (n, 3, 3)."""
 
 
 @dataclass(frozen=True)
 class LoadCase:
-    """The plate, the cell and the three-point test differ only in this.
+    """The supports and loads of a model. The plate, the cell and the rig differ only in this.
 
-    The loads are the last two parameters of `boundary`. Besides moving the boundary, a unit of
-    each load can do any of these, which have one column for each:
+    The loads are named in `boundary.parameters`, and each can move the boundary. The mappings below
+    say what else a unit of a load does, under that load's name. A load that is left out does
+    nothing.
 
-    - put `forces` on the `probes`, which keep their direction;
-    - give the probes numbered in `prescribed` the `displacements`;
-    - give the scales a weight per unit volume, `scale_weight`.
-
-    At finite strain, `motion` replaces the boundary's field, which otherwise holds at any size
-    as it does for a clamp, and the plate can touch rigid `obstacles`.
+    Attributes:
+        boundary: The displacement boundary conditions.
+        functionals: Weighted sums of nodal displacements, such as the mean deflection of a patch,
+            through which the loads act. None if there are none.
+        forces: The dead force on each of those functionals, shape (n_functionals,).
+        prescribed: The numbers of the functionals whose value is prescribed. Only a linear
+            substrate takes any.
+        displacements: The values of those, shape (n_prescribed,).
+        scale_weight: The weight of the scales per unit volume, which acts along −y.
+        motion: At finite strain, the motion that replaces the loads' part of the boundary's field.
+            With None that linear field holds at any size, as it does for a clamp.
+        obstacles: Rigid cylinders that the plate can touch. Only a finite-strain substrate takes
+            any.
     """
 
     boundary: Boundary
-    probes: Probes | None = None
-    forces: Floats = field(default_factory=lambda: np.zeros((0, 2)))
+    functionals: Functionals | None = None
+    forces: Mapping[str, Floats] = field(default_factory=dict)
     prescribed: tuple[int, ...] = ()
-    displacements: Floats = field(default_factory=lambda: np.zeros((0, 2)))
-    scale_weight: tuple[float, float] = (0.0, 0.0)
+    displacements: Mapping[str, Floats] = field(default_factory=dict)
+    scale_weight: Mapping[str, float] = field(default_factory=dict)
     motion: FiniteMotion | None = None
     obstacles: tuple[Cylinder, ...] = ()
+
+    @property
+    def force_matrix(self) -> Floats:
+        """`forces` with a column for each load, shape (n_functionals, n_loads)."""
+        return self._columns(self.forces, self.functionals[0].shape[1] if self.functionals else 0)
+
+    @property
+    def displacement_matrix(self) -> Floats:
+        """`displacements` with a column for each load, shape (n_prescribed, n_loads)."""
+        return self._columns(self.displacements, len(self.prescribed))
+
+    @property
+    def weight_vector(self) -> Floats:
+        """`scale_weight` with an entry for each load, shape (n_loads,)."""
+        return self.boundary.parameters.load_vector(**self.scale_weight)
+
+    def _columns(self, by_load: Mapping[str, Floats], rows: int) -> Floats:
+        loads = self.boundary.parameters.loads
+        matrix = np.zeros((rows, len(loads)))
+        for name, column in by_load.items():
+            matrix[:, loads.index(name)] = column
+        return matrix

@@ -7,11 +7,11 @@ middle of its bottom face is held in that direction, as by a locating pin.
 
 import numpy as np
 
-from scaleplate.fem.contact.obstacles import Cylinder
-from scaleplate.fem.loads.bands import Direction, Rig
-from scaleplate.fem.loads.boundary import X, Y, displacements, symmetric
+from scaleplate.fem.loads.bands import FLOATING, Direction, Rig
+from scaleplate.fem.loads.boundary import X, Y, half_plate, nodal_dofs
+from scaleplate.fem.loads.functionals import volume_integral
 from scaleplate.fem.loads.load_case import LoadCase
-from scaleplate.fem.substrate.probes import volume_probe
+from scaleplate.fem.loads.obstacles import Cylinder
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.mesh import Mesh
 
@@ -60,18 +60,18 @@ def on_rollers(mesh: Mesh, direction: Direction, rig: Rig) -> LoadCase:
     ]
 
     # Two nodes carry the rigid motion in y, which the rollers then fix.
-    held: list[list[int]] = [[] for _ in strips]
-    held[0] += list(displacements(strips[0].section.bottom[:1], Y))
-    held[-1] += list(displacements(strips[-1].section.bottom[-1:], Y))
+    pinned: list[list[int]] = [[] for _ in strips]
+    pinned[0] += list(nodal_dofs(strips[0].section.bottom[:1], Y))
+    pinned[-1] += list(nodal_dofs(strips[-1].section.bottom[-1:], Y))
     middle = strips[len(strips) // 2]
     bottom = middle.section.bottom[1:-1]
     line = middle.swept(bottom[[np.abs(middle.section.points[bottom, 0]).argmin()]])
-    held[len(strips) // 2] += list(displacements(line if along else line[:1], X))
+    pinned[len(strips) // 2] += list(nodal_dofs(line if along else line[:1], X))
     return LoadCase(
-        symmetric(mesh, _translation_and_tilt, [np.array(each) for each in held]),
-        volume_probe(mesh),
-        forces=np.array([[0.0, -rig.substrate_weight]]),
-        scale_weight=(0.0, rig.scale_weight),
+        half_plate(mesh, _translation_and_tilt, FLOATING, [np.array(each) for each in pinned]),
+        volume_integral(mesh),
+        forces={"gravity": np.array([-rig.substrate_weight])},
+        scale_weight={"gravity": rig.scale_weight},
         obstacles=tuple(cylinders),
     )
 

@@ -1,4 +1,8 @@
-"""Bending of the plate or the cell along a history of loads, in the paper's quantities."""
+"""Bending of the plate or the cell along a history of curvatures, in the paper's quantities.
+
+The curvatures κ along the scales and τ across them are made dimensionless as ψ̄ = κd/π and
+ω̄ = τ(a + b)/π, where d is the spacing of the rows and a + b is their stagger.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -12,21 +16,45 @@ from scaleplate.fem.solver.load_path import LoadPath, follow
 from scaleplate.fem.solver.problem import Problem
 from scaleplate.fem.substrate.interface import Shape, Substrate
 from scaleplate.geometry.arrays import Bools, Floats, Ints
+from scaleplate.geometry.design import Design
 
 First = Literal["transverse", "longitudinal"]
+"""Which curvature is ramped first: that across the scales, or that along them."""
 Ramps = Sequence[tuple[float, float, int]]
 """The ψ̄ and ω̄ at the end of each straight ramp, and its number of increments."""
 
 
 @dataclass(frozen=True)
 class BendingPath:
-    """One entry, or one row, for each increment.
+    """What is reported of a solved path. Every array has an entry, or a row, for each increment.
 
-    Energies and work are for the case's whole length × width. `delta_theta` is against the
-    substrate's local tangent, and `centre_scale_rotation` against the fixed axes.
-    `scale_on_scale` says that scale touches scale, and `touching` that any contact is closed.
-    `support_force` is the sum of the normal forces on each scale from beneath, and
-    `friction_force` that of the sizes of the friction forces at the same points.
+    Energies and work are for the whole of the case's length × width, on the cell too. Rotations are
+    in radians, and positive as a scale's tip rises.
+
+    Attributes:
+        path: The solved states.
+        step: The number of the ramp, counted from 1.
+        psi_bar: ψ̄.
+        omega_bar: ω̄.
+        delta_theta: The centre scale's rotation against the substrate's tangent at its row.
+        centre_scale_rotation: Its rotation against the fixed axes.
+        energy: The strain energy.
+        work: The work of the moments so far.
+        dissipated: The energy lost to friction so far.
+        moment_z_bar: The moment that does work on κ, over D times the width. D is the bending
+            stiffness of a plain plate.
+        moment_x_bar: The moment that does work on τ, over D times the length.
+        max_penetration: The most negative gap at the contact points, as a positive length.
+        scale_on_scale: Whether any scale touches another.
+        touching: Whether any contact is closed, with the substrate too.
+        stretch_x: The top surface's mean stretch along x.
+        stretch_z: Its mean stretch along z.
+        scale_delta_theta: `delta_theta` of every meshed scale.
+        scale_rotation: The rotation of every meshed scale against the fixed axes.
+        support_force: For every meshed scale, the sum of the normal forces on it from beneath.
+        friction_force: The sum of the sizes of the friction forces at the same points.
+        row_delta_theta: The mean `delta_theta` of each row, weighted by the scales' widths.
+        row_psi_bar: The local ψ̄ at each row.
     """
 
     path: LoadPath
@@ -54,19 +82,21 @@ class BendingPath:
 
     @property
     def model(self) -> Substrate:
+        """The substrate that was bent."""
         return self.path.problem.substrate
 
     @property
     def stop(self) -> str:
+        """Why the path ended: at its target, at a lock or in a failure."""
         return self.path.stop
 
     @property
     def ramped(self) -> Bools:
-        """The increments of the second step, and the one from which it starts."""
+        """Marks the increments of the second ramp, and the one from which it starts."""
         return np.append(self.step[1:] == 2, False) | (self.step == 2)
 
     def columns(self) -> dict[str, Floats]:
-        """The quantities that the theories give too, under their names in the result files."""
+        """Return the quantities that the theories give too, under their names in result files."""
         names = ("psi_bar", "omega_bar", "delta_theta", "energy", "moment_z_bar", "moment_x_bar")
         return {name: getattr(self, name) for name in names}
 
@@ -74,76 +104,89 @@ class BendingPath:
 def two_steps(
     psi_bar: float, omega_bar: float, first: First, increments: int, unload: bool = False
 ) -> Ramps:
-    """Ramp one curvature, then hold it and ramp the other, and to `unload` come back the same way.
+    """Plan the paper's loading: ramp one curvature, then hold it and ramp the other.
 
-    The longer ramp and the second each take `increments`; a shorter first one takes its share.
+    Args:
+        psi_bar: The final ψ̄.
+        omega_bar: The final ω̄.
+        first: Which is ramped first.
+        increments: The number in the second ramp. The first ramp has as many if its curvature is
+            the larger, and otherwise fewer in proportion.
+        unload: Whether to come back to rest along the same two ramps.
     """
-    held = (0.0, omega_bar) if first == "transverse" else (psi_bar, 0.0)
-    size = abs(sum(held))
+    corner = (0.0, omega_bar) if first == "transverse" else (psi_bar, 0.0)
+    size = abs(sum(corner))
     count = math.ceil(increments * (size and size / max(abs(psi_bar), abs(omega_bar))) - 1e-9) or 1
-    back = [(*held, increments), (0.0, 0.0, count)] if unload else []
-    return [(*held, count), (psi_bar, omega_bar, increments), *back]
+    back = [(*corner, increments), (0.0, 0.0, count)] if unload else []
+    return [(*corner, count), (psi_bar, omega_bar, increments), *back]
 
 
 def bend(
     problem: Problem, psi_bar: float, omega_bar: float, first: First, increments: int
 ) -> BendingPath:
-    """Follow `two_steps`."""
+    """Bend a plate or a cell from rest to ψ̄ and ω̄, in the two ramps that `two_steps` plans."""
     return bend_along(problem, two_steps(psi_bar, omega_bar, first, increments))
 
 
 def bend_along(
     problem: Problem, ramps: Ramps, advance: Callable[[], object] = lambda: None
 ) -> BendingPath:
-    """Follow any history of loads from rest. `advance` is called after each increment."""
-    design = problem.substrate.design
-    lengths = np.array([design.scales.spacing, design.stagger])
+    """Bend a plate or a cell from rest along any ramps. `advance` is called at each increment."""
+    lengths = _reference_lengths(problem.substrate.design)
     curvatures = [(np.pi * (np.array(load) / lengths), count) for *load, count in ramps]
     return _summarise(follow(problem, curvatures, advance))
 
 
 def scale_rotations(path: LoadPath, shapes: Sequence[Shape] = ()) -> tuple[Floats, Floats]:
-    """Each scale's lift against the fixed axes and against its row's tangent, by increment."""
-    model, shapes = (
-        path.problem.substrate,
-        shapes or [path.problem.substrate.shape(s.unknowns) for s in path.states],
-    )
-    lift, slope = np.array([s.rotation for s in shapes]), np.array([s.slope for s in shapes])
-    return lift, lift + slope[:, model.layout.row - model.rows[0]]
+    """Measure the rotation of every scale about z, positive as its tip rises.
+
+    Args:
+        path: A solved path, under any load case.
+        shapes: The `Shape` of each of its states, if those are at hand.
+
+    Returns:
+        The rotations against the fixed axes, and those against the substrate's tangent at each
+        scale's row. Both have shape (n_increments, n_scales).
+    """
+    model = path.problem.substrate
+    shapes = shapes or [model.shape(state.unknowns) for state in path.states]
+    rotation, slope = np.array([s.rotation for s in shapes]), np.array([s.slope for s in shapes])
+    return rotation, rotation + slope[:, model.layout.row - model.rows[0]]
+
+
+def _reference_lengths(design: Design) -> Floats:
+    """Return the lengths that make κ and τ dimensionless: the row spacing and the stagger."""
+    return np.array([design.scales.spacing, design.stagger])
 
 
 def _from_beneath(path: LoadPath, directions: slice) -> Floats:
-    problem, layout = path.problem, path.problem.substrate.layout
+    """Sum the sizes of some components of the contact forces under each whole scale."""
+    problem, model = path.problem, path.problem.substrate
     upper = np.append(problem.scales.upper, problem.surface.scale)
     parts = [state.contact_forces[: len(upper), directions] for state in path.states]
-    forces = np.linalg.norm(parts, axis=2)
-    halved = (layout.z_min < 0) | (problem.substrate.model == "cell")
-    return forces @ (upper[:, None] == np.arange(len(layout))) * np.where(halved, 2, 1)
+    of_scale = upper[:, None] == np.arange(len(model.layout))
+    return np.linalg.norm(parts, axis=2) @ of_scale * np.where(model.on_mirror, 2, 1)
 
 
 def _summarise(path: LoadPath) -> BendingPath:
     model, states = path.problem.substrate, path.states
     design, layout, plate = model.design, model.layout, model.design.substrate
-    shapes, factor = (
-        [path.problem.substrate.shape(s.unknowns) for s in states],
-        energy_factor(design, model.model),
-    )
-    kappa, tau = np.array([state.load for state in states]).T
+    shapes, factor = [model.shape(state.unknowns) for state in states], energy_factor(model)
+    psi_bar, omega_bar = (np.array([s.load for s in states]) * _reference_lengths(design) / np.pi).T
     stretch_x, stretch_z = np.array([shape.stretch for shape in shapes]).T
     moments = factor * np.array([state.reactions for state in states]) / design.rigidity
-    lift, turn = scale_rotations(path, shapes)
+    rotation, delta_theta = scale_rotations(path, shapes)
     centre = np.argmin(np.abs(layout.x) + np.abs(layout.z))
-    in_row = layout.row[:, None] == model.rows
-    widths = in_row * (layout.z_max - layout.z_min.clip(0))[:, None]
+    widths = (layout.row[:, None] == model.rows) * (layout.z_max - layout.z_min.clip(0))[:, None]
     with np.errstate(invalid="ignore"):  # A narrow plate has rows without a scale.
-        row_turn = turn @ widths / widths.sum(axis=0)
+        row_delta_theta = delta_theta @ widths / widths.sum(axis=0)
     return BendingPath(
         path=path,
         step=np.array([increment.step for increment in path.increments]),
-        psi_bar=kappa * design.scales.spacing / np.pi,
-        omega_bar=tau * design.stagger / np.pi,
-        delta_theta=turn[:, centre],
-        centre_scale_rotation=lift[:, centre],
+        psi_bar=psi_bar,
+        omega_bar=omega_bar,
+        delta_theta=delta_theta[:, centre],
+        centre_scale_rotation=rotation[:, centre],
         energy=factor * np.array([state.energy for state in states]),
         work=factor * np.array([increment.work for increment in path.increments]),
         dissipated=factor * np.array([state.dissipated for state in states]),
@@ -154,10 +197,10 @@ def _summarise(path: LoadPath) -> BendingPath:
         touching=np.array([state.forces.any() for state in states]),
         stretch_x=stretch_x,
         stretch_z=stretch_z,
-        scale_delta_theta=turn,
-        scale_rotation=lift,
+        scale_delta_theta=delta_theta,
+        scale_rotation=rotation,
         support_force=_from_beneath(path, slice(1)),
         friction_force=_from_beneath(path, slice(1, None)),
-        row_delta_theta=row_turn,
+        row_delta_theta=row_delta_theta,
         row_psi_bar=np.array([s.curvature for s in shapes]) * design.scales.spacing / np.pi,
     )

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from scaleplate.fem.loads.boundary import bending_field
+from scaleplate.fem.loads.faces import bending_field
 from scaleplate.fem.response.boxes import Boxes, depth_in_box, depth_in_cylinder, depth_of_boxes
 from scaleplate.fem.solver.load_path import LoadPath
 from scaleplate.fem.substrate.finite.model import FiniteModel
@@ -124,17 +124,20 @@ def _boxes(model: Substrate, roots: Floats, rotations: Rotation, half_width: Flo
 def _exact_depths(model: FiniteModel, scales: _AllScales, unknowns: Floats) -> list[float]:
     """The entries of an `Interference` for one state at finite strain."""
     kinematics, size = model.kinematics, model.design.scales
-    retained, load = unknowns[: kinematics.retained], kinematics.load(unknowns)
-    poses = kinematics.poses(retained)[scales.source]
+    load, value = kinematics.load(unknowns), model.numbering.value
+    poses = kinematics.poses(unknowns)[scales.source]
     shift = scales.roots - kinematics.roots[scales.source]
+    roots: Floats
     if model.model == "plate":
         poses[len(model.layout) :] *= _MIRROR_SIGNS
         roots, rotations = scales.roots + poses[:, :3], Rotation.from_euler("XYZ", poses[:, 3:])
     else:
         roots = kinematics.roots[scales.source] + poses[:, :3]
-        roots = kinematics.image(roots, shift[:, 0] / (2 * size.spacing), retained)
-        roots[:, 2] += shift[:, 2] * (1 + retained[-len(load) - 1])
-        around_arc = Rotation.from_rotvec(np.outer(kinematics.turn(shift[:, 0], load), [0, 0, 1]))
+        roots = kinematics.image(roots, shift[:, 0] / (2 * size.spacing), unknowns)
+        roots[:, 2] += shift[:, 2] * (1 + value(unknowns, "e_z"))
+        around_arc = Rotation.from_rotvec(
+            np.outer(kinematics.section_rotation(shift[:, 0], load), [0, 0, 1])
+        )
         rotations = around_arc * Rotation.from_euler("XYZ", poses[:, 3:])
     boxes = _boxes(model, roots, rotations, scales.half_width)
     between = depth_of_boxes(*(boxes.select(each) for each in scales.pairs))
@@ -144,19 +147,21 @@ def _exact_depths(model: FiniteModel, scales: _AllScales, unknowns: Floats) -> l
     at_rest, moved = kinematics.points[top], kinematics.positions(unknowns)[top]
     solved = np.arange(len(model.layout))
     if model.model == "cell":  # Its scales reach back over the periods before their own.
-        periods = np.arange(int(size.exposed_length / (2 * size.spacing)) + 3).repeat(len(top))
-        at_rest, moved = (np.tile(each, (periods[-1] + 1, 1)) for each in (at_rest, moved))
+        count = int(size.exposed_length / (2 * size.spacing)) + 3
+        periods = np.arange(count, dtype=float).repeat(len(top))
+        at_rest, moved = (np.tile(each, (count, 1)) for each in (at_rest, moved))
         at_rest[:, 0] -= 2 * size.spacing * periods
-        moved = kinematics.image(moved, -periods, retained)
+        moved = kinematics.image(moved, -periods, unknowns)
     # A scale's own slot ends where its bottom face leaves the surface.
     ahead = scales.roots[solved, None, 0] - at_rest[:, 0]
     slot = -model.design.embedded_outline()[0, 0] * (1 + 1e-6)
     scale, node = np.nonzero((ahead > slot) & (ahead < 1.5 * size.exposed_length + size.spacing))
     in_substrate = depth_in_box(boxes.select(scale), moved[node])
 
-    in_rig = [np.zeros(0)]
+    in_rig: list[Floats] = [np.zeros(0)]
     for cylinder in model.case.obstacles:
-        on_axis = np.array([0.0, cylinder.height + cylinder.travel * load[0], 0.0])
+        rise = cylinder.travel * value(unknowns, cylinder.moved_by)
+        on_axis = np.array([0.0, cylinder.height + rise, 0.0])
         on_axis["zx".index(cylinder.axis) * 2] = cylinder.position
         direction = np.eye(3)["xyz".index(cylinder.axis)]
         in_rig.append(depth_in_cylinder(boxes, on_axis, direction, cylinder.radius))
@@ -165,13 +170,12 @@ def _exact_depths(model: FiniteModel, scales: _AllScales, unknowns: Floats) -> l
 
 def _linearised_depths(model: ReducedModel, scales: _AllScales, unknowns: Floats) -> list[float]:
     """The entries of an `Interference` for one state of a linear substrate."""
-    retained = unknowns[: len(model.stiffness)]
     own = model.rigid_motions(unknowns)
     motions = own[scales.source]
     if model.model == "plate":
         motions[len(own) :] *= _MIRROR_SIGNS
     else:
-        imposed = bending_field(scales.roots) @ retained[-4:]
+        imposed = bending_field(scales.roots) @ unknowns[model.numbering.of_parameters]
         motions += imposed - imposed[scales.source]
 
     # The common rotation of a pair is the mean of the two about x and y. About z it is that of the
@@ -183,7 +187,7 @@ def _linearised_depths(model: ReducedModel, scales: _AllScales, unknowns: Floats
     rise = apart[:, 1] + chord[:, 2] * common[:, 0]
     np.divide(rise, chord[:, 0], out=common[:, 2], where=chord[:, 0] != 0)
     roots = 0 * chord, chord + apart[:, :3] - np.cross(common, chord)
-    between = np.zeros(0)
+    between: Floats = np.zeros(0)
     if len(first):
         rotations = [Rotation.from_euler("XYZ", motions[i, 3:] - common) for i in scales.pairs]
         boxes = zip(roots, rotations, scales.half_width[scales.pairs], strict=True)

@@ -7,15 +7,16 @@ from typing import cast
 
 import numpy as np
 
-from scaleplate.fem.loads.bands import Direction, Rig
+from scaleplate.fem.loads.bands import FLOATING, Direction, Rig
+from scaleplate.fem.loads.functionals import patch_means
 from scaleplate.fem.loads.rollers import on_rollers
 from scaleplate.fem.response.three_point import BendingTest, NoseRamps
 from scaleplate.fem.solver.equilibrium import Equilibrium
 from scaleplate.fem.solver.finite_problem import finite_problem
-from scaleplate.fem.solver.load_path import TARGET, LoadPath, follow
+from scaleplate.fem.solver.load_path import LoadPath, follow
 from scaleplate.fem.solver.problem import Problem
+from scaleplate.fem.solver.ramp import TARGET
 from scaleplate.fem.substrate.finite.model import FiniteModel
-from scaleplate.fem.substrate.probes import patch_probes
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.mesh import Mesh
 
@@ -45,14 +46,14 @@ def rig_test(
         The test, as far as it went. Its path's `stop` is the solver's own reason for ending.
     """
     problem, count = finite_problem(mesh, on_rollers(mesh, direction, rig)), gravity_increments(rig)
-    weighed = follow(problem, [(np.array([0.0, bool(count)]), count)], advance)
+    weighed = follow(problem, [(FLOATING.load_vector(gravity=bool(count)), count)], advance)
     if weighed.stop != TARGET:
         return BendingTest(weighed, None, np.zeros(0))
 
     problem, (*earlier, last) = weighed.problem, weighed.increments
     touching = _lowered(problem, last.state)
     loads = [
-        (touching.load + np.array([travel, 0.0]), increments)
+        (touching.load + FLOATING.load_vector(travel=travel), increments)
         for travel, increments in ramps or [(rig.travel, rig.increments)]
     ]
     path = follow(problem, loads, advance, [*earlier, replace(last, state=touching)])
@@ -66,25 +67,16 @@ def _lowered(problem: Problem, state: Equilibrium) -> Equilibrium:
     Each step moves the nose by its smallest gap, so it cannot pass through anything.
     """
     noses = [points for points in problem.cylinders if points.cylinder.travel]
-    unknowns, coordinates, travel = (
-        state.unknowns.copy(),
-        state.coordinates.copy(),
-        problem.substrate.free,
-    )
+    numbering, coordinates = problem.substrate.numbering, state.coordinates.copy()
     for _ in range(200):
-        gaps = [
-            points.nearest(points.variables(coordinates), np.arange(len(points.variables.columns)))[
-                2
-            ]
-            for points in noses
-        ]
-        if (gap := np.concatenate(gaps).min()) < 1e-9 * problem.substrate.design.scales.thickness:
+        nearest = (p.nearest(p.variables(coordinates), np.arange(len(p.variables))) for p in noses)
+        gap = np.concatenate([each.gap for each in nearest]).min()
+        if gap < 1e-9 * problem.substrate.design.scales.thickness:
             break
-        coordinates[travel] += gap
-    unknowns[travel] = coordinates[travel]
-    return replace(
-        state, unknowns=unknowns, coordinates=coordinates, load=unknowns[travel : travel + 2]
-    )
+        coordinates[numbering.index("travel")] += gap
+    unknowns, load = state.unknowns.copy(), coordinates[numbering.loads]
+    unknowns[numbering.loads] = load
+    return replace(state, unknowns=unknowns, coordinates=coordinates, load=load)
 
 
 def _midspan_deflection(path: LoadPath, direction: Direction, rig: Rig) -> Floats:
@@ -95,9 +87,9 @@ def _midspan_deflection(path: LoadPath, direction: Direction, rig: Rig) -> Float
         [-half, half, 0, plate.width / 2],
         [-plate.length / 2, plate.length / 2, 0, half],
     )
-    band = patch_probes(
+    band = patch_means(
         model.mesh, "bottom", np.array([along if direction == "longitudinal" else across])
     )
-    mean, kinematics = model.join_probes(band), model.kinematics
+    mean, kinematics = model.assembled(band), model.kinematics
     moves = (kinematics.positions(state.unknowns) - kinematics.points for state in path.states)
     return 0.0 - np.array([(moved.ravel() @ mean)[0] for moved in moves])

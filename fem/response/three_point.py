@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from scaleplate.fem.loads.bands import Direction, Rig, on_bands
+from scaleplate.fem.loads.bands import FLOATING, GRAVITY, TRAVEL, Direction, Rig, on_bands
 from scaleplate.fem.solver.equilibrium import Equilibrium
-from scaleplate.fem.solver.load_path import TARGET, LoadPath, follow
+from scaleplate.fem.solver.load_path import LoadPath, follow
 from scaleplate.fem.solver.problem import linear_problem
+from scaleplate.fem.solver.ramp import TARGET
 from scaleplate.fem.substrate.linear import (
     MOST_SURFACE_UNKNOWNS,
     ReducedModel,
@@ -22,9 +23,6 @@ from scaleplate.geometry.mesh import Mesh
 
 NoseRamps = Sequence[tuple[float, int]]
 """The nose's history: each travel from first touch that it goes to, and in how many increments."""
-
-_HALVES = 2
-"""Only the half z ≥ 0 of the specimen is meshed, so its forces and energies count twice."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +66,8 @@ class BendingTest:
     @property
     def dissipated(self) -> Floats:
         """The energy that the whole specimen has lost to friction so far."""
-        return _HALVES * np.array([state.dissipated for state in self.pressed.states])
+        copies = self.path.problem.substrate.copies
+        return copies * np.array([state.dissipated for state in self.pressed.states])
 
     @property
     def sag_stop(self) -> str:
@@ -80,7 +79,8 @@ class BendingTest:
     def point(self, state: Equilibrium) -> tuple[float, float]:
         """The nose's travel from first touch and its force, in any state under the nose."""
         start = self.path.increments[self.touch or 0].state
-        return float(state.load[0] - start.load[0]), float(_HALVES * state.reactions[0])
+        force = self.path.problem.substrate.copies * state.reactions[TRAVEL]
+        return float(state.load[TRAVEL] - start.load[TRAVEL]), float(force)
 
 
 @dataclass(frozen=True)
@@ -101,12 +101,13 @@ class BandModels:
     def stiffness(self) -> float:
         """The nose's force for a unit travel, if no scale could touch anything."""
         model = self.with_nose
-        return float(_HALVES * model.stiffness[model.free] @ model.linear_response()[:, 0])
+        reaction = model.stiffness[model.numbering.index("travel")]
+        return float(model.copies * reaction @ model.linear_response()[:, TRAVEL])
 
     @property
     def sag(self) -> float:
         """The deflection of mid-span under gravity, if no scale could touch anything."""
-        response = self.without_nose.linear_response()[:, 1]
+        response = self.without_nose.linear_response()[:, GRAVITY]
         return float(self.fall[: len(response)] @ response)
 
     def of_design(self, design: Design) -> "BandModels":
@@ -144,7 +145,7 @@ def band_models(
         mesh, pressed, keep_fields=keep_fields, most_surface_unknowns=most, advance=advance
     )
     with_nose, without_nose = reduce_model(condensed), reduce_model(condensed, weighed)
-    fall = -shares @ without_nose.readings[: len(shares)]
+    fall = -shares @ without_nose.functional_values[: len(shares)]
     return BandModels(with_nose, without_nose, fall), condensed
 
 
@@ -153,14 +154,16 @@ def press_on_bands(models: BandModels, ramps: NoseRamps) -> BendingTest:
 
     The nose's band lies on the substrate itself, so mid-span falls as far as the nose travels.
     """
-    loads = [(np.array([travel, 0.0]), increments) for travel, increments in ramps]
+    loads = [(FLOATING.load_vector(travel=travel), increments) for travel, increments in ramps]
     path = follow(linear_problem(models.with_nose), loads)
-    return BendingTest(path, 0, np.array([state.load[0] for state in path.states]))
+    return BendingTest(path, 0, np.array([state.load[TRAVEL] for state in path.states]))
 
 
 def three_point_test(models: BandModels, rig: Rig) -> BendingTest:
     """The whole linear test: the nose to the rig's travel, and gravity as a separate load case."""
-    weighed = follow(linear_problem(models.without_nose), [(np.array([0.0, 1.0]), rig.increments)])
+    weighed = follow(
+        linear_problem(models.without_nose), [(FLOATING.load_vector(gravity=1), rig.increments)]
+    )
     sag = float(models.fall @ weighed.states[-1].unknowns) if weighed.stop == TARGET else None
     test = press_on_bands(models, [(rig.travel, rig.increments)])
     return replace(test, sag=sag, gravity_path=weighed)

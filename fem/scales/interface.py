@@ -2,7 +2,12 @@
 
 from typing import Protocol
 
+import numpy as np
+
 from scaleplate.geometry.arrays import Bools, Floats, Ints
+
+RIGID_MODES = 6
+"""The number of a scale's leading modes that are rigid motions. They place and orient its root."""
 
 
 class ScaleBasis(Protocol):
@@ -37,3 +42,23 @@ class ScaleBasis(Protocol):
         Returns:
             The displacement for a unit amplitude of each mode, shape (n_points, 3, mode_count).
         """
+
+    def stiffness(self, scale: Ints) -> Floats:
+        """Return the stiffness K of some whole scales, whose strain energy is ½ qᵀ·K·q.
+
+        Args:
+            scale: The numbers of the scales, shape (n,).
+
+        Returns:
+            K for each, shape (n, mode_count, mode_count). It is zero on the rigid modes.
+        """
+
+
+def rigid_dofs(scale: Ints, mode_count: int = RIGID_MODES) -> Ints:
+    """List the six rigid degrees of freedom of each of some scales in turn, as one flat array.
+
+    Args:
+        scale: The numbers of the scales, in any shape.
+        mode_count: The number of degrees of freedom of each scale, in the numbering that is wanted.
+    """
+    return (mode_count * scale[..., None] + np.arange(RIGID_MODES)).ravel()

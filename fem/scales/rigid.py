@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from scaleplate.fem.scales.interface import RIGID_MODES
 from scaleplate.geometry.arrays import Bools, Floats, Ints
 
 
@@ -12,7 +13,7 @@ class RigidScales:
     are the components of the translation u₀ and of the small rotation φ.
     """
 
-    mode_count = 6
+    mode_count = RIGID_MODES
 
     @property
     def symmetric(self) -> Bools:
@@ -31,6 +32,10 @@ class RigidScales:
         """
         rotations = np.cross(np.eye(3), offsets[:, None, :]).transpose(0, 2, 1)
         return np.concatenate([np.broadcast_to(np.eye(3), rotations.shape), rotations], axis=2)
+
+    def stiffness(self, scale: Ints) -> Floats:
+        """Return zeros of shape (n, 6, 6), since a rigid motion stores no energy."""
+        return np.zeros((len(scale), RIGID_MODES, RIGID_MODES))
 
 
 RIGID = RigidScales()

@@ -1,42 +1,43 @@
-"""A second look at a solved path, which takes neither the solver's word nor its derivatives."""
+"""Measures of how well a solved path obeys mechanics, for the checks that are reported with it."""
 
 import numpy as np
 
-from scaleplate.fem.contact.points import stepped_rows
-from scaleplate.fem.solver.equilibrium import couple_share, imbalance
+from scaleplate.fem.contact.points import differentiated
+from scaleplate.fem.solver.equilibrium import relative_couple, relative_residual
 from scaleplate.fem.solver.load_path import LoadPath
 
 
-def force_imbalance(path: LoadPath) -> float:
-    """The largest force out of balance, as a share of the force that stores the same energy.
+def worst_residual(path: LoadPath) -> float:
+    """Return the largest `relative_residual` of any state, evaluated afresh.
 
-    The directions of the normal forces are found by differentiating the gaps themselves.
+    The solver's constraint Jacobian is not trusted for the normal forces. Their directions are
+    found by differentiating the gaps themselves.
     """
     problem, worst = path.problem, 0.0
     contact = problem.contact
     for state in path.states[1:]:
         response = problem.substrate.respond(state.unknowns)
-        friction = state.contact_forces * (np.arange(contact.directions) > 0)
-        pushes = contact.gaps(response.coordinates).rows.T @ friction.ravel()
+        friction = state.contact_forces * (np.arange(contact.law.directions) > 0)
+        force = contact.gaps(response.coordinates).jacobian.T @ friction.ravel()
         for kind, part in zip(contact.kinds, contact.parts, strict=True):
             loaded = np.flatnonzero(state.forces[part])
-            slopes = stepped_rows(kind, response.coordinates, loaded, 1)[0]
-            on_columns = np.einsum("vp,pvc->pc", slopes, kind.variables.weights[loaded])
+            gradients = differentiated(kind, response.coordinates, loaded, 1)[0]
+            on_columns = np.einsum("vp,pvc->pc", gradients, kind.variables.weights[loaded])
             on_columns *= state.forces[part][loaded, None]
-            np.add.at(pushes, kind.variables.columns[loaded], on_columns)
-        balance = response.force - response.to_unknowns(pushes)
-        worst = max(worst, imbalance(problem, balance, state.peak_energy))
+            np.add.at(force, kind.variables.columns[loaded], on_columns)
+        residual = response.force - response.to_unknowns(force)
+        worst = max(worst, relative_residual(problem, residual, state.peak_energy))
     return worst
 
 
-def net_couple(path: LoadPath) -> float:
-    """The largest `couple_share` of a path."""
-    problem = path.problem
-    return max(couple_share(problem, s, problem.substrate.respond(s.unknowns)) for s in path.states)
+def worst_couple(path: LoadPath) -> float:
+    """Return the largest net couple on the plate in any state, over a typical bending moment."""
+    problem, respond = path.problem, path.problem.substrate.respond
+    return max(relative_couple(problem, state, respond(state.unknowns)) for state in path.states)
 
 
 def work_error(path: LoadPath) -> float:
-    """The worst mismatch of work and energy along a path, over the most energy that was stored.
+    """Return the worst mismatch of work and energy along a path, over its peak energy.
 
     The mismatch is the work of the loads less the stored and dissipated energy. Errors of opposite
     sign cancel over a cycle, so every increment counts.

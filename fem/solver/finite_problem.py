@@ -1,23 +1,29 @@
 """The contact problem of a hyperelastic substrate, with gaps measured on the deformed shape."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 import scipy.sparse as sparse
 
 from scaleplate.fem.contact.cylinders import CylinderPoints, edge_points, face_patches, face_points
+from scaleplate.fem.contact.overlaps import overlap_points
 from scaleplate.fem.contact.pairs import image_motion, neighbourhood
-from scaleplate.fem.contact.resting import exact_resting_points
-from scaleplate.fem.contact.scales import scale_points
+from scaleplate.fem.contact.resting import resting_points
 from scaleplate.fem.contact.search import SLIDING_MARGIN, closing_points
 from scaleplate.fem.loads.boundary import X, Y, Z
 from scaleplate.fem.loads.faces import bent_faces
+from scaleplate.fem.loads.functionals import Functionals, concatenated
 from scaleplate.fem.loads.load_case import LoadCase
 from scaleplate.fem.materials.interface import Hyperelastic
 from scaleplate.fem.materials.neo_hookean import NeoHookean
+from scaleplate.fem.scales.interface import RIGID_MODES, ScaleBasis, rigid_dofs
+from scaleplate.fem.scales.rigid import RIGID
+from scaleplate.fem.solver.inexact import INEXACT
 from scaleplate.fem.solver.problem import Problem
 from scaleplate.fem.substrate.finite.model import FiniteModel
-from scaleplate.fem.substrate.probes import side_by_side
 from scaleplate.fem.substrate.surface import SurfacePoints, supporting, surface_points
 from scaleplate.geometry.arrays import Floats, Ints
 from scaleplate.geometry.mesh import Mesh
@@ -39,16 +45,21 @@ class FiniteProblem(Problem):
     chosen: Ints = field(kw_only=True)
 
     def enlarged(self, unknowns: Floats) -> Problem:
+        """Return this problem, or one with more points if a node has entered a scale in a state."""
         model = self.substrate
         new = closing_points(model, self.candidates, self.chosen, unknowns)
         if not len(new):
             return self
         chosen = np.append(self.chosen, new)
-        return _with_points(model.mesh, model.case, model.material, self.candidates, chosen)
+        return _with_points(model.mesh, model.case, model.with_points, self.candidates, chosen)
 
 
 def finite_problem(
-    mesh: Mesh, case: LoadCase | None = None, *, material: Hyperelastic | None = None
+    mesh: Mesh,
+    case: LoadCase | None = None,
+    *,
+    material: Hyperelastic | None = None,
+    scales: ScaleBasis = RIGID,
 ) -> Problem:
     """Set up the contact problem of a mesh at finite strain.
 
@@ -58,53 +69,60 @@ def finite_problem(
         material: The substrate's material. The default is neo-Hookean, with the Young's modulus
             and Poisson's ratio of the mesh's design. Dimensionless results and tolerances are
             scaled by those two, so give another material the same with its method `of`.
+        scales: The displacement modes of the scales.
     """
-    material = material or NeoHookean.of(mesh.design.substrate)
     case, candidates = case or bent_faces(mesh, finite=True), surface_points(mesh, SLIDING_MARGIN)
+    make_model = partial(
+        FiniteModel, mesh, case, material or NeoHookean.of(mesh.design.substrate), scales
+    )
     chosen = np.flatnonzero(supporting(mesh, candidates))
-    return _with_points(mesh, case, material, candidates, chosen)
+    return _with_points(mesh, case, make_model, candidates, chosen)
 
 
 def _with_points(
-    mesh: Mesh, case: LoadCase, material: Hyperelastic, candidates: SurfacePoints, chosen: Ints
+    mesh: Mesh,
+    case: LoadCase,
+    make_model: Callable[[Functionals, Floats], FiniteModel],
+    candidates: SurfacePoints,
+    chosen: Ints,
 ) -> FiniteProblem:
+    """Build the problem in which the `chosen` candidates can touch their scales.
+
+    `make_model` gives the substrate from the functionals and the periodic images that contact
+    needs.
+    """
     design, layout = mesh.design, mesh.layout
     scales, surface = neighbourhood(design, mesh.model, layout), candidates.select(chosen)
-    patches, period = (
-        [face_patches(mesh, each) for each in case.obstacles],
-        2 * design.scales.spacing,
-    )
-    probes = side_by_side([surface.probes(mesh, (X, Y, Z)), *(each[0] for each in patches)])
+    patches = [face_patches(mesh, cylinder) for cylinder in case.obstacles]
+    functionals = concatenated([surface.displacements(mesh, (X, Y, Z)), *(p[0] for p in patches)])
 
     images, above = np.zeros((0, 3)), surface.scale
-    if case.boundary.periodic:  # A node under a scale lies in the mesh, and the scale further on.
+    if case.boundary.periodic:  # A point under a scale lies in the mesh, and the scale further on.
+        period = 2 * design.scales.spacing
         moved = (scales.layout.x - layout.x[scales.source]) / period
         near = np.column_stack([scales.source, moved, scales.layout.z - layout.z[scales.source]])
         further = np.column_stack([surface.scale, surface.shift / period, 0 * surface.shift])
         further, above = np.unique(further, axis=0, return_inverse=True)
         images, above = np.vstack([near, further]), len(near) + above.ravel()
-    model = FiniteModel(mesh, case, probes, images, material)
+    model = make_model(functionals, images)
 
-    first, count = model.free + 2, probes[0].shape[1]
-    unit = sparse.identity(first + count + 6 * len(images), format="csr")
-    if case.boundary.periodic:
-        motion = unit[first + count :]
-    else:
-        motion = image_motion(design, mesh.model, scales, model.kinematics.motion) @ unit[:first]
-    resting = exact_resting_points(
-        design,
-        surface.points - model.kinematics.roots[surface.scale],
-        motion[(6 * above[:, None] + np.arange(6)).ravel()],
-        unit[first : first + 3 * len(above)],
-    )
-    between = scale_points(design, mesh.model, scales, motion[: 6 * len(scales.source)], exact=True)
+    # The rows of a unit matrix pick the parts of z: q, the surface, the patches and the images.
+    sizes = [model.numbering.size, 3 * len(surface), *(centres.size for _, centres in patches)]
+    ends = np.cumsum([*sizes, RIGID_MODES * len(images)])
+    unit = sparse.identity(ends[-1], format="csr")
+    q, on_surface, *on_patches, root_motion = (unit[a:b] for a, b in pairwise([0, *ends]))
+    if not case.boundary.periodic:
+        root_motion = image_motion(design, mesh.model, scales, model.kinematics.root_motion) @ q
+
+    roots, of_above = model.kinematics.roots, root_motion[rigid_dofs(above)]
+    resting = resting_points(design, surface, roots, of_above, on_surface, exact=True)
+    of_scales = root_motion[: RIGID_MODES * len(scales.source)]
+    between = overlap_points(design, mesh.model, scales, of_scales, exact=True)
     cylinders: list[CylinderPoints] = []
-    start, load = first + 3 * len(above), unit[[model.free]]
-    for cylinder, (_, centres) in zip(case.obstacles, patches, strict=True):
-        cylinders.append(face_points(cylinder, centres, unit[start : start + centres.size], load))
-        start += centres.size
+    for cylinder, (_, centres), motion in zip(case.obstacles, patches, on_patches, strict=True):
+        load = unit[[model.numbering.index(cylinder.moved_by)]] if cylinder.travel else 0 * q[:1]
+        cylinders.append(face_points(cylinder, centres, motion, load))
         if cylinder.face == "top":
-            cylinders.append(edge_points(mesh, cylinder, model.kinematics.roots, motion, load))
-    return FiniteProblem(
-        model, between, surface, resting, tuple(cylinders), candidates=candidates, chosen=chosen
-    )
+            cylinders.append(edge_points(mesh, cylinder, root_motion, load))
+    points = (between, surface, resting, tuple(cylinders))
+    return FiniteProblem(model, INEXACT, *points, candidates=candidates, chosen=chosen)

@@ -1,37 +1,63 @@
-"""Inexact Newton steps, and when to renew their preconditioner."""
+"""The inexact Newton method, for a substrate whose factorised tangent is only approximate."""
 
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
 from numpy.linalg import LinAlgError
 
+from scaleplate.fem.contact.points import Contact
 from scaleplate.fem.solver.failures import LOST_STABILITY, NO_CONVERGENCE, NoEquilibrium
 from scaleplate.fem.solver.krylov import MOST_STEPS, corrected_step, is_stable
-from scaleplate.fem.solver.newton import Iterate, NewtonMatrix
-from scaleplate.fem.solver.problem import Problem
+from scaleplate.fem.solver.method import Guess, Method
+from scaleplate.fem.solver.newton_step import Iterate, NewtonMatrix, SlipOrigin, iterate_at
+from scaleplate.fem.substrate.interface import Substrate
 from scaleplate.geometry.arrays import Floats
 
 _SLOW_ITERATIONS, _HOPELESS = 12, 20
-"""Conjugate-gradient steps that renew the preconditioner: for the next solve, or at once."""
+"""Conjugate-gradient steps after which the preconditioner is renewed: next time, or at once."""
 _MOST_INDEFINITE = 4
-"""Steps on an indefinite tangent. A poor guess causes one or two."""
+"""Steps on an indefinite tangent that mean a loss of stability. A poor guess causes a few."""
+_FIRST_SHARE = 0.02
 
 
 class InexactSteps:
-    """Newton steps by conjugate gradients, each only as accurate as the error calls for.
+    """`Steps` by preconditioned conjugate gradients, each only as accurate as the error calls for.
 
-    `start` holds the unknowns of the last equilibrium.
+    Args:
+        substrate: The substrate.
+        contact: The contact points and their law.
+        start: The unknowns of the last equilibrium.
     """
 
-    def __init__(self, problem: Problem, start: Floats) -> None:
-        self._problem, self._start, self._renew, self._indefinite = problem, start, False, 0
+    def __init__(self, substrate: Substrate, contact: Contact, start: Floats) -> None:
+        self._substrate, self._contact, self._start = substrate, contact, start
+        self._renew, self._indefinite = False, 0
 
-    def step(self, now: Iterate, error: float) -> tuple[NewtonMatrix, Floats, Floats]:
-        """The matrix that was used, the change of the unknowns and the new forces."""
-        problem, accuracy = self._problem, min(0.03, max(0.3 / error, 1e-3))
-        found = None
+    def first_guess(self, forces: Floats, load: Floats, origin: SlipOrigin | None) -> Guess:
+        """Extrapolate to `load` from one Newton step at a small share of the load's change.
+
+        Moving the boundary all the way at once would crush the elements beside it.
+        """
+        substrate, start = self._substrate, self._start
+        before = start[substrate.numbering.loads]
+        moved = substrate.predict([start], np.ones(1), before + _FIRST_SHARE * (load - before))
+        now = iterate_at(self._contact, substrate.respond(moved), forces, origin)
+        first = corrected_step(NewtonMatrix(substrate, self._contact, now), now, 0.01)
+        weights = np.array([1 - 1 / _FIRST_SHARE, 1 / _FIRST_SHARE])
+        return substrate.predict([start, moved + first.step], weights, load), forces + first.forces
+
+    def step(
+        self, now: Iterate, load: Floats, error: float, stale: bool
+    ) -> tuple[NewtonMatrix, Floats, Floats]:
+        """Find the next step, as `Steps.step` describes. The guess has already applied the load.
+
+        Raises:
+            NoEquilibrium: The tangent has been indefinite too often, so the state is not stable.
+        """
+        accuracy, found = min(0.03, max(0.3 / error, 1e-3)), None
         with suppress(LinAlgError):  # As from factors that a failed attempt has left behind.
-            matrix = NewtonMatrix(problem, now, self._renew)
+            matrix = NewtonMatrix(self._substrate, self._contact, now, self._renew)
             found = corrected_step(matrix, now, accuracy, MOST_STEPS if self._renew else _HOPELESS)
         if found and not found.definite:
             self._indefinite += 1
@@ -50,17 +76,31 @@ class InexactSteps:
 
         A test that does not converge is tried once more, with a new preconditioner.
         """
-        diagonal = self._problem.substrate.diagonal
-        stable = is_stable(matrix, now, diagonal)
+        stable = is_stable(matrix, now, self._substrate.diagonal)
         if stable is None:
-            stable = is_stable(self._renewed(now), now, diagonal)
+            renewed = self._renewed(now)
+            # The new matrix learns which contacts are closed by taking a step.
+            renewed.step(now.residual, now.motion, now.forces, np.zeros(renewed.load_count))
+            stable = is_stable(renewed, now, self._substrate.diagonal)
         if not stable:
             raise NoEquilibrium(NO_CONVERGENCE if stable is None else LOST_STABILITY)
 
     def _renewed(self, now: Iterate) -> NewtonMatrix:
-        """A state that only its contacts keep stable gets a preconditioner without stress."""
+        """Factorise afresh. A state that only its contacts keep stable is taken without stress."""
         try:
-            return NewtonMatrix(self._problem, now, renew=True)
+            return NewtonMatrix(self._substrate, self._contact, now, renew=True)
         except LinAlgError:
-            unstressed = now.response.with_stress_of(0 * self._start)
-            return NewtonMatrix(self._problem, replace(now, response=unstressed), renew=True)
+            unstressed = replace(now, response=now.response.with_stress_of(0 * self._start))
+            return NewtonMatrix(self._substrate, self._contact, unstressed, renew=True)
+
+
+INEXACT = Method(
+    steps=InexactSteps,
+    force_tolerance=1e-7,
+    divergence=1e7,
+    extra_steps=2,
+    most_halvings=6,
+    work_tolerance=1e-3,
+    long_increments=True,
+    threaded_from=0,
+)

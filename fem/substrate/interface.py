@@ -1,32 +1,36 @@
-"""What the solver needs to know of a substrate, whatever its material.
+"""What the solver needs to know of a substrate, whether it is linear or at finite strain.
 
-Three vectors describe a state.
+Three vectors describe a state, and each of the last two starts with the first.
 
-- The *retained unknowns* q are the scales' free motions and the boundary's parameters. The last
-  two are the loads, which a path prescribes.
+- The *retained degrees of freedom* q are the scales' free motions, the solved parameters of the
+  boundary conditions and the loads. `Numbering` gives their order.
 - The *unknowns* x are q, followed by whatever else the substrate needs to fix its displacements.
-- The *coordinates* z are q, followed by the displacements p of the points that contact can reach.
-  Every gap is a function of z.
+- The *contact coordinates* z are q, followed by the displacements p of the points of the substrate
+  that contact can reach. Every gap is a function of z.
 """
 
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from scaleplate.geometry.arrays import Floats, Ints
+from scaleplate.fem.loads.parameters import Numbering
+from scaleplate.geometry.arrays import Bools, Floats, Ints
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.layout import Layout, Model
 
 
 class InvertedElement(ArithmeticError):
-    """A trial state turns an element inside out, where it has no energy."""
+    """A trial state turns an element inside out, so that its strain energy is not defined."""
 
 
 @dataclass(frozen=True)
 class Shape:
-    """How the plate lies in one state.
+    """How the plate and its scales lie in one state. Angles are in radians.
 
-    `rotation` is each scale's lift about z against the fixed axes. `slope` and `curvature` are
-    those of the substrate at each row, and `stretch` is the top surface's mean along x and z.
+    Attributes:
+        rotation: Each scale's rotation about z from rest, positive as its tip rises, (n_scales,).
+        slope: The angle of the substrate's tangent along x at each row, shape (n_rows,).
+        curvature: The substrate's curvature along x at each row, shape (n_rows,).
+        stretch: The top surface's mean stretch along x and along z, shape (2,).
     """
 
     rotation: Floats
@@ -36,102 +40,137 @@ class Shape:
 
 
 class Tangent(Protocol):
-    """The tangent stiffness K, condensed onto q. Under forces f on the contact points,
+    """The tangent stiffness K of the substrate, statically condensed onto q.
 
-    stiffness·δq = (force on q) + influenceᵀ·f,    δp = influence·δq + compliance·f.
+    Under forces f on the points that contact can reach, whose displacements are p,
+
+        stiffness·δq = (force on q) + influenceᵀ·f,    δp = influence·δq + compliance·f.
     """
 
     @property
-    def stiffness(self) -> Floats: ...
+    def stiffness(self) -> Floats:
+        """The Schur complement of K on q, shape (n_q, n_q)."""
 
     @property
-    def influence(self) -> Floats: ...
+    def influence(self) -> Floats:
+        """The points' displacements for a unit of each of q, with no force on them, (n_p, n_q)."""
 
     @property
-    def compliance(self) -> Floats: ...
+    def compliance(self) -> Floats:
+        """The points' displacements under unit forces on them while q is fixed, (n_p, n_p)."""
 
     def condense(self, force: Floats) -> tuple[Floats, Floats, Any]:
-        """For a force on x: the force on q, δp while q is held, and a memo for `expand`."""
+        """Statically condense a force on the unknowns x.
 
-    def expand(self, memo: Any, change: Floats, point_forces: Floats) -> Floats:
-        """δx under that force and further forces on the contact points, given δq."""
+        Returns:
+            The equivalent force on q; the δp that the force causes while q is fixed; and the
+            back-substitution data that `expand` needs.
+        """
+
+    def expand(self, data: Any, change: Floats, point_forces: Floats) -> Floats:
+        """Recover δx by back-substitution.
+
+        Args:
+            data: What `condense` returned last for a force on x.
+            change: δq.
+            point_forces: The forces f that act on the points, besides that force.
+        """
 
 
 class Response(Protocol):
-    """The substrate at one value of x.
-
-    `energy` is the strain energy plus the potential of dead loads, and `force` is ∂energy/∂x.
-    """
+    """The energy of the substrate and its derivatives, at one value of the unknowns x."""
 
     @property
-    def unknowns(self) -> Floats: ...
+    def unknowns(self) -> Floats:
+        """The unknowns x."""
 
     @property
-    def coordinates(self) -> Floats: ...
+    def coordinates(self) -> Floats:
+        """The contact coordinates z."""
 
     @property
-    def energy(self) -> float: ...
+    def energy(self) -> float:
+        """The potential energy Π: the strain energy, less the work of the dead loads."""
 
     @property
-    def force(self) -> Floats: ...
+    def force(self) -> Floats:
+        """∂Π/∂x. It is the residual before contact is counted, and on a load its reaction."""
 
     def after(self, unknowns: Floats) -> "Response":
-        """The response where a Newton step from here ends. Its tangent may make use of the step."""
+        """Return the response at the end of a Newton step from here. Its tangent may use it."""
 
     def with_stress_of(self, unknowns: Floats) -> "Response":
-        """The same, with the stress of another state in the geometric term of its tangent."""
+        """Return this response, but with the stress of another state in its geometric stiffness."""
 
     def to_unknowns(self, force: Floats) -> Floats:
-        """(∂z/∂x)ᵀ·force, for a force on z."""
+        """Convert a force on z to the equivalent force on x, which is (∂z/∂x)ᵀ·force."""
 
     def to_coordinates(self, change: Floats) -> Floats:
-        """(∂z/∂x)·change, for a change of x."""
+        """Convert a small change of x to that of z, which is (∂z/∂x)·change."""
 
     def tangent_product(self, change: Floats, contact_force: Floats) -> Floats:
-        """K·change, exactly, while a constant force acts on z."""
+        """Multiply a change of x by the exact tangent stiffness, under a constant force on z."""
 
     def couple(self, contact_force: Floats) -> float:
-        """The net moment about z of the supports' reactions and the load case's forces."""
+        """Sum the moments about z of the support reactions and the load case's own forces."""
 
 
 class Substrate(Protocol):
-    """Half a plate or half a cell under one load case, with its scales tied in."""
+    """The meshed part of a plate or a periodic cell, with its scales tied in, under a load case."""
 
     @property
-    def design(self) -> Design: ...
+    def design(self) -> Design:
+        """The dimensions and materials."""
 
     @property
-    def model(self) -> Model: ...
+    def model(self) -> Model:
+        """Whether it is a finite plate or a periodic cell."""
 
     @property
-    def layout(self) -> Layout: ...
+    def layout(self) -> Layout:
+        """The scales that reach into the mesh."""
 
     @property
     def rows(self) -> Ints:
-        """The number of each row, which is 0 at x = 0."""
+        """The number of each row of scales, which is 0 at x = 0."""
 
     @property
-    def free(self) -> int:
-        """How many of q are solved for: all but the two loads."""
+    def numbering(self) -> Numbering:
+        """The order of q, and the names of the loads."""
+
+    @property
+    def copies(self) -> int:
+        """How many mirror images of the mesh make up the whole plate or the whole cell."""
+
+    @property
+    def on_mirror(self) -> Bools:
+        """Which scales a plane of symmetry cuts in two."""
 
     @property
     def linear(self) -> bool:
-        """Whether `tangent` is constant and exact. If not, it only has to be near K."""
+        """Whether it is the small-strain model. Reports say so, and the solver does not ask."""
 
     @property
     def diagonal(self) -> Floats:
-        """The stiffness of each of x alone, by which forces in different units are compared."""
+        """A stiffness for each of x, by which forces and moments are put on one scale."""
 
     def respond(self, unknowns: Floats) -> Response:
-        """Raises `InvertedElement` for a state that has no energy."""
+        """Evaluate the substrate at x. Using the result may raise `InvertedElement`."""
 
     def tangent(self, at: Response, contact_force: Floats, renew: bool = False) -> Tangent:
-        """`renew` asks for a better approximation, because the last one has proved poor."""
+        """Return the condensed tangent stiffness, or an approximation to it.
+
+        Args:
+            at: The state.
+            contact_force: The force of contact on z in that state.
+            renew: Asks for a closer approximation, because the last one has proved poor.
+        """
 
     def predict(self, states: list[Floats], weights: Floats, load: Floats) -> Floats:
-        """A first guess at x for a load, from a weighted sum of earlier states."""
+        """Guess x at a new load, as a weighted sum of the unknowns of some earlier states."""
 
-    def shape(self, unknowns: Floats) -> Shape: ...
+    def shape(self, unknowns: Floats) -> Shape:
+        """Measure the rotations, slopes and stretches of a state."""
 
     def slope(self, unknowns: Floats) -> Floats:
-        """`Shape.slope` alone."""
+        """Measure `Shape.slope` alone, which is quicker."""

@@ -8,11 +8,11 @@ The *retained* DOFs are those left when the whole substrate is condensed. In ord
 
 1. the amplitudes of each scale's displacement modes, six for a rigid scale;
 2. the parameters of the boundary conditions, such as mean strains and curvatures;
-3. one multiplier for each probe.
+3. one multiplier for each functional.
 
-A *probe* is a linear functional wᵀ·u of the nodal displacements u, such as the displacement of a
-point that contact can reach. Its multiplier m adds m·wᵀ·u to the energy. So m acts as the nodal
-force −m·w, and the derivative of the condensed energy with respect to m is the probe's value.
+A *functional* is a linear functional wᵀ·u of the nodal displacements u, such as the displacement of
+a point that contact can reach. Its multiplier m adds m·wᵀ·u to the energy. So m acts as the nodal
+force −m·w, and the derivative of the condensed energy with respect to m is the functional's value.
 """
 
 from collections import deque
@@ -25,10 +25,11 @@ import scipy.sparse as sparse
 from scaleplate.fem.linalg.dissection import dissect
 from scaleplate.fem.linalg.fronts import Front
 from scaleplate.fem.linalg.multifrontal import Analysis, analyse, schur_complement
-from scaleplate.fem.loads.boundary import Boundary, X, Y, Z, displacements
+from scaleplate.fem.loads.boundary import Boundary, X, Y, Z, nodal_dofs
+from scaleplate.fem.scales.frames import root_points
 from scaleplate.fem.scales.interface import ScaleBasis
 from scaleplate.fem.scales.rigid import RIGID
-from scaleplate.fem.substrate.ties import root_points, tie_matrix
+from scaleplate.fem.substrate.ties import tie_matrix
 from scaleplate.geometry.arrays import Floats, Ints
 from scaleplate.geometry.mesh import Mesh, Strip
 from scaleplate.geometry.section import Section
@@ -57,7 +58,8 @@ class ConstrainedStrip:
         retained: The number of each entry of p among the retained DOFs of the whole model.
         imposed: T, the displacements that p imposes through the ties and the boundary conditions,
             shape (3 n_nodes, len(retained)).
-        probes: The probes' weights, each in the column of its multiplier, with the shape of T.
+        functionals: The functionals' weights, each in the column of its multiplier, with the shape
+            of T.
     """
 
     strip: Strip
@@ -65,7 +67,7 @@ class ConstrainedStrip:
     interfaces: tuple[Ints, Ints]
     retained: Ints
     imposed: sparse.csr_matrix
-    probes: sparse.csr_matrix
+    functionals: sparse.csr_matrix
 
     def repeats(self, other: "ConstrainedStrip") -> bool:
         """Say whether two strips of one mesh condense to the same matrix, to round-off."""
@@ -76,7 +78,7 @@ class ConstrainedStrip:
             self.strip.section is other.strip.section
             and all(map(np.array_equal, ours, theirs))
             and _same_columns(self.imposed, other.imposed)
-            and _same_columns(self.probes, other.probes)
+            and _same_columns(self.functionals, other.functionals)
         )
 
 
@@ -109,7 +111,7 @@ def constrain(
     mesh: Mesh,
     index: int,
     boundary: Boundary,
-    probes: sparse.csr_matrix,
+    functionals: sparse.csr_matrix,
     scales: ScaleBasis = RIGID,
 ) -> ConstrainedStrip:
     """Tie one strip to its scales, apply the boundary conditions and sort its degrees of freedom.
@@ -122,17 +124,18 @@ def constrain(
         mesh: The whole mesh.
         index: Which of `mesh.strips` to constrain.
         boundary: The boundary conditions.
-        probes: This strip's share of the weights of every probe, shape (3 n_nodes, n_probes).
+        functionals: This strip's share of the weights of every functional, shape (3 n_nodes,
+            n_functionals).
         scales: The displacement modes of the scales.
     """
     strip = mesh.strips[index]
     size, points = 3 * strip.node_count, strip.points()
-    prescribed = np.unique(boundary.held[index])
+    prescribed = np.unique(boundary.prescribed[index])
     free = np.ones(size, dtype=bool)
     free[prescribed] = False
 
     def interface(nodes: Ints, is_end: bool) -> Ints:
-        dofs = displacements(strip.swept(nodes), X, Y, Z)
+        dofs = nodal_dofs(strip.swept(nodes), X, Y, Z)
         return dofs[:0] if is_end and not boundary.periodic else dofs[free[dofs]]
 
     is_last = index == len(mesh.strips) - 1
@@ -149,7 +152,7 @@ def constrain(
 
     ties = tie_matrix(strip, root_points(mesh.design, mesh.layout), scales)
     scale_dofs, (at, parameter) = ties.shape[1], np.nonzero(imposed)
-    is_tied, weights = free[ties.row], probes.tocoo()
+    is_tied, weights = free[ties.row], functionals.tocoo()
     rows = np.append(ties.row[is_tied], driven[at])
     columns = np.append(ties.col[is_tied], scale_dofs + parameter)
     values = np.append(ties.data[is_tied], imposed[at, parameter])
@@ -203,8 +206,8 @@ def retained_blocks(
     """Compute the rows and columns that the retained degrees of freedom add to a strip's matrix.
 
     The nodal displacements are u = v + T·p, with the nodal unknowns v, the retained degrees of
-    freedom p and T = `part.imposed`. With the probes' weights W = `part.probes`, the energy
-    ½ uᵀ·K·u + uᵀ·W·p has the matrix [K, B; Bᵀ, C] in v and p.
+    freedom p and T = `part.imposed`. With the functionals' weights W = `part.functionals`, the
+    energy ½ uᵀ·K·u + uᵀ·W·p has the matrix [K, B; Bᵀ, C] in v and p.
 
     Args:
         part: The strip and its constraints.
@@ -215,8 +218,8 @@ def retained_blocks(
         C = Tᵀ·K·T + Tᵀ·W + Wᵀ·T, shape (n_retained, n_retained).
     """
     moved = np.flatnonzero(np.diff(part.imposed.indptr))
-    border = (part.imposed[moved].T.tocsr() @ stiffness[moved]).T.tocsr() + part.probes
-    return border, (part.imposed.T @ border + part.probes.T @ part.imposed).toarray()
+    border = (part.imposed[moved].T.tocsr() @ stiffness[moved]).T.tocsr() + part.functionals
+    return border, (part.imposed.T @ border + part.functionals.T @ part.imposed).toarray()
 
 
 def analyse_strip(
@@ -237,7 +240,7 @@ def analyse_strip(
     groups: list[tuple[Ints, int]] = []
     group_of = np.zeros(len(is_interior), dtype=int)
     for nodes, children in dissect(part.strip, is_interior.reshape(-1, 3).sum(axis=1) > 0):
-        dofs = displacements(nodes, X, Y, Z)
+        dofs = nodal_dofs(nodes, X, Y, Z)
         group_of[dofs] = len(groups)
         groups.append((dofs[is_interior[dofs]], children))
     bordered = np.zeros((len(groups), border.shape[1]), dtype=bool)
@@ -253,7 +256,7 @@ def _recent_analysis(
     pattern = (part.interior, *part.interfaces, stiffness.indptr, stiffness.indices)
     known = _ANALYSES.setdefault(part.strip.section, deque(maxlen=_ANALYSES_OF_A_SECTION))
     for other, analysis in tuple(known):
-        if analysis.has_room_for(border) and all(map(np.array_equal, pattern, other)):
+        if analysis.covers(border) and all(map(np.array_equal, pattern, other)):
             return analysis
     analysis = analyse_strip(part, stiffness, border)
     known.appendleft((tuple(array.copy() for array in pattern), analysis))

@@ -11,10 +11,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scaleplate.fem.substrate.probes import Probes, strip_probes
+from scaleplate.fem.loads.boundary import X, Y, Z
+from scaleplate.fem.loads.functionals import Functionals, strip_functionals
 from scaleplate.geometry.arrays import Bools, Floats, Ints
 from scaleplate.geometry.mesh import Mesh
 
+NORMAL_FIRST = (Y, X, Z)
+"""The order of a surface point's displacements in a linear model."""
 _ROUND_OFF = 1e-6
 """Positions that differ by less than this share of the row spacing are the same."""
 _STATIONS = np.arange(1, 8, 2) / 8
@@ -55,7 +58,7 @@ class SurfacePoints:
         """The points picked by a mask, or by their numbers in the order given."""
         return SurfacePoints(*(values[keep] for values in vars(self).values()))
 
-    def probes(self, mesh: Mesh, directions: Sequence[int]) -> Probes:
+    def displacements(self, mesh: Mesh, directions: Sequence[int]) -> Functionals:
         """Functionals that give each point's displacement along each of `directions` in turn."""
         count, shares = len(directions), []
         for i, strip in enumerate(mesh.strips):
@@ -63,7 +66,7 @@ class SurfacePoints:
             nodes, weights = self.nodes[point, which, None], self.weights[point, which, None]
             numbers = count * point[:, None] + np.arange(count)
             shares.append(
-                strip_probes(
+                strip_functionals(
                     strip, nodes, numbers, weights, count * len(self), np.array(directions)
                 )
             )

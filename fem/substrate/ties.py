@@ -11,8 +11,6 @@ import scipy.sparse as sparse
 
 from scaleplate.fem.scales.interface import ScaleBasis
 from scaleplate.geometry.arrays import Floats
-from scaleplate.geometry.design import Design
-from scaleplate.geometry.layout import Layout
 from scaleplate.geometry.mesh import Strip
 
 TIE_PENALTY = 1e8
@@ -20,16 +18,6 @@ TIE_PENALTY = 1e8
 
 As a ratio, it ties equally well in any units and on any mesh.
 """
-
-
-def root_points(design: Design, layout: Layout) -> Floats:
-    """Return the middle of each scale's root line, shape (n_scales, 3).
-
-    The root line is where the scale passes through the substrate's top surface. The scale's
-    translation is measured at this point, and its rotation is taken about it.
-    """
-    top = np.full(len(layout), design.substrate.thickness / 2)
-    return np.column_stack([layout.x, top, layout.z])
 
 
 def tie_matrix(strip: Strip, roots: Floats, scales: ScaleBasis) -> sparse.coo_matrix:

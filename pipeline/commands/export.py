@@ -7,7 +7,7 @@ import numpy as np
 from scaleplate.fem.materials.linear_elastic import LinearElastic
 from scaleplate.fem.response.bending import two_steps
 from scaleplate.fem.response.stiffness import energy_factor
-from scaleplate.fem.solver.load_path import TARGET
+from scaleplate.fem.solver.ramp import TARGET
 from scaleplate.geometry.errors import InputError
 from scaleplate.input.arguments import (
     FIRST_STEPS,
@@ -111,7 +111,7 @@ def export(
             f"So the deck's forces, stresses and energies are the case's divided by {unit:g}. "
             "deck_energy and energy_factor allow for that."
         )
-    factor = unit * energy_factor(inputs.design, kind)
+    factor = unit * energy_factor(half)
     return json_ready(
         {
             "file": target,
@@ -138,10 +138,10 @@ def _our_energy(simulation: Simulation, loading: Loading) -> tuple[float, list[s
         design, reduced = mesh.design, simulation.reduced
         load = np.pi * np.array([psi_bar / design.scales.spacing, omega_bar / design.stagger])
         q = reduced.linear_response() @ load
-        return energy_factor(design, mesh.model) * float(q @ reduced.stiffness @ q) / 2, []
+        return energy_factor(mesh) * float(q @ reduced.stiffness @ q) / 2, []
     if loading.finite_strain:
         try:
-            check_fits(mesh, finite=True)
+            check_fits(mesh, finite=True, increments=2 * simulation.increments)
         except InputError as error:  # A mesh too large for us is a good reason to want its deck.
             return np.nan, [f"The deck is written, but not solved here. {error}"]
     path = simulation.bend(two_steps(psi_bar, omega_bar, loading.first, simulation.increments))

@@ -5,7 +5,7 @@ from pathlib import Path
 import psutil
 
 from scaleplate.fem.substrate.finite.memory import finite_peak_memory
-from scaleplate.fem.substrate.memory import peak_memory
+from scaleplate.fem.substrate.linear.memory import peak_memory
 from scaleplate.geometry.errors import InputError
 from scaleplate.geometry.mesh import Mesh
 from scaleplate.runtime.cgroups import control_groups, numbers, read

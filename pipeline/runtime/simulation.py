@@ -13,8 +13,8 @@ from scaleplate.fem.response.bending import BendingPath, Ramps, bend_along
 from scaleplate.fem.solver.finite_problem import finite_problem
 from scaleplate.fem.solver.problem import Problem, linear_problem
 from scaleplate.fem.substrate.linear import ReducedModel, Substructure
-from scaleplate.fem.substrate.memory import peak_memory
-from scaleplate.geometry.errors import InputError
+from scaleplate.fem.substrate.linear.memory import peak_memory
+from scaleplate.fem.substrate.support import require_periodic_state
 from scaleplate.geometry.grading import MESH_LEVELS
 from scaleplate.geometry.layout import Model
 from scaleplate.geometry.mesh import Mesh
@@ -120,12 +120,8 @@ class Simulation:
 
     def bend(self, ramps: Ramps) -> BendingPath:
         """Follow a history, and show its progress if it takes long."""
-        if self.finite_strain and self.model == "cell" and any(omega for _, omega, _ in ramps):
-            raise InputError(
-                "A neo-Hookean cell takes only omega_bar = 0. A sheet with two curvatures must "
-                "stretch, by an amount that depends on its size, so it has no periodic state. "
-                "Use the plate, or the linear material."
-            )
+        across = any(omega for _, omega, _ in ramps)
+        require_periodic_state(self.model, finite_strain=self.finite_strain, two_curvatures=across)
         starts = [(0.0, 0.0), *(ramp[:2] for ramp in ramps)]
         total = sum(ramp[2] for ramp, at in zip(ramps, starts, strict=False) if ramp[:2] != at)
         if self.finite_strain:

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from scaleplate.comparison.findings.specimen import ForceCurve, force_curve
-from scaleplate.fem.loads.bands import Direction
+from scaleplate.fem.loads.bands import GRAVITY, Direction
 from scaleplate.fem.response.rig import gravity_increments, rig_test
 from scaleplate.fem.response.three_point import BandModels, BendingTest, three_point_test
 from scaleplate.fem.substrate.finite.memory import finite_peak_memory
-from scaleplate.fem.substrate.memory import peak_memory
+from scaleplate.fem.substrate.linear.memory import peak_memory
 from scaleplate.geometry.arrays import Floats
 from scaleplate.output.series import write_path_series
 from scaleplate.runtime.cores import allotted_threads, usable_cores
@@ -110,4 +110,4 @@ def _series_loads(test: BendingTest) -> dict[str, Floats]:
     }
     if test.gravity_path:
         return loads
-    return {"gravity": np.array([state.load[1] for state in states]), **loads}
+    return {"gravity": np.array([state.load[GRAVITY] for state in states]), **loads}

@@ -20,7 +20,7 @@ from scaleplate.comparison.checks.paths import solution_checks
 from scaleplate.comparison.findings.specimen import SMALL_DEFLECTION, ForceCurve
 from scaleplate.fem.loads.bands import Direction
 from scaleplate.fem.response.three_point import BandModels, press_on_bands
-from scaleplate.fem.substrate.memory import peak_memory
+from scaleplate.fem.substrate.linear.memory import peak_memory
 from scaleplate.geometry.grading import MESH_LEVELS
 from scaleplate.input.settings import MeshSettings
 from scaleplate.runtime.cores import allotted_threads

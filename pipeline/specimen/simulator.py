@@ -15,7 +15,7 @@ from scaleplate.comparison.fits.specimen_calibration import Simulator
 from scaleplate.fem.loads.bands import Direction
 from scaleplate.fem.response.rig import gravity_increments, rig_test
 from scaleplate.fem.response.three_point import BandModels, BendingTest, NoseRamps, press_on_bands
-from scaleplate.fem.solver.load_path import TARGET
+from scaleplate.fem.solver.ramp import TARGET
 from scaleplate.fem.substrate.finite.memory import finite_peak_memory
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.design import MAX_FRICTION

@@ -38,7 +38,7 @@ def ask(
 def memory_of(task: Task) -> Answer:
     """Mesh the design, and estimate the peak "bytes" of its solve."""
     from scaleplate.fem.adaptivity.refine import adapted_mesh
-    from scaleplate.fem.substrate.memory import peak_memory
+    from scaleplate.fem.substrate.linear.memory import peak_memory
     from scaleplate.geometry.grading import MESH_LEVELS
 
     return {"bytes": peak_memory(adapted_mesh(task.design, task.model, MESH_LEVELS[task.mesh]))}

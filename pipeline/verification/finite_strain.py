@@ -19,7 +19,7 @@ from scaleplate.comparison.findings.finite_strain import BothMaterials
 from scaleplate.comparison.findings.study import Featured, Plan
 from scaleplate.fem.response.bending import BendingPath, Ramps, bend_along, two_steps
 from scaleplate.fem.response.stiffness import stiffness_of
-from scaleplate.fem.solver.load_path import TARGET
+from scaleplate.fem.solver.ramp import TARGET
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.errors import InputError, ScaleplateError
 from scaleplate.geometry.layout import Model

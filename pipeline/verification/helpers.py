@@ -1,7 +1,7 @@
 """How many helper processes a verification run may have."""
 
 from scaleplate.fem.substrate.finite.memory import finite_peak_memory
-from scaleplate.fem.substrate.memory import peak_memory
+from scaleplate.fem.substrate.linear.memory import peak_memory
 from scaleplate.geometry.grading import MESH_LEVELS
 from scaleplate.input.arguments import MODELS
 from scaleplate.input.case import Case

@@ -1,6 +1,6 @@
 """The three meshes on which a run's stiffnesses are solved, to estimate their error."""
 
-from scaleplate.fem.substrate.memory import peak_memory
+from scaleplate.fem.substrate.linear.memory import peak_memory
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.layout import Model
 from scaleplate.runtime.models import mesh_for

@@ -16,7 +16,7 @@ def design_with(**scales):
 
 def gap_by_linear_programme(design, theta, psi, omega, stretch_x, stretch_z):
     """The least height of the upper face over the lower, from rotation matrices."""
-    s, rows = design.scales, design.rows_to_support
+    s, rows = design.scales, design.rows_to_scale_beneath
     shift, roll = (design.stagger, omega) if rows == 1 else (0, 0)
     lower, upper = (
         Rotation.from_euler("zx", [k * rows * psi / 2 - theta, -k * roll / 2]).as_matrix()

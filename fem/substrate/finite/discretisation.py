@@ -3,13 +3,16 @@
 import numpy as np
 import scipy.sparse as sparse
 
+from scaleplate.fem.loads.boundary import Y
+from scaleplate.fem.loads.functionals import Functionals
 from scaleplate.fem.loads.load_case import LoadCase
 from scaleplate.fem.materials.interface import Hyperelastic
+from scaleplate.fem.scales.interface import ScaleBasis
+from scaleplate.fem.scales.rotations import rotated_about_z
 from scaleplate.fem.substrate.finite.elements import strip_elements
 from scaleplate.fem.substrate.finite.kinematics import Kinematics
-from scaleplate.fem.substrate.finite.rotations import turned
-from scaleplate.fem.substrate.linear import scale_volumes
-from scaleplate.fem.substrate.probes import Probes
+from scaleplate.fem.substrate.retained import scale_stiffness, scale_volumes
+from scaleplate.fem.substrate.support import require_supported
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.mesh import Mesh
 
@@ -18,63 +21,76 @@ class Discretisation:
     """The elements, constraints and dead loads of half a plate or half a cell at finite strain.
 
     Args:
-        mesh: The mesh, with its design and its scales.
+        mesh: The mesh, with its design and the layout of its scales.
         case: The boundary conditions and loads.
-        probes: The weighted sums of nodal displacements that contact needs.
+        material: The substrate's material.
+        scales: The displacement modes of the scales.
+        functionals: The displacements of the points that contact needs: along x, y and z for each.
         images: The periodic copies of a cell's scales that contact needs, shape (n_images, 3).
             Each row holds the scale, its number of periods along x, and its shift along z.
-        material: The substrate's material.
 
     Attributes:
         kinematics: Gives every node's position from the unknowns.
         elements: The finite elements of each strip.
-        free: The number of retained degrees of freedom that are solved for: all but the loads.
+        numbering: The order of the retained degrees of freedom (DOFs) q.
         rows: The number of each row of scales, which is 0 at x = 0.
-        strip_unknowns: For each strip, the global degrees of freedom of its nodes, (3, n_nodes).
-        probes: The probes' weights on the global degrees of freedom, shape (n_dofs, n_probes).
+        strip_unknowns: For each strip, the global DOFs of its nodes, shape (3, n_nodes).
+        strip_functionals: The `functionals` as they were given, strip by strip.
+        functionals: Their weights on the global DOFs, shape (n_dofs, n_functionals).
         dead_loads: The nodal forces for a unit of each load, shape (n_dofs, n_loads).
+        scale_stiffness: The scales' own stiffness on q, which is zero for rigid scales.
     """
 
     def __init__(
-        self, mesh: Mesh, case: LoadCase, probes: Probes, images: Floats, material: Hyperelastic
+        self,
+        mesh: Mesh,
+        case: LoadCase,
+        material: Hyperelastic,
+        scales: ScaleBasis,
+        functionals: Functionals,
+        images: Floats,
     ) -> None:
-        if case.prescribed:
-            raise ValueError("At finite strain, prescribe a boundary or an obstacle.")
-        self.mesh, self.case, self.images, self.material = mesh, case, images, material
+        require_supported(mesh, case, scales, finite_strain=True)
+        self.mesh, self.case, self.material = mesh, case, material
         self.design, self.model, self.layout = mesh.design, mesh.model, mesh.layout
+        self.copies, self.on_mirror = mesh.copies, case.boundary.on_mirror
         self.rows = np.rint([s.x / mesh.design.scales.spacing for s in mesh.strips]).astype(int)
-        self.kinematics = kinematics = Kinematics(mesh, case)
-        self.free, self.elements = kinematics.retained - 2, strip_elements(mesh, material)
+        self.kinematics = kinematics = Kinematics(mesh, case, scales)
+        self.numbering, self.elements = kinematics.numbering, strip_elements(mesh, material)
         self.strip_unknowns = [3 * nodes + np.arange(3)[:, None] for nodes in kinematics.numbers]
-        self.probes = self.join_probes(probes)
-        self.dead_loads = np.zeros((kinematics.points.size, 2))
-        if case.probes:
-            self.dead_loads += self.join_probes(case.probes) @ case.forces
-        weights = np.outer(scale_volumes(mesh)[1::6], case.scale_weight)
-        self.dead_loads[mesh.unknowns + 1 :: 3] = -weights
+        self.set_points(functionals, images)
+        self.dead_loads = np.zeros((kinematics.points.size, len(case.weight_vector)))
+        if case.functionals:
+            self.dead_loads += self.assembled(case.functionals) @ case.force_matrix
+        self.dead_loads[mesh.unknowns + Y :: 3] = -np.outer(scale_volumes(mesh), case.weight_vector)
+        motion = kinematics.scale_motion
+        self.scale_stiffness = motion.T @ scale_stiffness(case.boundary, scales) @ motion
+
+    def set_points(self, functionals: Functionals, images: Floats) -> None:
+        """Choose the points and the periodic images that contact needs."""
+        self.strip_functionals, self.images = functionals, images
+        self.functionals = self.assembled(functionals)
 
     def positions(self, unknowns: Floats) -> list[Floats]:
-        """The solved place of each strip's nodes, as (node, direction)."""
+        """Return the deformed positions of each strip's nodes, each of shape (n_nodes, 3)."""
         positions = self.kinematics.positions(unknowns)
         return [positions[numbers] for numbers in self.kinematics.numbers]
 
     def image_poses(self, q: Floats) -> Floats:
-        """The displacement and angles of the `images` of a cell's scales."""
+        """Return the root displacement and three angles of each of the `images`, (n_images, 6)."""
         kinematics, (scale, periods, shift) = self.kinematics, self.images.T
         poses, roots = kinematics.poses(q)[scale.astype(int)], kinematics.roots[scale.astype(int)]
         along = 2 * self.design.scales.spacing * periods
-        angle, moved = (
-            kinematics.turn(along, q[-2:]),
-            kinematics.image(roots + poses[:, :3], periods, q),
-        )
-        moved = moved - roots + np.column_stack([-along, 0 * along, q[-3] * shift])
-        return np.hstack([moved, turned(poses[:, 3:], angle) + np.outer(angle, [0, 0, 1])])
+        angle = kinematics.section_rotation(along, kinematics.load(q))
+        moved = kinematics.image(roots + poses[:, :3], periods, q) - roots
+        moved = moved + np.column_stack([-along, 0 * along, self.numbering.value(q, "e_z") * shift])
+        return np.hstack([moved, rotated_about_z(poses[:, 3:], angle) + np.outer(angle, [0, 0, 1])])
 
-    def join_probes(self, probes: Probes) -> sparse.csr_matrix:
-        """Probes on the nodes of all strips."""
-        entries = [share.tocoo() for share in probes]
+    def assembled(self, functionals: Functionals) -> sparse.csr_matrix:
+        """Sum the strips' shares of functionals on the global DOFs, (n_dofs, n_functionals)."""
+        entries = [share.tocoo() for share in functionals]
         numbers = zip(self.kinematics.numbers, entries, strict=True)
         rows = np.concatenate([3 * number[e.row // 3] + e.row % 3 for number, e in numbers])
         columns, values = np.concatenate([e.col for e in entries]), [e.data for e in entries]
-        shape = (self.kinematics.points.size, probes[0].shape[1])
+        shape = (self.kinematics.points.size, functionals[0].shape[1])
         return sparse.csc_matrix((np.concatenate(values), (rows, columns)), shape)

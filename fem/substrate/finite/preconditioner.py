@@ -20,11 +20,11 @@ import scipy.sparse as sparse
 from scaleplate.fem.linalg.fronts import Block, eliminate
 from scaleplate.fem.linalg.substitution import Substitution
 from scaleplate.fem.linalg.threads import threaded_map
+from scaleplate.fem.loads.functionals import Functionals
 from scaleplate.fem.scales.interface import ScaleBasis
+from scaleplate.fem.scales.rotations import rotated_about_z
 from scaleplate.fem.substrate.finite.elements import StripElements
 from scaleplate.fem.substrate.finite.kinematics import Kinematics
-from scaleplate.fem.substrate.finite.rotations import turned
-from scaleplate.fem.substrate.probes import Probes
 from scaleplate.fem.substrate.strips import ConstrainedStrip, condense_strip, constrain
 from scaleplate.geometry.arrays import Floats, Ints
 
@@ -56,7 +56,7 @@ class Strips:
     Args:
         kinematics: Gives every node's position from the model's unknowns.
         elements: The finite elements of each strip.
-        probes: For each strip, the weights that give the displacements of the contact points.
+        functionals: For each strip, the weights that give the displacements of the contact points.
         scales: The displacement modes of the scales.
 
     Attributes:
@@ -70,19 +70,19 @@ class Strips:
         self,
         kinematics: Kinematics,
         elements: Sequence[StripElements],
-        probes: Probes,
+        functionals: Functionals,
         scales: ScaleBasis,
     ) -> None:
         mesh, boundary = kinematics.mesh, kinematics.case.boundary
         self.kinematics, self._elements, self._scales = kinematics, elements, scales
         scale_dofs = scales.mode_count * len(mesh.layout)
-        self.retained_count = scale_dofs + boundary.parameter_count + probes[0].shape[1]
+        self.retained_count = scale_dofs + boundary.parameter_count + functionals[0].shape[1]
         number = np.full(kinematics.points.shape, -1)
         number.flat[kinematics.free] = np.arange(len(kinematics.free))
         self.free_numbers: list[Ints] = [number[nodes].ravel() for nodes in kinematics.numbers]
         self.parts: list[ConstrainedStrip] = []
         self.alike: list[list[int]] = []
-        for i, weights in enumerate(probes):
+        for i, weights in enumerate(functionals):
             part = constrain(mesh, i, boundary, weights, scales)
             part = replace(part, interior=part.interior[self.free_numbers[i][part.interior] >= 0])
             self.parts.append(part)
@@ -109,14 +109,16 @@ class Strips:
             ScaleplateError: If a strip's interior is unstable, so that it cannot be factorised.
         """
         kinematics, factors = self.kinematics, []
-        positions, q = kinematics.positions(unknowns), unknowns[: kinematics.retained]
+        positions, q = kinematics.positions(unknowns), unknowns[: kinematics.numbering.size]
         roots = kinematics.roots + kinematics.poses(q)[:, :3]
-        angles = kinematics.turn(kinematics.stations, kinematics.load(q))
+        angles = kinematics.section_rotation(kinematics.stations, kinematics.load(q))
         for group in groups:
             i = group[len(group) // 2]
             part, back = self.parts[i], -angles[i]
-            moved = turned(positions[kinematics.numbers[i]], back) - part.strip.points()
-            part = self._with_moved_ties(part, moved, turned(roots, back) - kinematics.roots)
+            moved = rotated_about_z(positions[kinematics.numbers[i]], back) - part.strip.points()
+            part = self._with_moved_ties(
+                part, moved, rotated_about_z(roots, back) - kinematics.roots
+            )
             state = self._elements[i].strained(moved.T)
             state.stress_shift = shifts[i] if shifts else None
             stiffness = self._elements[i].stiffness(state)
@@ -204,7 +206,7 @@ class JoinedStrips:
         self._interfaces = Substitution(fronts)
         self.matrix: Floats = np.zeros((strips.retained_count,) * 2)
         present = joined[0].unknowns - starts[-1]
-        self.matrix[np.ix_(present, present)] = joined[0].filled()
+        self.matrix[np.ix_(present, present)] = joined[0].symmetric()
 
     def condense(self, force: Floats) -> tuple[Floats, list[Floats]]:
         """Statically condense a load on the free DOFs (f) onto the retained ones (r).

@@ -19,12 +19,12 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sparse
 
-from scaleplate.fem.contact.points import COMPLEX_STEP
+from scaleplate.fem.linalg.complex_step import COMPLEX_STEP
 from scaleplate.fem.linalg.threads import threaded_map
+from scaleplate.fem.scales.rotations import rotated_about_z
 from scaleplate.fem.substrate.finite.discretisation import Discretisation
 from scaleplate.fem.substrate.finite.elements import StripElements
 from scaleplate.fem.substrate.finite.material_points import MaterialPoints
-from scaleplate.fem.substrate.finite.rotations import turned
 from scaleplate.geometry.arrays import Floats
 
 
@@ -41,14 +41,14 @@ class FiniteResponse:
     """
 
     def __init__(self, model: Discretisation, unknowns: Floats) -> None:
-        self.model, self.unknowns, self._size = model, unknowns, model.kinematics.retained
+        self.model, self.unknowns, self._size = model, unknowns, model.kinematics.numbering.size
         self._q, self._load = unknowns[: self._size], model.kinematics.load(unknowns)
         self.positions = model.kinematics.positions(unknowns)
         self._moved = (self.positions - model.kinematics.points).ravel()
         poses = model.image_poses(self._q).ravel() if len(model.images) else np.zeros(0)
-        self.coordinates = np.concatenate([self._q, model.probes.T @ self._moved, poses])
+        self.coordinates = np.concatenate([self._q, model.functionals.T @ self._moved, poses])
         self._potential = -self._moved @ model.dead_loads  # For a unit of each load.
-        self._turning: tuple[Floats, sparse.csr_matrix] | None = None
+        self._geometric: tuple[Floats, sparse.csr_matrix] | None = None
 
     @cached_property
     def materials(self) -> list[MaterialPoints]:
@@ -59,6 +59,7 @@ class FiniteResponse:
     def energy(self) -> float:
         """The potential energy Π: the strain energy less the work of the dead loads."""
         stored = sum(self._by_strip(StripElements.energy, self.model.elements, self.materials))
+        stored += self._q @ (self.model.scale_stiffness @ self._q) / 2
         return float(stored + self._potential @ self._load)
 
     @cached_property
@@ -75,7 +76,8 @@ class FiniteResponse:
         On the loads, it is the generalised force that does work on each.
         """
         force = self._from_nodes(self.nodal_force)
-        force[self.model.free : self._size] += self._potential
+        force[: self._size] += self.model.scale_stiffness @ self._q
+        force[self.model.numbering.free : self._size] += self._potential
         return force
 
     @cached_property
@@ -84,7 +86,7 @@ class FiniteResponse:
         return self.model.kinematics.jacobian(self.unknowns)
 
     @cached_property
-    def image_slopes(self) -> Floats:
+    def image_jacobian(self) -> Floats:
         """The derivative by q of the periodic images' entries of z, shape (n_entries, n_q)."""
         if not len(self.model.images):
             return np.zeros((0, self._size))
@@ -120,14 +122,14 @@ class FiniteResponse:
     def to_unknowns(self, force: Floats) -> Floats:
         """Convert a force on the contact coordinates z to one on the unknowns: (∂z/∂x)ᵀ·force."""
         total = self._from_nodes(self.on_nodes(force))
-        on_images = force[len(force) - len(self.image_slopes) :]
-        total[: self._size] += force[: self._size] + on_images @ self.image_slopes
+        on_images = force[len(force) - len(self.image_jacobian) :]
+        total[: self._size] += force[: self._size] + on_images @ self.image_jacobian
         return total
 
     def to_coordinates(self, change: Floats) -> Floats:
         """Convert a small change of x to that of the contact coordinates z: (∂z/∂x)·change."""
-        q, points = change[: self._size], self.model.probes.T @ self._to_nodes(change)
-        return np.concatenate([q, points, self.image_slopes @ q])
+        q, points = change[: self._size], self.model.functionals.T @ self._to_nodes(change)
+        return np.concatenate([q, points, self.image_jacobian @ q])
 
     def tangent_product(self, change: Floats, contact_force: Floats) -> Floats:
         """Multiply by the tangent stiffness K, the derivative of the residual, without forming K.
@@ -142,7 +144,8 @@ class FiniteResponse:
         moved = self._split(self._to_nodes(change))
         forces = self._by_strip(lambda stiffness, u: stiffness(u), self._stiffnesses, moved)
         product = self._from_nodes(self._summed(forces))
-        product[: self._size] += self.turning_stiffness(contact_force) @ change[: self._size]
+        for stiffness in (self.geometric_stiffness(contact_force), self.model.scale_stiffness):
+            product[: self._size] += stiffness @ change[: self._size]
         return product
 
     def couple(self, contact_force: Floats) -> float:
@@ -157,19 +160,24 @@ class FiniteResponse:
         kinematics = self.model.kinematics
         if self.model.case.boundary.periodic:
             return 0.0
-        angle = kinematics.turn(kinematics.node_station, self._load)
-        residual = turned((self.nodal_force - self.on_nodes(contact_force)).reshape(-1, 3), -angle)
+        angle = kinematics.section_rotation(kinematics.node_station, self._load)
+        residual = rotated_about_z(
+            (self.nodal_force - self.on_nodes(contact_force)).reshape(-1, 3), -angle
+        )
         reactions = np.zeros(self._moved.size)
-        reactions[kinematics.held] = residual.ravel()[kinematics.held]
+        reactions[kinematics.prescribed] = residual.ravel()[kinematics.prescribed]
         dead = (self.model.dead_loads @ self._load).reshape(-1, 3)
-        forces = turned(reactions.reshape(-1, 3), angle) + dead
+        forces = rotated_about_z(reactions.reshape(-1, 3), angle) + dead
         return float(np.cross(self.positions, forces)[:, 2].sum())
 
     def on_nodes(self, force: Floats) -> Floats:
         """Spread the contact points' part of a force on z over the nodes, shape (3 n_nodes,)."""
-        return self.model.probes @ force[self._size : self._size + self.model.probes.shape[1]]
+        return (
+            self.model.functionals
+            @ force[self._size : self._size + self.model.functionals.shape[1]]
+        )
 
-    def turning_stiffness(self, contact_force: Floats) -> sparse.csr_matrix:
+    def geometric_stiffness(self, contact_force: Floats) -> sparse.csr_matrix:
         """Compute the geometric stiffness of the scales' finite rotations.
 
         As a scale rotates, the lever arms of the forces f on its bonded nodes change, and so do
@@ -181,12 +189,15 @@ class FiniteResponse:
         Returns:
             That sum, shape (n_q, n_q).
         """
-        if self._turning is None or self._turning[0] is not contact_force:
+        if self._geometric is None or self._geometric[0] is not contact_force:
             forces = (self.nodal_force - self.on_nodes(contact_force)).reshape(-1, 3)
             if self.materials[0].stress_shift is not None:
                 forces += self._force_of(MaterialPoints.first_piola_shift).reshape(-1, 3)
-            self._turning = contact_force, self.model.kinematics.turning_stiffness(self._q, forces)
-        return self._turning[1]
+            self._geometric = (
+                contact_force,
+                self.model.kinematics.geometric_stiffness(self._q, forces),
+            )
+        return self._geometric[1]
 
     @cached_property
     def _stiffnesses(self) -> list[Callable[[Floats], Floats]]:

@@ -10,26 +10,25 @@ to keep. The approximation only speeds up the iterative solver, and does not aff
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sparse
 
-from scaleplate.fem.contact.pairs import block_diagonal
-from scaleplate.fem.scales.interface import ScaleBasis
-from scaleplate.fem.scales.rigid import RIGID
+from scaleplate.fem.linalg.sparse_products import block_diagonal
+from scaleplate.fem.loads.functionals import Functionals
+from scaleplate.fem.scales.rotations import spin_axes, z_rotations
 from scaleplate.fem.substrate.finite.elements import StripElements
 from scaleplate.fem.substrate.finite.kinematics import Kinematics
 from scaleplate.fem.substrate.finite.material_points import MaterialPoints
-from scaleplate.fem.substrate.finite.preconditioner import JoinedStrips, Strips
-from scaleplate.fem.substrate.finite.rotations import spin_axes, turn_matrices
-from scaleplate.fem.substrate.probes import Probes
+from scaleplate.fem.substrate.finite.preconditioner import JoinedStrips, StripFactor, Strips
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.errors import ScaleplateError
 
 
 @dataclass(frozen=True)
-class TurnedTangent:
+class RotatedTangent:
     """An approximate tangent stiffness, condensed onto the retained degrees of freedom q.
 
     With forces f on the points that contact can reach, and their displacements p,
@@ -39,7 +38,7 @@ class TurnedTangent:
     Attributes:
         joined: The factorised stiffness, along the strips' own rotated axes.
         basis: Gives the retained degrees of freedom of `joined` from δq.
-        to_probes: Gives them from f.
+        to_functionals: Gives them from f.
         stiffness: Shape (n_q, n_q).
         influence: Shape (n_p, n_q).
         compliance: Shape (n_p, n_p).
@@ -47,7 +46,7 @@ class TurnedTangent:
 
     joined: JoinedStrips
     basis: sparse.csr_matrix
-    to_probes: sparse.csr_matrix
+    to_functionals: sparse.csr_matrix
     stiffness: Floats
     influence: Floats
     compliance: Floats
@@ -64,7 +63,7 @@ class TurnedTangent:
         """
         size, unit = len(self.stiffness), np.abs(force).max() or 1.0
         retained, data = self.joined.condense(force[size:] / unit)
-        on_q, local = unit * (self.basis.T @ retained), unit * (self.to_probes.T @ retained)
+        on_q, local = unit * (self.basis.T @ retained), unit * (self.to_functionals.T @ retained)
         return force[:size] + on_q, local, (data, unit)
 
     def expand(self, data: Any, change: Floats, point_forces: Floats) -> Floats:
@@ -79,41 +78,41 @@ class TurnedTangent:
             δq followed by the change of the free nodal displacements, shape (n_unknowns,).
         """
         forward, unit = data
-        retained = self.basis @ change + self.to_probes @ point_forces
+        retained = self.basis @ change + self.to_functionals @ point_forces
         return np.append(change, unit * self.joined.expand(forward, retained / unit))
 
 
 class Tangents:
-    """Keeps the strips' factorised stiffnesses, and builds a `TurnedTangent` at any state.
+    """Keeps the strips' factorised stiffnesses, and builds a `RotatedTangent` at any state.
 
     It starts with the factors of the undeformed strips, and uses them until `renew` is called.
 
     Args:
         kinematics: Gives every node's position from the model's unknowns.
         elements: The finite elements of each strip.
-        probes: For each strip, the weights that give the displacements of the contact points. Each
-            point has three columns, for x, y and z.
-        scales: The displacement modes of the scales.
+        functionals: For each strip, the weights that give the displacements of the contact points.
+            Each point has three columns, for x, y and z.
     """
 
     def __init__(
         self,
         kinematics: Kinematics,
         elements: Sequence[StripElements],
-        probes: Probes,
-        scales: ScaleBasis = RIGID,
+        functionals: Functionals,
     ) -> None:
-        self._kinematics, self._mode_count = kinematics, scales.mode_count
-        self._strips = Strips(kinematics, elements, probes, scales)
-        self._undeformed = self._factors = self._strips.condensed(
-            np.zeros(kinematics.retained + len(kinematics.free)), self._strips.alike
-        )
+        self._kinematics, self._elements, self._functionals = kinematics, elements, functionals
+        self._deformed: list[StripFactor] | None = None
         self._stressed = True
         self._share = kinematics.case.motion is not None
-        self._made_at: Floats = np.zeros(kinematics.retained)
+        self._made_at: Floats = np.zeros(kinematics.numbering.size)
         self._joined: tuple[Floats, JoinedStrips] | None = None
-        present = np.array([np.diff(weights.tocsc().indptr)[::3] > 0 for weights in probes])
-        self._probe_stations = kinematics.stations[present.argmax(axis=0)]
+        present = np.array([np.diff(weights.tocsc().indptr)[::3] > 0 for weights in functionals])
+        self._functional_stations = kinematics.stations[present.argmax(axis=0)]
+
+    @property
+    def renewed(self) -> bool:
+        """Whether the factors in use were made in a deformed state."""
+        return self._deformed is not None
 
     def nodal_diagonal(self) -> Floats:
         """Return the diagonal of the undeformed stiffness matrix, shape (3 n_nodes,)."""
@@ -136,10 +135,10 @@ class Tangents:
             materials: The material of each strip in that state.
         """
         kinematics, alike = self._kinematics, self._strips.alike
-        q = unknowns[: kinematics.retained]
+        q = unknowns[: kinematics.numbering.size]
         self._share &= not np.array_equal(kinematics.load(q), kinematics.load(self._made_at))
         groups = alike if self._share else [[i] for group in alike for i in group]
-        self._factors, self._joined, self._made_at = self._undeformed, None, q.copy()
+        self._deformed, self._joined, self._made_at = None, None, q.copy()
         for stressed in (True, False):
             with suppress(ScaleplateError):
                 shifts = [
@@ -148,10 +147,10 @@ class Tangents:
                 factors = self._strips.condensed(unknowns, groups, shifts)
                 angles = self._angles_between_strips(q)
                 self._joined = angles, JoinedStrips(self._strips, factors, angles)
-                self._factors, self._stressed = factors, stressed
+                self._deformed, self._stressed = factors, stressed
                 return
 
-    def __call__(self, q: Floats, geometric: sparse.csr_matrix, derived: Floats) -> TurnedTangent:
+    def __call__(self, q: Floats, geometric: sparse.csr_matrix, derived: Floats) -> RotatedTangent:
         """Build the approximate tangent at a state, from the factors that are kept.
 
         Args:
@@ -164,33 +163,35 @@ class Tangents:
         """
         kinematics, layout = self._kinematics, self._kinematics.mesh.layout
         joined, load = self._joined_at(q), kinematics.load(q)
-        size, count = len(q), 3 * len(self._probe_stations)
+        size, count = len(q), 3 * len(self._functional_stations)
 
         # A change of a scale's position and angles, as a small motion along its strip's axes.
         rows = np.searchsorted(
             [strip.x for strip in kinematics.mesh.strips], layout.x - 1e-9 * np.abs(layout.x)
         )
-        back = turn_matrices(-kinematics.turn(kinematics.stations[rows], load))
-        blocks = np.tile(np.eye(self._mode_count), (len(layout), 1, 1))
+        back = z_rotations(-kinematics.section_rotation(kinematics.stations[rows], load))
+        blocks = np.tile(np.eye(kinematics.scales.mode_count), (len(layout), 1, 1))
         blocks[:, :3, :3] = back
         blocks[:, 3:6, 3:6] = back @ spin_axes(kinematics.poses(q)[:, 3:6])
-        parameters = sparse.eye(kinematics.parameters, size, size - kinematics.parameters)
-        parts = [block_diagonal(blocks) @ kinematics.motion, parameters]
+        parameters = sparse.identity(size, format="csr")[kinematics.numbering.of_parameters]
+        parts = [block_diagonal(blocks) @ kinematics.scale_motion, parameters]
         basis = sparse.vstack([*parts, sparse.csr_matrix((count, size))], "csr")
         # A force on a contact point, as multipliers along its strip's axes.
-        to_probes = -block_diagonal(turn_matrices(-kinematics.turn(self._probe_stations, load)))
-        to_probes = sparse.vstack(
-            [sparse.csr_matrix((basis.shape[0] - count, count)), to_probes], "csr"
+        to_functionals = -block_diagonal(
+            z_rotations(-kinematics.section_rotation(self._functional_stations, load))
         )
-        to_probes.resize(basis.shape[0], count + len(derived))
+        to_functionals = sparse.vstack(
+            [sparse.csr_matrix((basis.shape[0] - count, count)), to_functionals], "csr"
+        )
+        to_functionals.resize(basis.shape[0], count + len(derived))
 
         on_q = (basis.T @ joined.matrix).T
-        stiffness, influence = basis.T @ on_q, -(to_probes.T @ on_q)
+        stiffness, influence = basis.T @ on_q, -(to_functionals.T @ on_q)
         influence[count:] = derived
-        if self._stressed and self._factors is not self._undeformed:
+        if self._stressed and self.renewed:
             stiffness += geometric.toarray()
-        compliance = -(to_probes.T @ (to_probes.T @ joined.matrix).T)
-        return TurnedTangent(joined, basis, to_probes, stiffness, influence, compliance)
+        compliance = -(to_functionals.T @ (to_functionals.T @ joined.matrix).T)
+        return RotatedTangent(joined, basis, to_functionals, stiffness, influence, compliance)
 
     def _joined_at(self, q: Floats) -> JoinedStrips:
         """Join the strips at their present angles, unless that has been done already.
@@ -200,20 +201,30 @@ class Tangents:
         """
         angles = self._angles_between_strips(q)
         nearer_zero = np.linalg.norm(q) < np.linalg.norm(q - self._made_at)
-        if nearer_zero and self._factors is not self._undeformed:
-            self._factors, self._joined = self._undeformed, None
+        if nearer_zero and self.renewed:
+            self._deformed = self._joined = None
         if self._joined is None or not np.array_equal(self._joined[0], angles):
             self._joined = None  # Free the old matrices first.
+            factors = self._deformed or self._undeformed
             try:
-                self._joined = angles, JoinedStrips(self._strips, self._factors, angles)
+                self._joined = angles, JoinedStrips(self._strips, factors, angles)
             except ScaleplateError:
-                self._factors = self._undeformed
-                self._joined = angles, JoinedStrips(self._strips, self._factors, angles)
+                self._deformed = None
+                self._joined = angles, JoinedStrips(self._strips, self._undeformed, angles)
         return self._joined[1]
+
+    @cached_property
+    def _strips(self) -> Strips:
+        return Strips(self._kinematics, self._elements, self._functionals, self._kinematics.scales)
+
+    @cached_property
+    def _undeformed(self) -> list[StripFactor]:
+        at_rest = np.zeros(self._kinematics.numbering.size + len(self._kinematics.free))
+        return self._strips.condensed(at_rest, self._strips.alike)
 
     def _angles_between_strips(self, q: Floats) -> Floats:
         """Return the rotation about z from each strip's axes to the next one's, (n_strips,)."""
         kinematics, stations = self._kinematics, self._kinematics.stations
         after = stations[0] + len(stations) * kinematics.mesh.design.scales.spacing
         last = after if kinematics.case.boundary.periodic else stations[-1]
-        return np.diff(kinematics.turn(np.append(stations, last), kinematics.load(q)))
+        return np.diff(kinematics.section_rotation(np.append(stations, last), kinematics.load(q)))

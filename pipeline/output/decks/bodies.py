@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scaleplate.fem.contact.pairs import neighbourhood, overlapping_pairs
-from scaleplate.fem.substrate.ties import root_points
+from scaleplate.fem.scales.frames import root_points
 from scaleplate.geometry.arrays import Floats, Ints
 from scaleplate.geometry.mesh import Mesh
 from scaleplate.output.decks.loading import Solver

@@ -10,7 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scaleplate.fem.loads.boundary import X, Y, Z, bending, bending_field, displacements
+from scaleplate.fem.loads.boundary import X, Y, Z, nodal_dofs
+from scaleplate.fem.loads.faces import bending, bending_field
+from scaleplate.fem.scales.rigid import RIGID
+from scaleplate.fem.substrate.retained import prescribed_modes
 from scaleplate.geometry.arrays import Bools, Floats, Ints
 from scaleplate.geometry.joined import JoinedMesh
 from scaleplate.geometry.mesh import Mesh
@@ -56,10 +59,10 @@ class ControlNodes:
 
 def face_equations(joined: JoinedMesh, control: ControlNodes) -> list[Equations]:
     """The faces follow the linear field of uniform bending, and the cell's ends are periodic."""
-    held, near, far = face_unknowns(joined)
+    prescribed, near, far = face_unknowns(joined)
     change = field_at(joined, far) - field_at(joined, near)
     return [
-        following(control, held, field_at(joined, held)),
+        following(control, prescribed, field_at(joined, prescribed)),
         following(control, far, change, near[:, None]),
     ]
 
@@ -70,24 +73,27 @@ def face_unknowns(joined: JoinedMesh) -> tuple[Ints, Ints, Ints]:
     Bonded nodes are left out, as their scales obey the same conditions.
     """
     boundary, sets = bending(joined.mesh), joined.node_sets()
-    by_strip = zip(joined.numbers, boundary.held, strict=True)
-    held = np.unique(np.concatenate([3 * number[h // 3] + h % 3 for number, h in by_strip]))
-    held = held[joined.node_scale[held // 3] < 0]
+    by_strip = zip(joined.numbers, boundary.prescribed, strict=True)
+    prescribed = np.unique(np.concatenate([3 * number[h // 3] + h % 3 for number, h in by_strip]))
+    prescribed = prescribed[joined.node_scale[prescribed // 3] < 0]
     if not boundary.periodic:
-        return held, held[:0], held[:0]
-    near, far = (displacements(sets[name], X, Y, Z) for name in ("X_MIN", "X_MAX"))
-    free = ~np.isin(far, held)
-    return held, near[free], far[free]
+        return prescribed, prescribed[:0], prescribed[:0]
+    near, far = (nodal_dofs(sets[name], X, Y, Z) for name in ("X_MIN", "X_MAX"))
+    free = ~np.isin(far, prescribed)
+    return prescribed, near[free], far[free]
 
 
 def body_equations(mesh: Mesh, bodies: Bodies, control: ControlNodes) -> list[Equations]:
     """Scales on a plane of symmetry stay on it, and periodic images follow their sources."""
-    held, field = bending(mesh).held_scales[bodies.source], _field(mesh, bodies.roots)
+    prescribed, field = (
+        prescribed_modes(bending(mesh), RIGID)[bodies.source],
+        _field(mesh, bodies.roots),
+    )
     motions = 3 * control.root(np.arange(len(bodies)))[:, None] + np.arange(6)
-    copied = ~held & (np.arange(len(bodies)) >= len(mesh.layout))[:, None]
+    copied = ~prescribed & (np.arange(len(bodies)) >= len(mesh.layout))[:, None]
     jump, leaders = field - field[bodies.source], motions[bodies.source]
     return [
-        following(control, motions[held], field[held]),
+        following(control, motions[prescribed], field[prescribed]),
         following(control, motions[copied], jump[copied], leaders[copied][:, None]),
     ]
 
@@ -106,7 +112,7 @@ def rigid_equations(
     i, j, k = np.array([[X, Y, Z], [Y, Z, X], [Z, X, Y]])
     unknowns = first[:, None, None] + np.column_stack([i, 3 + j, 3 + k])
     weights = np.stack([np.ones_like(arm), arm[:, k], -arm[:, j]], axis=2)
-    return Equations(displacements(nodes, X, Y, Z), unknowns.reshape(-1, 3), weights.reshape(-1, 3))
+    return Equations(nodal_dofs(nodes, X, Y, Z), unknowns.reshape(-1, 3), weights.reshape(-1, 3))
 
 
 def _field(mesh: Mesh, points: Floats) -> Floats:

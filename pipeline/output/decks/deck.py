@@ -101,7 +101,7 @@ def _heading(mesh: Mesh, title: str, unit: float) -> Iterator[str]:
     if title.strip():
         yield from cards.comment(f"Title: {title}")
     part = "the half z >= 0 of the plate" if mesh.model == "plate" else "half of one periodic cell"
-    factor = unit * energy_factor(mesh.design, mesh.model)
+    factor = unit * energy_factor(mesh)
     units = "Units are those of the case."
     if unit != 1:
         units = f"Forces, stresses and energies in the cards are the case's divided by {unit:g}."

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import BSpline, CubicSpline, make_lsq_spline
 
-from scaleplate.fem.substrate.finite.rotations import rotation, turn_matrices
+from scaleplate.fem.scales.rotations import rotation, z_rotations
 from scaleplate.geometry.arrays import Floats, Ints
 from scaleplate.geometry.design import Design
 
@@ -66,7 +66,7 @@ class Arcs:
         """
         alpha, beta = self.along.angle(points[:, 0]), self.across.angle(points[:, 2])
         about_x, about_z = np.outer(-beta, [1, 0, 0]), np.outer(alpha, [0, 0, 1])
-        return turn_matrices(alpha) @ rotation(about_x) @ rotation(vectors - about_x - about_z)
+        return z_rotations(alpha) @ rotation(about_x) @ rotation(vectors - about_x - about_z)
 
     def stretch(self) -> float:
         """Return the largest false strain along x. No flat sheet bends both ways without one."""

@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from scaleplate.fem.contact.gap import scale_axes
-from scaleplate.fem.contact.resting import ExactRestingPoints
+from scaleplate.fem.scales.frames import scale_axes
 from scaleplate.fem.solver.equilibrium import Equilibrium
 from scaleplate.fem.solver.problem import Problem
 from scaleplate.geometry.arrays import Floats, Ints
@@ -37,7 +36,7 @@ def contact_block(
     both = zip(between, _on_substrate(problem, state, scales), strict=True)
     joined: list[Any] = [np.concatenate(parts) for parts in both]
     scale, beneath, offset, forces = joined
-    axes = np.array(scale_axes(*np.array([problem.substrate.design.theta0, 0.0, 0.0]))[:3])
+    axes = np.array(scale_axes(problem.substrate.design.theta0, np.zeros(3))[:3])
     offset = offset @ axes
     forces = forces @ axes @ configuration.scales.rotations[scale].transpose(0, 2, 1)
 
@@ -70,30 +69,23 @@ def _between_scales(
 ) -> _Contacts:
     """The forces are the solved ones, and the points are where the drawn scales meet."""
     loaded = np.flatnonzero(state.forces[overlaps.source])
-    directions = problem.scales.touch(state.coordinates, problem.contact.directions).force
+    directions = problem.scales.state(state.coordinates, problem.contact.law.directions).unit_forces
     source, signs = overlaps.source[loaded], overlaps.signs[loaded, None]
     forces = directions.transpose(2, 0, 1)[source] * state.contact_forces[source, :, None] * signs
-    offset = overlaps.touch(configuration.scales, loaded).place.T
+    offset = overlaps.corner_state(configuration.scales, loaded).on_upper.T
     return overlaps.upper[loaded], scales.number[overlaps.lower[loaded]], offset, forces
 
 
 def _on_substrate(problem: Problem, state: Equilibrium, scales: ScaleBlock) -> _Contacts:
     """The substrate's number is 0."""
-    design, resting, count = problem.substrate.design, problem.resting, problem.contact.directions
+    resting, count = problem.resting, problem.contact.law.directions
     sizes = state.contact_forces[problem.contact.parts[1]]
     loaded = np.flatnonzero(sizes[:, 0])
     scale = problem.surface.scale[loaded]
-    if isinstance(resting, ExactRestingPoints):
-        values = resting.variables(state.coordinates)[:, loaded]
-        axes = np.array(scale_axes(design.theta0 - values[5], values[3], values[4])[:3])
-        offset = np.einsum("aip,ip->pa", axes, resting.arm[loaded].T + values[:3])
-        jacobian = resting.measure(values, loaded, count)[1]
-        directions = -np.einsum("aip,dip->pda", axes, jacobian[:, :3])
-    else:  # The scale lies flat, with its tip towards −x, and the forces are along y, x and z.
-        x, _, z = (problem.surface.points[loaded] - scales.roots.originals[scale]).T
-        half = design.scales.thickness / 2
-        offset = np.column_stack([np.sqrt(x**2 - half**2), 0 * x - half, z])
-        directions = np.array([[0.0, 1.0, 0.0], [-1.0, 0.0, 0.0], [0.0, 0.0, 1.0]])[:count]
+    values = resting.variables(state.coordinates)[:, loaded]
+    axes = np.array(scale_axes(resting.inclination, values[3:])[:3])
+    offset = np.einsum("aip,ip->pa", axes, resting.arm[loaded].T + values[:3])
+    directions = -np.einsum("aip,dip->pda", axes, resting.evaluate(values, loaded, count)[1][:, :3])
     signs = scales.tiles.signs
     offset = (offset * signs[:, None]).reshape(-1, 3)
     forces = (directions * sizes[loaded, :, None] * signs[:, None, None]).reshape(-1, count, 3)

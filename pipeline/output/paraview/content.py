@@ -58,7 +58,7 @@ class FrameBuilder:
         self.substrate = SubstrateBlock(mesh, material, tiles, quadratic)
         self._scales = ScaleBlock(mesh, tiles)
         self._overlaps = Overlaps(path.problem, self._scales)
-        self._energy_factor = energy_factor(mesh.design, mesh.model)
+        self._energy_factor = energy_factor(mesh)
         self.shape: Shape
         if isinstance(model, FiniteModel):
             self.shape = SolvedShape(model, self.substrate, self._scales)

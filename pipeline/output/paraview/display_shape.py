@@ -13,7 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import KDTree
 
-from scaleplate.fem.loads.boundary import MIRROR_KEEPS
+from scaleplate.fem.scales.rigid import RIGID
 from scaleplate.fem.solver.equilibrium import Equilibrium
 from scaleplate.fem.substrate.linear import ReducedModel, Substructure
 from scaleplate.geometry.arrays import Floats, Ints
@@ -50,8 +50,8 @@ class DisplayShape:
     ) -> None:
         assert condensed.expansion
         mesh, nodes = condensed.mesh, substrate.nodes
-        self._retained, self._expansion = model.retained, condensed.expansion
-        self._design, self._boundary = mesh.design, condensed.boundary
+        self._model, self._expansion = model, condensed.expansion
+        self._design, self._boundary = mesh.design, condensed.case.boundary
         self._substrate, self._scales, self._overlaps = substrate, scales, overlaps
         self._bottom_nodes = [strip.swept(strip.section.bottom).ravel() for strip in mesh.strips]
         self._bottom = scales.tiles.copies(self._on_bottom([s.points() for s in mesh.strips]))
@@ -63,20 +63,20 @@ class DisplayShape:
 
     def displacements(self, states: Sequence[Equilibrium]) -> list[list[Floats]]:
         """Back-substitute for all the states at once, which is much faster than one at a time."""
-        retained = self._retained @ np.array([state.unknowns for state in states]).T
+        retained = self._model.retained @ np.array([state.unknowns for state in states]).T
         strips = self._expansion.displacements(retained)
         return [[strip[..., k] for strip in strips] for k in range(len(states))]
 
     def configuration(self, state: Equilibrium, displacements: list[Floats]) -> Configuration:
         """Place the bodies of one state in the display shape."""
         nodes, roots = self._substrate.nodes, self._scales.roots
-        motions, rest = np.split(self._retained @ state.unknowns, [6 * len(roots.originals)])
-        parameters = rest[: self._boundary.parameter_count]
+        motions = self._model.rigid_motions(state.unknowns)
+        parameters = state.unknowns[self._model.numbering.of_parameters]
         displacement = self._on_tiles(
             nodes, self._substrate.on_drawn_nodes(displacements), parameters
         )
         bottom = self._on_tiles(self._bottom, self._on_bottom(displacements), parameters)
-        shift, spin = np.hsplit(self._on_tiles(roots, motions.reshape(-1, 6), parameters), 2)
+        shift, spin = np.hsplit(self._on_tiles(roots, motions, parameters), 2)
         # The solved rotation φ is linearised: it takes r to r + φ × r.
         solved = ScaleMotions(roots.points + shift, np.eye(3) + np.cross(np.eye(3), spin[:, None]))
 
@@ -104,7 +104,7 @@ class DisplayShape:
         That field is set by the boundary's `parameters`.
         """
         count, field = solved.shape[1], self._boundary.field
-        signs = np.where(MIRROR_KEEPS[:count], 1.0, copies.signs[:, 2:])
+        signs = np.where(RIGID.symmetric[:count], 1.0, copies.signs[:, 2:])
         if not self._boundary.periodic:
             return signs * solved[copies.source]
         fluctuation = solved - (field(copies.originals) @ parameters)[:, :count]

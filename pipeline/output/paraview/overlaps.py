@@ -13,10 +13,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from scaleplate.fem.contact.gap import Touch, touch
+from scaleplate.fem.contact.gap import CornerState, corner_state
+from scaleplate.fem.scales.rotations import z_rotations
 from scaleplate.fem.solver.equilibrium import Equilibrium
 from scaleplate.fem.solver.problem import Problem
-from scaleplate.fem.substrate.finite.rotations import turn_matrices
 from scaleplate.geometry.arrays import Floats, Ints
 from scaleplate.output.paraview.configuration import ScaleMotions
 from scaleplate.output.paraview.scale_block import ScaleBlock
@@ -68,8 +68,8 @@ class Overlaps:
             points = np.flatnonzero(self._row[self.upper] == row)
             scales, owner = np.unique(self.upper[points], return_inverse=True)
             for _ in range(_ITERATIONS):
-                contact = self.touch(drawn, points)
-                gap, arm = contact.gap, -contact.rows[0, 8]  # The arm is ∂gap/∂lift.
+                contact = self.corner_state(drawn, points)
+                gap, arm = contact.gap, -contact.jacobian[0, 8]  # The arm is ∂gap/∂lift.
                 usable = arm > _SHORTEST_ARM * self._design.scales.spacing
                 step = np.full(len(scales), -np.inf)
                 np.maximum.at(step, owner[usable], -gap[usable] / arm[usable])
@@ -78,10 +78,10 @@ class Overlaps:
                 if np.abs(step).max() < _TOLERANCE:
                     break
                 lift[scales] += step.clip(-_LARGEST_STEP, _LARGEST_STEP)
-                drawn.rotations[scales] = carried.rotations[scales] @ turn_matrices(-lift[scales])
+                drawn.rotations[scales] = carried.rotations[scales] @ z_rotations(-lift[scales])
         return drawn, lift
 
-    def touch(self, scales: ScaleMotions, points: Ints) -> Touch:
+    def corner_state(self, scales: ScaleMotions, points: Ints) -> CornerState:
         """Evaluate the solver's contact geometry at some `points`, for the scales as drawn."""
         lower, upper, corners = (
             self.lower[points],
@@ -94,4 +94,4 @@ class Overlaps:
         R = (to_lower_axes @ scales.rotations[upper]).transpose(1, 2, 0)  # It is Rx·Ry·Rz.
         about_x, about_z = np.arctan2(-R[1, 2], R[2, 2]), np.arctan2(-R[0, 1], R[0, 0])
         angles = [about_x, np.arcsin(R[0, 2].clip(-1, 1)), about_z]
-        return touch(self._design, corners, np.vstack([shift, 0 * shift, *angles]))
+        return corner_state(self._design, corners, np.vstack([shift, 0 * shift, *angles]))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from scaleplate.fem.contact.obstacles import Cylinder
+from scaleplate.fem.loads.obstacles import Cylinder
 from scaleplate.fem.solver.equilibrium import Equilibrium
 from scaleplate.fem.solver.problem import Problem
 from scaleplate.geometry.arrays import Floats, Ints
@@ -38,7 +38,7 @@ def rig_blocks(problem: Problem, tiles: Tiles, state: Equilibrium, top: float) -
         {each for tile in images for each in tile}, key=lambda c: (not c.travel, c.position)
     )
     places, forces = _loads(problem, state, state.contact_forces)
-    tangential = state.contact_forces * (np.arange(problem.contact.directions) > 0)
+    tangential = state.contact_forces * (np.arange(problem.contact.law.directions) > 0)
     both = np.stack([forces, _loads(problem, state, tangential)[1]], axis=1)
     counts = [part.stop - part.start for part in problem.contact.parts[2:]]
     owner = np.array([np.repeat([cylinders.index(c) for c in tile], counts) for tile in images])
@@ -52,7 +52,8 @@ def rig_blocks(problem: Problem, tiles: Tiles, state: Equilibrium, top: float) -
     )
     np.add.at(total, copies.number, -both[loaded] * tiles.signs[:, None, None])
     parked = [min(top + 2 * c.radius - c.height, 0.0) if c.travel else 0.0 for c in cylinders]
-    lifts = [c.travel * state.load[0] for c in cylinders] if state.load[0] else parked
+    loads = [problem.substrate.numbering.value(state.unknowns, c.moved_by) for c in cylinders]
+    lifts = np.multiply([c.travel for c in cylinders], loads) if any(loads) else parked
     moved = np.outer(lifts, [0, 1, 0])
     point_data: dict[str, Floats | Ints] = {
         "contact_force": total[:, 0],

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scaleplate.fem.substrate.ties import root_points
+from scaleplate.fem.scales.frames import root_points
 from scaleplate.geometry.arrays import Floats, Ints
 from scaleplate.geometry.mesh import Mesh
 from scaleplate.output.paraview.configuration import Configuration

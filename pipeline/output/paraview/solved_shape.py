@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from scaleplate.fem.scales.rotations import rotation, z_rotations
 from scaleplate.fem.solver.equilibrium import Equilibrium
 from scaleplate.fem.substrate.finite.model import FiniteModel
-from scaleplate.fem.substrate.finite.rotations import rotation, turn_matrices
 from scaleplate.geometry.arrays import Floats
 from scaleplate.output.paraview.configuration import Configuration, ScaleMotions
 from scaleplate.output.paraview.scale_block import ScaleBlock
@@ -32,7 +32,7 @@ class SolvedShape:
     def configuration(self, state: Equilibrium, displacements: list[Floats]) -> Configuration:
         """Copy the solved nodes and scales of one state to every tile."""
         nodes, roots = self.substrate.nodes, self.scales.roots
-        retained = state.unknowns[: self.model.free + 2]
+        retained = state.unknowns[: self.model.numbering.size]
         axes, shifts = self._tile_motions(retained)
 
         def on_tiles(copies: Copies, displacement: Floats) -> Floats:
@@ -53,5 +53,5 @@ class SolvedShape:
         strain_across, load = retained[-3], retained[-2:]
         along, across = tiles.shifts[:, 0], tiles.shifts * [0.0, 0.0, 1 + strain_across]
         periods = along / (2 * self.model.design.scales.spacing)
-        axes = turn_matrices(kinematics.turn(along, load)) @ tiles.mirrors
+        axes = z_rotations(kinematics.section_rotation(along, load)) @ tiles.mirrors
         return axes, kinematics.image(across, periods, retained)

@@ -9,7 +9,7 @@ from skfem.helpers import det
 from scaleplate.fem.materials.interface import Material
 from scaleplate.fem.substrate.finite.elements import ElementGeometry
 from scaleplate.geometry.arrays import Bools, Floats, Ints
-from scaleplate.geometry.mesh import INSIDE_OUT, TETRAHEDRON_EDGES, Mesh
+from scaleplate.geometry.mesh import MIRRORED_NODE_ORDER, TETRAHEDRON_EDGES, Mesh
 from scaleplate.output.paraview.configuration import Configuration
 from scaleplate.output.paraview.recovery import recover_fields, transformed, von_mises
 from scaleplate.output.paraview.tiling import Tiles
@@ -72,7 +72,7 @@ class SubstrateBlock:
             count += len(points[-1])
 
         self.nodes, solved = tiles.copies(np.vstack(points)), np.vstack(cells)
-        mirrored, signs = solved[:, INSIDE_OUT[:size]], tiles.signs[:, 2]
+        mirrored, signs = solved[:, MIRRORED_NODE_ORDER[:size]], tiles.signs[:, 2]
         tiled = zip(self.nodes.number, signs, strict=True)
         self.cells = np.vstack([n[mirrored if s < 0 else solved] for n, s in tiled], dtype=np.int32)
         node = self.nodes.number.ravel()

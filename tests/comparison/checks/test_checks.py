@@ -11,14 +11,14 @@ from scaleplate.comparison.checks.credibility import range_warnings
 from scaleplate.comparison.checks.mesh_error import mesh_check
 from scaleplate.comparison.checks.paths import path_checks
 from scaleplate.fem.contact import gap
-from scaleplate.fem.contact import scales as contact
+from scaleplate.fem.contact import overlaps as contact
 from scaleplate.fem.contact.pairs import pair_variables
 from scaleplate.fem.contact.points import Variables
-from scaleplate.fem.loads.boundary import bending_field
+from scaleplate.fem.loads.faces import bending_field
 from scaleplate.fem.response import bending
-from scaleplate.fem.solver import equilibrium, load_path, newton
+from scaleplate.fem.scales.frames import root_points
+from scaleplate.fem.solver import equilibrium, newton_step, ramp
 from scaleplate.fem.solver.problem import linear_problem
-from scaleplate.fem.substrate.ties import root_points
 from scaleplate.geometry.design import Design
 
 
@@ -37,23 +37,23 @@ def test_a_sound_run_passes(failed):
 
 
 def test_a_solver_that_gives_up_fails_convergence(failed, monkeypatch):
-    monkeypatch.setattr(equilibrium, "_MAX_TURN", 1e-9)
+    monkeypatch.setattr(equilibrium, "_MAX_ROTATION", 1e-9)
     assert failed() == {"convergence"}
 
 
 def test_a_wrong_contact_force_fails_equilibrium(failed, monkeypatch):
     def skewed(*arguments):
-        state = gap.touch(*arguments)
-        return replace(state, rows=state.rows * (1 + 1e-3 * np.eye(9)[8, :, None]))
+        state = gap.corner_state(*arguments)
+        return replace(state, jacobian=state.jacobian * (1 + 1e-3 * np.eye(9)[8, :, None]))
 
-    monkeypatch.setattr(contact, "touch", skewed)
+    monkeypatch.setattr(contact, "corner_state", skewed)
     assert "equilibrium" in failed()
 
 
 def test_frames_imposed_on_the_pairs_fail_the_moment_balance(reduced, small):
     """Each pair's rigid rotation is taken as (−τz, 0, κx), and not from its own motion."""
     problem = linear_problem(reduced(small, "plate", -1.0))
-    points, size = problem.scales, problem.substrate.free + 2
+    points, size = problem.scales, problem.substrate.numbering.size
     roots = root_points(small, points.scales.layout)
     chord, middle = (
         roots[points.upper] - roots[points.lower],
@@ -62,7 +62,7 @@ def test_frames_imposed_on_the_pairs_fail_the_moment_balance(reduced, small):
     turn = np.zeros((len(points), 3, problem.contact.size))
     turn[:, :, size - 4 : size] = bending_field(middle)[:, 3:]
     taken = np.hstack([np.cross(turn, chord[:, :, None], axis=1), turn, turn])
-    plain = pair_variables(chord, points.lower, points.upper, points.motion, corotate=False)
+    plain = pair_variables(chord, points.lower, points.upper, points.root_motion, corotate=False)
     variables = Variables.from_matrix(sparse.csr_matrix(plain - np.vstack(taken)), 9)
     imposed = replace(problem, scales=replace(points, variables=variables))
 
@@ -82,8 +82,8 @@ def test_wrong_moments_fail_the_energy_balance(failed, monkeypatch):
         state = equilibrium.equilibrate(*arguments)
         return replace(state, reactions=1.01 * state.reactions)
 
-    monkeypatch.setattr(load_path, "equilibrate", heavy)
-    monkeypatch.setattr(load_path, "_WORK_CUTS", 3)
+    monkeypatch.setattr(ramp, "equilibrate", heavy)
+    monkeypatch.setattr(ramp, "_WORK_HALVINGS", 3)
     assert failed() == {"energy balance"}
 
 
@@ -92,8 +92,8 @@ def test_errors_that_cancel_over_a_cycle_fail_the_energy_balance(reduced, monkey
         state = equilibrium.equilibrate(*arguments)
         return replace(state, reactions=1.01 * state.reactions)
 
-    monkeypatch.setattr(load_path, "equilibrate", heavy)
-    monkeypatch.setattr(load_path, "_WORK_CUTS", 0)
+    monkeypatch.setattr(ramp, "equilibrate", heavy)
+    monkeypatch.setattr(ramp, "_WORK_HALVINGS", 0)
     cell = linear_problem(reduced(Design(), "cell"))
     cycle = bending.bend_along(cell, [(0.005, 0, 2), (0, 0, 2)])
     assert abs(cycle.work[-1]) < 1e-9 * cycle.energy.max()
@@ -101,16 +101,16 @@ def test_errors_that_cancel_over_a_cycle_fail_the_energy_balance(reduced, monkey
 
 
 def test_a_soft_penalty_without_augmentation_fails_penetration(failed, monkeypatch):
-    monkeypatch.setattr(newton, "CONTACT_PENALTY", 0.01)
+    monkeypatch.setattr(newton_step, "CONTACT_PENALTY", 0.01)
     monkeypatch.setattr(equilibrium, "_GAP_TOLERANCE", 1e3)
-    monkeypatch.setattr(load_path, "_WORK_CUTS", 0)
+    monkeypatch.setattr(ramp, "_WORK_HALVINGS", 0)
     assert "penetration" in failed()
 
 
 @pytest.mark.parametrize("thickness", [0.04, 0.06])
 def test_scales_of_the_wrong_thickness_fail_the_pair_geometry(failed, monkeypatch, thickness):
     wrong = Design().with_values({"scales.thickness": thickness})
-    monkeypatch.setattr(contact, "touch", lambda _, *rest: gap.touch(wrong, *rest))
+    monkeypatch.setattr(contact, "corner_state", lambda _, *rest: gap.corner_state(wrong, *rest))
     assert "pair geometry" in failed()
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from scaleplate.comparison.checks.credibility import interference_warnings
 from scaleplate.comparison.checks.paths import solution_checks
-from scaleplate.fem.contact import scales
+from scaleplate.fem.contact import overlaps
 from scaleplate.fem.loads.bands import Rig
 from scaleplate.fem.loads.rollers import on_rollers
 from scaleplate.fem.response.bending import bend
@@ -35,7 +35,7 @@ def test_without_contact_between_scales(reduced, monkeypatch, material):
         return finite_problem(build_mesh(Design(), "cell", -2))
 
     assert failures(bend(cell(), 0.015, 0, "transverse", 1).path) == []
-    monkeypatch.setattr(scales, "overlapping_pairs", lambda *_: np.zeros((2, 0), dtype=int))
+    monkeypatch.setattr(overlaps, "overlapping_pairs", lambda *_: np.zeros((2, 0), dtype=int))
     path = bend(cell(), 0.015, 0, "transverse", 1).path
     assert failures(path) == [("penetration", "it, against a scale")]
 
@@ -43,7 +43,7 @@ def test_without_contact_between_scales(reduced, monkeypatch, material):
 def test_without_contact_on_a_linear_substrate(reduced):
     problem = linear_problem(reduced(Design(), "cell"))
     assert failures(bend(problem, 0, 0.03, "transverse", 2).path) == []
-    never = replace(problem.resting, clearance=problem.resting.clearance + 1e3)
+    never = replace(problem.resting, arm=problem.resting.arm - [0, 1e3, 0])
     path = bend(replace(problem, resting=never), 0, 0.03, "transverse", 2).path
     assert failures(path) == [("penetration", "it, against the substrate")]
 

@@ -6,7 +6,7 @@ from scipy.optimize import linprog, minimize
 from scipy.spatial.transform import Rotation
 
 from scaleplate.fem.contact.frictionless import closing_forces
-from scaleplate.fem.contact.gap import Corners, touch
+from scaleplate.fem.contact.gap import Corners, corner_state
 from scaleplate.fem.response.bending import bend
 from scaleplate.fem.solver.problem import linear_problem
 from scaleplate.geometry.design import Design
@@ -20,10 +20,10 @@ def test_forces_and_tangents_match_central_differences(reduced, small, omega_bar
     forces = generator.random((len(contact), 1))
     for direction in 1e-6 * generator.standard_normal((4, len(z))) * np.abs(z).clip(1e-3, 0.1):
         ahead, behind = contact.gaps(z + direction), contact.gaps(z - direction)
-        slope = contact.gaps(z).rows @ direction
+        slope = contact.gaps(z).jacobian @ direction
         assert (ahead.gap - behind.gap) / 2 == pytest.approx(slope, abs=1e-6 * np.abs(slope).max())
-        change = (ahead.rows - behind.rows).T @ forces[:, 0] / 2
-        tangent = contact.curvature(z, forces) @ direction
+        change = (ahead.jacobian - behind.jacobian).T @ forces[:, 0] / 2
+        tangent = contact.force_derivative(z, forces) @ direction
         assert change == pytest.approx(tangent, abs=1e-6 * np.abs(tangent).max())
 
 
@@ -35,9 +35,15 @@ def test_the_least_corner_gap_is_the_least_gap_over_the_whole_overlap(seed, stag
     pose[[5, 8]] -= generator.uniform(0, 0.5)
     ones = np.ones(4)
     corners = Corners(
-        np.arange(4) >= 2, np.array([-1.0, 1, -1, 1]), 5 * ones, stagger * ones, 7 * ones, 7 * ones
+        np.arange(4) >= 2,
+        0 * ones,
+        np.array([-1.0, 1, -1, 1]),
+        5 * ones,
+        stagger * ones,
+        7 * ones,
+        7 * ones,
     )
-    gaps = touch(design, corners, pose[:, None] * ones).gap
+    gaps = corner_state(design, corners, pose[:, None] * ones).gap
 
     lower, upper = (
         Rotation.from_euler("zyx", [z - design.theta0, y, x]).as_matrix() * [-1, 1, 1]
@@ -59,10 +65,10 @@ def test_no_gap_sees_a_rigid_motion(reduced, small):
     contact, layout = linear_problem(model).scales, model.layout
     motion = np.outer(np.ones(len(layout)), [0.3, -0.2, 0, 0, 0, 0.4])
     motion[:, 1] += 0.4 * layout.x
-    q = np.linalg.lstsq(model.motion.toarray(), motion.ravel(), rcond=None)[0]
+    q = np.linalg.lstsq(model.root_motion.toarray(), motion.ravel(), rcond=None)[0]
     rest = 5 * np.sin(small.theta0) - 0.05
     z = np.append(q, np.zeros(len(model.compliance)))
-    assert contact.touch(z).gap == pytest.approx(np.full(len(contact), rest), abs=1e-12)
+    assert contact.state(z).gap == pytest.approx(np.full(len(contact), rest), abs=1e-12)
 
 
 @given(seed=st.integers(0, 10**6), size=st.integers(1, 12))

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from scaleplate.fem.contact.cone import RoughPoints
+from scaleplate.fem.contact.cone import FrictionProblem
 from scaleplate.fem.contact.coulomb import Coulomb
 from scaleplate.fem.contact.interior_point import interior_point
 
@@ -28,7 +28,7 @@ def by_newton(compliance, free_motion, friction=MU):
 
 def by_interior_point(compliance, free_motion, friction=MU):
     free = np.array(free_motion, dtype=float).reshape(-1, 3)
-    points = RoughPoints(np.broadcast_to(friction, len(free)), compliance, free)
+    points = FrictionProblem(np.broadcast_to(friction, len(free)), compliance, free)
     return interior_point(points, np.zeros(free.shape), 1e-10)
 
 

@@ -7,7 +7,7 @@ import pytest
 from random_friction import try_design
 
 from scaleplate.comparison.checks.paths import path_checks
-from scaleplate.fem.contact.gap import Corners, touch
+from scaleplate.fem.contact.gap import Corners, corner_state
 from scaleplate.fem.contact.locks import FRICTIONAL_LOCK
 from scaleplate.fem.response.bending import bend, bend_along, two_steps
 from scaleplate.fem.solver.finite_problem import finite_problem
@@ -38,6 +38,8 @@ def test_the_cell_against_a_separate_implementation(reduced):
     problem = linear_problem(reduced(ROUGH, "cell", 1.0))
     loop, finer = (bend_along(problem, [(0.04, 0, n), (0, 0, n)]) for n in (8, 16))
     assert_sound(loop)
+    # From the separate implementation that solver/test_reference.py describes. They cannot be
+    # regenerated from this repository.
     marks = [6, 8, 10, 16]
     assert loop.delta_theta[marks] == pytest.approx([0.1766, 0.2723, 0.1771, 0], abs=5e-4)
     assert loop.moment_z_bar[marks] == pytest.approx([2.636, 4.040, 2.371, 0], rel=0.03, abs=1e-9)
@@ -69,7 +71,7 @@ def test_history_survives_a_corner_becoming_an_edge_crossing(cell):
     assert_sound(path)
     scales, states = path.path.problem.scales, path.path.states
     for increment, on_own_corner in ((8, True), (16, False)):
-        across = scales.touch(states[increment].coordinates).place[2]
+        across = scales.state(states[increment].coordinates).on_upper[2]
         loaded = across[path.path.scale_forces()[increment] > 0]
         assert len(loaded) and np.all(np.isclose(np.abs(loaded), 7) == on_own_corner)
     assert np.diff(path.dissipated[4:]).min() > 0
@@ -110,8 +112,10 @@ def test_a_plate_cycles_and_its_tangent_matches_central_differences(reduced, sma
     z = path.path.states[path.energy.argmax()].coordinates
     z, forces = z * generator.normal(1, 0.05, len(z)), generator.random((len(contact), 3))
     step = 1e-6 * generator.standard_normal(len(z)) * np.abs(z).clip(1e-3, 0.1)
-    change = (contact.gaps(z + step).rows - contact.gaps(z - step).rows).T @ forces.ravel() / 2
-    tangent = contact.curvature(z, forces) @ step
+    change = (
+        (contact.gaps(z + step).jacobian - contact.gaps(z - step).jacobian).T @ forces.ravel() / 2
+    )
+    tangent = contact.force_derivative(z, forces) @ step
     assert change == pytest.approx(tangent, abs=1e-6 * np.abs(tangent).max())
 
 
@@ -119,8 +123,10 @@ def test_a_plate_cycles_and_its_tangent_matches_central_differences(reduced, sma
 def test_parallel_scales_slip_along_and_across_their_faces(stagger):
     ones, design = np.ones(4), Design()
     sides = np.array([-1.0, 1, -1, 1])
-    corners = Corners(np.arange(4) >= 2, sides, 5 * ones, stagger * ones, 7 * ones, 7 * ones)
-    rows = touch(design, corners, np.zeros((9, 4)), 3).rows
+    corners = Corners(
+        np.arange(4) >= 2, 0 * ones, sides, 5 * ones, stagger * ones, 7 * ones, 7 * ones
+    )
+    rows = corner_state(design, corners, np.zeros((9, 4)), 3).jacobian
     cos, sin = np.cos(design.theta0), np.sin(design.theta0)
     for point in range(4):
         axes = np.array([[sin, cos, 0], [-cos, sin, 0], [0, 0, 1]])

@@ -4,14 +4,15 @@ import numpy as np
 import pytest
 
 from scaleplate.comparison.checks.paths import solution_checks
-from scaleplate.fem.contact.obstacles import Cylinder
 from scaleplate.fem.loads.faces import bent_faces
 from scaleplate.fem.loads.load_case import LoadCase
+from scaleplate.fem.loads.obstacles import Cylinder
 from scaleplate.fem.response.bending import bend
 from scaleplate.fem.solver.finite_problem import finite_problem
 from scaleplate.fem.solver.problem import linear_problem
 from scaleplate.fem.substrate.linear import reduce_model, substructure
 from scaleplate.geometry.design import Design
+from scaleplate.geometry.errors import InputError
 from scaleplate.geometry.mesh import build_mesh
 
 SHORT = {"scales.exposed_length": 4.2, "scales.inclination_deg": 3}
@@ -63,12 +64,12 @@ def test_a_scale_meets_the_end_of_one_that_is_never_buried(reduced):
     state = path.states[-1]
     loaded = state.forces[: len(problem.scales)] > 0
     assert loaded.any()
-    assert problem.scales.touch(state.coordinates).seat[loaded] == pytest.approx(-1.0)
+    assert problem.scales.state(state.coordinates).along_lower[loaded] == pytest.approx(-1.0)
     assert all(check.passed for check in solution_checks({"": path}))
 
 
 def test_a_linear_substrate_refuses_obstacles(small):
     mesh = build_mesh(small, "plate", -2)
     nose = Cylinder("nose", "z", 0.0, 5.0, 1.0, "top", (-2.0, 2.0), 1.0)
-    with pytest.raises(ValueError, match="obstacles"):
+    with pytest.raises(InputError, match="obstacles"):
         substructure(mesh, LoadCase(bent_faces(mesh).boundary, obstacles=(nose,)))

@@ -18,7 +18,7 @@ def test_springs_in_series_are_joined_in_a_logarithmic_number_of_steps():
     links, fronts = [Link(k, nodes[i : i + 2]) for i, k in enumerate(stiffness)], []
     block = join_chain(links, count - 1, lambda kinds: [kinds[0] * SPRING], fronts)
     stretch = np.cumsum(1 / np.array([np.inf, *stiffness]))
-    assert block.filled() == pytest.approx(SPRING / stretch[-1], rel=1e-9)
+    assert block.symmetric() == pytest.approx(SPRING / stretch[-1], rel=1e-9)
     assert len(fronts) <= 2 * np.log2(count)
 
     values = np.zeros((count + 1, 1))
@@ -32,7 +32,7 @@ def test_a_block_in_any_order_is_eliminated_from_its_lower_triangle():
     root = random.normal(size=(300, 400))
     matrix, order = root @ root.T, np.roll(np.arange(300), 40)
     block, _ = eliminate(np.arange(20), [Block(order, np.tril(matrix[np.ix_(order, order)]))])
-    assert block.filled() == pytest.approx(np.linalg.inv(np.linalg.inv(matrix)[20:, 20:]))
+    assert block.symmetric() == pytest.approx(np.linalg.inv(np.linalg.inv(matrix)[20:, 20:]))
 
 
 def test_an_indefinite_front_is_refused():

@@ -96,10 +96,10 @@ def test_the_cylinders_forces_and_tangents_match_central_differences(direction):
     z, step = 0.02 * generator.standard_normal((2, contact.size)) * [[1], [1e-5]]
     forces = generator.random((len(contact), 3))
     ahead, behind = contact.gaps(z + step), contact.gaps(z - step)
-    slope = (contact.gaps(z).rows @ step)[::3]
+    slope = (contact.gaps(z).jacobian @ step)[::3]
     assert (ahead.gap - behind.gap) / 2 == pytest.approx(slope, abs=1e-6 * np.abs(slope).max())
-    change = (ahead.rows - behind.rows).T @ forces.ravel() / 2
-    assert contact.curvature(z, forces) @ step == pytest.approx(
+    change = (ahead.jacobian - behind.jacobian).T @ forces.ravel() / 2
+    assert contact.force_derivative(z, forces) @ step == pytest.approx(
         change, abs=1e-5 * np.abs(change).max()
     )
 

@@ -7,8 +7,9 @@ import pytest
 from scipy.optimize import minimize_scalar
 from skfem.helpers import ddot, det, trace, transpose
 
-from scaleplate.fem.loads.boundary import X, Y, displacements, symmetric
+from scaleplate.fem.loads.boundary import X, Y, half_plate, nodal_dofs
 from scaleplate.fem.loads.load_case import LoadCase
+from scaleplate.fem.loads.parameters import Parameters
 from scaleplate.fem.materials.interface import Hyperelastic
 from scaleplate.fem.materials.linear_elastic import LinearElastic
 from scaleplate.fem.materials.neo_hookean import NeoHookean
@@ -100,18 +101,18 @@ def test_a_stretched_block_has_the_energy_and_force_of_uniaxial_tension(poisson_
         return 4 * 8 * 5 * minimize_scalar(density, (0.7, 0.9), tol=1e-12).fun
 
     def along_x(points):
-        field = np.zeros((len(points), 6, 2))
+        field = np.zeros((len(points), 6, 1))
         field[:, X, 0] = points[:, X]
         return field
 
     mesh = build_mesh(design, "plate", -2, plain=True)
     [strip] = mesh.strips
-    ends = displacements(strip.swept(np.append(strip.section.left, strip.section.right)), X)
-    held = np.append(ends, displacements(strip.section.bottom[:1], Y))
-    case = LoadCase(symmetric(mesh, along_x, [held]))
+    ends = nodal_dofs(strip.swept(np.append(strip.section.left, strip.section.right)), X)
+    prescribed = np.append(ends, nodal_dofs(strip.section.bottom[:1], Y))
+    case = LoadCase(half_plate(mesh, along_x, Parameters((), ("strain",)), [prescribed]))
     problem = finite_problem(mesh, case, material=yeoh(design))
-    state = follow(problem, [(np.array([stretch - 1, 0.0]), 4)]).increments[-1].state
-    force = problem.substrate.respond(state.unknowns).force[problem.substrate.free]
+    state = follow(problem, [(np.array([stretch - 1]), 4)]).increments[-1].state
+    force = problem.substrate.respond(state.unknowns).force[problem.substrate.numbering.free]
     assert state.energy == pytest.approx(uniaxial(stretch), rel=1e-7)
     assert force == pytest.approx((uniaxial(1.8001) - uniaxial(1.7999)) / 2e-4, rel=1e-5)
     assert state.energy > 1.2 * uniaxial(stretch, c2=0, c3=0)

@@ -8,10 +8,11 @@ from scaleplate.analytical.theory import Theory
 from scaleplate.fem.contact.locks import LATERAL_LOCK, LONGITUDINAL_LOCK
 from scaleplate.fem.response.bending import bend
 from scaleplate.fem.response.stiffness import stiffness_of
-from scaleplate.fem.solver import load_path
+from scaleplate.fem.solver import ramp
 from scaleplate.fem.solver.failures import NO_CONVERGENCE, NoEquilibrium
-from scaleplate.fem.solver.load_path import TARGET, engagement
+from scaleplate.fem.solver.load_path import engagement
 from scaleplate.fem.solver.problem import linear_problem
+from scaleplate.fem.solver.ramp import TARGET
 from scaleplate.fem.substrate.linear import reduce_model, substructure
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.mesh import build_mesh
@@ -74,7 +75,7 @@ def test_the_first_row_rests_on_the_substrate_and_does_not_sink_in(small):
         """From the recovered field and the turned box, at the plate's edge, 2 from the root."""
         state = bend(linear_problem(model), 0.05, 0, "transverse", 4).path.states[-1]
         field = condensed.expansion.displacements(model.retained @ state.unknowns[:, None])[0]
-        _, lift, _, _, _, turn = (model.motion @ state.unknowns[: model.free + 2])[:6]
+        _, lift, _, _, _, turn = (model.root_motion @ state.unknowns[: model.numbering.size])[:6]
         angle = np.arctan((field[edge, 1, 0] - lift) / 2 + turn)
         return (2 * np.sin(small.theta0 - angle) - 0.025).min()
 
@@ -126,7 +127,7 @@ def test_engagement_is_located_between_increments(reduced):
 
 
 def test_steps_are_cut_and_a_path_that_still_fails_keeps_its_increments(reduced, monkeypatch):
-    contact, solve = linear_problem(reduced(Design(), "cell")), load_path.equilibrate
+    contact, solve = linear_problem(reduced(Design(), "cell")), ramp.equilibrate
     condensed = bend(contact, 0.04, 0, "transverse", 4)
 
     def timid(contact, start, load, guess):
@@ -134,7 +135,7 @@ def test_steps_are_cut_and_a_path_that_still_fails_keeps_its_increments(reduced,
             raise NoEquilibrium(NO_CONVERGENCE)
         return solve(contact, start, load, guess)
 
-    monkeypatch.setattr(load_path, "equilibrate", timid)
+    monkeypatch.setattr(ramp, "equilibrate", timid)
     path = bend(contact, 0.04, 0, "transverse", 4)
     assert path.stop == NO_CONVERGENCE
     assert path.psi_bar == pytest.approx([0, 0.01, 0.02, 0.03, 0.035], abs=1e-5)

@@ -9,11 +9,11 @@ from scipy.sparse.linalg import splu
 from threadpoolctl import threadpool_limits
 
 from scaleplate.fem.linalg.fronts import back_substitute
-from scaleplate.fem.loads.boundary import bending, twisting
+from scaleplate.fem.loads.faces import bending, twisting
 from scaleplate.fem.scales.rigid import RIGID
 from scaleplate.fem.substrate.assembly import strip_stiffness
-from scaleplate.fem.substrate.condensation import condense
-from scaleplate.fem.substrate.segments import distinct_columns, divide_strips
+from scaleplate.fem.substrate.linear.condensation import condense
+from scaleplate.fem.substrate.linear.segments import distinct_columns, divide_strips
 from scaleplate.fem.substrate.strips import condense_strip, constrain
 from scaleplate.fem.substrate.ties import slip_springs
 from scaleplate.geometry.design import Design
@@ -28,8 +28,8 @@ def plate(length, width, model="plate", level=-2, **scales):
     return build_mesh(Design().with_values(values), model, level)
 
 
-def probes_of(mesh, scattered):
-    """One probe that is the same in every row but for 1e-8 of it, and some on random nodes."""
+def functionals_of(mesh, scattered):
+    """One functional that is the same in every row but for 1e-8 of it, and some on random nodes."""
     random, shares = np.random.default_rng(1), []
     for i, strip in enumerate(mesh.strips):
         size = 3 * strip.node_count
@@ -40,12 +40,12 @@ def probes_of(mesh, scattered):
     return shares
 
 
-def in_one_piece(mesh, boundary, probes):
+def in_one_piece(mesh, boundary, functionals):
     """The Schur complement, and each strip's displacements for a unit of each retained unknown."""
-    parts = [constrain(mesh, i, boundary, share) for i, share in enumerate(probes)]
+    parts = [constrain(mesh, i, boundary, share) for i, share in enumerate(functionals)]
     starts = np.cumsum([0, *(len(part.interfaces[0]) + len(part.interior) for part in parts)])
     free, retained = starts[-1], 6 * len(mesh.layout) + boundary.parameter_count
-    unit = sparse.identity(free + retained + probes[0].shape[1], format="csr")
+    unit = sparse.identity(free + retained + functionals[0].shape[1], format="csr")
     matrix, bases = 0 * unit, []
     for i, part in enumerate(parts):
         stiffness = strip_stiffness(part.strip, mesh.design.substrate)
@@ -53,7 +53,7 @@ def in_one_piece(mesh, boundary, probes):
         numbers = (starts[i] + np.arange(len(nodal))) % free
         slip = sparse.identity(stiffness.shape[0], format="csr")[:, nodal] @ unit[numbers]
         basis = slip + part.imposed @ unit[free + part.retained]
-        work = basis.T @ part.probes @ unit[free + part.retained]
+        work = basis.T @ part.functionals @ unit[free + part.retained]
         springs = sparse.diags(slip_springs(part.strip, stiffness, PENALTY))
         matrix += basis.T @ stiffness @ basis + slip.T @ springs @ slip + work + work.T
         bases.append(basis)
@@ -76,17 +76,17 @@ def in_one_piece(mesh, boundary, probes):
     ids=["long", "wide", "mirrored segments", "one row", "cell", "twisted cell"],
 )
 def test_the_matrix_and_the_fields_are_those_of_the_plate_in_one_piece(mesh, boundary, scattered):
-    probes, calls = probes_of(mesh, scattered), []
+    functionals, calls = functionals_of(mesh, scattered), []
     with threadpool_limits(2):
         matrix, expansion = condense(
             mesh,
             boundary(mesh),
-            probes,
+            functionals,
             keep_fields=True,
             penalty=PENALTY,
             advance=lambda: calls.append(1),
         )
-    expected, fields = in_one_piece(mesh, boundary(mesh), probes)
+    expected, fields = in_one_piece(mesh, boundary(mesh), functionals)
     size = np.sqrt(np.abs(np.diag(expected))) + 1e-6
     assert np.abs((matrix - expected) / size / size[:, None]).max() < 1e-9
     ours = np.vstack(
@@ -109,10 +109,10 @@ class CurlingScales:
 
 def test_a_further_mode_of_the_scales_moves_their_nodes_and_leaves_the_rigid_modes_alone():
     mesh = plate(9, 40)
-    probes, count = probes_of(mesh, 0), len(mesh.layout)
-    rigid, _ = condense(mesh, bending(mesh), probes)
+    functionals, count = functionals_of(mesh, 0), len(mesh.layout)
+    rigid, _ = condense(mesh, bending(mesh), functionals)
     matrix, expansion = condense(
-        mesh, bending(mesh), probes, scales=CurlingScales(), keep_fields=True
+        mesh, bending(mesh), functionals, scales=CurlingScales(), keep_fields=True
     )
     curls = 7 * np.arange(count) + 6
     others = np.delete(np.delete(matrix, curls, axis=0), curls, axis=1)
@@ -137,14 +137,14 @@ def test_the_symmetric_modes_of_a_rigid_scale_are_those_that_a_mirror_keeps():
 
 def test_strips_repeat_only_to_round_off():
     mesh = plate(54, 18)
-    parts = [constrain(mesh, i, bending(mesh), p) for i, p in enumerate(probes_of(mesh, 0))]
+    parts = [constrain(mesh, i, bending(mesh), p) for i, p in enumerate(functionals_of(mesh, 0))]
     assert [i for i, part in enumerate(parts) if part.repeats(parts[1])] == [1, 5, 7, 9]
 
 
 def test_a_wider_plate_has_no_more_unique_segments():
     def counts(width):
         mesh = plate(34, width, level=0)
-        parts = [constrain(mesh, i, bending(mesh), probes_of(mesh, 0)[i]) for i in (1, 2)]
+        parts = [constrain(mesh, i, bending(mesh), functionals_of(mesh, 0)[i]) for i in (1, 2)]
         segments = [s for strip in divide_strips(parts, 7.5) for s in strip.segments]
         return len(segments), len({segment.unique for segment in segments})
 
@@ -154,7 +154,7 @@ def test_a_wider_plate_has_no_more_unique_segments():
 
 def test_the_segment_on_the_plane_of_symmetry_is_one_more_copy():
     mesh = plate(14, 64, level=1)
-    [strip] = divide_strips([constrain(mesh, 1, bending(mesh), probes_of(mesh, 0)[1])], 7.5)
+    [strip] = divide_strips([constrain(mesh, 1, bending(mesh), functionals_of(mesh, 0)[1])], 7.5)
     assert strip.segments[0].unique is strip.segments[1].unique is strip.segments[2].unique
 
 
@@ -168,14 +168,14 @@ def test_columns_are_merged_only_where_they_are_multiples():
 
 def test_any_symmetric_matrix_on_a_strip_is_condensed_and_may_change_between_calls():
     mesh, random = plate(14, 16), np.random.default_rng(2)
-    part = constrain(mesh, 1, bending(mesh), probes_of(mesh, 2)[1])
+    part = constrain(mesh, 1, bending(mesh), functionals_of(mesh, 2)[1])
     elastic = strip_stiffness(part.strip, mesh.design.substrate)
     size, n = elastic.shape[0], len(part.interior)
-    for change in ("first", "values", "probes", "pattern"):
+    for change in ("first", "values", "functionals", "pattern"):
         scale = sparse.diags(random.uniform(0.5, 2, size))
         stiffness, springs = (scale @ elastic @ scale).tocsr(), random.uniform(0, 1, size)
-        if change == "probes":
-            part = replace(part, probes=part.probes[::-1])
+        if change == "functionals":
+            part = replace(part, functionals=part.functionals[::-1])
         if change == "pattern":
             stiffness = sparse.diags(stiffness.diagonal(), format="csr")
         strip = condense_strip(part, stiffness, springs, True)
@@ -184,8 +184,8 @@ def test_any_symmetric_matrix_on_a_strip_is_condensed_and_may_change_between_cal
         basis = columns.toarray()
         full = columns.T @ (stiffness @ basis)
         full[:nodal, :nodal] += np.diag(springs @ basis[:, :nodal])
-        full[:, nodal:] += basis.T @ part.probes
-        full[nodal:] += part.probes.T @ basis
+        full[:, nodal:] += basis.T @ part.functionals
+        full[nodal:] += part.functionals.T @ basis
         modes = np.vstack([np.zeros((n, len(full) - n)), np.eye(len(full) - n)])
         back_substitute(strip.fronts, modes)
         forces = full @ modes

@@ -9,8 +9,10 @@ from scipy.spatial.transform import Rotation
 from scaleplate.comparison.checks.paths import path_checks
 from scaleplate.fem.loads.boundary import Boundary
 from scaleplate.fem.loads.load_case import LoadCase
+from scaleplate.fem.loads.parameters import Parameters
 from scaleplate.fem.materials.neo_hookean import NeoHookean
 from scaleplate.fem.response.bending import bend
+from scaleplate.fem.scales.rigid import RIGID
 from scaleplate.fem.solver.finite_problem import finite_problem
 from scaleplate.fem.solver.load_path import follow
 from scaleplate.fem.solver.problem import linear_problem
@@ -33,16 +35,18 @@ def failed(path):
 
 def test_a_rigid_motion_of_nodes_and_scales_stores_nothing():
     mesh = build_mesh(TINY, "plate", -1)
-    nothing, scales = [np.zeros(0, int)] * len(mesh.strips), np.zeros((len(mesh.layout), 6), bool)
-    loose = Boundary(lambda points: np.zeros((len(points), 6, 2)), nothing, scales)
-    kinematics, angles = Kinematics(mesh, LoadCase(loose)), [0.7, -0.4, 2.1]
+    nothing, scales = [np.zeros(0, int)] * len(mesh.strips), np.zeros(len(mesh.layout), bool)
+    loose = Boundary(
+        lambda points: np.zeros((len(points), 6, 1)), Parameters((), ("idle",)), nothing, scales
+    )
+    kinematics, angles = Kinematics(mesh, LoadCase(loose), RIGID), [0.7, -0.4, 2.1]
 
     def moved(points):
         return Rotation.from_euler("XYZ", angles).apply(points) + np.array([3, -2, 1]) - points
 
     poses = np.hstack([moved(kinematics.roots), np.tile(angles, (len(mesh.layout), 1))])
     nodal = moved(kinematics.points).ravel()[kinematics.free]
-    displacement = kinematics.positions(np.r_[poses.ravel(), 0, 0, nodal]) - kinematics.points
+    displacement = kinematics.positions(np.r_[poses.ravel(), 0, nodal]) - kinematics.points
     assert displacement == pytest.approx(moved(kinematics.points), abs=1e-12)
     for strip, nodes in zip(
         strip_elements(mesh, NeoHookean.of(mesh.design.substrate)), kinematics.numbers, strict=True
@@ -60,28 +64,28 @@ def test_forces_and_tangents_match_central_differences(model, tau):
     x += (
         1e-4
         * generator.standard_normal(len(x))
-        * (np.abs(np.arange(len(x)) - substrate.free - 0.5) > 1)
+        * (np.abs(np.arange(len(x)) - substrate.numbering.free - 0.5) > 1)
     )
     at, forces = substrate.respond(x), generator.random((len(contact), 1))
 
     def balance(response):
-        pushes = contact.gaps(response.coordinates).rows.T @ forces[:, 0]
+        pushes = contact.gaps(response.coordinates).jacobian.T @ forces[:, 0]
         return response.force - response.to_unknowns(pushes)
 
     step = 1e-7 * generator.standard_normal(len(x))
-    step[substrate.free + 1] *= model == "plate"
+    step[substrate.numbering.free + 1] *= model == "plate"
     ahead, behind = substrate.respond(x + step), substrate.respond(x - step)
     assert (ahead.energy - behind.energy) / 2 == pytest.approx(at.force @ step, rel=1e-5)
     gaps = [contact.gaps(response.coordinates).gap for response in (ahead, behind)]
-    slope = contact.gaps(at.coordinates).rows @ at.to_coordinates(step)
+    slope = contact.gaps(at.coordinates).jacobian @ at.to_coordinates(step)
     assert (gaps[0] - gaps[1]) / 2 == pytest.approx(slope, abs=1e-12)
 
-    step[substrate.free : substrate.free + 2] = 0
+    step[substrate.numbering.free : substrate.numbering.size] = 0
     change = (balance(substrate.respond(x + step)) - balance(substrate.respond(x - step))) / 2
-    pushes = contact.gaps(at.coordinates).rows.T @ forces[:, 0]
-    curvature = contact.curvature(at.coordinates, forces) @ at.to_coordinates(step)
+    pushes = contact.gaps(at.coordinates).jacobian.T @ forces[:, 0]
+    curvature = contact.force_derivative(at.coordinates, forces) @ at.to_coordinates(step)
     error = at.tangent_product(step, pushes) - at.to_unknowns(curvature) - change
-    error[substrate.free : substrate.free + 2] = 0
+    error[substrate.numbering.free : substrate.numbering.size] = 0
     assert np.abs(error).max() < 1e-5 * np.abs(change).max()
 
 
@@ -155,6 +159,8 @@ def test_a_plain_block_bends_as_its_radial_solution(poisson_ratio):
 def test_the_papers_cell_keeps_its_regression_values(reduced):
     path = bend(finite(Design(), "cell", 0.0), 0.07, 0, "transverse", 7)
     linear = bend(linear_problem(reduced(Design(), "cell")), 0.07, 0, "transverse", 7)
+    # From the separate implementation that solver/test_reference.py describes. They cannot be
+    # regenerated from this repository.
     at = [2, 4, 6, 7]
     assert path.delta_theta[at] == pytest.approx([0.0875, 0.2743, 0.5028, 0.6463], rel=0.02)
     ratios = path.energy[at] / linear.energy[at]
@@ -170,7 +176,7 @@ def test_the_lateral_lock_is_where_the_boxes_of_neighbours_meet():
     path = bend(problem, 0, 0.06, "longitudinal", 6)
     assert path.stop == "lateral lock"
     layout, kinematics = problem.substrate.layout, problem.substrate.kinematics
-    poses = kinematics.poses(path.path.states[-1].unknowns[: kinematics.retained])
+    poses = kinematics.poses(path.path.states[-1].unknowns[: kinematics.numbering.size])
     turns, corners = Rotation.from_euler("XYZ", poses[:, 3:]), []
     for scale, edge in ((0, layout.z_max[0]), (1, layout.z_min[1])):
         arms = np.column_stack([design.scale_outline(), np.full(4, edge - layout.z[scale])])

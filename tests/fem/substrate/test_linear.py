@@ -98,7 +98,7 @@ def test_penalty_ties_and_strips_match_exact_elimination_of_the_whole_plate(smal
     )
     assert result.cf_z > 1.5
 
-    retained = model.retained[:, : model.free + 2] @ model.linear_response()
+    retained = model.retained[:, : model.numbering.size] @ model.linear_response()
     ours = np.vstack(condensed.expansion.displacements(retained))
     theirs = field[KDTree(points).query(np.vstack([s.points() for s in mesh.strips]))[1]]
     difference = ours - theirs

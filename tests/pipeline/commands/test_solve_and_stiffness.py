@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 import scaleplate
 from scaleplate.cli.app import app
 from scaleplate.comparison.checks import paths
-from scaleplate.fem.solver import load_path
+from scaleplate.fem.solver import ramp
 from scaleplate.fem.solver.failures import FAILURES, NoEquilibrium
 from scaleplate.runtime import memory
 
@@ -55,14 +55,14 @@ def test_a_load_beyond_a_lock_stops_there_and_says_so():
 
 @pytest.mark.parametrize("stop", FAILURES)
 def test_a_path_that_fails_keeps_its_increments_and_exits_1(tmp_path, monkeypatch, stop):
-    solve = load_path.equilibrate
+    solve = ramp.equilibrate
 
     def timid(problem, start, load, guess):
         if load[0] >= 0.01:
             raise NoEquilibrium(stop)
         return solve(problem, start, load, guess)
 
-    monkeypatch.setattr(load_path, "equilibrate", timid)
+    monkeypatch.setattr(ramp, "equilibrate", timid)
     (tmp_path / "case.toml").write_text("output.frames = 0")
     status, state, errors = run(
         "solve",

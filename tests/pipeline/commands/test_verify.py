@@ -96,7 +96,7 @@ def test_a_run_passes_agrees_with_its_own_files_and_repeats_exactly_on_two_cores
 
 
 def test_a_failed_check_exits_1_and_the_report_says_so(tmp_path, monkeypatch):
-    monkeypatch.setattr(equilibrium, "_MAX_TURN", 1e-9)
+    monkeypatch.setattr(equilibrium, "_MAX_ROTATION", 1e-9)
     status, result, errors = verify(tmp_path)
     assert (status, result["passed"]) == (1, False)
     assert "Path omega_0 on the plate does not converge" in errors

@@ -5,7 +5,7 @@ from typer.testing import CliRunner
 
 from scaleplate.cli.app import app
 from scaleplate.commands import three_point
-from scaleplate.fem.solver import load_path
+from scaleplate.fem.solver import ramp
 from scaleplate.fem.solver.failures import INVERTED_ELEMENT, NoEquilibrium
 from scaleplate.specimen import linear_models, mesh_study
 
@@ -48,7 +48,7 @@ def test_a_failed_stop_is_not_converged_and_exits_with_1(run, monkeypatch, tmp_p
     def fail(*_):
         raise NoEquilibrium(INVERTED_ELEMENT)
 
-    monkeypatch.setattr(load_path, "equilibrate", fail)
+    monkeypatch.setattr(ramp, "equilibrate", fail)
     outcome = run(friction=0.1)
     assert outcome.exit_code == 1 and "FAILED  convergence: 8" in outcome.stdout
     summary = json.loads((tmp_path / "summary.json").read_text("utf-8"))

@@ -1,5 +1,6 @@
 import os
 import re
+from dataclasses import replace
 from functools import partial
 
 import pandas
@@ -9,7 +10,7 @@ from PIL import Image
 
 import scaleplate
 from scaleplate.comparison.checks import credibility
-from scaleplate.fem.solver import load_path
+from scaleplate.fem.solver import finite_problem
 from scaleplate.fem.substrate.linear import substructure
 from scaleplate.geometry.child_process import ChildProcess
 from scaleplate.input.case import load_case
@@ -93,7 +94,7 @@ def test_a_path_that_fails_at_finite_strain_fails_the_run(
     verify, no_room_for_the_plate, monkeypatch
 ):
     """Newton's method cannot take so long a step, and is not allowed to shorten it."""
-    monkeypatch.setattr(load_path, "_FINITE_CUTS", 0)
+    monkeypatch.setattr(finite_problem, "INEXACT", replace(finite_problem.INEXACT, most_halvings=0))
     loads = CASE["loads"] | {"max_psi_bar": 0.3, "finite_strain_increments": 1}
     result, warnings, page = verify({"loads": loads})
     [check] = [check for check in result["checks"] if check["name"] == "convergence"]

@@ -16,11 +16,11 @@ import scipy.sparse as sparse
 from scaleplate.fem.linalg.chain import Link, join_chain
 from scaleplate.fem.linalg.fronts import Front, mirror_lower, reordered
 from scaleplate.fem.linalg.multifrontal import schur_complement
-from scaleplate.fem.linalg.packed import InnerFactor, PackedFront, pack
+from scaleplate.fem.linalg.packed import InteriorFactor, PackedFront, pack
 from scaleplate.fem.linalg.threads import in_parallel
 from scaleplate.fem.substrate.assembly import strip_stiffness
-from scaleplate.fem.substrate.expansion import SegmentFactors
-from scaleplate.fem.substrate.segments import DividedStrip, Segment
+from scaleplate.fem.substrate.linear.expansion import SegmentFactors
+from scaleplate.fem.substrate.linear.segments import DividedStrip, Segment
 from scaleplate.fem.substrate.strips import ConstrainedStrip, analyse_strip, retained_blocks
 from scaleplate.fem.substrate.ties import slip_springs
 from scaleplate.geometry.arrays import Floats
@@ -135,7 +135,7 @@ def _condense_segment(
         return matrix, None
     interior = analysis.order[:size]
     blocks = [stiffness[part.interfaces[0]][:, interior].T, border[interior].tocsc()]
-    return matrix, (interior, InnerFactor(fronts, sparse.hstack(blocks, "csc")))
+    return matrix, (interior, InteriorFactor(fronts, sparse.hstack(blocks, "csc")))
 
 
 def _label(segment: Segment) -> Hashable:

@@ -9,9 +9,11 @@ Copies can still differ in two ways, and both are handled exactly:
 
 - A nodal degree of freedom (DOF) may be prescribed in one copy, interior in another and on an
   interface in a third. The unique segment keeps it, and each copy drops or eliminates it later.
-- Different retained DOFs (of scales, boundary conditions and probes) act on each copy. Each acts
-  through a *pattern*: the displacements that it imposes on the nodes, and its weights as a probe.
-  The unique segment is condensed onto the amplitudes of the distinct patterns of all its copies.
+- Different retained DOFs (of scales, boundary conditions and functionals) act on each copy. Each
+acts
+  through a *pattern*: the displacements that it imposes on the nodes, and its weights as a
+  functional. The unique segment is condensed onto the amplitudes of the distinct patterns of all
+  its copies.
 """
 
 from collections.abc import Sequence
@@ -89,8 +91,8 @@ class _View:
         nodal_dofs, nodal_signs: As in `Segment`.
         number: For each nodal degree of freedom, its number among the interfaces of the divided
             strip, or else `_PRESCRIBED` or `_INTERIOR`.
-        patterns: The imposed displacements stacked on the probes' weights, with a column for each
-            retained degree of freedom of the whole strip.
+        patterns: The imposed displacements stacked on the functionals' weights, with a column for
+            each retained degree of freedom of the whole strip.
     """
 
     strip: Strip
@@ -167,8 +169,10 @@ def _divide(part: ConstrainedStrip, stagger: float) -> tuple[list[tuple[_View, _
     kept = np.concatenate([between, *part.interfaces])
     number = np.full(len(is_shared), _PRESCRIBED)
     number[part.interior], number[kept] = _INTERIOR, np.arange(len(kept))
-    # Two segments that share a node each take half of its weight in a probe.
-    patterns = sparse.vstack([part.imposed, sparse.diags(1 - is_shared / 2) @ part.probes], "csr")
+    # Two segments that share a node each take half of its weight in a functional.
+    patterns = sparse.vstack(
+        [part.imposed, sparse.diags(1 - is_shared / 2) @ part.functionals], "csr"
+    )
 
     def view(first: int, stop: int, step: int) -> _View:
         planes, layers = np.arange(2 * first, 2 * stop + 1)[::step], np.arange(first, stop)[::step]

@@ -20,9 +20,9 @@ from scaleplate.fem.linalg.threads import MOST_WORKERS, in_parallel
 from scaleplate.fem.loads.boundary import Boundary
 from scaleplate.fem.scales.interface import ScaleBasis
 from scaleplate.fem.scales.rigid import RIGID
-from scaleplate.fem.substrate.expansion import Expansion, StripFactors
-from scaleplate.fem.substrate.joined_segments import CondensedSegments
-from scaleplate.fem.substrate.segments import divide_strips
+from scaleplate.fem.substrate.linear.expansion import Expansion, StripFactors
+from scaleplate.fem.substrate.linear.joined_segments import CondensedSegments
+from scaleplate.fem.substrate.linear.segments import divide_strips
 from scaleplate.fem.substrate.strips import ConstrainedStrip, constrain
 from scaleplate.fem.substrate.ties import TIE_PENALTY
 from scaleplate.geometry.arrays import Floats, Ints
@@ -34,7 +34,7 @@ __all__ = ["Expansion", "condense"]
 def condense(
     mesh: Mesh,
     boundary: Boundary,
-    probes: Sequence[sparse.csr_matrix],
+    functionals: Sequence[sparse.csr_matrix],
     *,
     scales: ScaleBasis = RIGID,
     keep_fields: bool = False,
@@ -44,15 +44,17 @@ def condense(
     """Eliminate every nodal degree of freedom (DOF) of the linear substrate.
 
     The retained DOFs p are the amplitudes of each scale's modes, then the parameters of the
-    boundary conditions, then one multiplier for each probe. A probe is a linear functional wᵀ·u of
-    the nodal displacements, and its multiplier m applies the nodal force −m·w. With the nodes in
-    equilibrium, the substrate's potential energy is ½ pᵀ·S·p. So S·p holds the generalised forces
-    on the scales and the parameters, and then the values of the probes. The elimination is exact.
+    boundary conditions, then one multiplier for each functional. A functional is a weighted sum
+    wᵀ·u of the nodal displacements, and its multiplier m applies the nodal force −m·w. With the
+    nodes in equilibrium, the substrate's potential energy is ½ pᵀ·S·p. So S·p holds the generalised
+    forces on the scales and the parameters, and then the values of the functionals. The elimination
+    is exact.
 
     Args:
         mesh: Half a plate or half a periodic cell.
         boundary: The boundary conditions of the nodes. Those of the scales are applied to S later.
-        probes: For each strip, its share of the probes' weights w, shape (3 n_nodes, n_probes).
+        functionals: For each strip, its share of the functionals' weights w, shape (3 n_nodes,
+            n_functionals).
         scales: The displacement modes of the scales. S leaves out any stiffness of their own.
         keep_fields: Whether to keep the back-substitution data, which takes much memory.
         penalty: The stiffness of the ties to the scales, relative to the substrate's.
@@ -62,10 +64,10 @@ def condense(
         The symmetric matrix S, shape (n_retained, n_retained), and the data that recovers the nodal
         displacements from p, which is None unless `keep_fields` is set.
     """
-    parts, links, interface_count = _chain_of_strips(mesh, boundary, probes, scales)
+    parts, links, interface_count = _chain_of_strips(mesh, boundary, functionals, scales)
     unique = [StripFactors(strip, [], {}) for strip in divide_strips(parts, mesh.design.stagger)]
     for index, link in enumerate(links):
-        unique[cast(int, link.kind)].copies[index] = link.unknowns
+        unique[cast(int, link.matrix_key)].copies[index] = link.unknowns
     segments = CondensedSegments(
         [strip.divided for strip in unique], mesh.design.substrate, penalty, keep_fields
     )
@@ -94,7 +96,7 @@ def condense(
     kept = fronts if keep_fields else None
     plate = join_chain(links, interface_count, strip_matrices, kept, lambda done: report(done / 2))
     report(1.0)
-    size = scales.mode_count * len(mesh.layout) + boundary.parameter_count + probes[0].shape[1]
+    size = scales.mode_count * len(mesh.layout) + boundary.parameter_count + functionals[0].shape[1]
     matrix, retained = np.zeros((size, size)), plate.unknowns - interface_count
     matrix[np.ix_(retained, retained)] = mirror_lower(plate.matrix).T
     if not keep_fields:
@@ -103,7 +105,7 @@ def condense(
 
 
 def _chain_of_strips(
-    mesh: Mesh, boundary: Boundary, probes: Sequence[sparse.csr_matrix], scales: ScaleBasis
+    mesh: Mesh, boundary: Boundary, functionals: Sequence[sparse.csr_matrix], scales: ScaleBasis
 ) -> tuple[list[ConstrainedStrip], list[Link], int]:
     """Constrain the strips, find the unique ones, and number the DOFs that join them.
 
@@ -115,7 +117,7 @@ def _chain_of_strips(
     """
     unique: list[ConstrainedStrip] = []
     rows: list[tuple[int, Ints]] = []
-    for i, weights in enumerate(probes):
+    for i, weights in enumerate(functionals):
         part = constrain(mesh, i, boundary, weights, scales)
         label = next((k for k, other in enumerate(unique) if part.repeats(other)), len(unique))
         if label == len(unique):

@@ -3,7 +3,7 @@
 A scale's orientation is given by three angles (α, β, γ) in radians, with the rotation matrix
 R = Rx(α)·Ry(β)·Rz(γ). So a vector is rotated about z first, then about the fixed y axis, then about
 the fixed x axis. All rotations are right-handed. Angles may be complex, for differentiation by the
-complex-step method, except in `nearest`.
+complex-step method, except in `unwrapped`.
 """
 
 import numpy as np
@@ -47,7 +47,7 @@ def spin_axes(angles: Floats) -> Floats:
     return axes
 
 
-def turned(vectors: Floats, angle: Floats | float) -> Floats:
+def rotated_about_z(vectors: Floats, angle: Floats | float) -> Floats:
     """Rotate vectors about the z axis, from x towards y.
 
     Args:
@@ -61,11 +61,11 @@ def turned(vectors: Floats, angle: Floats | float) -> Floats:
     return np.stack(np.broadcast_arrays(cos * x - sin * y, sin * x + cos * y, z), axis=-1)
 
 
-def turn_matrices(angle: Floats) -> Floats:
+def z_rotations(angle: Floats) -> Floats:
     """Return the matrices Rz of rotations about z, shape (n, 3, 3), for angles of shape (n,)."""
-    return turned(np.eye(3), angle[:, None]).transpose(0, 2, 1)
+    return rotated_about_z(np.eye(3), angle[:, None]).transpose(0, 2, 1)
 
 
-def nearest(angle: Floats, near: Floats) -> Floats:
+def unwrapped(angle: Floats, near: Floats) -> Floats:
     """Unwrap angles: add to each the multiple of 2π that brings it within π of `near`."""
     return near + (angle - near + np.pi) % (2 * np.pi) - np.pi

@@ -1,8 +1,8 @@
-"""Loads that act on the condensed linear substrate through probes.
+"""Loads that act on the condensed linear substrate through functionals.
 
-A probe is a linear functional wᵀ·u of the nodal displacements, such as the mean deflection of a
+A functional is a weighted sum wᵀ·u of the nodal displacements, such as the mean deflection of a
 patch of the surface. Its multiplier m is a retained degree of freedom that applies the nodal force
-−m·w. A load case can give a probe either a force or a prescribed value.
+−m·w. A load case can give a functional either a force or a prescribed value.
 """
 
 import numpy as np
@@ -13,40 +13,40 @@ from scaleplate.fem.loads.load_case import LoadCase
 from scaleplate.geometry.arrays import Floats, Ints
 
 _RIGID = 1e-4
-"""Probes with less than this share of the largest compliance lie on a rigid scale."""
+"""Functionals with less than this share of the largest compliance lie on a rigid scale."""
 _NEGLIGIBLE = 1e-6
 
 
-def with_probe_forces(
-    matrix: Floats, basis: sparse.csr_matrix, case: LoadCase, probes: Ints, size: int
+def with_functional_forces(
+    matrix: Floats, basis: sparse.csr_matrix, case: LoadCase, functionals: Ints, size: int
 ) -> sparse.csr_matrix:
-    """Express the multipliers of a load case's probes in terms of the model's unknowns.
+    """Express the multipliers of a load case's functionals in terms of the model's unknowns.
 
     The retained degrees of freedom are p = B·x, where B is the basis and x holds the unknowns. This
-    fills in the rows of B that belong to the probes' multipliers. A probe that carries a dead load
-    gets minus that force. A prescribed probe gets the multiplier that makes its value, which is
-    its row of S·p, equal to the prescribed displacement for every x.
+    fills in the rows of B that belong to the functionals' multipliers. A functional that carries a
+    dead load gets minus that force. A prescribed functional gets the multiplier that makes its
+    value, which is its row of S·p, equal to the prescribed displacement for every x.
 
     Args:
         matrix: The condensed matrix S, shape (n_retained, n_retained).
         basis: B with those rows still zero, shape (n_retained, n_unknowns).
         case: Gives the forces and the prescribed displacements for a unit of each load.
-        probes: The row of S of each of the case's probes, shape (n_probes,).
+        functionals: The row of S of each of the case's functionals, shape (n_functionals,).
         size: The number of leading unknowns that are motions of the scales or parameters of the
             boundary. The last of those are the loads. The unknowns after them are contact forces.
 
     Returns:
-        The completed basis, of the same shape. If a prescribed probe lies on a rigid scale, the
-        first `size` unknowns are also recombined to preserve precision. The loads keep their
+        The completed basis, of the same shape. If a prescribed functional lies on a rigid scale,
+        the first `size` unknowns are also recombined to preserve precision. The loads keep their
         meaning, but the scales' motions must then be read through the new basis.
     """
-    dense, prescribed = basis.toarray(), probes[list(case.prescribed)]
-    free = size - case.forces.shape[1]
-    dense[probes[: len(case.forces)], free:size] = -case.forces
+    dense, prescribed = basis.toarray(), functionals[list(case.prescribed)]
+    free = size - len(case.boundary.parameters.loads)
+    dense[functionals, free:size] = -case.force_matrix
     if not len(prescribed):
         return sparse.csr_matrix(dense)
     compliance, residual = -matrix[np.ix_(prescribed, prescribed)], matrix[prescribed] @ dense
-    residual[:, free:size] -= case.displacements
+    residual[:, free:size] -= case.displacement_matrix
     stiffness = np.einsum("ij,ij->j", dense[:, :free], matrix @ dense[:, :free])
     change = _isolate_rigid(compliance, residual[:, :size], stiffness)
     dense[:, :size], residual[:, :size] = dense[:, :size] @ change, residual[:, :size] @ change
@@ -55,15 +55,16 @@ def with_probe_forces(
 
 
 def _isolate_rigid(compliance: Floats, residual: Floats, stiffness: Floats) -> Floats:
-    """Find a change of unknowns that keeps precision where a prescribed probe is on a rigid scale.
+    """Change the unknowns to keep precision where a prescribed functional is on a rigid scale.
 
-    Such a probe yields only through the tie's penalty, so it acts as a spring 10⁸ times stiffer
-    than the substrate. Left in place, that spring couples the scale to the load, and the force
-    is a small difference of huge terms. With the spring's own stretch as an unknown in place of
-    one of the scale's motions, the huge term stands alone on the diagonal.
+    Such a functional yields only through the tie's penalty, so it acts as a spring 10⁸ times
+    stiffer than the substrate. Left in place, that spring couples the scale to the load, and the
+    force is a small difference of huge terms. With the spring's own stretch as an unknown in place
+    of one of the scale's motions, the huge term stands alone on the diagonal.
 
     Args:
-        compliance: The prescribed probes' values under unit forces, (n_prescribed, n_prescribed).
+        compliance: The prescribed functionals' values under unit forces, (n_prescribed,
+            n_prescribed).
         residual: Their values less the prescribed ones, for a unit of each free unknown and then
             of each load, shape (n_prescribed, n_free + n_loads).
         stiffness: The diagonal stiffness of the free unknowns, shape (n_free,).

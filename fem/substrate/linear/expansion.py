@@ -11,12 +11,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scaleplate.fem.linalg.packed import InnerFactor, PackedFront, recover
-from scaleplate.fem.substrate.segments import DividedStrip
+from scaleplate.fem.linalg.packed import InteriorFactor, PackedFront, recover
+from scaleplate.fem.substrate.linear.segments import DividedStrip
 from scaleplate.fem.substrate.strips import ConstrainedStrip
 from scaleplate.geometry.arrays import Floats, Ints
 
-SegmentFactors = tuple[Ints, InnerFactor]
+SegmentFactors = tuple[Ints, InteriorFactor]
 """A unique segment's interior DOFs in the order of elimination, and the factor to recover them."""
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scaleplate.fem.substrate.segments import segment_ends
+from scaleplate.fem.substrate.linear.segments import segment_ends
 from scaleplate.geometry.mesh import Mesh
 
 _START_UP = 200e6
@@ -29,7 +29,7 @@ def peak_memory(mesh: Mesh, frames: int = 0) -> int:
     # Degrees of freedom: in a strip's cross-section, on its interface with the next, and retained.
     section = 3 * max(len(strip.section.points) for strip in mesh.strips)
     interface = 3 * len(mesh.strips[-1].section.left) * planes
-    resting = design.eta > design.rows_to_support + design.gamma**2 / design.theta0
+    resting = design.eta > design.rows_to_scale_beneath + design.gamma**2 / design.theta0
     surface = planes * (6 if resting else 6 + rows) * (3 if design.scales.friction else 1)
     retained = 6 * len(mesh.layout) + rows + surface
 

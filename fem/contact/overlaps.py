@@ -1,0 +1,114 @@
+"""Contact of scale on scale: a contact point at each corner of each overlap."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sparse
+
+from scaleplate.fem.contact.gap import Corners, CornerState, corner_state
+from scaleplate.fem.contact.pairs import Neighbourhood, overlapping_pairs, pair_variables
+from scaleplate.fem.contact.points import Variables
+from scaleplate.fem.scales.frames import root_points
+from scaleplate.geometry.arrays import Floats, Ints
+from scaleplate.geometry.design import Design
+from scaleplate.geometry.layout import Model
+
+
+@dataclass(frozen=True, eq=False)
+class OverlapPoints:
+    """The `Points` between scales. They come in twos, one at each side of an overlap.
+
+    Attributes:
+        design: The dimensions and the coefficient of friction.
+        scales: The model's scales and their images.
+        root_motion: Gives the six root motions of each of those in turn, from the coordinates z.
+        exact: Whether those are finite rotations. If not, they belong to a linear field.
+        lower: For each point, the scale beneath, numbered within `scales`.
+        upper: The scale above, which is always one of the model's own.
+        corners: Which corner of its overlap each point is.
+        variables: The nine variables of each point's pair.
+    """
+
+    design: Design
+    scales: Neighbourhood
+    root_motion: sparse.csr_matrix
+    exact: bool
+    lower: Ints
+    upper: Ints
+    corners: Corners
+    variables: Variables
+    nonlinear = True
+
+    def __len__(self) -> int:
+        return len(self.upper)
+
+    @property
+    def friction(self) -> float:
+        """Coulomb's coefficient between the scales."""
+        return self.design.scales.friction
+
+    def evaluate(self, values: Floats, chosen: Ints, directions: int) -> tuple[Floats, Floats]:
+        """Return the gaps and the constraint Jacobian, as `Points.evaluate` describes."""
+        state = corner_state(self.design, self.corners.select(chosen), values, directions)
+        return state.gap, state.jacobian
+
+    def state(self, coordinates: Floats, directions: int = 1) -> CornerState:
+        """Find where every point is, at the contact coordinates z."""
+        return corner_state(self.design, self.corners, self.variables(coordinates), directions)
+
+    def bears_on_faces(self, coordinates: Floats, forces: Floats) -> bool:
+        """Whether some points carry load, all of them between root and tip on both scales.
+
+        Args:
+            coordinates: The contact coordinates z.
+            forces: The normal force at each point.
+        """
+        state, size = self.state(coordinates), self.design.scales
+        before_tip = size.exposed_length - state.on_upper[0]
+        inside = np.min([state.along_lower, before_tip, state.overlap_width], axis=0)
+        return bool(forces.any() and np.all(inside[forces > 0] > -1e-12 * size.spacing))
+
+
+def overlap_points(
+    design: Design,
+    model: Model,
+    scales: Neighbourhood,
+    root_motion: sparse.csr_matrix,
+    *,
+    exact: bool,
+) -> OverlapPoints:
+    """Find the overlaps at rest, and put a contact point at each of their corners.
+
+    An overlap ends at the lower scale's root line. Behind that, the upper scale meets the wedge of
+    substrate that buries the lower one's top face. Where there is no such wedge, the overlap runs
+    on to the end of the embedded part. A tip that does not reach so far has only its own two
+    corners.
+
+    Args:
+        design: The dimensions.
+        model: Whether this is a plate or a cell.
+        scales: The model's scales and their images.
+        root_motion: Gives the six root motions of each of those in turn, from the coordinates z.
+        exact: Whether those are finite rotations. If not, each pair is evaluated in its own frame.
+    """
+    size, (lower, upper) = design.scales, overlapping_pairs(design, model, scales)
+    roots, half_width = root_points(design, scales.layout), scales.layout.z_max - scales.layout.z
+    is_buried = size.embedded_length * np.tan(design.theta0) > size.thickness / 2
+    behind = 0.0 if is_buried else size.embedded_length
+    covers_root = size.exposed_length > (roots[upper] - roots[lower])[:, 0] - behind
+    present = np.column_stack([np.ones_like(covers_root), covers_root]).repeat(2, axis=1)
+    pair, corner = np.nonzero(present)
+    lower, upper = lower[pair], upper[pair]
+    chord = roots[upper] - roots[lower]
+    corners = Corners(
+        at_root=corner >= 2,
+        behind=np.full(len(corner), behind),
+        side=corner % 2 * 2 - 1.0,
+        offset_x=chord[:, 0],
+        offset_z=chord[:, 2],
+        lower_half_width=half_width[lower],
+        upper_half_width=half_width[upper],
+    )
+    matrix = pair_variables(chord, lower, upper, root_motion, corotate=not exact)
+    variables = Variables.from_matrix(matrix, 9)
+    return OverlapPoints(design, scales, root_motion, exact, lower, upper, corners, variables)

@@ -1,0 +1,279 @@
+"""One Newton step with contact: equilibrium and the contact law, on linearised gaps.
+
+With the substrate's tangent stiffness K, the constraint Jacobian G and the residual r, the step δx
+and the new contact forces λ solve
+
+    K·δx − Gᵀ·(λ − λ_old) = −r,    with the contact law between λ and (motion + G·δx).
+
+Eliminating δx leaves a small dense problem in λ, whose compliance is G·K⁻¹·Gᵀ. It is formed only on
+a *working set*: the points that carry load, and those that a trial step would close.
+
+The law is regularised by a stiff penalty about λ_old, as in an augmented Lagrangian method. The
+augmentation converges along with Newton's method, so the answer does not depend on the penalty.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sparse
+from numpy.linalg import LinAlgError
+from scipy.linalg import blas, lapack
+
+from scaleplate.fem.contact.law import Sensitivity
+from scaleplate.fem.contact.points import Contact, Gaps
+from scaleplate.fem.linalg.fronts import mirror_lower
+from scaleplate.fem.linalg.sparse_products import symmetric_product
+from scaleplate.fem.substrate.interface import Response, Substrate, Tangent
+from scaleplate.geometry.arrays import Floats, Ints
+
+CONTACT_PENALTY = 1e8
+"""The stiffness of a contact's penalty spring, over that of the unknowns that open its gap."""
+_STABILISING_PENALTY = 1e3
+"""The same for the springs that keep the tangent positive definite."""
+_DIAGONAL_SHIFTS = (0.0, 1e-6, 1e-4, 1e-2, 1.0)
+
+SlipOrigin = tuple[Floats, Gaps]
+"""The contact coordinates and the gaps of the last equilibrium, from which slip is measured."""
+
+
+@dataclass(frozen=True)
+class Iterate:
+    """A trial state of Newton's method.
+
+    Attributes:
+        response: The substrate at the trial unknowns x.
+        forces: The contact forces λ, shape (n_points, directions).
+        gaps: The gaps and the constraint Jacobian G.
+        motion: Each point's gap, and with friction its slip since the last equilibrium.
+        contact_force: Gᵀ·λ, the force of contact on the contact coordinates z.
+        residual: The out-of-balance force on x. On the loads, it is their reaction.
+    """
+
+    response: Response
+    forces: Floats
+    gaps: Gaps
+    motion: Floats
+    contact_force: Floats
+    residual: Floats
+
+
+def iterate_at(
+    contact: Contact, response: Response, forces: Floats, origin: SlipOrigin | None
+) -> Iterate:
+    """Evaluate the gaps and the residual of a trial state.
+
+    Args:
+        contact: The contact points.
+        response: The substrate at the trial unknowns.
+        forces: The trial contact forces.
+        origin: With friction, the last equilibrium. Slip is the integral of G·dz from there, by the
+            trapezoidal rule.
+    """
+    gaps, motion = contact.gaps(response.coordinates), np.zeros(forces.shape)
+    if origin:
+        change = response.coordinates - origin[0]
+        motion = ((gaps.jacobian @ change + origin[1].jacobian @ change) / 2).reshape(forces.shape)
+    motion[:, 0] = gaps.gap
+    contact_force = gaps.jacobian.T @ forces.ravel()
+    residual = response.force - response.to_unknowns(contact_force)
+    return Iterate(response, forces, gaps, motion, contact_force, residual)
+
+
+class NewtonMatrix:
+    """The tangent stiffness with contact, factorised at one iterate for use at those close to it.
+
+    It is the substrate's condensed tangent plus the geometric stiffness of the contact forces. That
+    sum can be indefinite along motions that closed gaps forbid. Springs on those gaps then make it
+    definite, and their force vanishes at the solution. Should that fail too, the substrate's
+    tangent is used alone, which still leads to lower energy.
+
+    Args:
+        substrate: The substrate.
+        contact: The contact points and their law.
+        at: The iterate.
+        renew: Whether to ask the substrate for a closer approximation of its tangent.
+
+    Attributes:
+        own_compliance: An estimate of each point's normal motion under a unit force on itself.
+        force_derivative: Minus the geometric stiffness of contact, on the contact coordinates z.
+        load_count: The number of loads.
+
+    Raises:
+        LinAlgError: No positive definite matrix was found.
+    """
+
+    def __init__(
+        self, substrate: Substrate, contact: Contact, at: Iterate, renew: bool = False
+    ) -> None:
+        self.at, self._law, self._directions = at, contact.law, contact.law.directions
+        self._tangent: Tangent = substrate.tangent(at.response, at.contact_force, renew)
+        self._free, self._size = free, size = substrate.numbering.free, substrate.numbering.size
+        self.load_count, self._jacobian = size - free, at.gaps.jacobian
+        # The working set, L⁻¹·Gᵀ on it for the Cholesky factor L, its compliance, and its rows of G
+        # on the substrate's own points.
+        self._working: Ints = np.zeros(0, dtype=int)
+        self._half_solved: Floats = np.zeros((free, 0))
+        self._compliance: Floats = np.zeros((0, 0))
+        self._on_surface = sparse.csr_matrix((0, self._jacobian.shape[1] - size))
+        self._sensitivity: Sensitivity = np.zeros_like
+
+        plate = substrate.design.substrate
+        local = np.diag(self._tangent.compliance) + 1 / (plate.youngs_modulus * plate.thickness)
+        diagonal = np.concatenate([1 / substrate.diagonal[:free], np.zeros(size - free), local])
+        self.own_compliance: Floats = (_squared(self._jacobian) @ diagonal)[:: self._directions]
+        self.force_derivative = contact.force_derivative(at.response.coordinates, at.forces)
+        self._springs: Floats = np.zeros(len(self.own_compliance))
+        self._factorise(substrate.diagonal[:size])
+
+    def step(
+        self, residual: Floats, motion: Floats, forces: Floats, load_change: Floats
+    ) -> tuple[Floats, Floats]:
+        """Solve the linearised equations, letting contacts open, close, stick and slip.
+
+        Args:
+            residual: The residual of the present iterate.
+            motion: Its gaps and slips.
+            forces: Its contact forces.
+            load_change: The change of the loads in this step.
+
+        Returns:
+            The change of the unknowns, and the new contact forces themselves.
+
+        Raises:
+            LinAlgError: The contact law could not be solved.
+        """
+        tangent, size = self._tangent, self._size
+        # First the step that would follow if every contact were released.
+        released = forces.copy()
+        released[:, 0] += self._springs * motion[:, 0]
+        on_q, indentation, data = tangent.condense(-residual)
+        on_z = self._jacobian.T @ released.ravel()
+        on_surface = on_z[size:]
+        on_q = on_q - (on_z[:size] + on_surface @ tangent.influence)
+        driving = on_q[: self._free] - self._by_loads @ load_change
+        free_step = np.append(self._solve(driving), load_change)
+        indentation = indentation - symmetric_product(tangent.compliance, on_surface)
+        free_motion = motion + self._motion(free_step, indentation)
+        regularised = free_motion - self.own_compliance[:, None] / CONTACT_PENALTY * forces
+
+        new, entering = forces, np.flatnonzero(forces[:, 0])
+        found: Floats
+        while True:
+            self._extend_working_set(entering)
+            points, found = self._working, np.zeros((0, self._directions))
+            if len(points):
+                found, self._sensitivity = self._law.solve(
+                    points, self._compliance, regularised[points], new[points]
+                )
+            new = np.zeros(forces.shape)
+            new[points] = found
+            change, pressing = self._caused_by(found)
+            pressed = symmetric_product(tangent.compliance, pressing)
+            gaps = free_motion[:, 0] + self._motion(change, pressed)[:, 0]
+            entering = np.setdiff1d(np.flatnonzero(gaps < 0), points)
+            if not len(entering):
+                # What the stabilising springs still carry is part of the contact force.
+                new[:, 0] = np.maximum(new[:, 0] - self._springs * gaps * (new[:, 0] > 0), 0.0)
+                return tangent.expand(data, free_step + change, pressing - on_surface), new
+
+    def constrained(self, force: Floats) -> tuple[Floats, Floats]:
+        """Solve for a force on the unknowns, with every contact as `step` last left it.
+
+        Returns:
+            The change of the unknowns, and the change of the contact forces.
+        """
+        on_q, indentation, data = self._tangent.condense(force)
+        free_step = np.zeros(self._size)
+        free_step[: self._free] = self._solve(on_q[: self._free])
+        forces, points = np.zeros(self.at.forces.shape), self._working
+        forces[points] = self._sensitivity(self._motion(free_step, indentation)[points])
+        change, pressing = self._caused_by(forces[points])
+        return self._tangent.expand(data, free_step + change, pressing), forces
+
+    def _solve(self, force: Floats) -> Floats:
+        """Solve for the free retained unknowns, without contact."""
+        return lapack.dpotrs(self._factor, force, lower=1)[0] if self._free else force
+
+    def _motion(self, change: Floats, indentation: Floats) -> Floats:
+        """Return every point's motion for a change of q, plus an indentation of the surface."""
+        coordinates = np.append(change, self._tangent.influence @ change + indentation)
+        return (self._jacobian @ coordinates).reshape(-1, self._directions)
+
+    def _caused_by(self, forces: Floats) -> tuple[Floats, Floats]:
+        """Return the change of q, and the forces on the surface, for forces on the working set."""
+        change = np.zeros(self._size)
+        if self._half_solved.size:
+            forward = blas.dgemv(1.0, self._half_solved, forces.ravel())
+            change[: self._free] = blas.dtrsv(self._factor, forward, lower=1, trans=1)
+        return change, self._on_surface.T @ forces.ravel()
+
+    def _on_retained(self, matrix: sparse.spmatrix) -> Floats:
+        """Condense a matrix on z onto q, with the surface points following q freely."""
+        size, entries = self._size, matrix.tocoo()
+        if max(entries.row.max(initial=0), entries.col.max(initial=0)) < size:
+            places = entries.row.astype(np.int64) * size + entries.col
+            return np.bincount(places, entries.data, size * size).reshape(size, size).astype(float)
+        follow = np.vstack([np.eye(size), self._tangent.influence])
+        return follow.T @ (matrix.tocsr() @ follow)
+
+    def _factorise(self, diagonal: Floats) -> None:
+        """Factorise the first of the three matrices in the class's description that is definite."""
+        stiffness, derivative = self._tangent.stiffness, self._on_retained(self.force_derivative)
+        matrix = stiffness - (derivative + derivative.T) / 2
+        if self._try_cholesky(matrix):
+            return
+        normals = self._jacobian[:: self._directions]
+        on_substrate = np.append(np.zeros(self._size), np.diag(self._tangent.compliance))
+        rigid = (self.at.forces[:, 0] > 0) & (_squared(normals) @ on_substrate == 0)
+        self._springs[rigid] = _STABILISING_PENALTY / self.own_compliance[rigid]
+        springs = normals.T @ sparse.diags(self._springs) @ normals
+        if self._try_cholesky(matrix + self._on_retained(springs)):
+            return
+        self._springs[:] = 0.0
+        if not any(self._try_cholesky(stiffness + np.diag(s * diagonal)) for s in _DIAGONAL_SHIFTS):
+            raise LinAlgError("The tangent stiffness is not positive definite.")
+
+    def _try_cholesky(self, matrix: Floats) -> bool:
+        """Factorise a matrix on the free unknowns, and say whether it is positive definite."""
+        free = self._free
+        self._factor, info = lapack.dpotrf(matrix[:free, :free].T, lower=1, clean=0)
+        self._by_loads = matrix[:free, free:]
+        return info == 0
+
+    def _extend_working_set(self, entering: Ints) -> None:
+        """Add points to the working set, and border its compliance G·K⁻¹·Gᵀ with their columns."""
+        entering, tangent, size = np.setdiff1d(entering, self._working), self._tangent, self._size
+        if not len(entering):
+            return
+        count, known = self._directions, len(self._compliance)
+        rows = self._jacobian[(count * entering[:, None] + np.arange(count)).ravel()]
+        on_surface = rows[:, size:]
+        on_surface.eliminate_zeros()
+        half = (rows[:, :size].toarray() + on_surface @ tangent.influence)[:, : self._free].T
+        if self._free:
+            half = blas.dtrsm(1.0, self._factor, half, lower=1)
+        self._working = np.append(self._working, entering)
+        self._half_solved = np.vstack([self._half_solved.T, half.T]).T
+        self._on_surface = (
+            sparse.vstack([self._on_surface, on_surface], "csr") if known else on_surface
+        )
+        if known or not self._free:
+            block = blas.dgemm(1.0, half, self._half_solved, trans_a=1).T
+        else:
+            block = mirror_lower(blas.dsyrk(1.0, half, trans=1, lower=1)).T
+        if on_surface.nnz:  # The surface also yields locally, under the points that touch it.
+            touching = np.flatnonzero(np.diff(on_surface.indptr))
+            span = slice(touching[0], touching[-1] + 1)
+            block[:, span] += self._on_surface @ (on_surface[span] @ tangent.compliance).T
+        regularisation = np.repeat(self.own_compliance[entering], count) / CONTACT_PENALTY
+        block[known + np.arange(len(regularisation)), np.arange(len(regularisation))] += (
+            regularisation
+        )
+        if known:
+            block = np.block([[self._compliance, block[:known]], [block.T]])
+        self._compliance = block
+
+
+def _squared(matrix: sparse.csr_matrix) -> sparse.csr_matrix:
+    """Square each entry of a sparse matrix."""
+    return sparse.csr_matrix((matrix.data**2, matrix.indices, matrix.indptr), matrix.shape)
