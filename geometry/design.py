@@ -192,6 +192,17 @@ class Design:
         corners = np.array([[tip, -half], [foot, -half], [foot, half], [tip, half]])
         return corners @ np.array([[-cos, sin], [sin, cos]])
 
+    @property
+    def uncovered_length(self) -> float:
+        """How far behind its root line a scale's top face must be treated as exposed.
+
+        Usually a wedge of substrate buries that face, and the result is zero. A scale that is too
+        thick or too flat for that stands out of the surface over its whole embedded length.
+        """
+        size = self.scales
+        is_buried = size.embedded_length * np.tan(self.theta0) > size.thickness / 2
+        return 0.0 if is_buried else size.embedded_length
+
     def embedded_outline(self) -> Floats:
         """Return the part of a scale's cross-section that lies inside the substrate.
 

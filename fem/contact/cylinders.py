@@ -94,6 +94,15 @@ class CylinderPoints:
         directions = np.array(self._directions(nearest.normal, forces.shape[1]))
         return nearest.point.T, np.einsum("dip,pd->pi", directions, forces)
 
+    def passed_through(self, before: Floats, after: Floats) -> bool:
+        """Whether a curve has jumped to the far side of the cylinder, between two values of z.
+
+        Its gap is positive there too, so only the reversal of its normal shows it.
+        """
+        everyone = np.arange(len(self.variables))
+        normals = (self.nearest(self.variables(z), everyone).normal for z in (before, after))
+        return bool((dot(*normals) < 0).any())
+
     def overhang(self, coordinates: Floats) -> float:
         """Return how far the plate's end lies beyond a supporting cylinder, in plate thicknesses.
 
@@ -272,7 +281,8 @@ def edge_points(
 ) -> EdgePoints:
     """Put a contact point on each edge of a scale that a cylinder above the plate can meet.
 
-    A cylinder that lies across the scales meets their side edges, and one along them their tips.
+    A cylinder that lies across the scales meets their side edges, and one along them meets the
+    front and back edges of their exposed faces.
 
     Args:
         mesh: The mesh, with the layout of its scales.
@@ -280,17 +290,19 @@ def edge_points(
         root_motion: Gives the six root motions of each scale in turn, from the coordinates z.
         load: The row that gives, from z, the load that moves the cylinder.
     """
-    layout, size = mesh.layout, mesh.design.scales
+    design, layout, size = mesh.design, mesh.layout, mesh.design.scales
     sides = np.array([layout.z_min.clip(0), layout.z_max]) - layout.z
     margin, tip = cylinder.radius + size.exposed_length, size.exposed_length
     if cylinder.axis == "z":
         near = np.flatnonzero(np.abs(layout.x - tip / 2 - cylinder.position) < margin)
         near = near if tip else near[:0]
-        scale, along, across = np.tile(near, 2), [[0.0], [tip]], sides[:, near].ravel()
+        scale, across = np.tile(near, 2), sides[:, near].ravel()
+        along = np.array([[-design.uncovered_length], [tip]])
     else:
-        scale = np.flatnonzero(layout.z_min - cylinder.position < cylinder.radius + size.half_gap)
-        along, across = [[tip], [tip]], sides[:, scale]
-    ends = np.stack(np.broadcast_arrays(np.array(along), size.thickness / 2, across), axis=1)
+        near = np.flatnonzero(layout.z_min - cylinder.position < cylinder.radius + size.half_gap)
+        scale, across = np.tile(near, 2), np.tile(sides[:, near], 2)
+        along = np.tile(np.repeat([tip, -design.uncovered_length], len(near)), (2, 1))
+    ends = np.stack(np.broadcast_arrays(along, size.thickness / 2, across), axis=1)
     variables = _with_load(root_motion[rigid_dofs(scale)], RIGID_MODES, load)
     return EdgePoints(
         cylinder, variables, mesh.design, root_points(mesh.design, layout)[scale], ends

@@ -93,8 +93,7 @@ def overlap_points(
     """
     size, (lower, upper) = design.scales, overlapping_pairs(design, model, scales)
     roots, half_width = root_points(design, scales.layout), scales.layout.z_max - scales.layout.z
-    is_buried = size.embedded_length * np.tan(design.theta0) > size.thickness / 2
-    behind = 0.0 if is_buried else size.embedded_length
+    behind = design.uncovered_length
     covers_root = size.exposed_length > (roots[upper] - roots[lower])[:, 0] - behind
     present = np.column_stack([np.ones_like(covers_root), covers_root]).repeat(2, axis=1)
     pair, corner = np.nonzero(present)

@@ -117,10 +117,13 @@ def _iterate(
         stale = rotated > _STALE_ROTATION or error > _STALE_GAIN * before
         if error >= 1:
             continue
+        coordinates = now.response.coordinates
+        if any(each.passed_through(start.coordinates, coordinates) for each in problem.cylinders):
+            break
         lost = contact.law.dissipation(now.motion, start.contact_forces, now.forces)
         state = Equilibrium(
             unknowns=now.response.unknowns,
-            coordinates=now.response.coordinates,
+            coordinates=coordinates,
             load=load,
             contact_forces=now.forces,
             energy=float(now.response.energy),

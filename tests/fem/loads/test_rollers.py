@@ -118,3 +118,18 @@ def test_the_nose_meets_the_scales_which_rub_and_every_check_passes(direction):
     assert state.forces[problem.contact.parts[3]].any()
     assert state.dissipated > 0
     assert failed(test) == []
+
+
+def test_a_nose_along_the_scales_meets_a_root_once_it_has_pressed_the_tip_below_it():
+    """Each increment is longer than the nose's radius, so the tip could jump past the nose."""
+    design = Design().with_values(
+        {"substrate.length": 12, "substrate.width": 20, "substrate.thickness": 2}
+        | {"scales.spacing": 7, "scales.exposed_length": 10, "scales.embedded_length": 1.6}
+        | {"scales.thickness": 0.7, "scales.inclination_deg": 7, "scales.half_width": 8}
+        | {"scales.half_gap": 2}
+    )
+    mesh = build_mesh(design, "plate", -2)
+    test = rig_test(mesh, "transverse", Rig(15, 1, 1.5, 3, 1e-5, 1e-5, 0.4, 0.4))
+    forces = test.path.states[-1].forces[test.path.problem.contact.parts[3]]
+    assert forces[-1] > 0
+    assert failed(test) == []
