@@ -22,7 +22,7 @@ def test_a_small_specimen_shows_the_papers_three_observations(tmp_path):
     measured = tmp_path / "rig.csv"
     measured.write_text("Run 1\nDisplacement (mm);Load;Direction\n2,5;3,1;Transverse\n")
     result = scaleplate.three_point(
-        SMALL, out=tmp_path, mesh="draft", measured=measured, columns={"force": "Load"}
+        SMALL, out=tmp_path, mesh="coarse", measured=measured, columns={"force": "Load"}
     )
     assert [entry["holds"] for entry in result["observations"]] == [True] * 3
     engaged = result["longitudinal"]["engagement"]
