@@ -1,6 +1,8 @@
-"""Coulomb's cone of contact forces, |f_t| ≤ μ·f_n, and a small problem of friction on it.
+"""Coulomb's cone of contact forces, |f_t| ≤ μ·f_n, and the friction problem at a set of points.
 
-Alart and Curnier's equations state the whole law, for any stiffnesses r > 0:
+A point's force is (f_n, f_t), with one normal and two tangential components, and its motion is
+(gap, slip) along the same directions. Arrays of either have the shape (n_points, 3). For any
+stiffnesses r > 0, Alart and Curnier's equations state the whole law without inequalities:
 
     f_n = max(0, f_n − r_n·gap),    f_t = the point nearest to f_t − r_t·slip within |f_t| ≤ μ·f_n.
 """
@@ -14,12 +16,20 @@ from scaleplate.geometry.arrays import Floats
 
 
 def tangential_length(vectors: Floats) -> Floats:
-    """The length of each point's tangential part."""
+    """Return |v_t|, shape (n_points,), for forces or motions v of shape (n_points, 3)."""
     return np.hypot(vectors[:, 1], vectors[:, 2])
 
 
 def in_cone(forces: Floats, friction: Floats) -> Floats:
-    """The forces with any pull removed, and the tangential part cut back to μ·f_n."""
+    """Return forces to the friction cone: remove any tension, then scale f_t down to μ·f_n.
+
+    Args:
+        forces: Trial forces, shape (n_points, 3). Those inside the cone are unchanged.
+        friction: The coefficient μ of each point, shape (n_points,).
+
+    Returns:
+        The admissible forces, shape (n_points, 3).
+    """
     normal, length = np.maximum(forces[:, 0], 0.0), tangential_length(forces)
     share = np.minimum(length, friction * normal) / np.where(length > 0, length, 1.0)
     return np.column_stack([normal, share[:, None] * forces[:, 1:]])
@@ -27,7 +37,13 @@ def in_cone(forces: Floats, friction: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class FrictionProblem:
-    """Points with coefficients `friction`, whose motion = `free_motion` + `compliance`·forces."""
+    """Contact points with Coulomb friction, whose motion = free_motion + compliance·forces.
+
+    Attributes:
+        friction: The coefficient μ of each point, shape (n_points,).
+        compliance: The motions under unit forces, shape (3 n_points, 3 n_points).
+        free_motion: The gaps and slips without contact forces, shape (n_points, 3).
+    """
 
     friction: Floats
     compliance: Floats
@@ -35,17 +51,29 @@ class FrictionProblem:
 
     @cached_property
     def own_compliance(self) -> Floats:
-        """1/r for each point and direction: its own compliance, the same along both tangents."""
+        """The diagonal compliance, which serves as 1/r, shape (n_points, 3).
+
+        Both tangents take the larger of their two values, so that friction has no preferred axis.
+        """
         own = self.compliance.diagonal().reshape(-1, 3).copy()
         own[:, 1:] = own[:, 1:].max(axis=1, keepdims=True)
         return own
 
     def motion(self, forces: Floats) -> Floats:
+        """Return the gaps and slips under some forces. Both have the shape (n_points, 3)."""
         return self.free_motion + (self.compliance @ forces.ravel()).reshape(-1, 3)
 
     def trial(self, forces: Floats, motion: Floats) -> tuple[Floats, float]:
-        """f − r·motion, and the error of Alart and Curnier's equations, as a length."""
+        """Evaluate Alart and Curnier's equations.
+
+        Args:
+            forces: The forces f, shape (n_points, 3).
+            motion: The gaps and slips that they cause, shape (n_points, 3).
+
+        Returns:
+            The trial forces f − r·motion, and the largest residual of the equations. That is
+            divided by r, which makes it a length.
+        """
         trial = forces - motion / self.own_compliance
-        return trial, float(
-            np.abs((forces - in_cone(trial, self.friction)) * self.own_compliance).max()
-        )
+        residual = forces - in_cone(trial, self.friction)
+        return trial, float(np.abs(residual * self.own_compliance).max())

@@ -13,7 +13,7 @@ from scaleplate.geometry.arrays import Floats
 LATERAL_LOCK = "lateral lock"
 """Neighbours in a row meet side to side."""
 LONGITUDINAL_LOCK = "longitudinal lock"
-"""No further rotation of the scales can make room for more curvature along them."""
+"""No further rotation of the scales can accommodate more curvature along them."""
 FRICTIONAL_LOCK = "frictional lock"
 """Friction has jammed the sliding of a tip."""
 SLIP_OFF = "slip-off"
@@ -31,7 +31,7 @@ def lock_margins(
 ) -> dict[str, float]:
     """Measure how far the scales are from each lock.
 
-    The longitudinal lock is reached when a loaded tip has leant across the whole distance between
+    The longitudinal lock is reached when a loaded tip has moved across the whole distance between
     the two roots, or when the scale beneath it stands all but upright.
 
     Args:
@@ -46,11 +46,11 @@ def lock_margins(
         through zero where the lock is reached.
     """
     size, state, loaded = points.design.scales, points.state(coordinates), forces[:, 0] > 0
-    to_lean_across = points.corners.offset_x - size.thickness - state.tip_approach
+    to_span_roots = points.corners.offset_x - size.thickness - state.tip_approach
     to_upright = size.spacing * (state.cos_to_chord - _UPRIGHT_COSINE)
     distances = {
         LATERAL_LOCK: _side_gaps(points, coordinates, slope),
-        LONGITUDINAL_LOCK: np.minimum(to_lean_across, to_upright)[loaded],
+        LONGITUDINAL_LOCK: np.minimum(to_span_roots, to_upright)[loaded],
         SLIP_OFF: state.overlap_width[loaded],
     }
     if points.friction:
@@ -67,9 +67,9 @@ def _jam_margins(
     """Return for each loaded pair a number that is negative once it shows three signs of a jam.
 
     1. The contact force points along the chord between the roots, to within 6°. It then has the
-       same moment about both roots, so however it grows it cannot lift a row.
+       same moment about both roots, so however it grows it cannot rotate a row.
     2. Friction along the scale has dropped from its limit, so the tip no longer slides on.
-    3. The force is at its highest yet. A tip that sticks because the load has turned back is free.
+    3. The force is at its highest yet. A tip that sticks because the load has reversed is free.
     """
     first = np.flatnonzero(~points.corners.at_root & (points.corners.side < 0))
     loaded = forces[:, 0] > 0

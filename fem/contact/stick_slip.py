@@ -1,7 +1,9 @@
 """A semi-smooth Newton method for friction, which is fast when most points keep their state.
 
-Each iteration sorts the points into open, sticking and slipping ones by Alart and Curnier's
-equations, and solves the linear equations of those states.
+Each iteration sorts the points by their trial forces t = f − r·motion, where f is the force and r
+the inverse of the point's own compliance. A point is open if t_n ≤ 0, slips if |t_t| > μ·t_n, and
+otherwise sticks. The linear equations of those states then give the next forces. This is Newton's
+method on Alart and Curnier's equations, which `cone` states.
 """
 
 import numpy as np
@@ -15,96 +17,139 @@ from scaleplate.geometry.arrays import Bools, Floats
 
 _PLAIN_STEPS = 15
 _DAMPED_STEPS = 6
-_STRIDE = 10.0
+_CONE_WIDTHS = 10.0
+"""A damped step changes a force by about this many times its limit of friction μ·f_n, at most."""
 _MOST_REGULARISATION = 1e-3
+"""The largest compliance that damping adds to a point, as a share of the point's own."""
 
 
-def newton(points: FrictionProblem, guess: Floats, tolerance: float) -> "States":
-    """The solution, or else the best trial. Damped steps follow where plain ones fail.
+def newton(problem: FrictionProblem, guess: Floats, tolerance: float) -> "Iterate":
+    """Solve a friction problem by plain Newton steps, and then by damped ones if those fail.
 
-    Plain steps aim well below the `tolerance`, as exact forces make the next guess a good one.
+    Plain steps aim well below the tolerance, as exact forces make the next guess a good one.
+
+    Args:
+        problem: The points, their compliance and their free motion.
+        guess: The forces from which to start, shape (n_points, 3).
+        tolerance: The largest acceptable residual, as a length.
+
+    Returns:
+        The solution, or else the iterate with the least error. The caller must check its `error`.
     """
-    first = best = States(points, guess)
+    first = best = Iterate(problem, guess)
     for damped, count, goal in ((False, _PLAIN_STEPS, 0.1), (True, _DAMPED_STEPS, 1.0)):
-        states = best
+        iterate = best
         for _ in range(count):
-            states = States(points, states.next_forces(damped), states)
-            if states.error <= goal * tolerance:
-                return states
-            best = states if states.error < best.error else best
+            iterate = Iterate(problem, iterate.next_forces(damped), iterate)
+            if iterate.error <= goal * tolerance:
+                return iterate
+            best = iterate if iterate.error < best.error else best
         if best is not first and best.error <= tolerance:
             break
     return best
 
 
-class States:
-    """Which points are open, stick or slip under trial `forces`, and the `error` as a length."""
+class Iterate:
+    """One set of forces, and which points are open, sticking or slipping under them.
+
+    Args:
+        problem: The points, their compliance and their free motion.
+        forces: The forces, shape (n_points, 3).
+        last: The iterate before this one, if any. It serves to prevent cycles.
+
+    Attributes:
+        forces: As given.
+        error: The largest residual of Alart and Curnier's equations, as a length.
+        closed: Which points are in contact, shape (n_points,).
+    """
 
     def __init__(
-        self, points: FrictionProblem, forces: Floats, last: "States | None" = None
+        self, problem: FrictionProblem, forces: Floats, last: "Iterate | None" = None
     ) -> None:
-        self._points, self.forces = points, forces
-        trial, self.error = points.trial(forces, points.motion(forces))
+        self._problem, self.forces = problem, forces
+        trial, self.error = problem.trial(forces, problem.motion(forces))
         self.closed: Bools = trial[:, 0] > 0
-        if (forces[:, 0] < 0).any() if last else forces.any():
-            self.closed &= forces[:, 0] > 0  # Closing points while others open sets up cycles.
-        self._limit = points.friction * trial[:, 0] * self.closed
-        self._pull = tangential_length(trial)
-        self._heading: Floats = trial[:, 1:] / np.where(self._pull > 0, self._pull, 1.0)[:, None]
-        self._slips: Bools = (self._limit > 0) & (self._pull > self._limit)
-        if last:  # A point that turns right round has stepped over sticking.
-            self._slips &= ~(last._slips & ((self._heading * last._heading).sum(axis=1) < 0))
+        # Closing points while others open sets up cycles. So none closes after a step that left
+        # some in tension, or in the first step from a guess that carries load.
+        may_open = (forces[:, 0] < 0).any() if last else forces.any()
+        if may_open:
+            self.closed &= forces[:, 0] > 0
+        self._limit = problem.friction * trial[:, 0] * self.closed
+        self._trial_friction = length = tangential_length(trial)
+        self._direction: Floats = trial[:, 1:] / np.where(length > 0, length, 1.0)[:, None]
+        self._slips: Bools = (self._limit > 0) & (length > self._limit)
+        if last:  # A point whose slip reverses has stepped over the sticking state, so it sticks.
+            self._slips &= ~(last._slips & ((self._direction * last._direction).sum(axis=1) < 0))
 
     def next_forces(self, damped: bool) -> Floats:
-        """Newton's step.
+        """Take one Newton step, and return the new forces, shape (n_points, 3).
 
-        Redundant points can need huge forces to remove a tiny error. If `damped`, each gives way
-        as in Levenberg and Marquardt's method, so that its force moves by a few widths of its cone.
+        Args:
+            damped: Whether to regularise the step, as in Levenberg and Marquardt's method.
+                Redundant points can need huge forces to remove a tiny error. Damping adds a
+                compliance in proportion to the error, which resists the change of each force.
         """
-        error, most = damped * self.error, _MOST_REGULARISATION * self._points.own_compliance
-        regularisation = error / np.maximum(_STRIDE * self._limit[:, None], error / most + 1e-300)
-        return self.linearised(regularisation)(
-            self._points.free_motion - regularisation * self.forces
+        error, most = damped * self.error, _MOST_REGULARISATION * self._problem.own_compliance
+        regularisation = error / np.maximum(
+            _CONE_WIDTHS * self._limit[:, None], error / most + 1e-300
         )
+        free_motion = self._problem.free_motion - regularisation * self.forces
+        return self.linearised(regularisation)(free_motion)
 
     def linearised(self, regularisation: Floats | float = 0.0) -> Sensitivity:
-        """The forces, linear in the free motion, that keep every point in its state.
+        """Factorise the linear equations that keep every point in its present state.
 
-        A sticking point is held in three directions. A slipping one is held along the normal, by
-        a force on the cone. Across its heading it has a spring, of compliance |slip|/(μ·f_n),
-        because a sideways motion turns the friction force. `regularisation` is a compliance in
-        series.
+        An open point has no force. A sticking point has no gap and no slip. A slipping point has no
+        gap, and its force lies on the cone. Across its direction of slip it acts as a spring of
+        compliance |slip|/(μ·f_n), because a sideways motion rotates the friction force.
+
+        Args:
+            regularisation: A compliance added to the diagonal, a number or shape (n_points, 3).
+
+        Returns:
+            The linear function from the free motion to the forces, both of shape (n_points, 3).
+
+        Raises:
+            LinAlgError: The equations are singular.
         """
-        points, slips, rough = self._points, self._slips, self._limit > 0
+        problem, slips, has_friction = self._problem, self._slips, self._limit > 0
         if not self.closed.any():
             return np.zeros_like
-        held = np.tile(np.eye(3), (len(slips), 1, 1))
-        held[slips, 2, 1:] = self._heading[slips, ::-1] * [-1.0, 1.0]
-        acting = held.copy()
-        acting[slips, 0, 1:] = points.friction[slips, None] * self._heading[slips]
-        spring = np.zeros((len(slips), 3))
-        spring[slips, 2] = (self._pull[slips] / self._limit[slips] - 1) * points.own_compliance[
-            slips, 2
-        ]
+        # For each point, the rows are the directions of its constraints, and of their forces.
+        constrained = np.tile(np.eye(3), (len(slips), 1, 1))
+        constrained[slips, 2, 1:] = self._direction[slips, ::-1] * [-1.0, 1.0]
+        force_axes = constrained.copy()
+        force_axes[slips, 0, 1:] = problem.friction[slips, None] * self._direction[slips]
+        excess = self._trial_friction[slips] / self._limit[slips] - 1
+        sideways = np.zeros((len(slips), 3))
+        sideways[slips, 2] = excess * problem.own_compliance[slips, 2]
 
-        kept = np.column_stack([self.closed, rough & ~slips, rough])
-        rows, forces = _block_rows(held, kept), _block_rows(acting, kept)
-        matrix = (forces @ (rows @ points.compliance).T).T
-        matrix[np.diag_indices(len(matrix))] += (spring + regularisation)[kept]
+        kept = np.column_stack([self.closed, has_friction & ~slips, has_friction])
+        rows, forces = _block_rows(constrained, kept), _block_rows(force_axes, kept)
+        matrix = (forces @ (rows @ problem.compliance).T).T
+        matrix[np.diag_indices(len(matrix))] += (sideways + regularisation)[kept]
         factor, pivots, info = lapack.dgetrf(matrix, overwrite_a=1)
         if info:
             raise LinAlgError("The contact forces could not be found.")
 
         def solve(free_motion: Floats) -> Floats:
-            sizes = np.zeros(kept.shape)
-            sizes[kept] = lapack.dgetrs(factor, pivots, -(rows @ free_motion.ravel()))[0]
-            return (sizes[:, None] @ acting)[:, 0]
+            amplitudes = np.zeros(kept.shape)
+            amplitudes[kept] = lapack.dgetrs(factor, pivots, -(rows @ free_motion.ravel()))[0]
+            return (amplitudes[:, None] @ force_axes)[:, 0]
 
         return solve
 
 
 def _block_rows(blocks: Floats, kept: Bools) -> sparse.csr_matrix:
-    """The `kept` rows of a matrix with 3 by 3 blocks along its diagonal."""
+    """Select rows of a block-diagonal matrix.
+
+    Args:
+        blocks: The blocks along the diagonal, shape (n_points, 3, 3).
+        kept: Which rows of each block to keep, shape (n_points, 3).
+
+    Returns:
+        Those rows, shape (n_kept, 3 n_points).
+    """
     entries = blocks[kept]
     row, direction = np.nonzero(entries)
     columns = (3 * np.nonzero(kept)[0][row] + direction).astype(np.int32)

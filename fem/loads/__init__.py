@@ -1,1 +1,1 @@
-"""Load cases: how the substrate is held, and what drives it."""
+"""Load cases: how the substrate is supported, and what drives it."""

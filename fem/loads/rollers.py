@@ -1,8 +1,8 @@
 """The real three-point rig: the specimen lies on two rigid rollers, under a rigid nose.
 
 The two loads are the nose's travel and the share of gravity. The specimen slides over the rollers
-and can lift from them. Smooth cylinders could not stop it from creeping away along x, so the
-middle of its bottom face is held in that direction, as by a locating pin.
+and can separate from them. Smooth cylinders could not stop it from creeping away along x, so the
+middle of its bottom face is fixed in that direction, as by a locating pin.
 """
 
 import numpy as np

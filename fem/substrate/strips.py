@@ -10,7 +10,7 @@ The *retained* DOFs are those left when the whole substrate is condensed. In ord
 2. the parameters of the boundary conditions, such as mean strains and curvatures;
 3. one multiplier for each functional.
 
-A *functional* is a linear functional wᵀ·u of the nodal displacements u, such as the displacement of
+A *functional* is a weighted sum wᵀ·u of the nodal displacements u, such as the displacement of
 a point that contact can reach. Its multiplier m adds m·wᵀ·u to the energy. So m acts as the nodal
 force −m·w, and the derivative of the condensed energy with respect to m is the functional's value.
 """

@@ -25,7 +25,7 @@ class Discretisation:
         case: The boundary conditions and loads.
         material: The substrate's material.
         scales: The displacement modes of the scales.
-        functionals: The displacements of the points that contact needs: along x, y and z for each.
+        functionals: The weights that give each contact point's displacement along x, y and z.
         images: The periodic copies of a cell's scales that contact needs, shape (n_images, 3).
             Each row holds the scale, its number of periods along x, and its shift along z.
 

@@ -38,7 +38,8 @@ class RotatedTangent:
     Attributes:
         joined: The factorised stiffness, along the strips' own rotated axes.
         basis: Gives the retained degrees of freedom of `joined` from δq.
-        to_functionals: Gives them from f.
+        to_functionals: Gives the same degrees of freedom from f. Only the multipliers of the
+            points' displacements depend on it.
         stiffness: Shape (n_q, n_q).
         influence: Shape (n_p, n_q).
         compliance: Shape (n_p, n_p).

@@ -13,7 +13,7 @@ from scaleplate.fem.loads.load_case import LoadCase
 from scaleplate.geometry.arrays import Floats, Ints
 
 _RIGID = 1e-4
-"""Functionals with less than this share of the largest compliance lie on a rigid scale."""
+"""A functional with less than this share of the largest compliance acts on a rigid scale."""
 _NEGLIGIBLE = 1e-6
 
 
@@ -36,7 +36,7 @@ def with_functional_forces(
             boundary. The last of those are the loads. The unknowns after them are contact forces.
 
     Returns:
-        The completed basis, of the same shape. If a prescribed functional lies on a rigid scale,
+        The completed basis, of the same shape. If a prescribed functional acts on a rigid scale,
         the first `size` unknowns are also recombined to preserve precision. The loads keep their
         meaning, but the scales' motions must then be read through the new basis.
     """
@@ -55,7 +55,7 @@ def with_functional_forces(
 
 
 def _isolate_rigid(compliance: Floats, residual: Floats, stiffness: Floats) -> Floats:
-    """Change the unknowns to keep precision where a prescribed functional is on a rigid scale.
+    """Change the unknowns to keep precision where a prescribed functional acts on a rigid scale.
 
     Such a functional yields only through the tie's penalty, so it acts as a spring 10⁸ times
     stiffer than the substrate. Left in place, that spring couples the scale to the load, and the

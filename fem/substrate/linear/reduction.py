@@ -234,7 +234,7 @@ def _couple_of_loads(
     multipliers: sparse.csr_matrix,
     loads: sparse.csr_matrix,
 ) -> Floats:
-    """Build the row that gives, from x, the moment about z of the weights and functionals' forces.
+    """Build the row that gives, from x, the moment about z of gravity and the applied forces.
 
     A moment is the work of those forces in a unit rigid rotation.
 
