@@ -76,6 +76,7 @@ def interference_warnings(name: str, path: LoadPath) -> list[str]:
     return [
         f"{name} makes the substrate bulge through the scales near their roots, by "
         f"{depth.max():.2g} or more, in {affected.sum()} of {len(depth)} increments {last}. "
-        f"There delta_theta is low by about {angle.max():.1g} rad. This mesh has too many nodes "
-        "for linear contact at all of them: use a coarser one or the neo-Hookean material."
+        f"The plate is then too soft, and those scales lie too low by about {angle.max():.1g} rad. "
+        "This mesh has too many nodes for linear contact at all of them, and the penetration check "
+        "leaves them out. A coarser mesh or the neo-Hookean material has that contact."
     ]
