@@ -112,7 +112,10 @@ def adapt(design: Design) -> Adaptation:
     found, refinement = Adaptation(UNREFINED, ()), UNREFINED
     for _ in range(MAX_PASSES):
         cell = build_mesh(design, "cell", MESH_LEVELS["draft"], refinement)
-        if cell.unknowns > MAX_UNKNOWNS or peak_memory(cell, frames=3) > MAX_BYTES:
+        if (
+            cell.unknowns > MAX_UNKNOWNS
+            or peak_memory(cell, 3, most_surface_unknowns=0) > MAX_BYTES
+        ):
             break
         estimate = estimate_error(cell, unit_load_displacements(cell))
         found = Adaptation(refinement, tuple(estimate.total.round(4).tolist()))

@@ -41,7 +41,8 @@ def memory_of(task: Task) -> Answer:
     from scaleplate.fem.substrate.linear.memory import peak_memory
     from scaleplate.geometry.grading import MESH_LEVELS
 
-    return {"bytes": peak_memory(adapted_mesh(task.design, task.model, MESH_LEVELS[task.mesh]))}
+    mesh = adapted_mesh(task.design, task.model, MESH_LEVELS[task.mesh])
+    return {"bytes": peak_memory(mesh, most_surface_unknowns=0)}
 
 
 def stiffness_of(task: Task) -> Outcome:

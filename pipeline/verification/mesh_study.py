@@ -34,6 +34,7 @@ def study_levels(design: Design, model: Model, level: float, cache: bool) -> tup
         return _PLATE_LEVELS[round(level)]
     *better, cheapest = _CELL_LEVELS[round(level)]
     for levels in better:
-        if peak_memory(mesh_for(design, model, levels[-1], cache)) <= STUDY_BYTES:
+        finest = mesh_for(design, model, levels[-1], cache)
+        if peak_memory(finest, most_surface_unknowns=0) <= STUDY_BYTES:
             return levels
     return cheapest
