@@ -36,10 +36,13 @@ def at_shared_loads(paths: dict[str, BothMaterials]) -> dict[str, BothMaterials]
     last = [[p.finite[key][count - 1] for key in ("psi_bar", "omega_bar")] for p in paths.values()]
     count -= not np.allclose(last, last[0], rtol=1e-9, atol=0)
 
-    def cut(columns: dict) -> dict:
+    def truncated(columns: dict) -> dict:
         return {name: values[:count] for name, values in columns.items()}
 
-    return {m: replace(p, linear=cut(p.linear), finite=cut(p.finite)) for m, p in paths.items()}
+    return {
+        m: replace(p, linear=truncated(p.linear), finite=truncated(p.finite))
+        for m, p in paths.items()
+    }
 
 
 def print_table(paths: dict[str, BothMaterials]) -> None:

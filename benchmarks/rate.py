@@ -37,7 +37,10 @@ def main() -> None:
     substructure(mesh)
     seconds = time.perf_counter() - start
     # The count comes from the factors, which the timed run does not keep.
-    operations = substructure(mesh, keep_fields=True).expansion.operations
+    kept = substructure(mesh, keep_fields=True).expansion
+    lists = [kept.fronts, *(strip.fronts for strip in kept.strips)]
+    lists += [factor.fronts for _, factor in kept.segments.values()]
+    operations = sum(front.operations for fronts in lists for front in fronts)
     print(json.dumps({"seconds": seconds, "operations": operations, "dgemm": dgemm_rate()}))
 
 

@@ -8,9 +8,15 @@ from scaleplate.analytical.law_forms import QUANTITIES
 from scaleplate.comparison.report.csv_file import write_csv
 from scaleplate.geometry.errors import InputError, ScaleplateError
 from scaleplate.geometry.layout import Model
-from scaleplate.input.arguments import MODELS, PathLike, checked_choice, native, shown
+from scaleplate.input.arguments import (
+    MODELS,
+    PathLike,
+    checked_choice,
+    checked_whole,
+    native,
+    shown,
+)
 from scaleplate.input.case import Case, CaseSource, load_case
-from scaleplate.objects.history import checked_whole
 from scaleplate.output.files import json_ready, output_folder, staged_folder, write_json
 from scaleplate.runtime.cache import Cache
 from scaleplate.sweeps.law_file import FILE_NAME, FORMAT_VERSION

@@ -151,10 +151,10 @@ def _our_energy(simulation: Simulation, loading: Loading) -> tuple[float, list[s
             f"Our own path ends early ({path.stop}), at psi_bar = {path.psi_bar[-1]:.4g} and "
             f"omega_bar = {path.omega_bar[-1]:.4g}. The deck goes on, and models no lock."
         )
-    turn = max(largest_slope(mesh, psi_bar, omega_bar), np.abs(path.scale_delta_theta).max())
-    if not loading.finite_strain and path.touching.any() and turn > SMALL_ROTATION:
+    rotation = max(largest_slope(mesh, psi_bar, omega_bar), np.abs(path.scale_delta_theta).max())
+    if not loading.finite_strain and path.touching.any() and rotation > SMALL_ROTATION:
         warnings.append(
-            f"Rotations reach {turn:.2g} rad. The deck finds contact on the linearly displaced "
+            f"Rotations reach {rotation:.2g} rad. The deck finds contact on the linearly displaced "
             f"shape, so above {SMALL_ROTATION} rad its energy departs from ours."
         )
     return float(path.energy[-1]) if path.stop == TARGET else np.nan, warnings

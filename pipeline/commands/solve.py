@@ -2,9 +2,14 @@
 
 from typing import Any
 
-from scaleplate.input.arguments import FIRST_STEPS, PathLike, checked_choice, checked_load
+from scaleplate.input.arguments import (
+    FIRST_STEPS,
+    PathLike,
+    checked_choice,
+    checked_load,
+    checked_switch,
+)
 from scaleplate.input.case import CaseSource
-from scaleplate.objects.history import checked_switch
 from scaleplate.objects.models import bend_in_two_steps, model_named
 from scaleplate.output.files import staged_folder
 

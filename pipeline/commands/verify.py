@@ -11,21 +11,16 @@ from scaleplate.comparison.fits.stiffness_summary import converge
 from scaleplate.comparison.report.csv_file import write_csv
 from scaleplate.comparison.report.page import write_report
 from scaleplate.geometry.layout import require_every_row
-from scaleplate.input.arguments import PathLike
+from scaleplate.input.arguments import PathLike, checked_switch
 from scaleplate.input.case import CaseSource, load_case
 from scaleplate.input.constants import stiffness_constants
-from scaleplate.objects.history import checked_switch
 from scaleplate.output.files import json_ready, output_folder, rounded, staged_folder, write_json
+from scaleplate.output.renders import render_views
 from scaleplate.runtime.models import mesh_warnings
 from scaleplate.runtime.side_by_side import Job, side_by_side, tally_of
 from scaleplate.verification.finite_strain import increment_count, outcome_of, start_paths
 from scaleplate.verification.helpers import helper_count
-from scaleplate.verification.pictures import (
-    Renders,
-    draw_finite_strain,
-    start_figures,
-    start_renders,
-)
+from scaleplate.verification.pictures import draw_finite_strain, start_figures
 from scaleplate.verification.stages import solve_case
 from scaleplate.verification.summary import summarise
 
@@ -68,12 +63,12 @@ def verify(
     require_every_row(design)
     constants, law_warnings = stiffness_constants(design, calibration)
     theories = {"paper": Theory(design, constants), "refined": Theory(design, constants, True)}
-    renders: list[Job[Renders]] = []
+    renders: list[Job[tuple[list[Path], list[str]]]] = []
 
     def render(series: dict[str, Path]) -> None:
         """Queue renders of these ParaView files, which are keyed by the pictures' names."""
         if series and inputs.output.renders:
-            renders.append(start_renders(jobs, folder / "renders", series))
+            renders.append(jobs.add(render_views, series, folder / "renders"))
 
     def render_linear(series: dict[Plan, Path]) -> None:
         render({plan.mode: file for plan, file in series.items()})

@@ -3,7 +3,7 @@
 import difflib
 import os
 from collections.abc import Collection
-from numbers import Real
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, Literal, TypeVar, get_args
 
@@ -59,6 +59,27 @@ def checked_load(name: str, value: object) -> float:
             "It is an angle in radians divided by π."
         )
     return float(value)
+
+
+def checked_whole(name: str, value: object, least: int, most: int) -> int:
+    """An argument that must be an integer from `least` to `most`. An error gives its `name`."""
+    number = native(value)
+    if (
+        isinstance(number, bool)
+        or not isinstance(number, Integral)
+        or not least <= int(number) <= most
+    ):
+        raise InputError(
+            f"{name} must be a whole number from {least} to {most}, not {shown(value)}."
+        )
+    return int(number)
+
+
+def checked_switch(name: str, value: object) -> bool:
+    """True or False. Text such as "no" is refused, as it would count as true."""
+    if not (isinstance(native(value), Integral) and value in (0, 1)):
+        raise InputError(f"{name} must be True or False, not {shown(value)}.")
+    return bool(value)
 
 
 def checked_path(name: str, value: object) -> Path:

@@ -1,15 +1,14 @@
-"""Checks on a history of loads, and on the other arguments of the objects."""
+"""Checks on a history of loads, as `bend` takes it."""
 
 from collections.abc import Iterable, Mapping, Set
 from itertools import islice
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from scaleplate.fem.response.bending import Ramps
 from scaleplate.geometry.errors import InputError
-from scaleplate.input.arguments import checked_load, native, shown
+from scaleplate.input.arguments import checked_load, checked_whole, shown
 from scaleplate.input.settings import MAX_INCREMENTS
 
 MAX_LOADS = 1000
@@ -37,27 +36,6 @@ def checked_history(loads: object, increments: object) -> Ramps:
             f"increments={MAX_HISTORY_INCREMENTS // len(points)} or less."
         )
     return [(*_pair(number, point), count) for number, point in enumerate(points)]
-
-
-def checked_whole(name: str, value: object, least: int, most: int) -> int:
-    """An argument that must be an integer from `least` to `most`. An error gives its `name`."""
-    number = native(value)
-    if (
-        isinstance(number, bool)
-        or not isinstance(number, Integral)
-        or not least <= int(number) <= most
-    ):
-        raise InputError(
-            f"{name} must be a whole number from {least} to {most}, not {shown(value)}."
-        )
-    return int(number)
-
-
-def checked_switch(name: str, value: object) -> bool:
-    """True or False. Text such as "no" is refused, as it would count as true."""
-    if not (isinstance(native(value), Integral) and value in (0, 1)):
-        raise InputError(f"{name} must be True or False, not {shown(value)}.")
-    return bool(value)
 
 
 def _pair(number: int, point: object) -> tuple[float, float]:

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from scaleplate.fem.response.bending import First, two_steps
 from scaleplate.fem.response.stiffness import abd_matrix, stiffness_of
 from scaleplate.geometry.layout import Model
-from scaleplate.input.arguments import MODELS, checked_choice
+from scaleplate.input.arguments import MODELS, checked_choice, checked_switch
 from scaleplate.input.case import CaseSource, load_case
-from scaleplate.objects.history import checked_history, checked_switch
+from scaleplate.objects.history import checked_history
 from scaleplate.objects.path import SolvedPath
 from scaleplate.output.files import json_ready
 from scaleplate.runtime.simulation import Simulation

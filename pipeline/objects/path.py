@@ -16,9 +16,8 @@ from scaleplate.comparison.checks.paths import path_checks
 from scaleplate.comparison.findings.tables import path_columns, scale_columns
 from scaleplate.comparison.report.csv_file import write_csv
 from scaleplate.fem.response.bending import BendingPath, Ramps
-from scaleplate.input.arguments import PathLike, checked_path
+from scaleplate.input.arguments import PathLike, checked_path, checked_whole
 from scaleplate.input.constants import stiffness_constants
-from scaleplate.objects.history import checked_whole
 from scaleplate.output.files import json_ready, rounded, staged_folder, write_json
 from scaleplate.output.provenance import provenance
 from scaleplate.output.series import increment_blocks, write_mesh, write_path_series

@@ -13,7 +13,7 @@ from scaleplate.runtime.cores import usable_cores
 
 _GROUP_LIMITS = ("memory.max", "memory.high", "memory.limit_in_bytes")
 """A control group is killed above the first or last of these, and stalls above `memory.high`."""
-_HELD = ("anon", "shmem", "total_rss", "total_shmem")
+_IN_USE = ("anon", "shmem", "total_rss", "total_shmem")
 """What a control group holds and cannot drop, unlike cached files, in versions 2 and 1."""
 _RESERVED_PER_THREAD, _MOST_THREADS = 100_000_000, 8
 """Address space that a solver's thread reserves but hardly touches: a stack, a heap and buffers."""
@@ -28,7 +28,7 @@ def available_memory() -> int:
     limits = [psutil.virtual_memory().available + own, *_process_limits()]
     for group in control_groups("memory"):
         for limit in (number for name in _GROUP_LIMITS for number in numbers(group / name)):
-            limits.append(limit - max(_held(group) - own, 0))
+            limits.append(limit - max(_in_use(group) - own, 0))
     return max(int(min(limits)), 0)
 
 
@@ -81,6 +81,6 @@ def _process_limits() -> list[int]:
     return limits
 
 
-def _held(group: Path) -> int:
+def _in_use(group: Path) -> int:
     entries = (line.partition(" ") for line in read(group / "memory.stat").splitlines())
-    return sum(int(value) for name, _, value in entries if name in _HELD)
+    return sum(int(value) for name, _, value in entries if name in _IN_USE)

@@ -1,4 +1,4 @@
-"""The figures and renders of a verification run, each as a job."""
+"""The figures of a verification run, each as a job."""
 
 import gc
 import pickle
@@ -9,12 +9,10 @@ from pathlib import Path
 from scaleplate.comparison.checks.convergence import Convergence
 from scaleplate.comparison.findings.finite_strain import BothMaterials
 from scaleplate.comparison.findings.study import Study
-from scaleplate.output.renders import render_views
 from scaleplate.runtime.side_by_side import Job, Jobs
 
 Limits = Mapping[str, Mapping[str, Convergence]]
 """The stiffness constants extrapolated to zero element size, by model and then by name."""
-Renders = tuple[list[Path], list[str]]
 
 _FIGURES = ("fig05", "fig06", "fig13", "fig14", "fig11", "convergence", "ladder", "rows")
 """The slowest come first, so that the cores finish together."""
@@ -25,11 +23,6 @@ def start_figures(jobs: Jobs, folder: Path, study: Study, limits: Limits) -> lis
     folder.mkdir(exist_ok=True)
     packed = pickle.dumps((study, limits))
     return [jobs.add(_draw, folder / name, packed) for name in _FIGURES]
-
-
-def start_renders(jobs: Jobs, folder: Path, series: Mapping[str, Path]) -> Job[Renders]:
-    """Queue the renders of some ParaView series. The job gives their files and any warnings."""
-    return jobs.add(render_views, series, folder)
 
 
 @contextmanager

@@ -48,16 +48,16 @@ def test_the_moment_is_that_of_the_force_on_the_tip(direction):
     theory, psi = theory_with(0.4), 0.15
     state = friction.follow(theory, [psi - 0.01 * direction, psi]).state
     theta = state.delta_theta[1] + theory.design.theta0
-    upper, lean = theta - psi / 2, theta + psi / 2 + direction * np.arctan(0.4)
-    force, chord = np.array([np.sin(lean), np.cos(lean)]), 5 - 2.5 * psi
+    upper, force_angle = theta - psi / 2, theta + psi / 2 + direction * np.arctan(0.4)
+    force, chord = np.array([np.sin(force_angle), np.cos(force_angle)]), 5 - 2.5 * psi
     tip = np.array([[-np.cos(upper), -np.sin(upper)], [np.sin(upper), -np.cos(upper)]]) @ [
         15,
         0.025,
     ]
-    lift = tip[1] * force[0] - tip[0] * force[1]
-    press = lift - chord * force[1]
-    size = CELL.k_theta * state.delta_theta[1] / (lift - press)
-    per_psi = size * ((lift + press) / 2 + 2.5 * force[0])
+    upper_moment = tip[1] * force[0] - tip[0] * force[1]
+    lower_moment = upper_moment - chord * force[1]
+    size = CELL.k_theta * state.delta_theta[1] / (upper_moment - lower_moment)
+    per_psi = size * ((upper_moment + lower_moment) / 2 + 2.5 * force[0])
     expected = 64 * (CELL.cf_x * psi / 5 + per_psi / (2 * 7.5 * theory.design.rigidity))
     assert state.moment_z_bar[1] == pytest.approx(expected, rel=1e-6)
 

@@ -50,18 +50,18 @@ def test_the_gap_is_the_least_over_the_whole_overlap():
 def test_the_angle_just_closes_the_gap():
     psi, omega = np.meshgrid(np.linspace(-0.05, 0.25, 13), np.linspace(-0.2, 0.2, 9))
     theta = pair_angle(Design(), psi, omega, 0.95, 1.01)
-    gap, lifted = pair_gap(Design(), theta, psi, omega, 0.95, 1.01), theta > Design().theta0
-    assert 0 < lifted.sum() < lifted.size
-    assert np.abs(gap[lifted]).max() < 1e-11
-    assert (gap[~lifted] > 0).all()
+    gap, engaged = pair_gap(Design(), theta, psi, omega, 0.95, 1.01), theta > Design().theta0
+    assert 0 < engaged.sum() < engaged.size
+    assert np.abs(gap[engaged]).max() < 1e-11
+    assert (gap[~engaged] > 0).all()
     assert np.isnan(pair_angle(Design(), 0.5, 0, 1, 1))
 
 
 @pytest.mark.parametrize(("b", "a", "rows"), [(7, 0.5, 1), (2, 3, 2)])
 def test_plane_bending_has_a_closed_form(b, a, rows):
     design, psi = design_with(half_width=b, half_gap=a), np.linspace(0.06, 0.2, 8)
-    lift = 15 * np.sin(rows * psi) + 0.025 * (1 + np.cos(rows * psi))
-    exact = np.arcsin(lift / (rows * 5 * 0.97)) - rows * psi / 2
+    height = 15 * np.sin(rows * psi) + 0.025 * (1 + np.cos(rows * psi))
+    exact = np.arcsin(height / (rows * 5 * 0.97)) - rows * psi / 2
     assert pair_angle(design, psi, 0, 0.97, 1) == pytest.approx(exact, abs=1e-11)
 
 

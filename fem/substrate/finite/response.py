@@ -172,10 +172,8 @@ class FiniteResponse:
 
     def on_nodes(self, force: Floats) -> Floats:
         """Spread the contact points' part of a force on z over the nodes, shape (3 n_nodes,)."""
-        return (
-            self.model.functionals
-            @ force[self._size : self._size + self.model.functionals.shape[1]]
-        )
+        functionals = self.model.functionals
+        return functionals @ force[self._size : self._size + functionals.shape[1]]
 
     def geometric_stiffness(self, contact_force: Floats) -> sparse.csr_matrix:
         """Compute the geometric stiffness of the scales' finite rotations.
@@ -193,10 +191,8 @@ class FiniteResponse:
             forces = (self.nodal_force - self.on_nodes(contact_force)).reshape(-1, 3)
             if self.materials[0].stress_shift is not None:
                 forces += self._force_of(MaterialPoints.first_piola_shift).reshape(-1, 3)
-            self._geometric = (
-                contact_force,
-                self.model.kinematics.geometric_stiffness(self._q, forces),
-            )
+            stiffness = self.model.kinematics.geometric_stiffness(self._q, forces)
+            self._geometric = contact_force, stiffness
         return self._geometric[1]
 
     @cached_property

@@ -28,8 +28,6 @@ from scaleplate.fem.substrate.ties import TIE_PENALTY
 from scaleplate.geometry.arrays import Floats, Ints
 from scaleplate.geometry.mesh import Mesh
 
-__all__ = ["Expansion", "condense"]
-
 
 def condense(
     mesh: Mesh,

@@ -71,13 +71,6 @@ class Expansion:
             fields |= dict(zip(strip.copies, self._expand_copies(strip, known), strict=True))
         return [fields[index] for index in range(len(fields))]
 
-    @property
-    def operations(self) -> float:
-        """The number of floating-point operations in the dense eliminations, for benchmarks."""
-        lists = [self.fronts, *(strip.fronts for strip in self.strips)]
-        lists += [factor.fronts for _, factor in self.segments.values()]
-        return sum(front.operations for fronts in lists for front in fronts)
-
     def _expand_copies(self, strip: StripFactors, known: Floats) -> Floats:
         """Recover the displacements of all the copies of a unique strip at once.
 

@@ -135,10 +135,8 @@ def reduce_model(condensed: Substructure, case: LoadCase | None = None) -> Reduc
     mesh, case, scales = condensed.mesh, case or condensed.case, condensed.scales
     numbering, directions = number_unknowns(case.boundary, scales), _surface_directions(mesh.design)
     size, parameters = numbering.size, numbering.of_parameters
-    scale_dofs, touching = (
-        scales.mode_count * len(mesh.layout),
-        len(directions) * len(condensed.surface),
-    )
+    scale_dofs = scales.mode_count * len(mesh.layout)
+    touching = len(directions) * len(condensed.surface)
     counts = [scale_dofs, 1, case.boundary.parameter_count, touching, len(condensed.watched)]
     of_scales, rigid, of_parameters, on_surface, watched, profile, own = np.split(
         np.arange(len(condensed.matrix)), np.cumsum([*counts, len(condensed.profile_x)])

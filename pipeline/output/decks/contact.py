@@ -99,7 +99,7 @@ def _faces_beneath(joined: JoinedMesh, bodies: Bodies) -> list[Ints]:
 def _penalties(design: Design) -> tuple[float, float]:
     """Pressure over penetration, between scales and on the substrate.
 
-    Both are measured against a scale's resistance to turning, about E·b·(L + t_s)², so they suit
+    Both are measured against a scale's resistance to rotation, about E·b·(L + t_s)², so they suit
     any units. One corner patch is 3000 times stiffer than the tip that it pushes.
     """
     size, modulus = design.scales, design.substrate.youngs_modulus

@@ -34,7 +34,7 @@ class Loading:
     finite_strain: bool = False
 
     def face_rotations(self, design: Design) -> tuple[float, float]:
-        """The angles through which the plate's ends and sides turn, κ·L_sub/2 and τ·W_sub/2."""
+        """The angles through which the plate's ends and sides rotate, κ·L_sub/2 and τ·W_sub/2."""
         kappa = math.pi * self.psi_bar / design.scales.spacing
         tau = math.pi * self.omega_bar / design.stagger
         return kappa * design.substrate.length / 2, tau * design.substrate.width / 2

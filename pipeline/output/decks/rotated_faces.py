@@ -1,4 +1,4 @@
-"""The constraints of a finite-strain deck, whose faces turn through finite angles.
+"""The constraints of a finite-strain deck, whose faces rotate through finite angles.
 
 At a given load each condition is linear in the displacements, with a constant term. That term is
 multiplied by the share of the load reached, which the nodes PSI_BAR and OMEGA_BAR carry. So the
@@ -37,16 +37,16 @@ def rotated_face_equations(
     """
     mesh = joined.mesh
     if mesh.model == "plate":
-        turned = _plate_faces(joined, control, loading)
+        rotated = _plate_faces(joined, control, loading)
     else:
-        turned = _cell_periodicity(joined, bodies, control, loading)
-    replaced = np.concatenate([equations.dependent for equations in turned])
+        rotated = _cell_periodicity(joined, bodies, control, loading)
+    replaced = np.concatenate([equations.dependent for equations in rotated])
     linear = face_equations(joined, control) + body_equations(mesh, bodies, control)
-    return turned + [each.select(~np.isin(each.dependent, replaced)) for each in linear]
+    return rotated + [each.select(~np.isin(each.dependent, replaced)) for each in linear]
 
 
 def _plate_faces(joined: JoinedMesh, control: ControlNodes, loading: Loading) -> list[Equations]:
-    """Each end slides in a plane turned by α = κ·L_sub/2, and the side turns by β = τ·W_sub/2.
+    """Each end slides in a plane rotated by α = κ·L_sub/2, and the side by β = τ·W_sub/2.
 
     u_x = e_x·x ∓ (y + u_y)·tan α   on x = ±L_sub/2
     u_z = e_z·z − y·sin β           on z = W_sub/2
@@ -85,7 +85,7 @@ def _cell_periodicity(
 def _along_arc(
     control: ControlNodes, copies: Ints, leaders: Ints, origins: Floats, arcs: Floats, kappa: float
 ) -> Equations:
-    """In x and y, a copy's place is its leader's turned about z and moved along a chord.
+    """In x and y, a copy's place is its leader's, rotated about z and moved along a chord.
 
     copy = R(φ)·leader + (1 + e_x)·s·(sin φ, 1 − cos φ)/φ, for the arc s between them and φ = κs.
     """
@@ -93,9 +93,9 @@ def _along_arc(
     cos, sin = np.cos(angle), np.sin(angle)
     rotation = np.array([[cos, -sin], [sin, cos]]).transpose(2, 0, 1)
     chord = (arcs * _sinc(angle / 2) * np.array([np.cos(angle / 2), np.sin(angle / 2)])).T
-    turned = np.einsum("nij,nj->ni", rotation - np.eye(2), origins[:, :Z])
+    rotated = np.einsum("nij,nj->ni", rotation - np.eye(2), origins[:, :Z])
     field = np.zeros((len(copies), 2, len(PARAMETERS)))
-    field[..., _E_X], field[..., _PSI] = chord, turned + chord - np.outer(arcs, [1, 0])
+    field[..., _E_X], field[..., _PSI] = chord, rotated + chord - np.outer(arcs, [1, 0])
     in_plane = np.array([X, Y])
     return following(
         control,

@@ -8,7 +8,7 @@ from scaleplate.output.decks.cards import NUMBER
 from scaleplate.output.decks.loading import Loading, Solver, largest_slope
 
 _ROTATION_PER_INCREMENT = 0.02
-"""The most that the substrate turns in one increment, in rad. Contact normals lag by one."""
+"""The most that the substrate rotates in one increment, in rad. Contact normals lag by one."""
 
 _OUTPUT = {
     "calculix": """\

@@ -2,8 +2,8 @@
 
 The solved displacement of the bottom face is smoothed into two curves, one along x and one across
 z. Each curve's slope is then taken as its angle, and its stretch is kept. The cross curve is swept
-along the other, and whatever displacement the two leave unexplained is added in axes that turn with
-them. Uniform bending gives a piece of a torus, and small slopes give the solved field back.
+along the other, and whatever displacement the two leave unexplained is added in axes that rotate
+with them. Uniform bending gives a piece of a torus, and small slopes give the solved field back.
 
 Points in a curve's plane are complex numbers, with the height as the imaginary part.
 """

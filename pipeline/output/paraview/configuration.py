@@ -40,7 +40,7 @@ class Configuration:
         solved_scales: The scales as solved.
         tile_axes: The rotation or reflection that takes the solved mesh's tensors to each tile,
             shape (n_tiles, 3, 3).
-        display_lift: The angle that each drawn scale is turned to clear those beneath, in rad.
+        display_lift: The rotation added to each drawn scale to clear those beneath, in rad.
         display_stretch: The largest strain that the drawing adds to the solution.
     """
 

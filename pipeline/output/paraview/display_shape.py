@@ -1,10 +1,10 @@
 """The display shape of a linear path: its solved field bent onto true arcs, with rigid scales.
 
-A linear solution is no real shape once the plate turns far. Drawn as it stands, the plate stretches
+A linear solution is no real shape once the plate bends far. Drawn as it stands, the plate stretches
 and the scales grow and cross. The display shape is for the eye alone, and no result uses it.
 
 1. The substrate and the scales' roots are carried onto arcs (`arcs`).
-2. Each scale is turned until it just clears those beneath it (`overlaps`).
+2. Each scale is rotated until it just clears those beneath it (`overlaps`).
 3. The substrate near each scale is made to follow it, so that the scale still fills its slot.
 """
 
@@ -85,14 +85,14 @@ class DisplayShape:
         carried = ScaleMotions(
             arcs.positions(roots.points, shift), arcs.rotations(roots.points, spin)
         )
-        drawn, lift = self._overlaps.lifted(carried, state)
+        drawn, angle = self._overlaps.rotated_clear(carried, state)
 
         near, scale = self._near, self._nearest_scale
         offset = nodes.points[near] - roots.points[scale]
         relative = nodes.points[near] + displacement[near] - solved.positions(scale, offset)
         points[near] += self._weight * (drawn.positions(scale, offset + relative) - points[near])
         mirrors = self._scales.tiles.mirrors
-        return Configuration(points, displacement, drawn, solved, mirrors, lift, arcs.stretch())
+        return Configuration(points, displacement, drawn, solved, mirrors, angle, arcs.stretch())
 
     def _on_bottom(self, values: list[Floats]) -> Floats:
         return np.vstack([v[at] for v, at in zip(values, self._bottom_nodes, strict=True)])

@@ -2,7 +2,7 @@
 
 On a linear substrate, contact is solved for each pair of scales in axes of its own. No one shape in
 space agrees with all those axes once the plate bends both ways. A scale that is merely carried
-along by the drawn substrate therefore floats above its neighbour or sinks into it. It is turned
+along by the drawn substrate therefore floats above its neighbour or sinks into it. It is rotated
 about its root line to make up for that, by the angle that the files call ``display_lift``.
 
 The gaps are measured by the solver's own function. No contact force is solved for here.
@@ -50,8 +50,10 @@ class Overlaps:
         self._corners = replace(corners, side=sign * corners.side, offset_z=sign * corners.offset_z)
         self._design, self._row = problem.substrate.design, scales.row
 
-    def lifted(self, carried: ScaleMotions, state: Equilibrium) -> tuple[ScaleMotions, Floats]:
-        """Row by row, lift the scales that sink in, and lower the loaded ones until they touch.
+    def rotated_clear(
+        self, carried: ScaleMotions, state: Equilibrium
+    ) -> tuple[ScaleMotions, Floats]:
+        """Row by row, rotate scales that sink in upwards, and loaded ones down until they touch.
 
         Each row's angles are found by Newton's method on the smallest gap of each of its scales.
 
@@ -60,34 +62,34 @@ class Overlaps:
             state: The solved state, whose contact forces say which scales are loaded.
 
         Returns:
-            The scales as they are drawn, and the angle by which each was lifted, in rad.
+            The scales as they are drawn, and the angle by which each was rotated up, in rad.
         """
-        drawn, lift = replace(carried, rotations=carried.rotations.copy()), np.zeros(len(self._row))
-        loaded = np.bincount(self.upper, state.forces[self.source], len(lift)) > 0
+        drawn, angle = (
+            replace(carried, rotations=carried.rotations.copy()),
+            np.zeros(len(self._row)),
+        )
+        loaded = np.bincount(self.upper, state.forces[self.source], len(angle)) > 0
         for row in np.unique(self._row[self.upper]):
             points = np.flatnonzero(self._row[self.upper] == row)
             scales, owner = np.unique(self.upper[points], return_inverse=True)
             for _ in range(_ITERATIONS):
                 contact = self.corner_state(drawn, points)
-                gap, arm = contact.gap, -contact.jacobian[0, 8]  # The arm is ∂gap/∂lift.
+                gap, arm = contact.gap, -contact.jacobian[0, 8]  # The arm is ∂gap/∂angle.
                 usable = arm > _SHORTEST_ARM * self._design.scales.spacing
                 step = np.full(len(scales), -np.inf)
                 np.maximum.at(step, owner[usable], -gap[usable] / arm[usable])
                 may_fall = loaded[scales] & np.isfinite(step)
-                step = np.where(may_fall, step, np.maximum(step, -lift[scales]))
+                step = np.where(may_fall, step, np.maximum(step, -angle[scales]))
                 if np.abs(step).max() < _TOLERANCE:
                     break
-                lift[scales] += step.clip(-_LARGEST_STEP, _LARGEST_STEP)
-                drawn.rotations[scales] = carried.rotations[scales] @ z_rotations(-lift[scales])
-        return drawn, lift
+                angle[scales] += step.clip(-_LARGEST_STEP, _LARGEST_STEP)
+                drawn.rotations[scales] = carried.rotations[scales] @ z_rotations(-angle[scales])
+        return drawn, angle
 
     def corner_state(self, scales: ScaleMotions, points: Ints) -> CornerState:
         """Evaluate the solver's contact geometry at some `points`, for the scales as drawn."""
-        lower, upper, corners = (
-            self.lower[points],
-            self.upper[points],
-            self._corners.select(points),
-        )
+        lower, upper = self.lower[points], self.upper[points]
+        corners = self._corners.select(points)
         to_lower_axes = scales.rotations[lower].transpose(0, 2, 1)
         shift = np.einsum("nij,nj->in", to_lower_axes, scales.roots[upper] - scales.roots[lower])
         shift[[0, 2]] -= [corners.offset_x, corners.offset_z]

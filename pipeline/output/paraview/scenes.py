@@ -87,11 +87,11 @@ def draw_section(plotter: pyvista.Plotter, frame: Frame) -> None:
 
     # The plane of symmetry itself holds faces of the mesh, on which a cut is ambiguous.
     plane = {"normal": "z", "origin": focus + np.array([0, 0, 1e-4 * half])}
-    cut = substrate.slice(**plane)
-    seen = np.abs(cut.points - focus).max(axis=1) < 1.5 * half
-    limit = stress_limit(cut.extract_points(seen), 0.999) or 1.0
+    section = substrate.slice(**plane)
+    seen = np.abs(section.points - focus).max(axis=1) < 1.5 * half
+    limit = stress_limit(section.extract_points(seen), 0.999) or 1.0
     _add_stress(
-        plotter, cut, ticks(0.0, limit), lighting=False, show_edges=True, edge_color="#8894a0"
+        plotter, section, ticks(0.0, limit), lighting=False, show_edges=True, edge_color="#8894a0"
     )
     _add(plotter, "scales", scales.slice(**plane), color="#e8833a", lighting=False)
     _aim(plotter, focus, np.array([0.0, 0.0, 1.0]), half)

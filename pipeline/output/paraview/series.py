@@ -24,8 +24,10 @@ def frame_increments(path: LoadPath, frames: int) -> list[int]:
     A turning point is the end of a ramp. Those that store the most energy come first.
     """
     steps, last = [increment.step for increment in path.increments], len(path.increments) - 1
-    turns = sorted(np.flatnonzero(np.diff(steps)).tolist(), key=lambda i: -path.states[i].energy)
-    ends = sorted(list(dict.fromkeys([last, 0, *turns]))[:frames])
+    ramp_ends = sorted(
+        np.flatnonzero(np.diff(steps)).tolist(), key=lambda i: -path.states[i].energy
+    )
+    ends = sorted(list(dict.fromkeys([last, 0, *ramp_ends]))[:frames])
     lengths, pieces = np.diff(ends), np.ones(len(ends) - 1, dtype=int)
     for _ in range(min(frames, last + 1) - len(ends)):
         pieces[np.argmax(lengths / pieces)] += 1

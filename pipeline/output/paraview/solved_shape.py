@@ -50,7 +50,7 @@ class SolvedShape:
         tiles, kinematics = self.scales.tiles, self.model.kinematics
         if self.model.model == "plate":
             return tiles.mirrors, tiles.shifts
-        strain_across, load = retained[-3], retained[-2:]
+        strain_across, load = self.model.numbering.value(retained, "e_z"), kinematics.load(retained)
         along, across = tiles.shifts[:, 0], tiles.shifts * [0.0, 0.0, 1 + strain_across]
         periods = along / (2 * self.model.design.scales.spacing)
         axes = z_rotations(kinematics.section_rotation(along, load)) @ tiles.mirrors

@@ -59,9 +59,9 @@ def test_frames_imposed_on_the_pairs_fail_the_moment_balance(reduced, small):
         roots[points.upper] - roots[points.lower],
         (roots[points.upper] + roots[points.lower]) / 2,
     )
-    turn = np.zeros((len(points), 3, problem.contact.size))
-    turn[:, :, size - 4 : size] = bending_field(middle)[:, 3:]
-    taken = np.hstack([np.cross(turn, chord[:, :, None], axis=1), turn, turn])
+    rotation = np.zeros((len(points), 3, problem.contact.size))
+    rotation[:, :, size - 4 : size] = bending_field(middle)[:, 3:]
+    taken = np.hstack([np.cross(rotation, chord[:, :, None], axis=1), rotation, rotation])
     plain = pair_variables(chord, points.lower, points.upper, points.root_motion, corotate=False)
     variables = Variables.from_matrix(sparse.csr_matrix(plain - np.vstack(taken)), 9)
     imposed = replace(problem, scales=replace(points, variables=variables))
@@ -137,6 +137,6 @@ def test_large_strains_and_rotations_bring_warnings(reduced):
     cell = linear_problem(reduced(Design(), "cell"))
     gentle, severe = (bending.bend(cell, x, -2 * x, "transverse", 4) for x in (0.02, 0.09))
     assert range_warnings([gentle]) == []
-    strain, turn = range_warnings([gentle, severe])
+    strain, rotation = range_warnings([gentle, severe])
     assert "top surface strains" in strain
-    assert "Scales turn" in turn
+    assert "Scales turn" in rotation

@@ -75,8 +75,10 @@ def test_the_first_row_rests_on_the_substrate_and_does_not_sink_in(small):
         """From the recovered field and the turned box, at the plate's edge, 2 from the root."""
         state = bend(linear_problem(model), 0.05, 0, "transverse", 4).path.states[-1]
         field = condensed.expansion.displacements(model.retained @ state.unknowns[:, None])[0]
-        _, lift, _, _, _, turn = (model.root_motion @ state.unknowns[: model.numbering.size])[:6]
-        angle = np.arctan((field[edge, 1, 0] - lift) / 2 + turn)
+        _, rise, _, _, _, rotation = (model.root_motion @ state.unknowns[: model.numbering.size])[
+            :6
+        ]
+        angle = np.arctan((field[edge, 1, 0] - rise) / 2 + rotation)
         return (2 * np.sin(small.theta0 - angle) - 0.025).min()
 
     assert least_gap(model) == pytest.approx(0, abs=5e-4)

@@ -58,10 +58,10 @@ def test_the_cell_and_its_extrapolation(reduced):
         assert abs(limits[name].limit - finer) < limits[name].error
         assert 2 / 3 < limits[name].order < 1.3
 
-    for (_, _, turn, energy, moment_z, moment_x), path in follow(
+    for (_, _, rotation, energy, moment_z, moment_x), path in follow(
         reduced(Design(), "cell", 1.0), CELL
     ):
-        assert path.delta_theta[-1] == pytest.approx(turn, rel=0.02)
+        assert path.delta_theta[-1] == pytest.approx(rotation, rel=0.02)
         assert path.energy[-1] == pytest.approx(energy, rel=0.04)
         assert path.moment_z_bar[-1] == pytest.approx(moment_z, rel=0.04)
         assert moment_x is None or path.moment_x_bar[-1] == pytest.approx(moment_x, rel=0.04)
@@ -73,6 +73,6 @@ def test_the_plate(reduced):
     assert result.scales == 59
     assert result.cf_x == pytest.approx(1.0492, rel=0.005)
     assert result.cf_z == pytest.approx(2.508, rel=0.025)
-    for (_, _, turn, energy), path in follow(plate, PLATE):
-        assert path.centre_scale_rotation[-1] == pytest.approx(turn, rel=0.02)
+    for (_, _, rotation, energy), path in follow(plate, PLATE):
+        assert path.centre_scale_rotation[-1] == pytest.approx(rotation, rel=0.02)
         assert path.energy[-1] == pytest.approx(energy, rel=0.02)

@@ -36,10 +36,10 @@ def failed(path):
 def test_a_rigid_motion_of_nodes_and_scales_stores_nothing():
     mesh = build_mesh(TINY, "plate", -1)
     nothing, scales = [np.zeros(0, int)] * len(mesh.strips), np.zeros(len(mesh.layout), bool)
-    loose = Boundary(
+    unconstrained = Boundary(
         lambda points: np.zeros((len(points), 6, 1)), Parameters((), ("idle",)), nothing, scales
     )
-    kinematics, angles = Kinematics(mesh, LoadCase(loose), RIGID), [0.7, -0.4, 2.1]
+    kinematics, angles = Kinematics(mesh, LoadCase(unconstrained), RIGID), [0.7, -0.4, 2.1]
 
     def moved(points):
         return Rotation.from_euler("XYZ", angles).apply(points) + np.array([3, -2, 1]) - points
@@ -68,7 +68,7 @@ def test_forces_and_tangents_match_central_differences(model, tau):
     )
     at, forces = substrate.respond(x), generator.random((len(contact), 1))
 
-    def balance(response):
+    def residual(response):
         pushes = contact.gaps(response.coordinates).jacobian.T @ forces[:, 0]
         return response.force - response.to_unknowns(pushes)
 
@@ -81,7 +81,7 @@ def test_forces_and_tangents_match_central_differences(model, tau):
     assert (gaps[0] - gaps[1]) / 2 == pytest.approx(slope, abs=1e-12)
 
     step[substrate.numbering.free : substrate.numbering.size] = 0
-    change = (balance(substrate.respond(x + step)) - balance(substrate.respond(x - step))) / 2
+    change = (residual(substrate.respond(x + step)) - residual(substrate.respond(x - step))) / 2
     pushes = contact.gaps(at.coordinates).jacobian.T @ forces[:, 0]
     curvature = contact.force_derivative(at.coordinates, forces) @ at.to_coordinates(step)
     error = at.tangent_product(step, pushes) - at.to_unknowns(curvature) - change
@@ -177,11 +177,11 @@ def test_the_lateral_lock_is_where_the_boxes_of_neighbours_meet():
     assert path.stop == "lateral lock"
     layout, kinematics = problem.substrate.layout, problem.substrate.kinematics
     poses = kinematics.poses(path.path.states[-1].unknowns[: kinematics.numbering.size])
-    turns, corners = Rotation.from_euler("XYZ", poses[:, 3:]), []
+    rotations, corners = Rotation.from_euler("XYZ", poses[:, 3:]), []
     for scale, edge in ((0, layout.z_max[0]), (1, layout.z_min[1])):
         arms = np.column_stack([design.scale_outline(), np.full(4, edge - layout.z[scale])])
-        corners.append(kinematics.roots[scale] + poses[scale, :3] + turns[scale].apply(arms))
-    across = turns.apply([0, 0, 1]).sum(axis=0)
+        corners.append(kinematics.roots[scale] + poses[scale, :3] + rotations[scale].apply(arms))
+    across = rotations.apply([0, 0, 1]).sum(axis=0)
     assert ((corners[1] - corners[0])[[0, 3]] @ across).min() == pytest.approx(0, abs=1e-4)
 
 

@@ -70,8 +70,8 @@ def whole_plate(mesh):
         for k in range(3) if layout.z_min[i] > 0 else (0, 1):
             follow[dofs, 6 * i + k] = direction[dofs] == k
         for k in range(3) if layout.z_min[i] > 0 else (2,):
-            turned = np.cross(np.eye(3)[k], basis.doflocs[:, dofs].T)
-            follow[dofs, 6 * i + 3 + k] = turned[np.arange(len(dofs)), direction[dofs]]
+            rotated = np.cross(np.eye(3)[k], basis.doflocs[:, dofs].T)
+            follow[dofs, 6 * i + 3 + k] = rotated[np.arange(len(dofs)), direction[dofs]]
     ends = (direction == 0) & np.isclose(abs(x), plate.length / 2)
     sides = (direction == 2) & (np.isclose(z, 0) | np.isclose(z, plate.width / 2))
     follow[:, size:] = np.array([ends * x, sides * z, -x * y * ends, -y * z * sides]).T

@@ -197,6 +197,8 @@ def test_a_neo_hookean_cell_takes_its_own_increments_and_no_rule_of_thumb(cell, 
     linear = cell.bend([(0.02, 0)], increments=2)
     assert (state["material"], state["passed"], state["warnings"]) == ("neo-hookean", True, [])
     assert state["increments"]["psi_bar"] == pytest.approx([0, 0.01, 0.02])
+    # The ratio comes from the separate implementation that tests/fem/solver/test_reference.py
+    # describes, on a cell of 33,000 unknowns. It cannot be regenerated from this repository.
     assert state["energy"] / linear["energy"][-1] == pytest.approx(0.985, abs=0.01)
     assert "Scales turn" in linear.warnings[0]
 
@@ -211,8 +213,8 @@ def test_a_neo_hookean_plate_too_large_is_refused_with_the_estimate(monkeypatch)
 def test_a_neo_hookean_history_whose_states_alone_would_not_fit_is_refused(monkeypatch):
     cell = scaleplate.Cell(material="neo-hookean", mesh="coarse")
     mesh = cell._simulation.mesh
-    room = memory.finite_peak_memory(mesh) + 8 * mesh.unknowns * 9000
-    monkeypatch.setattr(memory, "available_memory", lambda: room)
+    available = memory.finite_peak_memory(mesh) + 8 * mesh.unknowns * 9000
+    monkeypatch.setattr(memory, "available_memory", lambda: available)
     monkeypatch.delattr(simulation, "finite_problem")
     with pytest.raises(InputError, match="fewer increments than these 10,000"):
         cell.bend([(0.01, 0), (0, 0)] * 10, increments=500)

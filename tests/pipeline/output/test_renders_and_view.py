@@ -24,7 +24,6 @@ from scaleplate.output.paraview.series import write_series
 from scaleplate.output.paraview.surfaces import surfaces_of
 from scaleplate.output.renders import PICTURES, render_views
 from scaleplate.runtime.side_by_side import side_by_side
-from scaleplate.verification.pictures import start_renders
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="It needs Linux's libraries or X11.")
 
@@ -180,7 +179,7 @@ def test_ending_a_run_ends_its_drawing_at_once(tmp_path):
     """The series is a pipe that nobody writes to, so this drawing would never finish."""
     os.mkfifo(index := tmp_path / "endless.pvd")
     with pytest.raises(KeyboardInterrupt), side_by_side(1) as jobs:
-        job = start_renders(jobs, tmp_path / "renders", {"synclastic": index})
+        job = jobs.add(render_views, {"synclastic": index}, tmp_path / "renders")
         while (pipe := open_once_read(index)) is None:
             if job.future.done():
                 pytest.skip("This machine has no OpenGL library.")

@@ -80,8 +80,8 @@ def test_many_frames_keep_their_order_and_a_rerun_changes_no_byte(tmp_path):
     assert all(f.read_bytes() == (tmp_path / "b/s" / f.name).read_bytes() for f in files)
     scales = [meshio.read(file) for file in files if file.name.startswith("scales")]
     assert [s.field_data["ω & co"][0] for s in scales] == pytest.approx(result.omega_bar)
-    turns = [np.abs(s.cell_data["delta_theta"][0]).max() for s in scales]
-    assert turns == pytest.approx(np.abs(result.scale_delta_theta).max(axis=1))
+    rotations = [np.abs(s.cell_data["delta_theta"][0]).max() for s in scales]
+    assert rotations == pytest.approx(np.abs(result.scale_delta_theta).max(axis=1))
 
 
 def test_a_substructure_without_its_fields_is_refused(tmp_path):
