@@ -11,7 +11,7 @@ from scaleplate.fem.scales.interface import RIGID_MODES
 from scaleplate.geometry.arrays import Floats
 
 LATERAL_LOCK = "lateral lock"
-"""Neighbours in a row meet side to side."""
+"""Neighbours meet side to side: in a row, or in two rows whose scales do not overlap at rest."""
 LONGITUDINAL_LOCK = "longitudinal lock"
 """No further rotation of the scales can accommodate more curvature along them."""
 FRICTIONAL_LOCK = "frictional lock"
@@ -53,12 +53,34 @@ def lock_margins(
         LONGITUDINAL_LOCK: np.minimum(to_span_roots, to_upright)[loaded],
         SLIP_OFF: state.overlap_width[loaded],
     }
+    if points.passing:
+        passing = _passing_distances(points.passing, coordinates)
+        distances[LATERAL_LOCK] = np.append(distances[LATERAL_LOCK], passing)
     if points.friction:
         distances[FRICTIONAL_LOCK] = size.spacing * _jam_margins(points, state, forces, peaks)
     return {
         name: float(np.min(distance / size.spacing, initial=1.0))
         for name, distance in distances.items()
     }
+
+
+def _passing_distances(points: OverlapPoints, coordinates: Floats) -> Floats:
+    """Return for each pair that misses sideways at rest a length that is negative once it meets.
+
+    The pair is apart while the front scale's tip is above the other's face. Once the tip is lower,
+    the two cross somewhere along their length, and they must still miss sideways there.
+    """
+    state, thickness = points.state(coordinates), points.design.scales.thickness
+    on_facing_edge = points.corners.side * points.corners.offset_z < 0
+    at_tip, at_root = state.gap[on_facing_edge].reshape(-1, 2).T
+    width_at_tip, width_at_root = state.overlap_width[::2].reshape(-1, 2).T
+    fall = np.maximum(at_root - at_tip, 1e-9 * thickness)
+    crossing = ((at_root + np.array([[0.0], [2 * thickness]])) / fall).clip(0, 1)
+    width = width_at_root + crossing * (width_at_tip - width_at_root)
+    # The side faces tilt against each other, so their far edges lead those of the contact faces.
+    variables = points.variables(coordinates)[:, ::4]
+    lead = thickness * np.abs(variables[6] - variables[3])
+    return np.maximum(state.gap.reshape(-1, 4).min(axis=1), -width.max(axis=0) - lead)
 
 
 def _jam_margins(

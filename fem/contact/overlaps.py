@@ -1,15 +1,20 @@
 """Contact of scale on scale: a contact point at each corner of each overlap."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.sparse as sparse
 
 from scaleplate.fem.contact.gap import Corners, CornerState, corner_state
-from scaleplate.fem.contact.pairs import Neighbourhood, overlapping_pairs, pair_variables
+from scaleplate.fem.contact.pairs import (
+    Neighbourhood,
+    overlapping_pairs,
+    pair_variables,
+    passing_pairs,
+)
 from scaleplate.fem.contact.points import Variables
 from scaleplate.fem.scales.frames import root_points
-from scaleplate.geometry.arrays import Floats, Ints
+from scaleplate.geometry.arrays import Bools, Floats, Ints
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.layout import Model
 
@@ -27,6 +32,8 @@ class OverlapPoints:
         upper: The scale above, which is always one of the model's own.
         corners: Which corner of its overlap each point is.
         variables: The nine variables of each point's pair.
+        passing: Four corners for each pair that just misses sideways at rest, if there are any.
+            They carry no force, and serve to find where such a pair meets.
     """
 
     design: Design
@@ -37,6 +44,7 @@ class OverlapPoints:
     upper: Ints
     corners: Corners
     variables: Variables
+    passing: "OverlapPoints | None" = None
     nonlinear = True
 
     def __len__(self) -> int:
@@ -91,23 +99,30 @@ def overlap_points(
         root_motion: Gives the six root motions of each of those in turn, from the coordinates z.
         exact: Whether those are finite rotations. If not, each pair is evaluated in its own frame.
     """
-    size, (lower, upper) = design.scales, overlapping_pairs(design, model, scales)
     roots, half_width = root_points(design, scales.layout), scales.layout.z_max - scales.layout.z
-    behind = design.uncovered_length
-    covers_root = size.exposed_length > (roots[upper] - roots[lower])[:, 0] - behind
-    present = np.column_stack([np.ones_like(covers_root), covers_root]).repeat(2, axis=1)
-    pair, corner = np.nonzero(present)
-    lower, upper = lower[pair], upper[pair]
-    chord = roots[upper] - roots[lower]
-    corners = Corners(
-        at_root=corner >= 2,
-        behind=np.full(len(corner), behind),
-        side=corner % 2 * 2 - 1.0,
-        offset_x=chord[:, 0],
-        offset_z=chord[:, 2],
-        lower_half_width=half_width[lower],
-        upper_half_width=half_width[upper],
-    )
-    matrix = pair_variables(chord, lower, upper, root_motion, corotate=not exact)
-    variables = Variables.from_matrix(matrix, 9)
-    return OverlapPoints(design, scales, root_motion, exact, lower, upper, corners, variables)
+
+    def at_corners(lower: Ints, upper: Ints, covers_root: Bools) -> OverlapPoints:
+        present = np.column_stack([np.ones_like(covers_root), covers_root]).repeat(2, axis=1)
+        pair, corner = np.nonzero(present)
+        lower, upper = lower[pair], upper[pair]
+        chord = roots[upper] - roots[lower]
+        corners = Corners(
+            at_root=corner >= 2,
+            behind=np.full(len(corner), design.uncovered_length),
+            side=corner % 2 * 2 - 1.0,
+            offset_x=chord[:, 0],
+            offset_z=chord[:, 2],
+            lower_half_width=half_width[lower],
+            upper_half_width=half_width[upper],
+        )
+        matrix = pair_variables(chord, lower, upper, root_motion, corotate=not exact)
+        variables = Variables.from_matrix(matrix, 9)
+        return OverlapPoints(design, scales, root_motion, exact, lower, upper, corners, variables)
+
+    lower, upper = overlapping_pairs(design, model, scales)
+    to_back_edge = (roots[upper] - roots[lower])[:, 0] - design.uncovered_length
+    points = at_corners(lower, upper, design.scales.exposed_length > to_back_edge)
+    behind, in_front = passing_pairs(design, model, scales)
+    if not len(behind):
+        return points
+    return replace(points, passing=at_corners(behind, in_front, np.ones(len(behind), dtype=bool)))

@@ -10,7 +10,7 @@ from scaleplate.fem.loads.faces import bending_field
 from scaleplate.fem.scales.frames import root_points
 from scaleplate.fem.scales.interface import rigid_dofs
 from scaleplate.fem.scales.rigid import RIGID
-from scaleplate.geometry.arrays import Floats, Ints
+from scaleplate.geometry.arrays import Bools, Floats, Ints
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.layout import Layout, Model
 
@@ -90,16 +90,43 @@ def overlapping_pairs(design: Design, model: Model, scales: Neighbourhood) -> tu
     Returns:
         The lower and the upper scale of each pair, numbered within `scales`.
     """
-    layout, size, own = scales.layout, design.scales, slice(scales.own)
+    size, (rows, width, in_mesh) = design.scales, _compared(design, model, scales)
+    rows = np.where(width > 1e-9 * size.half_width, rows, 0)
+    rows = np.where((rows == 1).any(axis=0), rows == 1, 2 * (rows == 2))
+    apart = rows * size.spacing * np.sin(design.theta0) > size.thickness
+    lower, upper = np.nonzero(apart & in_mesh & (design.eta > _REACH * rows))
+    return lower, upper
+
+
+def passing_pairs(design: Design, model: Model, scales: Neighbourhood) -> tuple[Ints, Ints]:
+    """Find scales of successive rows that just miss each other sideways at rest.
+
+    That happens when the gaps in a row are at least as wide as its scales. Such a pair can meet at
+    its side edges once the top surface contracts.
+
+    Returns:
+        The scale in the row behind and the one in front, numbered within `scales`.
+    """
+    rows, width, in_mesh = _compared(design, model, scales)
+    misses = (width <= 1e-9 * design.scales.half_width) & (width > -design.stagger / 2)
+    near = (rows == 1) & misses & (design.eta > _REACH)
+    behind, in_front = np.nonzero(near & in_mesh)
+    return behind, in_front
+
+
+def _compared(design: Design, model: Model, scales: Neighbourhood) -> tuple[Ints, Floats, Bools]:
+    """Compare every scale with every solved one. Each result has shape (n_scales, n_solved).
+
+    Returns:
+        How many rows the solved scale stands in front of the other; the width along z that the two
+        share, which is negative if they lie apart; and whether the middle of that is in the mesh.
+    """
+    layout, own = scales.layout, slice(scales.own)
     start = np.maximum(layout.z_min[:, None], layout.z_min[own])
     stop = np.minimum(layout.z_max[:, None], layout.z_max[own])
-    rows = np.where(stop - start > 1e-9 * size.half_width, layout.row[own] - layout.row[:, None], 0)
-    rows = np.where((rows == 1).any(axis=0), rows == 1, 2 * (rows == 2))
     middle, slack = (start + stop) / 2, 1e-9 * design.stagger
-    inside = (middle > -slack) & ((middle < design.stagger + slack) | (model == "plate"))
-    apart = rows * size.spacing * np.sin(design.theta0) > size.thickness
-    lower, upper = np.nonzero(apart & inside & (design.eta > _REACH * rows))
-    return lower, upper
+    in_mesh = (middle > -slack) & ((middle < design.stagger + slack) | (model == "plate"))
+    return layout.row[own] - layout.row[:, None], stop - start, in_mesh
 
 
 def side_pairs(scales: Neighbourhood) -> tuple[Ints, Ints]:

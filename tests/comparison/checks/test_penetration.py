@@ -80,3 +80,19 @@ def test_a_linear_model_too_large_for_contact_everywhere_warns_of_its_error(redu
     assert stated == pytest.approx(whole.delta_theta[-1] - partial.delta_theta[-1], rel=0.7)
     lifted = bend(linear_problem(models[1]), 0.03, -0.02, "longitudinal", 4)
     assert interference_warnings("It", lifted.path) == []
+
+
+@pytest.mark.parametrize(("omega_bar", "half_gap"), [(0.0, 3.0), (0.06, 4.0)])
+def test_rows_that_miss_each_other_at_rest_lock_where_they_first_touch(
+    reduced, omega_bar, half_gap
+):
+    design = Design().with_values(
+        {"scales.half_width": 3, "scales.half_gap": half_gap, "scales.exposed_length": 25}
+    )
+    problem = linear_problem(reduced(design, "cell", -1))
+    path = bend(problem, 0.03, omega_bar, "longitudinal", 3)
+    assert (path.stop, failures(path.path)) == ("lateral lock", [])
+    unwatched = replace(problem, scales=replace(problem.scales, passing=None))
+    just_beyond = 1.05 * path.psi_bar[-1], 1.05 * path.omega_bar[-1]
+    beyond = bend(unwatched, *(just_beyond if omega_bar else (0.03, 0)), "longitudinal", 3)
+    assert failures(beyond.path) == [("penetration", "it, against a scale")]
