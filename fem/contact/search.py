@@ -49,5 +49,5 @@ def closing_points(
     beneath = (along < size.exposed_length) & (np.abs(across) < half_width + tolerance)
     beneath[chosen] = False
     inside = beneath & (gap < -tolerance)
-    nearly = beneath & candidates.exposed & (gap < _NEARLY_CLOSED * candidates.clearance)
+    nearly = beneath & candidates.direct & (gap < _NEARLY_CLOSED * candidates.clearance)
     return np.flatnonzero(inside | nearly & inside.any())

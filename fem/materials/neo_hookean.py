@@ -29,26 +29,32 @@ class NeoHookean(Hyperelastic):
         return self.shear_modulus / 2 * distortion + self.bulk_modulus * volumetric.energy(J)
 
     def stress(self, F: Floats) -> Floats:
-        """Return the Kirchhoff stress τ = μ (b̄ − (tr b̄)/3 I) + K J U′ I, shape (3, 3, ...)."""
+        """Return the Kirchhoff stress τ = μ (b̄ − (tr b̄)/3 I) + K J U′ I, shape (3, 3, ...).
+
+        It is J times the Cauchy stress, with tension positive.
+        """
         J, mu_b = det(F), self.shear_modulus * isochoric_left_cauchy_green(F)
-        pressure = self.bulk_modulus * volumetric.slope(J)
-        return add_to_diagonal(mu_b, J * pressure - trace(mu_b) / 3)
+        mean_stress = self.bulk_modulus * volumetric.slope(J)
+        return add_to_diagonal(mu_b, J * mean_stress - trace(mu_b) / 3)
 
     def tangent(self, F: Floats) -> Tangent:
         """Return the spatial elasticity tensor c, as a function of a small symmetric strain ε.
 
         c:ε = 2α ε + β (tr ε) I − (2μ/3) ((tr ε) b̄ + (b̄:ε) I),
         with α = μ (tr b̄)/3 − K J U′ and β = 2μ (tr b̄)/9 + K J (U′ + J U″).
+
+        For a strain ε of the deformed body, c:ε is the change of the Kirchhoff stress without its
+        geometric part. The elements integrate it over the undeformed volume.
         """
         J, K = det(F), self.bulk_modulus
-        b = 2 / 3 * self.shear_modulus * isochoric_left_cauchy_green(F)
-        two_alpha = trace(b) - 2 * K * J * volumetric.slope(J)
-        beta = trace(b) / 3 + K * J * (volumetric.slope(J) + J * volumetric.curvature(J))
+        scaled_b = 2 / 3 * self.shear_modulus * isochoric_left_cauchy_green(F)
+        two_alpha = trace(scaled_b) - 2 * K * J * volumetric.slope(J)
+        beta = trace(scaled_b) / 3 + K * J * (volumetric.slope(J) + J * volumetric.curvature(J))
 
         def apply(strain: Floats) -> Floats:
             dilatation = trace(strain)
             stress = two_alpha * strain
-            stress -= dilatation * b
-            return add_to_diagonal(stress, beta * dilatation - ddot(b, strain))
+            stress -= dilatation * scaled_b
+            return add_to_diagonal(stress, beta * dilatation - ddot(scaled_b, strain))
 
         return apply

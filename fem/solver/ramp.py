@@ -13,9 +13,12 @@ from scaleplate.fem.solver.problem import Problem
 from scaleplate.geometry.arrays import Floats
 
 TARGET = "target"
-"""The reason for stopping that means that the load was reached."""
+"""The reason for stopping that means that the load that was asked for was reached."""
 
 _WORK_HALVINGS = 7
+"""After this many halvings in all, an increment is accepted even if its work is not accurate."""
+_REMEMBERED = 12
+"""How many of the latest states are kept for guesses."""
 _LOCK_TOLERANCE = 1e-8
 
 
@@ -24,9 +27,9 @@ class Ramp:
 
     Args:
         problem: The contact problem.
-        known: The states on the line that are known already, the latest first. They serve only to
-            make guesses, and to integrate the work.
-        target: The load at the end of the line.
+        known: The states on the line that are known already, the latest first. The ramp adds each
+            state that it solves. They serve to make guesses, and to judge the work.
+        target: The load at the end of the line, which gives the line's direction.
     """
 
     def __init__(self, problem: Problem, known: Sequence[Equilibrium], target: Floats) -> None:
@@ -38,9 +41,10 @@ class Ramp:
     ) -> tuple[Equilibrium, float, str]:
         """Go from an equilibrium towards a load, as far as possible.
 
-        The increment is halved where Newton's method fails, and where the integral of the work
-        misses a kink in the reactions. Halving cannot make a wrong reaction's work equal the
-        energy.
+        The increment is halved where Newton's method fails. It is also halved where the work of
+        the loads differs from the energy absorbed, as it does when a contact closes part way and
+        the trapezoidal rule misses the change of slope. Halving removes only that error of
+        integration, so wrong reactions still fail the check of the energy balance.
 
         Args:
             start: The equilibrium to start from.
@@ -49,8 +53,8 @@ class Ramp:
             solved: The state at `load`, if that is known and does not depend on the path.
 
         Returns:
-            The furthest state; the work of the loads on the way there; and why it is the furthest,
-            which is `TARGET`, the name of a lock, or the reason for a failure.
+            The furthest state; the work of the loads on the meshed part, from `start`; and why it
+            is the furthest, which is `TARGET`, the name of a lock, or the reason for a failure.
         """
         method = self.problem.method
         try:
@@ -78,15 +82,17 @@ class Ramp:
         return end, first_work + work, stop
 
     def _solve(self, start: Equilibrium, load: Floats) -> Equilibrium:
+        """Find the equilibrium at a load in one increment, and remember it."""
         guess = self._guess(load) if len(self._known) > 1 else None
         state = equilibrate(self.problem, start, load, guess)
-        self._known = [state, *self._known[:11]]
+        self._known = [state, *self._known][:_REMEMBERED]
         return state
 
     def _work(self, start: Equilibrium, end: Equilibrium) -> float:
         """Integrate reactions·d(load) between two states, by the trapezoidal rule.
 
-        Long increments take the parabola through the nearest other known state instead.
+        A method with long increments takes the parabola through a third known state instead. That
+        is the nearest one that lies well outside the increment, as a closer one would be unstable.
         """
         span = end.load - start.load
         first, last = start.reactions @ span, end.reactions @ span
@@ -119,7 +125,7 @@ class Ramp:
         return self.problem.substrate.predict(unknowns, weights(3), load), forces
 
     def _nearest_lock(self, state: Equilibrium) -> tuple[float, str]:
-        """Return the least margin to any lock, and that lock's name."""
+        """Return the least distance from any lock, which is negative beyond it, and its name."""
         margins = self.problem.margins(
             state.unknowns, state.coordinates, state.contact_forces, state.peak_forces
         )
@@ -139,6 +145,6 @@ class Ramp:
                 locked[share] = states[share]
             return value if abs(value) > _LOCK_TOLERANCE else 0.0
 
-        with suppress(ValueError):  # Both are locked.
+        with suppress(ValueError):  # No change of sign: the first state is at the lock too.
             brentq(margin, 0.0, 1.0, xtol=_LOCK_TOLERANCE, disp=False)
         return locked[min(locked)]

@@ -1,9 +1,9 @@
 """The points of the substrate's top surface that a scale can touch.
 
-The top surface is a grid: lines of nodes along z, crossed by the planes of the mesh. A point of
-that grid is *exposed* to the first scale that lies over it. Scales further on can reach it only
-through that one. Besides the nodes there is a line of points under each row's tip edge, so that a
-tip cannot dig in between two nodes.
+The top surface is a grid: lines of nodes along z, crossed by the planes of the mesh. Scales lean
+towards −x, so several may lie over one point. It is *directly beneath* the lowest of them, and the
+others can reach it only through that one. Besides the nodes there is a line of points under each
+row's tip edge, so that a tip cannot dig in between two nodes.
 """
 
 from collections.abc import Sequence
@@ -30,12 +30,12 @@ class SurfacePoints:
     Attributes:
         scale: The number of the scale, in the mesh's layout.
         points: The position at rest, shape (n, 3). On the periodic cell this is beneath the scale
-            itself, and so may lie in an earlier period than the mesh.
+            itself, and so may lie some periods towards −x from the mesh.
         shift: The distance along x from `points` to the same point in the mesh. Zero on a plate.
-        clearance: The arc through which the scale must rotate about its root, from rest, for its
-            bottom face to reach the point.
-        exposed: Whether the point lies directly beneath the scale at rest, with none between.
-        at_tip: Whether the point lies under the tip edge. If not, it is a node.
+        clearance: A length: the distance of the point from the root line, times the angle through
+            which the scale must rotate from rest for the plane of its bottom face to reach it.
+        direct: Whether the point lies directly beneath the scale at rest, with none between.
+        at_tip: Whether the point lies under the tip edge. A point that does not is a node.
         strip: The strip of the mesh that holds the point.
         nodes: Three nodes of that strip, along an element's edge, shape (n, 3).
         weights: Their shape functions at the point, shape (n, 3).
@@ -45,7 +45,7 @@ class SurfacePoints:
     points: Floats
     shift: Floats
     clearance: Floats
-    exposed: Bools
+    direct: Bools
     at_tip: Bools
     strip: Ints
     nodes: Ints
@@ -59,7 +59,10 @@ class SurfacePoints:
         return SurfacePoints(*(values[keep] for values in vars(self).values()))
 
     def displacements(self, mesh: Mesh, directions: Sequence[int]) -> Functionals:
-        """Functionals that give each point's displacement along each of `directions` in turn."""
+        """Return weights that read each point's displacement along each of `directions` in turn.
+
+        For each strip they have the shape (3 n_nodes, n_points · n_directions).
+        """
         count, shares = len(directions), []
         for i, strip in enumerate(mesh.strips):
             point, which = np.nonzero((self.strip == i)[:, None] & (self.weights != 0))
@@ -76,13 +79,14 @@ class SurfacePoints:
 def surface_points(mesh: Mesh, margin: float = 0.0) -> SurfacePoints:
     """Find the points of the top surface that lie beneath each scale.
 
-    Nodes that are bonded to a scale are left out, as contact between the scales covers them.
+    Nodes that are bonded to a scale are left out, since they belong to contact between scales.
 
     Args:
         mesh: Half a plate or half a cell.
-        margin: With zero, the result holds the exposed points only. Otherwise it holds every point
-            that could slide beneath a scale: those within its outline in plan, enlarged by this
-            share of its length and of its half width, whether or not another scale lies between.
+        margin: With zero, the result holds only points directly beneath their scale. Otherwise it
+            holds every point that could slide beneath a scale: those within its outline in plan,
+            enlarged by this share of its length and of its half width, whether or not another scale
+            lies between.
 
     Returns:
         The points, ordered by scale and then by position.
@@ -100,14 +104,14 @@ def surface_points(mesh: Mesh, margin: float = 0.0) -> SurfacePoints:
         row = row_behind + step
         arm = (row * d - lines.x)[:, None]
         covered = (_scale_over(mesh, row, 0.0) >= 0) & (arm < size.exposed_length + slack)
-        exposed, hidden = covered & ~hidden, hidden | covered
+        direct, hidden = covered & ~hidden, hidden | covered
         scale = _scale_over(mesh, row, margin * size.half_width)
         near = (scale >= 0) & (arm < (1 + margin) * size.exposed_length)
         at_own_tip = np.abs(arm - size.exposed_length) < slack
-        keep = (exposed | near & (margin > 0)) & ~bonded & (at_own_tip | lines.is_node[:, None])
+        keep = (direct | near & (margin > 0)) & ~bonded & (at_own_tip | lines.is_node[:, None])
         line, plane = np.nonzero(keep)
-        found.append((line, plane, scale[keep], row[line], exposed[keep], at_own_tip[line, 0]))
-    line, plane, scale, row, exposed, at_tip = map(np.concatenate, zip(*found, strict=True))
+        found.append((line, plane, scale[keep], row[line], direct[keep], at_own_tip[line, 0]))
+    line, plane, scale, row, direct, at_tip = map(np.concatenate, zip(*found, strict=True))
 
     shift = (row - mesh.layout.row[scale]) * d
     arm = row * d - lines.x[line]
@@ -119,7 +123,7 @@ def surface_points(mesh: Mesh, margin: float = 0.0) -> SurfacePoints:
         points=np.column_stack([lines.x[line] - shift, top, mesh.planes[plane]]),
         shift=shift,
         clearance=arm * (design.theta0 - closed_angle),
-        exposed=exposed,
+        direct=direct,
         at_tip=at_tip,
         strip=lines.strip[line],
         nodes=(plane * in_section[lines.strip[line]])[:, None] + lines.nodes[line],
@@ -131,24 +135,28 @@ def surface_points(mesh: Mesh, margin: float = 0.0) -> SurfacePoints:
 def supporting(mesh: Mesh, surface: SurfacePoints) -> Bools:
     """Mark the points on which a scale with no scale beneath it comes to rest.
 
-    These are the exposed points under a tip edge. Where a scale overhangs the plate's end with
-    nothing beneath it, as the first row does, they are the outer half of the nodes that it covers.
+    These are the points directly beneath a tip edge, as for a scale too short to reach the next
+    row. The first row instead overhangs the plate's end, and bears on the surface near that end.
+    For it, they are the outer half of the nodes that it covers.
+
+    Returns:
+        A mask on `surface`.
     """
     layout, slack = mesh.layout, _ROUND_OFF * mesh.design.scales.spacing
     arm = layout.x[surface.scale] - surface.points[:, 0]
     to_end = layout.x + mesh.design.substrate.length / 2
-    at_end = surface.exposed & (arm > to_end[surface.scale] - slack) & (mesh.model == "plate")
+    at_end = surface.direct & (arm > to_end[surface.scale] - slack) & (mesh.model == "plate")
     planes_covered = layout.z_max - layout.z + slack > np.abs(mesh.planes - layout.z[:, None]).T
     overhangs = np.bincount(surface.scale, at_end, len(layout)) == planes_covered.sum(axis=0)
     outer_half = overhangs[surface.scale] & (arm >= 0.499 * to_end[surface.scale])
-    return surface.exposed & (surface.at_tip | outer_half)
+    return surface.direct & (surface.at_tip | outer_half)
 
 
 def sampled(mesh: Mesh, surface: SurfacePoints) -> Bools:
-    """Mark a few nodes under each row that show whether the substrate has reached its scales.
+    """Mark a few points under each row that show whether the substrate has reached its scales.
 
-    The substrate first reaches a scale along the scales' side edges. So the sample lies on the
-    four such edges nearest to the centre line, at four stations between one root and the next.
+    A curved surface rises most against the side edges of the flat scales. So the sample lies on the
+    four such edges nearest to z = 0, at four stations along the surface between two rows' slots.
     """
     design, layout = mesh.design, mesh.layout
     slot_start, slot_end = design.embedded_outline()[[0, -1], 0]
@@ -203,7 +211,8 @@ def _lines(mesh: Mesh) -> _Lines:
 def _scale_over(mesh: Mesh, rows: Ints, widening: float) -> Ints:
     """The scale of each of `rows` that spans each plane of the mesh, or −1, as (row, plane).
 
-    Each scale is taken to be wider by `widening` at both sides, and the nearer one wins a tie.
+    Each scale is taken to be wider by `widening` at both sides, and of two that then overlap, the
+    nearer counts.
     """
     layout, count = mesh.layout, len(mesh.strips)
     first_row = round(mesh.strips[0].x / mesh.design.scales.spacing)

@@ -86,7 +86,8 @@ def mesh_study(
     if on_rollers:
         specimen = specimen.with_values({"scales.friction": 0})
     others = {name: on_mesh(specimen, name) for name in STUDY_MESHES[size] if name != size}
-    too_large = [name for name in others if peak_memory(others[name].mesh) > available_memory()]
+    need = {name: peak_memory(each.mesh, most_surface_unknowns=0) for name, each in others.items()}
+    too_large = [name for name in others if need[name] > available_memory()]
     meshes = tuple(name for name in MESH_LEVELS if name in {size, *others} - {*too_large})
 
     # On rollers the sag comes before the travel, so even a short travel ends at a large deflection.

@@ -1,4 +1,4 @@
-"""The parts of a finite-strain model that stay the same along a load path."""
+"""The elements, constraints and loads of a finite-strain model, which depend on no state."""
 
 import numpy as np
 import scipy.sparse as sparse
@@ -27,17 +27,19 @@ class Discretisation:
         scales: The displacement modes of the scales.
         functionals: The weights that give each contact point's displacement along x, y and z.
         images: The periodic copies of a cell's scales that contact needs, shape (n_images, 3).
-            Each row holds the scale, its number of periods along x, and its shift along z.
+            Each row holds the scale, its number of periods along x, and a distance along z.
 
     Attributes:
         kinematics: Gives every node's position from the unknowns.
         elements: The finite elements of each strip.
         numbering: The order of the retained degrees of freedom (DOFs) q.
-        rows: The number of each row of scales, which is 0 at x = 0.
-        strip_unknowns: For each strip, the global DOFs of its nodes, shape (3, n_nodes).
+        rows: For each strip, the index of its row of scales, which is 0 at x = 0.
+        strip_dofs: For each strip, the global DOFs of its nodes, shape (3, n_nodes).
         strip_functionals: The `functionals` as they were given, strip by strip.
         functionals: Their weights on the global DOFs, shape (n_dofs, n_functionals).
-        dead_loads: The nodal forces for a unit of each load, shape (n_dofs, n_loads).
+        dead_loads: The nodal forces for a unit of each load, shape (n_dofs, n_loads). They are
+            the load case's forces on its own functionals, and the scales' weight. `Kinematics` adds
+            a node at each scale's centre of mass to carry that weight, and n_dofs counts those.
         scale_stiffness: The scales' own stiffness on q, which is zero for rigid scales.
     """
 
@@ -57,16 +59,18 @@ class Discretisation:
         self.rows = np.rint([s.x / mesh.design.scales.spacing for s in mesh.strips]).astype(int)
         self.kinematics = kinematics = Kinematics(mesh, case, scales)
         self.numbering, self.elements = kinematics.numbering, strip_elements(mesh, material)
-        self.strip_unknowns = [3 * nodes + np.arange(3)[:, None] for nodes in kinematics.numbers]
-        self.set_points(functionals, images)
+        self.strip_dofs = [3 * nodes + np.arange(3)[:, None] for nodes in kinematics.numbers]
+        self._set_points(functionals, images)
         self.dead_loads = np.zeros((kinematics.points.size, len(case.weight_vector)))
         if case.functionals:
             self.dead_loads += self.assembled(case.functionals) @ case.force_matrix
-        self.dead_loads[mesh.unknowns + Y :: 3] = -np.outer(scale_volumes(mesh), case.weight_vector)
+        upwards_at_centres_of_mass = slice(mesh.unknowns + Y, None, 3)
+        weights = np.outer(scale_volumes(mesh), case.weight_vector)
+        self.dead_loads[upwards_at_centres_of_mass] = -weights
         motion = kinematics.scale_motion
         self.scale_stiffness = motion.T @ scale_stiffness(case.boundary, scales) @ motion
 
-    def set_points(self, functionals: Functionals, images: Floats) -> None:
+    def _set_points(self, functionals: Functionals, images: Floats) -> None:
         """Choose the points and the periodic images that contact needs."""
         self.strip_functionals, self.images = functionals, images
         self.functionals = self.assembled(functionals)
@@ -77,7 +81,18 @@ class Discretisation:
         return [positions[numbers] for numbers in self.kinematics.numbers]
 
     def image_poses(self, q: Floats) -> Floats:
-        """Return the root displacement and three angles of each of the `images`, (n_images, 6)."""
+        """Return the root motion of each of the `images`: a displacement and three angles.
+
+        An image is its scale carried along the arc into which the cell bends. That adds the arc's
+        angle to its rotation about z, and rotates the axes of its two other, small, angles. Its
+        distance along z grows with the membrane strain e_z.
+
+        Args:
+            q: The retained degrees of freedom. They may be complex.
+
+        Returns:
+            The six numbers for each image, shape (n_images, 6).
+        """
         kinematics, (scale, periods, shift) = self.kinematics, self.images.T
         poses, roots = kinematics.poses(q)[scale.astype(int)], kinematics.roots[scale.astype(int)]
         along = 2 * self.design.scales.spacing * periods
@@ -86,7 +101,7 @@ class Discretisation:
         moved = moved + np.column_stack([-along, 0 * along, self.numbering.value(q, "e_z") * shift])
         return np.hstack([moved, rotated_about_z(poses[:, 3:], angle) + np.outer(angle, [0, 0, 1])])
 
-    def assembled(self, functionals: Functionals) -> sparse.csr_matrix:
+    def assembled(self, functionals: Functionals) -> sparse.csc_matrix:
         """Sum the strips' shares of functionals on the global DOFs, (n_dofs, n_functionals)."""
         entries = [share.tocoo() for share in functionals]
         numbers = zip(self.kinematics.numbers, entries, strict=True)

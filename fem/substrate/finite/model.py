@@ -1,4 +1,4 @@
-"""The hyperelastic `Substrate`: every node is an unknown, and no matrix is assembled to solve."""
+"""The hyperelastic `Substrate`: every free node stays an unknown, and steps are iterative."""
 
 from copy import copy
 from dataclasses import replace
@@ -18,8 +18,9 @@ from scaleplate.geometry.arrays import Floats
 _GROUND_SPRING = 50.0
 """In units of D/L², for the plate's bending stiffness D and length L.
 
-A specimen that only obstacles support would have a singular stiffness. This spring holds it in the
-approximate tangent, and nowhere else, so it does not affect the solution.
+A specimen that only obstacles support would have a singular stiffness. This spring, about as stiff
+as the plate itself, holds the two nodes that carry its rigid motion. It is in the approximate
+tangent but not in the residual, so it does not affect the solution.
 """
 
 
@@ -36,7 +37,12 @@ class FiniteModel(Discretisation):
 
     @cached_property
     def diagonal(self) -> Floats:
-        """The diagonal stiffness of each unknown at rest, after condensation for those of q."""
+        """A typical stiffness at rest for each unknown, by which the solver scales its residual.
+
+        A free nodal displacement has its diagonal stiffness. An entry of q has its condensed one,
+        with a lower limit because that is zero for a rigid motion. The loads have a placeholder of
+        1.
+        """
         numbering, free = self.numbering, self.kinematics.free
         nodal = self._tangents.nodal_diagonal()
         rest = self.respond(np.zeros(numbering.size + len(free)))
@@ -48,17 +54,17 @@ class FiniteModel(Discretisation):
     def with_points(self, functionals: Functionals, images: Floats) -> "FiniteModel":
         """Return the same substrate with other contact points, as `Discretisation` takes them.
 
-        The two share their elements and their unknowns. This one frees its factorised stiffness,
-        and will make it again if it is used further.
+        The new model shares this one's elements, and has the same unknowns. To save memory, the old
+        model frees its factorised stiffness, which it will make again if it is used further.
         """
         model, renewed = copy(self), self._tangents.renewed
-        model.set_points(functionals, images)
+        model._set_points(functionals, images)
         model._tangents, self._tangents = model._new_tangents(), self._new_tangents()
         model._renew_first = renewed
         return model
 
     def respond(self, unknowns: Floats) -> FiniteResponse:
-        """Evaluate the substrate at x."""
+        """Return the energy, the forces and the contact coordinates for these unknowns."""
         return FiniteResponse(self, unknowns)
 
     def tangent(self, at: Response, contact_force: Floats, renew: bool = False) -> RotatedTangent:
@@ -68,6 +74,10 @@ class FiniteModel(Discretisation):
             at: The state, from `respond`.
             contact_force: The force of contact on the coordinates z.
             renew: Whether to factorise the strips again in this state, which is slow but closer.
+                A model from `with_points` does so at its first call if the old model had done so.
+
+        Returns:
+            The dense stiffness on q, with the surface points' influence and compliance.
         """
         assert isinstance(at, FiniteResponse)
         if renew or self._renew_first:
@@ -84,15 +94,19 @@ class FiniteModel(Discretisation):
         return replace(tangent, stiffness=tangent.stiffness + added.toarray())
 
     def predict(self, states: list[Floats], weights: Floats, load: Floats) -> Floats:
-        """Guess x at a new load, from a weighted sum of the unknowns of earlier states."""
+        """Guess the unknowns at a new load from those of earlier states.
+
+        The `weights` add up to one. They are applied to each state's departure from the imposed
+        bending, since a plain sum of rotated shapes would stretch the plate.
+        """
         return self.kinematics.extrapolated(states, weights, load)
 
     def slope(self, unknowns: Floats) -> Floats:
-        """Return the angle of the substrate's tangent along x at each row."""
+        """Return the substrate's inclination at each row, positive as it rises along the x axis."""
         return self._profile.slope_and_curvature(unknowns)[0]
 
     def shape(self, unknowns: Floats) -> Shape:
-        """Measure the rotations, slopes and stretches at x."""
+        """Measure each scale's rotation, each row's slope and curvature, and the top's stretch."""
         return self._profile.shape(unknowns)
 
     def _new_tangents(self) -> Tangents:

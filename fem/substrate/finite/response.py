@@ -214,12 +214,12 @@ class FiniteResponse:
 
     def _split(self, field: Floats) -> list[Floats]:
         """Split a nodal vector into a field of shape (3, n_nodes) for each strip."""
-        return [field.take(dofs) for dofs in self.model.strip_unknowns]
+        return [field.take(dofs) for dofs in self.model.strip_dofs]
 
     def _summed(self, parts: list[Floats]) -> Floats:
         """Sum the strips' fields into one nodal vector: the transpose of `_split`."""
         total = np.zeros(self._moved.size)
-        for dofs, part in zip(self.model.strip_unknowns, parts, strict=True):
+        for dofs, part in zip(self.model.strip_dofs, parts, strict=True):
             np.add.at(total, dofs.ravel(), part.ravel())
         return total
 
