@@ -19,18 +19,20 @@ from scaleplate.geometry.design import Design
 class RestingPoints:
     """The `Points` at which scales can rest on the substrate.
 
-    For a scale's normal n, its thickness t_s and the arm r from its root to the point,
+    For the normal n out of a scale's top face, its thickness t_s and the arm r from its root to the
+    point,
 
         gap = −n·r − t_s/2.
 
-    The six variables are the change of r from rest, and the scale's three angles.
+    The six variables are the change of r from rest, and the scale's three angles. On a linear
+    substrate the angles stay zero, and the scale's small rotation is part of the change of r.
 
     Attributes:
         design: Gives the scales' thickness and the coefficient of friction.
         inclination: The scales' inclination when their angles are zero.
         arm: r at rest, shape (n_points, 3).
         variables: The variables of each point.
-        nonlinear: Whether the angles vary.
+        nonlinear: Whether the angles are used, so that the gaps are nonlinear in the variables.
     """
 
     design: Design
@@ -45,7 +47,16 @@ class RestingPoints:
         return self.design.scales.friction
 
     def evaluate(self, values: Floats, chosen: Ints, directions: int) -> tuple[Floats, Floats]:
-        """Return the gaps and the constraint Jacobian, as `Points.evaluate` describes."""
+        """Compute the gaps of some points, and their derivatives by the six variables.
+
+        Args:
+            values: The variables of those points, shape (6, ..., n_chosen). They may be complex.
+            chosen: The numbers of the points.
+            directions: 1 for the gap alone, or 3 to add the rates of slip along two tangents.
+
+        Returns:
+            The gaps, shape (..., n_chosen), and the derivatives, (directions, 6, ..., n_chosen).
+        """
         arm = np.array([values[i] + self.arm[chosen, i] for i in range(3)])
         axes = scale_axes(self.inclination, values[3:])
         jacobian = [
@@ -74,7 +85,8 @@ def resting_points(
         point_motion: Gives from z, for each point in turn, its own three displacements.
         exact: Whether the scales' angles are finite rotations. If not, the substrate is linear. A
             scale then meets it only when lying almost flat. So the scale is taken as level, at the
-            point's clearance above it, and r changes by the small relative displacement there.
+            height above the point through which it can rotate from rest before touching it, and r
+            changes by the small relative displacement there.
     """
     arm, inclination = surface.points - roots[surface.scale], design.theta0
     of_scale = np.tile(np.diag([-1.0, -1, -1, 1, 1, 1]), (len(arm), 1, 1))

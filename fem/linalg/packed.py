@@ -50,7 +50,7 @@ def pack(front: Front, rows: int | None = None) -> PackedFront:
     Args:
         front: The result of the elimination.
         rows: How many of its retained degrees of freedom to keep the coupling to, counted from the
-            first. None keeps all.
+            first. None keeps all. Drop only those that will be zero when this front is used.
     """
     size, kept = len(front.eliminated), front.coupling[:rows]
     entries = long_lived_array(kept.size + size * (size + 1) // 2)
@@ -65,7 +65,8 @@ def pack(front: Front, rows: int | None = None) -> PackedFront:
 def recover(fronts: Sequence[PackedFront], values: Floats) -> None:
     """Recover eliminated degrees of freedom by back-substitution, in place.
 
-    Only one front is unpacked at a time, so this needs little extra memory.
+    The eliminated ones carry no load, since loads enter as retained multipliers. Only one front,
+    the dense block of one elimination, is unpacked at a time, so this needs little extra memory.
 
     Args:
         fronts: The eliminations in the order in which they were made.

@@ -1,4 +1,7 @@
-"""The three-point test at finite strain: the specimen sags on rollers, then the nose presses it."""
+"""The three-point test at finite strain: the specimen sags on rollers, then the nose presses it.
+
+The nose is the loading cylinder, which comes down midway between the two rollers.
+"""
 
 import math
 from collections.abc import Callable
@@ -39,11 +42,13 @@ def rig_test(
         mesh: The mesh of half the specimen.
         direction: Whether the span lies along the scales or across them.
         rig: The span, the cylinders and the weights.
-        ramps: The nose's history. The default is one ramp to the rig's travel.
+        ramps: The travels from first touch to which the nose goes in turn, each with its number of
+            increments. The default is one ramp to the rig's travel.
         advance: Called after each increment of gravity and of the nose.
 
     Returns:
-        The test, as far as it went. Its path's `stop` is the solver's own reason for ending.
+        The whole path as far as it went, the increment of first touch, the deflection of mid-span
+        from then on, and the sag under gravity. If gravity was not carried, it has only the path.
     """
     problem, count = finite_problem(mesh, on_rollers(mesh, direction, rig)), gravity_increments(rig)
     weighed = follow(problem, [(FLOATING.load_vector(gravity=bool(count)), count)], advance)

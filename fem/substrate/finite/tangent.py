@@ -31,15 +31,16 @@ from scaleplate.geometry.errors import ScaleplateError
 class RotatedTangent:
     """An approximate tangent stiffness, condensed onto the retained degrees of freedom q.
 
-    With forces f on the points that contact can reach, and their displacements p,
+    With forces f on the points that contact can reach, and the n_p components p of their
+    displacements,
 
         stiffness·δq = (force on q) + influenceᵀ·f,    δp = influence·δq + compliance·f.
 
     Attributes:
         joined: The factorised stiffness, along the strips' own rotated axes.
         basis: Gives the retained degrees of freedom of `joined` from δq.
-        to_functionals: Gives the same degrees of freedom from f. Only the multipliers of the
-            points' displacements depend on it.
+        to_functionals: Gives them from f. `joined` retains, for each component of p, a multiplier
+            that is minus the force there along its strip's axes. Its other rows are zero.
         stiffness: Shape (n_q, n_q).
         influence: Shape (n_p, n_q).
         compliance: Shape (n_p, n_p).
@@ -128,8 +129,8 @@ class Tangents:
 
         If that stiffness is not positive definite, its geometric part is left out. If it still is
         not, the undeformed factors are used. Where the load case imposes the plate's overall
-        motion, strips that began alike stay nearly so. They share one factor, until a second
-        renewal at the same load shows that to be too poor.
+        motion, strips that began alike stay nearly so. They share one factor. A second renewal
+        at one load is taken to mean that this is too poor, and ends the sharing for good.
 
         Args:
             unknowns: The state, shape (n_unknowns,).
@@ -154,13 +155,16 @@ class Tangents:
     def __call__(self, q: Floats, geometric: sparse.csr_matrix, derived: Floats) -> RotatedTangent:
         """Build the approximate tangent at a state, from the factors that are kept.
 
+        It returns to the undeformed factors if the state is nearer to rest than to their renewal.
+
         Args:
             q: The retained degrees of freedom, shape (n_q,).
             geometric: The geometric stiffness of the forces on the scales, whose moments change as
                 the scales rotate, shape (n_q, n_q). It is added only to factors that have their
                 own geometric stiffness, since the two largely cancel.
             derived: The derivative by q of any further contact coordinates, which come after the
-                points' displacements and depend on q alone, shape (n_derived, n_q).
+                points' displacements and depend on q alone, as the images' root motions do, shape
+                (n_derived, n_q).
         """
         kinematics, layout = self._kinematics, self._kinematics.mesh.layout
         joined, load = self._joined_at(q), kinematics.load(q)
