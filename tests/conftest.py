@@ -3,6 +3,8 @@ import os
 
 import pytest
 from hypothesis import settings
+from matplotlib.figure import Figure
+from PIL import Image
 
 from scaleplate.fem.substrate.linear import reduce_model, substructure
 from scaleplate.geometry.design import Design
@@ -33,3 +35,10 @@ def reduced():
         return reduce_model(substructure(build_mesh(design, model, level, plain=plain)))
 
     return build
+
+
+@pytest.fixture
+def blank_figures(monkeypatch):
+    """Drawing is half of a small run's time, so a test that reads no figure saves blank ones."""
+    blank = Image.new("RGB", (8, 8))
+    monkeypatch.setattr(Figure, "savefig", lambda _, file, **__: blank.save(file, format="png"))

@@ -17,9 +17,9 @@ from scaleplate.comparison.findings.study import Plan
 from scaleplate.comparison.findings.thickness import THICKNESS_FACTORS
 from scaleplate.fem.linalg.heap import release_freed_memory
 from scaleplate.fem.response.bending import BendingPath, bend
-from scaleplate.fem.response.stiffness import Stiffness, abd_matrix, stiffness_of
+from scaleplate.fem.response.stiffness import Stiffness, abd_matrix, mesh_stiffness, stiffness_of
 from scaleplate.fem.solver.problem import Problem, linear_problem
-from scaleplate.fem.substrate.linear import ReducedModel, reduce_model, substructure
+from scaleplate.fem.substrate.linear import ReducedModel
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.errors import InputError, MeshError
@@ -187,7 +187,7 @@ def _at_thickness(design: Design, factor: float, cache: bool) -> Stiffness | Non
         changes = {"substrate.thickness": factor * design.substrate.thickness, "scales.friction": 0}
         refinement = adaptation_for(design, cache).refinement
         mesh = build_mesh(design.with_values(changes), "plate", _DRAFT, refinement)
-        return stiffness_of(reduce_model(substructure(mesh)))
+        return mesh_stiffness(mesh)
 
     try:
         return cached("thickness", (design.values(), factor), solve, cache)

@@ -95,7 +95,7 @@ def test_a_run_passes_agrees_with_its_own_files_and_repeats_exactly_on_two_cores
     assert {path: data for path, data in contents(tmp_path).items() if path in first} == first
 
 
-def test_a_failed_check_exits_1_and_the_report_says_so(tmp_path, monkeypatch):
+def test_a_failed_check_exits_1_and_the_report_says_so(tmp_path, monkeypatch, blank_figures):
     monkeypatch.setattr(equilibrium, "_MAX_ROTATION", 1e-9)
     status, result, errors = verify(tmp_path)
     assert (status, result["passed"]) == (1, False)
@@ -104,7 +104,7 @@ def test_a_failed_check_exits_1_and_the_report_says_so(tmp_path, monkeypatch):
     assert "Do not rely on these results" in (tmp_path / "out" / "report.html").read_text("utf-8")
 
 
-def test_scales_that_never_engage_give_findings_of_their_own(tmp_path):
+def test_scales_that_never_engage_give_findings_of_their_own(tmp_path, blank_figures):
     text = CASE.replace("increments = 8", "increments = 2") + "scales.exposed_length = 0"
     status, result, _ = verify(tmp_path, text)
     findings = {finding["topic"]: finding["text"] for finding in result["findings"]}

@@ -5,8 +5,6 @@ from functools import partial
 
 import pandas
 import pytest
-from matplotlib.figure import Figure
-from PIL import Image
 
 import scaleplate
 from scaleplate.comparison.checks import credibility
@@ -28,12 +26,10 @@ CASE = {
 
 
 @pytest.fixture
-def verify(tmp_path, monkeypatch):
+def verify(tmp_path, monkeypatch, blank_figures):
     """On one core, with blank pictures, and with a rule of thumb that always objects."""
     monkeypatch.setenv("NCPUS", "1")
     monkeypatch.setattr(credibility, "MAX_ROTATION", 1e-6)
-    blank = Image.new("RGB", (8, 8))
-    monkeypatch.setattr(Figure, "savefig", lambda _, file, **__: blank.save(file, format="png"))
 
     def run(changes=(), **options):
         result = scaleplate.verify(CASE | dict(changes), out=tmp_path, **options)
