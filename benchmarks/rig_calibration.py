@@ -5,7 +5,7 @@
 
 `mesh` draws a small specimen from the seed, and simulates it both ways on the standard mesh. The
 modulus is then fitted on the coarse mesh, two levels down, starting from a value that is 30% too
-high. It exits 1 unless both moduli come back within 5%.
+high. It exits 1 unless both fits pass their checks and come back within 5%.
 
 `loop` simulates loading and unloading with friction on the fit's own mesh, in twice the fit's
 increments. It exits 1 unless the modulus, before its correction for the mesh, comes back within
@@ -52,26 +52,36 @@ LOOP_CASE: Case = {
 ROWS = 200
 
 
-def random_specimen(seed: int) -> Case:
-    """Three rows of overlapping scales on a soft plate, bent to an eighth of the span."""
+def random_specimen(seed: int, wide: bool = False) -> Case:
+    """Three rows of overlapping scales on a soft plate, bent to an eighth of the span.
+
+    The coarse mesh is about as much too stiff for these as for the paper's specimen. With `wide`,
+    the plate is thin and its scales are nearly as wide as it, so that mesh fails its check.
+    """
     generator = np.random.default_rng(seed)
 
-    def draw(low: float, high: float) -> float:
-        return round(generator.uniform(low, high), 2)
+    def draw(usual: tuple[float, float], if_wide: tuple[float, float] | None = None) -> float:
+        return round(generator.uniform(*(if_wide if wide and if_wide else usual)), 2)
 
+    length, width, span = (22, 20, 15) if wide else (24, 24, 18)
     return {
         "substrate": {
-            **{"length": 22, "width": 20, "thickness": draw(1.8, 2.3), "material": "neo-hookean"},
-            **{"youngs_modulus": draw(0.1, 0.3), "poisson_ratio": draw(0.3, 0.45)},
+            **{"length": length, "width": width, "material": "neo-hookean"},
+            "thickness": draw((3.6, 4.2), (1.8, 2.3)),
+            "youngs_modulus": draw((0.1, 0.3)),
+            "poisson_ratio": draw((0.3, 0.45)),
         },
         "scales": {
-            **{"spacing": draw(6.5, 7.2), "exposed_length": draw(9, 11)},
-            **{"embedded_length": draw(1.4, 1.9), "thickness": draw(0.5, 0.7)},
-            **{"half_width": draw(8, 10), "half_gap": draw(1.5, 2.5)},
-            **{"inclination_deg": draw(12, 15)},
+            "spacing": draw((6.5, 7.2)),
+            "exposed_length": draw((9, 11)),
+            "embedded_length": draw((1.8, 2.2), (1.4, 1.9)),
+            "thickness": draw((0.4, 0.6), (0.5, 0.7)),
+            "half_width": draw((4.5, 5.5), (8, 10)),
+            "half_gap": draw((1.3, 1.7), (1.5, 2.5)),
+            "inclination_deg": draw((12, 15)),
         },
         "mesh": {"size": "coarse"},
-        "three_point": {"span": 15, "band_width": 1, "travel": 1.875, "increments": 4},
+        "three_point": {"span": span, "band_width": 1, "travel": span / 8, "increments": 4},
         "output": {"frames": 0},
     }
 
@@ -120,8 +130,7 @@ def uncorrected(curve: dict[str, Any]) -> float | None:
     return (curve["mesh_correction"] or {}).get("uncorrected_modulus")
 
 
-def finer_mesh(seed: int, size: str, direction: Direction) -> bool:
-    case = random_specimen(seed)
+def finer_mesh(case: Case, size: str, direction: Direction) -> bool:
     known = case["substrate"]["youngs_modulus"] / 1.3
     result = fit(case, record(case, {"substrate.youngs_modulus": known}, size, direction))
     [curve] = result["measured"]
@@ -129,7 +138,7 @@ def finer_mesh(seed: int, size: str, direction: Direction) -> bool:
     error = curve["standard_errors"]["youngs_modulus"]
     off = miss("modulus", curve["youngs_modulus"], known, error)
     print(f"  the mesh study on bands: {result[direction]['mesh_error']}", flush=True)
-    return result["converged"] and off <= 0.05
+    return result["passed"] and off <= 0.05
 
 
 def loop() -> bool:
@@ -148,12 +157,13 @@ def loop() -> bool:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("part", choices=["mesh", "loop"], nargs="?", default="mesh")
-    parser.add_argument("--seed", type=int, default=1, help="Seed 0 was used in development.")
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--wide", action="store_true", help="Seeds 0 to 2 served in development.")
     parser.add_argument("--truth", choices=list(MESH_LEVELS), default="standard")
     parser.add_argument("--direction", choices=DIRECTIONS, nargs="+", default=DIRECTIONS)
     options = parser.parse_args()
     if options.part == "loop":
         sys.exit(not loop())
-    print(random_specimen(options.seed))
-    met = [finer_mesh(options.seed, options.truth, way) for way in options.direction]
+    print(specimen := random_specimen(options.seed, options.wide))
+    met = [finer_mesh(specimen, options.truth, way) for way in options.direction]
     sys.exit(not all(met))
