@@ -1,6 +1,6 @@
 """The dimensions and material of a scale-covered plate, checked so that it can be built.
 
-A soft rectangular plate, the *substrate*, carries rows of thin rigid *scales*. Each scale is a box
+A soft rectangular plate, the *substrate*, carries rows of thin, stiff *scales*. Each scale is a box
 that is partly embedded in the substrate, and whose exposed part overlaps the row behind it. Its
 *root line* is where its mid-plane crosses the substrate's top surface.
 
@@ -24,6 +24,13 @@ MAX_LENGTH_RATIO = 1e5
 MAX_FRICTION = 1.0
 """The largest coefficient of friction. Printed plastics have about 0.1 to 0.4."""
 
+LEAST_MODULUS_RATIO = 100.0
+"""An elastic scale must be this many times stiffer than the substrate, to bend as a plate."""
+LEAST_SLENDERNESS = 5.0
+"""Its whole length and its width must also be this many times its thickness."""
+SCALE_MATERIAL = ("scales.youngs_modulus", "scales.poisson_ratio")
+"""The keys that only elastic scales use."""
+
 
 @dataclass(frozen=True)
 class Substrate:
@@ -46,7 +53,7 @@ class Substrate:
 
 @dataclass(frozen=True)
 class Scales:
-    """The rigid scales, which are all alike. The defaults are the paper's.
+    """The scales, which are all alike. The defaults are the paper's.
 
     Attributes:
         spacing: d, the distance along x from one row's root line to the next.
@@ -57,6 +64,8 @@ class Scales:
         thickness: t_s, the thickness of a scale.
         inclination_deg: θ0, the angle between a scale at rest and the surface, in degrees.
         friction: μ, Coulomb's coefficient where a scale touches a scale or the substrate.
+        youngs_modulus: E_s. It is infinite for rigid scales, and otherwise they are elastic plates.
+        poisson_ratio: ν_s, which matters only for elastic scales.
     """
 
     spacing: float = 5.0
@@ -67,6 +76,13 @@ class Scales:
     thickness: float = 0.05
     inclination_deg: float = 5.0
     friction: float = 0.0
+    youngs_modulus: float = math.inf
+    poisson_ratio: float = 0.35
+
+    @property
+    def elastic(self) -> bool:
+        """Whether the scales can deform."""
+        return self.youngs_modulus != math.inf
 
 
 @dataclass(frozen=True)
@@ -75,7 +91,7 @@ class Design:
 
     Attributes:
         substrate: The soft plate.
-        scales: The rigid scales on it.
+        scales: The scales on it.
 
     Raises:
         InputError: A value is out of range, or the scales pierce the substrate, overlap at rest or
@@ -89,8 +105,10 @@ class Design:
     scales: Scales = field(default_factory=Scales)
 
     def __post_init__(self) -> None:
-        _check_values(self.values())
+        _check_values(self.values() | {"scales.poisson_ratio": self.scales.poisson_ratio})
         _check_fit(self)
+        if self.scales.elastic:
+            _check_plate_like(self)
         if not 0 <= self.scales.friction <= MAX_FRICTION:
             raise InputError(
                 f"scales.friction must be from 0 to {MAX_FRICTION:g}, not {self.scales.friction:g}."
@@ -99,13 +117,15 @@ class Design:
     def values(self) -> dict[str, float]:
         """Return every dimension and elastic constant, under keys like ``scales.thickness``.
 
-        These decide the mesh and the stiffness, so they serve as a cache key. Friction is left out.
+        These decide the mesh and the stiffness, so they serve as a cache key. Friction is left out,
+        and so is the material of rigid scales.
         """
+        unused = ("scales.friction", *(() if self.scales.elastic else SCALE_MATERIAL))
         return {
             f"{section}.{key}": value
             for section, entries in asdict(self).items()
             for key, value in entries.items()
-            if key != "friction"
+            if f"{section}.{key}" not in unused
         }
 
     def with_values(self, changes: Mapping[str, float]) -> "Design":
@@ -125,6 +145,10 @@ class Design:
             replace(self.substrate, **sections["substrate"]),
             replace(self.scales, **sections["scales"]),
         )
+
+    def with_rigid_scales(self) -> "Design":
+        """Return the same design with scales that do not deform."""
+        return self.with_values({"scales.youngs_modulus": math.inf})
 
     @property
     def eta(self) -> float:
@@ -230,7 +254,11 @@ class Design:
 
 def _check_values(values: dict[str, float]) -> None:
     """Refuse a value that is out of range, or a length that seems to be in another unit."""
-    ranges = {"substrate.poisson_ratio": (-1.0, 0.5), "scales.inclination_deg": (0.0, 90.0)}
+    ranges = {
+        "substrate.poisson_ratio": (-1.0, 0.5),
+        "scales.poisson_ratio": (-1.0, 0.5),
+        "scales.inclination_deg": (0.0, 90.0),
+    }
     for key, value in values.items():
         if not math.isfinite(value):
             raise InputError(f"{key} must be a finite number, not {value}.")
@@ -247,7 +275,7 @@ def _check_values(values: dict[str, float]) -> None:
             raise InputError(f"{key} must lie between 1e-30 and 1e30, not {value:g}.")
     spacing = values["scales.spacing"]
     for key, value in values.items():
-        if key in ranges or key == "substrate.youngs_modulus":
+        if key in ranges or key.endswith("youngs_modulus"):
             continue
         too_small = key != "scales.exposed_length" and value * MAX_LENGTH_RATIO < spacing
         if too_small or value > spacing * MAX_LENGTH_RATIO:
@@ -255,6 +283,25 @@ def _check_values(values: dict[str, float]) -> None:
                 f"{key} = {value:g} differs from scales.spacing = {spacing:g} by more than the "
                 f"limit of {MAX_LENGTH_RATIO:g} times. Give every length in the same unit."
             )
+
+
+def _check_plate_like(design: Design) -> None:
+    """Refuse elastic scales that the theory of thin plates does not describe."""
+    scales, least = design.scales, LEAST_MODULUS_RATIO * design.substrate.youngs_modulus
+    if scales.youngs_modulus < least:
+        raise InputError(
+            f"scales.youngs_modulus = {scales.youngs_modulus:g} is too near the substrate's "
+            f"{design.substrate.youngs_modulus:g}. Such a scale shears and is squeezed with the "
+            f"substrate, and does not bend as a plate. It must be at least {least:g}, which is "
+            f"{LEAST_MODULUS_RATIO:g} times the substrate's, in the same unit."
+        )
+    size = min(scales.exposed_length + scales.embedded_length, 2 * scales.half_width)
+    if size < LEAST_SLENDERNESS * scales.thickness:
+        raise InputError(
+            f"scales.thickness = {scales.thickness:g} is too thick for an elastic scale to bend as "
+            f"a plate. Its length and its width must be at least {LEAST_SLENDERNESS:g} times its "
+            'thickness. Use scales.youngs_modulus = "rigid".'
+        )
 
 
 def _check_fit(design: Design) -> None:

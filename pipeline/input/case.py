@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from scaleplate.geometry.design import Design
+from scaleplate.geometry.design import SCALE_MATERIAL, Design
 from scaleplate.geometry.errors import InputError
 from scaleplate.geometry.layout import layout_warnings
 from scaleplate.input.arguments import (
@@ -41,6 +41,8 @@ MAX_TITLE_LENGTH = 200
 CaseSource = PathLike | Mapping[str, Any] | None
 
 _DIMENSIONS = tuple(Design().values())
+_NOT_DIMENSIONS = ("scales.friction", *SCALE_MATERIAL)
+_RIGID = "rigid"
 _NO_UNIT = ("poisson_ratio", "inclination_deg")
 _PLAIN_SECTIONS: dict[str, type[Section]] = {
     "mesh": MeshSettings,
@@ -55,7 +57,7 @@ KEYS = (
     "units.force",
     *_DIMENSIONS,
     "substrate.material",
-    "scales.friction",
+    *_NOT_DIMENSIONS,
     *(f"{name}.{key}" for name, kind in _PLAIN_SECTIONS.items() for key in kind.model_fields),
     "sweep.keep_pitch",
     *(f"sweep.{key}" for key in _DIMENSIONS),
@@ -101,6 +103,7 @@ class Case:
 
     def as_dict(self) -> dict[str, Any]:
         """The inputs laid out like a case file, ready for JSON and for `load_case`."""
+        scales = self.design.scales
         sweep: dict[str, Any] = {"keep_pitch": self.sweep.keep_pitch}
         for name, values in self.sweep.values.items():
             section, key = name.split(".")
@@ -110,7 +113,7 @@ class Case:
             "title": self.title,
             "units": self.stated_units.model_dump(),
             "substrate": asdict(self.design.substrate) | {"material": self.material},
-            "scales": asdict(self.design.scales),
+            "scales": asdict(scales) | ({} if scales.elastic else {"youngs_modulus": _RIGID}),
             **{name: getattr(self, name).model_dump(mode="json") for name in _PLAIN_SECTIONS},
             "sweep": sweep,
         }
@@ -156,8 +159,9 @@ def _build(tables: Mapping[str, Any], override: Mapping[str, str], warnings: lis
         raise InputError(
             f"title must be text of at most {MAX_TITLE_LENGTH} characters, not {shown(title)}."
         )
-    dimensions = {key: value for key, value in values.items() if key in _DIMENSIONS}
-    dimensions["scales.friction"] = values.get("scales.friction", 0.0)
+    dimensions = {key: values[key] for key in (*_DIMENSIONS, *_NOT_DIMENSIONS) if key in values}
+    if _is_rigid(dimensions.get("scales.youngs_modulus", _RIGID)):
+        dimensions.pop("scales.youngs_modulus", None)
     material = values.get("substrate.material", "linear")
     if _validated(Loads, _under("loads", values), "loads.").pair_frames == "imposed":
         warnings = [*warnings, _IMPOSED]
@@ -185,6 +189,16 @@ def _build(tables: Mapping[str, Any], override: Mapping[str, str], warnings: lis
         warnings=(*warnings, *layout_warnings(design), *default_warnings(defaults, units)),
         **sections,
     )
+
+
+def _is_rigid(modulus: object) -> bool:
+    """Whether the scales' modulus is given as "rigid". Any other text is refused."""
+    if isinstance(modulus, str) and modulus.strip().casefold() != _RIGID:
+        raise InputError(
+            f'scales.youngs_modulus must be a number or "{_RIGID}", not {shown(modulus)}. '
+            "Write a number without quotes or a unit, in the unit of the substrate's modulus."
+        )
+    return isinstance(modulus, str)
 
 
 def default_warnings(keys: Collection[str], units: Units) -> list[str]:
