@@ -12,6 +12,7 @@ names are the keys of a case file.
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
+from typing import Any, Literal
 
 import numpy as np
 
@@ -30,6 +31,10 @@ LEAST_SLENDERNESS = 5.0
 """Its whole length and its width must also be this many times its thickness."""
 SCALE_MATERIAL = ("scales.youngs_modulus", "scales.poisson_ratio")
 """The keys that only elastic scales use."""
+
+RowLayout = Literal["staggered", "aligned"]
+"""Whether every second row is shifted sideways by half the pitch, or the rows stand in line."""
+LAYOUTS: tuple[RowLayout, ...] = ("staggered", "aligned")
 
 
 @dataclass(frozen=True)
@@ -66,6 +71,8 @@ class Scales:
         friction: μ, Coulomb's coefficient where a scale touches a scale or the substrate.
         youngs_modulus: E_s. It is infinite for rigid scales, and otherwise they are elastic plates.
         poisson_ratio: ν_s, which matters only for elastic scales.
+        layout: "staggered" shifts every second row sideways by a + b. "aligned" does not, so that
+            each scale lies on the one directly behind it.
     """
 
     spacing: float = 5.0
@@ -78,6 +85,7 @@ class Scales:
     friction: float = 0.0
     youngs_modulus: float = math.inf
     poisson_ratio: float = 0.35
+    layout: RowLayout = "staggered"
 
     @property
     def elastic(self) -> bool:
@@ -92,6 +100,8 @@ class Design:
     Attributes:
         substrate: The soft plate.
         scales: The scales on it.
+        free_sides: Whether the side faces are free, as a beam's are. The curvature across the
+            plate is then a result. Otherwise they are rotated to prescribe that curvature.
 
     Raises:
         InputError: A value is out of range, or the scales pierce the substrate, overlap at rest or
@@ -103,8 +113,13 @@ class Design:
 
     substrate: Substrate = field(default_factory=Substrate)
     scales: Scales = field(default_factory=Scales)
+    free_sides: bool = False
 
     def __post_init__(self) -> None:
+        if self.scales.layout not in LAYOUTS:
+            raise InputError(
+                f'scales.layout must be "staggered" or "aligned", not {self.scales.layout!r}.'
+            )
         _check_values(self.values() | {"scales.poisson_ratio": self.scales.poisson_ratio})
         _check_fit(self)
         if self.scales.elastic:
@@ -117,16 +132,20 @@ class Design:
     def values(self) -> dict[str, float]:
         """Return every dimension and elastic constant, under keys like ``scales.thickness``.
 
-        These decide the mesh and the stiffness, so they serve as a cache key. Friction is left out,
-        and so is the material of rigid scales.
+        All are numbers. Friction is left out, and so is the material of rigid scales.
         """
-        unused = ("scales.friction", *(() if self.scales.elastic else SCALE_MATERIAL))
+        material = () if self.scales.elastic else SCALE_MATERIAL
+        unused = ("scales.friction", "scales.layout", *material)
         return {
             f"{section}.{key}": value
-            for section, entries in asdict(self).items()
-            for key, value in entries.items()
+            for section in ("substrate", "scales")
+            for key, value in asdict(getattr(self, section)).items()
             if f"{section}.{key}" not in unused
         }
+
+    def cache_key(self) -> dict[str, float | str | bool]:
+        """Return all that decides the mesh and the stiffness: `values`, the layout, the sides."""
+        return {**self.values(), "scales.layout": self.scales.layout, "free_sides": self.free_sides}
 
     def with_values(self, changes: Mapping[str, float]) -> "Design":
         """Return a checked copy with some values changed.
@@ -137,13 +156,14 @@ class Design:
         Raises:
             InputError: The changed design cannot be built.
         """
-        sections: dict[str, dict[str, float]] = {"substrate": {}, "scales": {}}
+        sections: dict[str, dict[str, Any]] = {"substrate": {}, "scales": {}}
         for name, value in changes.items():
             section, key = name.split(".")
             sections[section][key] = float(value)
         return Design(
             replace(self.substrate, **sections["substrate"]),
             replace(self.scales, **sections["scales"]),
+            self.free_sides,
         )
 
     def with_rigid_scales(self) -> "Design":

@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from scaleplate.geometry.design import SCALE_MATERIAL, Design
+from scaleplate.geometry.design import LAYOUTS, SCALE_MATERIAL, Design, Scales
 from scaleplate.geometry.errors import InputError
 from scaleplate.geometry.layout import layout_warnings
 from scaleplate.input.arguments import (
@@ -43,6 +43,7 @@ CaseSource = PathLike | Mapping[str, Any] | None
 _DIMENSIONS = tuple(Design().values())
 _NOT_DIMENSIONS = ("scales.friction", *SCALE_MATERIAL)
 _RIGID = "rigid"
+_SIDES = ("prescribed", "free")
 _NO_UNIT = ("poisson_ratio", "inclination_deg")
 _PLAIN_SECTIONS: dict[str, type[Section]] = {
     "mesh": MeshSettings,
@@ -58,6 +59,8 @@ KEYS = (
     *_DIMENSIONS,
     "substrate.material",
     *_NOT_DIMENSIONS,
+    "scales.layout",
+    "loads.sides",
     *(f"{name}.{key}" for name, kind in _PLAIN_SECTIONS.items() for key in kind.model_fields),
     "sweep.keep_pitch",
     *(f"sweep.{key}" for key in _DIMENSIONS),
@@ -84,9 +87,9 @@ _DEMANDS = {
 class Case:
     """The checked inputs of a run, with every default filled in.
 
-    Most attributes are the sections of a case file. `design` joins ``[substrate]`` and
-    ``[scales]``. `stated_units` is ``[units]`` as it was written, and `units` are those in force,
-    whether stated or assumed. `warnings` are about reading the file.
+    Most attributes are the sections of a case file. `design` joins ``[substrate]``, ``[scales]``
+    and ``loads.sides``. `stated_units` is ``[units]`` as it was written, and `units` are those in
+    force, whether stated or assumed. `warnings` are about reading the file.
     """
 
     title: str
@@ -108,13 +111,15 @@ class Case:
         for name, values in self.sweep.values.items():
             section, key = name.split(".")
             sweep.setdefault(section, {})[key] = list(values)
+        plain = {name: getattr(self, name).model_dump(mode="json") for name in _PLAIN_SECTIONS}
+        plain["loads"]["sides"] = "free" if self.design.free_sides else "prescribed"
         return {
             "format_version": FORMAT_VERSION,
             "title": self.title,
             "units": self.stated_units.model_dump(),
             "substrate": asdict(self.design.substrate) | {"material": self.material},
             "scales": asdict(scales) | ({} if scales.elastic else {"youngs_modulus": _RIGID}),
-            **{name: getattr(self, name).model_dump(mode="json") for name in _PLAIN_SECTIONS},
+            **plain,
             "sweep": sweep,
         }
 
@@ -163,9 +168,12 @@ def _build(tables: Mapping[str, Any], override: Mapping[str, str], warnings: lis
     if _is_rigid(dimensions.get("scales.youngs_modulus", _RIGID)):
         dimensions.pop("scales.youngs_modulus", None)
     material = values.get("substrate.material", "linear")
+    layout = checked_choice("scales.layout", values.get("scales.layout", "staggered"), LAYOUTS)
+    sides = checked_choice("loads.sides", values.pop("loads.sides", "prescribed"), _SIDES)
     if _validated(Loads, _under("loads", values), "loads.").pair_frames == "imposed":
         warnings = [*warnings, _IMPOSED]
-    design = Design().with_values(_validated(dict[str, Number], dimensions, ""))
+    arrangement = Design(scales=Scales(layout=layout), free_sides=sides == "free")
+    design = arrangement.with_values(_validated(dict[str, Number], dimensions, ""))
     sections = {
         name: _validated(kind, _under(name, values), f"{name}.")
         for name, kind in _PLAIN_SECTIONS.items()

@@ -27,7 +27,9 @@ def mesh_for(design: Design, model: Model, level: float, cache: bool = False) ->
 
 def adaptation_for(design: Design, cache: bool = False) -> Adaptation:
     """Where this design's meshes are refined, and the error that is estimated to be left."""
-    return cached("refinement", design.values(), allotted_threads()(lambda: adapt(design)), cache)
+    return cached(
+        "refinement", design.cache_key(), allotted_threads()(lambda: adapt(design)), cache
+    )
 
 
 def mesh_warnings(design: Design, cache: bool = False) -> list[str]:
@@ -66,7 +68,7 @@ def model_with_fields(
 
 def _key(design: Design, model: Model, level: float) -> object:
     """Friction adds the surface's sideways displacements to a model, whatever its coefficient."""
-    return design.values(), design.scales.friction > 0, model, level
+    return design.cache_key(), design.scales.friction > 0, model, level
 
 
 @allotted_threads()

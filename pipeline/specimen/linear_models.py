@@ -35,7 +35,13 @@ def _key(specimen: Specimen, direction: Direction, full_contact: bool = True) ->
     """Friction adds the surface's sideways displacements to a model, whatever its coefficient."""
     design, rig = specimen.case.design, specimen.rig
     bands = (direction, rig.span, rig.band_width, rig.substrate_weight, rig.scale_weight)
-    return design.values(), design.scales.friction > 0, specimen.case.mesh.size, bands, full_contact
+    return (
+        design.cache_key(),
+        design.scales.friction > 0,
+        specimen.case.mesh.size,
+        bands,
+        full_contact,
+    )
 
 
 @allotted_threads()

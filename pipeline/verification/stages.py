@@ -190,6 +190,6 @@ def _at_thickness(design: Design, factor: float, cache: bool) -> Stiffness | Non
         return mesh_stiffness(mesh)
 
     try:
-        return cached("thickness", (design.values(), factor), solve, cache)
+        return cached("thickness", (design.cache_key(), factor), solve, cache)
     except InputError:
         return None
