@@ -49,12 +49,14 @@ class Refinement:
             the error in energy of quadratic elements in a smooth field is of fourth order.
         layer_edge: A factor on the thickness of the layers next to a scale's side face.
         layer_growth: A factor on how fast, and how far, the layers thicken away from there.
+        scale_order: How rich the polynomials are by which an elastic scale deforms, from 0 upwards.
     """
 
     at_edges: tuple[Source, ...] = ()
     elsewhere: tuple[Source, ...] = ()
     layer_edge: float = 1.0
     layer_growth: float = 1.0
+    scale_order: int = 0
 
 
 UNREFINED = Refinement()

@@ -126,12 +126,14 @@ class Mesh:
         layout: The scales that reach into the meshed half.
         strips: One for each row, by increasing x. Neighbours have matching nodes on their
             interface.
+        scale_order: How rich the polynomials are by which an elastic scale deforms.
     """
 
     design: Design
     model: Model
     layout: Layout
     strips: tuple[Strip, ...]
+    scale_order: int = 0
 
     @property
     def copies(self) -> int:
@@ -219,7 +221,7 @@ def build_mesh(
         Strip(sections[key], row * d, planes, mirrored, layer_scale)
         for row, key, layer_scale in zip(rows, ends, in_row, strict=True)
     )
-    return Mesh(design, model, layout, strips)
+    return Mesh(design, model, layout, strips, refinement.scale_order)
 
 
 def _check_proportions(design: Design) -> None:

@@ -59,3 +59,8 @@ def scale_axes(inclination: float, angles: Floats) -> ScaleAxes:
     z = np.array([sin_y, -sin_x * cos_y, cos_x * cos_y])
     cos, sin = np.cos(inclination - angles[2]), np.sin(inclination - angles[2])
     return ScaleAxes(sin * y - cos * x, sin * x + cos * y, z, y)
+
+
+def rest_axes(design: Design) -> Floats:
+    """Return a scale's axes at rest as the rows of a matrix: along, normal and across."""
+    return np.array(scale_axes(design.theta0, np.zeros(3))[:3])

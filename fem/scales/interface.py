@@ -24,6 +24,10 @@ class ScaleBasis(Protocol):
         """The number of modes of each scale."""
 
     @property
+    def degree(self) -> tuple[int, int]:
+        """The highest degree of the exposed part's deflection along the scale, and across it."""
+
+    @property
     def symmetric(self) -> Bools:
         """Which modes a mirror in the scale's centre plane leaves unchanged, shape (mode_count,).
 

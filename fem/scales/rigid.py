@@ -1,11 +1,14 @@
 """Rigid scales, which have six degrees of freedom each."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from scaleplate.fem.scales.interface import RIGID_MODES
 from scaleplate.geometry.arrays import Bools, Floats, Ints
 
 
+@dataclass(frozen=True)
 class RigidScales:
     """The `ScaleBasis` of scales that do not deform.
 
@@ -14,6 +17,7 @@ class RigidScales:
     """
 
     mode_count = RIGID_MODES
+    degree = (1, 1)
 
     @property
     def symmetric(self) -> Bools:

@@ -20,7 +20,7 @@ from scaleplate.fem.loads.load_case import LoadCase
 from scaleplate.fem.materials.interface import Hyperelastic
 from scaleplate.fem.materials.neo_hookean import NeoHookean
 from scaleplate.fem.scales.interface import RIGID_MODES, ScaleBasis, rigid_dofs
-from scaleplate.fem.scales.rigid import RIGID
+from scaleplate.fem.scales.elastic import scale_basis
 from scaleplate.fem.solver.inexact import INEXACT
 from scaleplate.fem.solver.problem import Problem
 from scaleplate.fem.substrate.finite.model import FiniteModel
@@ -59,7 +59,7 @@ def finite_problem(
     case: LoadCase | None = None,
     *,
     material: Hyperelastic | None = None,
-    scales: ScaleBasis = RIGID,
+    scales: ScaleBasis | None = None,
 ) -> Problem:
     """Set up the contact problem of a mesh at finite strain.
 
@@ -69,12 +69,11 @@ def finite_problem(
         material: The substrate's material. The default is neo-Hookean, with the Young's modulus
             and Poisson's ratio of the mesh's design. Dimensionless results and tolerances are
             scaled by those two, so give another material the same with its method `of`.
-        scales: The displacement modes of the scales.
+        scales: The displacement modes of the scales. By default they are the design's.
     """
     case, candidates = case or bent_faces(mesh, finite=True), surface_points(mesh, SLIDING_MARGIN)
-    make_model = partial(
-        FiniteModel, mesh, case, material or NeoHookean.of(mesh.design.substrate), scales
-    )
+    material = material or NeoHookean.of(mesh.design.substrate)
+    make_model = partial(FiniteModel, mesh, case, material, scales or scale_basis(mesh))
     chosen = np.flatnonzero(supporting(mesh, candidates))
     return _with_points(mesh, case, make_model, candidates, chosen)
 

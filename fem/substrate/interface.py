@@ -12,7 +12,10 @@ Three vectors describe a state, and each of the last two starts with the first.
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+import scipy.sparse as sparse
+
 from scaleplate.fem.loads.parameters import Numbering
+from scaleplate.fem.scales.faces import Faces
 from scaleplate.geometry.arrays import Bools, Floats, Ints
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.layout import Layout, Model
@@ -27,7 +30,8 @@ class Shape:
     """How the plate and its scales lie in one state. Angles are in radians.
 
     Attributes:
-        rotation: Each scale's rotation about z from rest, positive as its tip rises, (n_scales,).
+        rotation: The rotation about z from rest of the chord from each scale's root to the middle
+            of its tip. It is positive as the tip rises, shape (n_scales,).
         slope: The angle of the substrate's tangent along x at each row, shape (n_rows,).
         curvature: The substrate's curvature along x at each row, shape (n_rows,).
         stretch: The top surface's mean stretch along x and along z, shape (2,).
@@ -131,6 +135,14 @@ class Substrate(Protocol):
         """The scales that reach into the mesh."""
 
     @property
+    def faces(self) -> Faces:
+        """How those scales' modes move their exposed parts. Its `basis` holds all the modes."""
+
+    @property
+    def scale_motion(self) -> sparse.csr_matrix:
+        """Gives the amplitude of every mode of each scale in turn from q."""
+
+    @property
     def rows(self) -> Ints:
         """The number of each row of scales, which is 0 at x = 0."""
 
@@ -168,6 +180,9 @@ class Substrate(Protocol):
 
     def predict(self, states: list[Floats], weights: Floats, load: Floats) -> Floats:
         """Guess x at a new load, as a weighted sum of the unknowns of some earlier states."""
+
+    def scale_dofs(self, unknowns: Floats) -> Floats:
+        """Return the amplitude of every mode of each scale, shape (n_scales, mode_count)."""
 
     def shape(self, unknowns: Floats) -> Shape:
         """Measure the rotations, slopes and stretches of a state."""

@@ -7,6 +7,7 @@ from scaleplate.fem.loads.boundary import Y
 from scaleplate.fem.loads.functionals import Functionals
 from scaleplate.fem.loads.load_case import LoadCase
 from scaleplate.fem.materials.interface import Hyperelastic
+from scaleplate.fem.scales.faces import Faces
 from scaleplate.fem.scales.interface import ScaleBasis
 from scaleplate.fem.scales.rotations import rotated_about_z
 from scaleplate.fem.substrate.finite.elements import strip_elements
@@ -67,7 +68,8 @@ class Discretisation:
         upwards_at_centres_of_mass = slice(mesh.unknowns + Y, None, 3)
         weights = np.outer(scale_volumes(mesh), case.weight_vector)
         self.dead_loads[upwards_at_centres_of_mass] = -weights
-        motion = kinematics.scale_motion
+        self.scale_motion = motion = kinematics.scale_motion
+        self.faces = Faces(mesh.design, mesh.layout, scales)
         self.scale_stiffness = motion.T @ scale_stiffness(case.boundary, scales) @ motion
 
     def _set_points(self, functionals: Functionals, images: Floats) -> None:
@@ -79,6 +81,10 @@ class Discretisation:
         """Return the deformed positions of each strip's nodes, each of shape (n_nodes, 3)."""
         positions = self.kinematics.positions(unknowns)
         return [positions[numbers] for numbers in self.kinematics.numbers]
+
+    def scale_dofs(self, unknowns: Floats) -> Floats:
+        """Return each scale's root motion and further amplitudes, shape (n_scales, mode_count)."""
+        return self.kinematics.scale_dofs(unknowns)
 
     def image_poses(self, q: Floats) -> Floats:
         """Return the root motion of each of the `images`: a displacement and three angles.

@@ -45,7 +45,8 @@ class Profile:
         if model.case.boundary.periodic and len(model.layout):
             first, second = self._roots(unknowns)[1]
             stretch[0] = np.hypot(*(second - first)[:2]) / design.scales.spacing
-        rotation = 0.0 - model.kinematics.poses(unknowns)[:, 5]
+        dofs = model.scale_dofs(unknowns)
+        rotation = model.faces.chord_rotations(dofs) - dofs[:, 5]
         return Shape(rotation, *self.slope_and_curvature(unknowns), stretch)
 
     def _roots(self, unknowns: Floats) -> Floats:

@@ -10,7 +10,8 @@ import scipy.sparse as sparse
 from scaleplate.fem.linalg.sparse_products import symmetric_product
 from scaleplate.fem.loads.faces import surface_stretch
 from scaleplate.fem.loads.parameters import Numbering
-from scaleplate.fem.scales.interface import RIGID_MODES
+from scaleplate.fem.scales.faces import Faces
+from scaleplate.fem.scales.interface import RIGID_MODES, ScaleBasis, rigid_dofs
 from scaleplate.fem.substrate.interface import Shape
 from scaleplate.fem.substrate.surface import SurfacePoints
 from scaleplate.geometry.arrays import Bools, Floats, Ints
@@ -32,7 +33,7 @@ class ReducedModel:
 
     Attributes:
         unknowns: The number of nodal degrees of freedom of the mesh that was condensed.
-        root_motion: Gives the six rigid motions of each scale in turn from q.
+        scales: The displacement modes of the scales.
         surface: The points of the top surface that a scale can touch.
         watched: A sample of the other points that a scale could reach. It is empty unless the mesh
             has too many for contact at all of them.
@@ -56,7 +57,8 @@ class ReducedModel:
     stiffness: Floats
     influence: Floats
     compliance: Floats
-    root_motion: sparse.csr_matrix
+    scales: ScaleBasis
+    scale_motion: sparse.csr_matrix
     surface: SurfacePoints
     watched: SurfacePoints
     watched_rise: Floats
@@ -73,6 +75,16 @@ class ReducedModel:
         plate = self.design.substrate
         on_surface = np.diag(self.compliance) + 1 / (plate.youngs_modulus * plate.thickness)
         return np.append(np.diag(self.stiffness), 1 / on_surface)
+
+    @cached_property
+    def faces(self) -> Faces:
+        """How the scales' modes move their exposed parts."""
+        return Faces(self.design, self.layout, self.scales)
+
+    @cached_property
+    def root_motion(self) -> sparse.csr_matrix:
+        """Gives the six rigid motions of each scale in turn from q."""
+        return self.scale_motion[rigid_dofs(np.arange(len(self.layout)), self.scales.mode_count)]
 
     def linear_response(self) -> Floats:
         """Solve for q under a unit of each load, without contact, shape (n_q, n_loads)."""
@@ -107,9 +119,14 @@ class ReducedModel:
         """Return the weighted sum of the states."""
         return weights @ np.array(states)
 
+    def scale_dofs(self, unknowns: Floats) -> Floats:
+        """Return the amplitude of every mode of each scale, shape (n_scales, mode_count)."""
+        dofs = self.scale_motion @ unknowns[: self.numbering.size]
+        return dofs.reshape(-1, self.scales.mode_count)
+
     def rigid_motions(self, unknowns: Floats) -> Floats:
         """Return each scale's translation and small rotation at its root, shape (n_scales, 6)."""
-        return (self.root_motion @ unknowns[: self.numbering.size]).reshape(-1, RIGID_MODES)
+        return self.scale_dofs(unknowns)[:, :RIGID_MODES]
 
     def surface_rise(self, unknowns: Floats) -> Floats:
         """Return the displacement along y of each `surface` point."""
@@ -122,8 +139,9 @@ class ReducedModel:
 
     def shape(self, unknowns: Floats) -> Shape:
         """Measure the rotations, slopes and stretches at x."""
+        dofs = self.scale_dofs(unknowns)
         return Shape(
-            rotation=0.0 - self.rigid_motions(unknowns)[:, 5],
+            rotation=self.faces.chord_rotations(dofs) - dofs[:, 5],
             slope=self.slope(unknowns),
             curvature=self.row_curvature @ unknowns,
             stretch=surface_stretch(self.numbering, unknowns, self.design.substrate.thickness),

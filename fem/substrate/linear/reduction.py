@@ -17,8 +17,8 @@ from scaleplate.fem.loads.functionals import bottom_profile, concatenated, no_fu
 from scaleplate.fem.loads.load_case import LoadCase
 from scaleplate.fem.loads.parameters import Parameters
 from scaleplate.fem.scales.frames import root_points
-from scaleplate.fem.scales.interface import RIGID_MODES, ScaleBasis, rigid_dofs
-from scaleplate.fem.scales.rigid import RIGID
+from scaleplate.fem.scales.interface import RIGID_MODES, ScaleBasis
+from scaleplate.fem.scales.elastic import scale_basis
 from scaleplate.fem.substrate.linear.condensation import condense
 from scaleplate.fem.substrate.linear.expansion import Expansion
 from scaleplate.fem.substrate.linear.model import ReducedModel
@@ -83,7 +83,7 @@ def substructure(
     mesh: Mesh,
     case: LoadCase | None = None,
     *,
-    scales: ScaleBasis = RIGID,
+    scales: ScaleBasis | None = None,
     keep_fields: bool = False,
     penalty: float = TIE_PENALTY,
     most_surface_unknowns: int = MOST_SURFACE_UNKNOWNS,
@@ -94,7 +94,7 @@ def substructure(
     Args:
         mesh: Half a plate or half a periodic cell.
         case: The boundary conditions and loads. By default the faces rotate to bend the plate.
-        scales: The displacement modes of the scales.
+        scales: The displacement modes of the scales. By default they are the design's.
         keep_fields: Whether to keep the back-substitution data, from which stresses are recovered.
         penalty: The stiffness of the ties to the scales, relative to the substrate's.
         most_surface_unknowns: Every point that a scale can touch is retained, if their
@@ -102,7 +102,7 @@ def substructure(
             no scale beneath it comes to rest, and a sample of the others is watched.
         advance: Reports progress. It is called once for each row of scales.
     """
-    case = case or bent_faces(mesh)
+    case, scales = case or bent_faces(mesh), scales or scale_basis(mesh)
     require_supported(mesh, case, scales, finite_strain=False)
     surface, (profile, profile_x) = surface_points(mesh), bottom_profile(mesh)
     directions, watched = _surface_directions(mesh.design), surface.select(surface.scale < 0)
@@ -192,7 +192,8 @@ def reduce_model(condensed: Substructure, case: LoadCase | None = None) -> Reduc
         stiffness=matrix[:size, :size].copy(),
         influence=influence,
         compliance=-matrix[size:, size:],
-        root_motion=basis[rigid_dofs(np.arange(len(mesh.layout)), scales.mode_count), :size],
+        scales=scales,
+        scale_motion=basis[:scale_dofs, :size],
         surface=condensed.surface,
         watched=condensed.watched,
         watched_rise=watched_rise,

@@ -23,7 +23,7 @@ class HingedScales:
 
     spring: float
     exposed_too: bool = False
-    mode_count, symmetric = 7, np.append(RIGID.symmetric, True)
+    mode_count, degree, symmetric = 7, (2, 2), np.append(RIGID.symmetric, True)
 
     def displacements(self, scale, offsets):
         behind_root = offsets[:, 0] if self.exposed_too else offsets[:, 0].clip(0)

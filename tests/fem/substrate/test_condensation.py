@@ -100,7 +100,7 @@ def test_the_matrix_and_the_fields_are_those_of_the_plate_in_one_piece(mesh, bou
 class CurlingScales:
     """Rigid modes, and a seventh that curls a scale across its width: u_y = z²."""
 
-    mode_count, symmetric = 7, np.append(RIGID.symmetric, True)
+    mode_count, degree, symmetric = 7, (2, 2), np.append(RIGID.symmetric, True)
 
     def displacements(self, scale, offsets):
         curl = np.outer(offsets[:, 2] ** 2, [0, 1, 0])
