@@ -1,13 +1,12 @@
 """The exact rigid geometry of one scale and the scale beneath it, for the refined theory.
 
-Both are boxes, inclined at θ to a surface that is bent by the angles ψ = κ·d and ω = τ·(a + b).
-Here κ and τ are the curvatures along and across the scales, d is the row spacing, b a scale's half
-width and a the half gap. The lower scale stands m = 1 row back and Δz = a + b aside or, if b ≤ a, m
-= 2 rows directly back.
+Both are boxes, inclined at θ to a surface that is bent by the angles ψ = κ·d and ω = τ·(a + b), and
+twisted by χ·d. Here κ and τ are the curvatures along and across the scales, d is the row spacing, b
+a scale's half width and a the half gap. `pose` places the two boxes. The lower scale stands
 
-In a frame at the pair's midpoint, the centres of the two root lines differ by (m·d·s_x, 0, Δz·s_z),
-where s_x and s_z are the stretch ratios of the surface. Each scale is rotated about its centre,
-first about z to θ ± m·ψ/2, then about x by ∓τ·Δz/2.
+- one row back and a + b to either side, if the rows are staggered;
+- two rows directly back, if they are staggered but miss each other (b ≤ a);
+- one row directly back, if they are aligned.
 
 A point on the upper scale's bottom face is (u, v): along it from its root line, and across it. Its
 position over the lower scale is affine in (u, v), so the gap is least at a corner of the overlap.
@@ -15,10 +14,11 @@ Angles are in radians, and all arguments broadcast together.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from itertools import product
 
 import numpy as np
 
+from scaleplate.analytical.pose import Affine, Deformation, upper_face
 from scaleplate.analytical.ratios import Ratios, Values
 from scaleplate.analytical.search import peak, root
 from scaleplate.geometry.arrays import Floats
@@ -31,18 +31,6 @@ _STEEPEST = 0.75 * np.pi
 _ROUND_OFF = 1e-10
 
 
-class _Affine(NamedTuple):
-    """A function on the upper scale's bottom face, constant + per_u·u + per_v·v."""
-
-    constant: Values
-    per_u: Values
-    per_v: Values
-
-    def on_line(self, u0: Values, u1: Values) -> tuple[Values, Values]:
-        """The value at v = 0 and the slope in v, on the line u = u0 + u1·v."""
-        return self.constant + self.per_u * u0, self.per_u * u1 + self.per_v
-
-
 def pair_gap(
     design: Design,
     theta: Values,
@@ -50,6 +38,7 @@ def pair_gap(
     omega: Values,
     stretch_x: Values,
     stretch_z: Values,
+    **twist: Values,
 ) -> Floats:
     """Compute the least gap between a scale's bottom face and the top face of the scale beneath.
 
@@ -60,20 +49,27 @@ def pair_gap(
         omega: The bending angle ω across the stagger, in radians.
         stretch_x: The stretch ratio s_x of the top surface along the scales.
         stretch_z: Its stretch ratio s_z across them.
+        **twist: Any of the fields `chi`, `shear`, `yaw` and `roll` of `Deformation`.
 
     Returns:
         The gap along the lower scale's normal, in the design's unit of length. It is negative where
-        they penetrate, and +inf where one does not lie over the other.
+        they penetrate, and +inf where one does not lie over the other. A staggered scale lies over
+        two others, and this is the lesser gap.
 
     >>> round(float(pair_gap(Design(), np.pi / 6, 0.0, 0.0, 1.0, 1.0)), 6)  # d·sin θ − t_s
     2.45
     """
-    ratios = Ratios.of(design)
-    return design.scales.spacing * gap(ratios, theta, psi, omega, stretch_x, stretch_z)
+    deformation = Deformation(psi, omega, stretch_x, stretch_z, **twist)
+    return design.scales.spacing * gap(Ratios.of(design), theta, deformation)
 
 
 def pair_angle(
-    design: Design, psi: Values, omega: Values, stretch_x: Values, stretch_z: Values
+    design: Design,
+    psi: Values,
+    omega: Values,
+    stretch_x: Values,
+    stretch_z: Values,
+    **twist: Values,
 ) -> Floats:
     """Find the least inclination θ at which a scale clears the scale beneath.
 
@@ -83,6 +79,7 @@ def pair_angle(
         omega: The bending angle ω across the stagger, in radians.
         stretch_x: The stretch ratio s_x of the top surface along the scales.
         stretch_z: Its stretch ratio s_z across them.
+        **twist: Any of the fields `chi`, `shear`, `yaw` and `roll` of `Deformation`.
 
     Returns:
         θ in radians, which is never below the inclination at rest. It is NaN past the longitudinal
@@ -91,7 +88,7 @@ def pair_angle(
     ratios = Ratios.of(design)
 
     def gap_at(theta: Floats) -> Floats:
-        return gap(ratios, theta, psi, omega, stretch_x, stretch_z)
+        return gap(ratios, theta, Deformation(psi, omega, stretch_x, stretch_z, **twist))
 
     theta = clearing_angle(ratios, psi, gap_at)
     return np.where(gap_at(theta) >= 0, theta, np.nan)
@@ -132,35 +129,17 @@ def clearing_angle(ratios: Ratios, psi: Values, gap_at: Gap) -> Floats:
     return root(gap_at, clear, at_rest)
 
 
-def gap(
-    ratios: Ratios, theta: Values, psi: Values, omega: Values, stretch_x: Values, stretch_z: Values
-) -> Floats:
-    """Compute the least gap between a scale and the scale beneath, over the row spacing.
+def gap(ratios: Ratios, theta: Values, deformation: Deformation) -> Floats:
+    """Compute the least gap between a scale and those beneath it, over the row spacing.
 
-    This is `pair_gap` in dimensionless form, with the same other arguments, so `ratios` may hold
-    many designs. It is negative where they penetrate, and +inf where one does not lie over the
-    other.
+    This is `pair_gap` in dimensionless form, so `ratios` may hold many designs. It is negative
+    where they penetrate, and +inf where one does not lie over the other.
     """
-    along, height, across = _upper_face(ratios, theta, psi, omega, stretch_x, stretch_z)
-    beta = ratios.beta
-
-    def least_across(u: Floats) -> Floats:
-        """The least height on the line across the upper scale at u, in front of the lower root."""
-        return _least_on_line(beta, height, across, (u, 0.0), along.on_line(u, 0.0))
-
-    with np.errstate(all="ignore"):
-        # The line u = u0 + u1·v lies over the lower scale's root line, and counts up to the tip.
-        u0, u1 = -along.constant / along.per_u, -along.per_v / along.per_u
-        least = _least_on_line(beta, height, across, (u0, u1), (ratios.eta - u0, -u1))
-        # A scale that is rolled about x lies over the other only between two crossings of their
-        # side edges. The overlap ends at the later crossing or at the tip, whichever comes first.
-        side_offset = np.copysign(beta * (1 + across.per_v), across.per_u)
-        first, last = (
-            (side - across.constant) / across.per_u for side in (-side_offset, side_offset)
-        )
-        least = np.minimum(least, least_across(np.fmin(last, ratios.eta)))
-        if (on_scale := np.abs(first) < ratios.eta).any():
-            least = np.where(on_scale, np.minimum(least, least_across(first)), least)
+    rows, shift = ratios.rows_to_scale_beneath, ratios.shift_to_scale_beneath
+    least = _least_height(ratios, *upper_face(ratios, theta, deformation, rows, shift))
+    if np.any(shift) and not deformation.symmetric:
+        other_side = upper_face(ratios, theta, deformation, rows, -shift)
+        least = np.minimum(least, _least_height(ratios, *other_side))
     return np.where(ratios.eta > 0, least, np.inf)
 
 
@@ -179,7 +158,8 @@ def tip_position(
         The tip's height above the lower scale's top face, and its distance along that scale from
         the root line, both over the row spacing.
     """
-    along, height, _ = _upper_face(ratios, theta, psi, 0.0, stretch_x, 1.0)
+    bent = Deformation(psi, 0.0, stretch_x, 1.0)
+    along, height, _ = upper_face(ratios, theta, bent, ratios.rows_to_scale_beneath, 0.0)
     return height.on_line(ratios.eta, 0.0)[0], along.on_line(ratios.eta, 0.0)[0]
 
 
@@ -188,32 +168,31 @@ def _upright_angle(ratios: Ratios, psi: Values) -> Floats:
     return np.maximum(np.pi / 2 - ratios.rows_to_scale_beneath * psi / 2, ratios.theta0)
 
 
-def _upper_face(
-    ratios: Ratios, theta: Values, psi: Values, omega: Values, stretch_x: Values, stretch_z: Values
-) -> tuple[_Affine, _Affine, _Affine]:
-    """The upper scale's bottom face in the lower's axes: along, above its top face, and across."""
-    rows, half_thickness = ratios.rows_to_scale_beneath, ratios.scale_thickness / 2
-    roll, stagger = omega * (2 - rows), (ratios.beta + ratios.delta) * (2 - rows) * stretch_z
-    lower, upper = theta + rows * psi / 2, theta - rows * psi / 2
-    sin, cos = np.sin(upper), np.cos(upper)
-    sin_roll, cos_roll = np.sin(roll), np.cos(roll)
-    x = _Affine(rows * stretch_x - half_thickness * sin, -cos, 0.0)
-    y = _Affine(
-        stagger * np.sin(roll / 2) - half_thickness * cos * cos_roll, sin * cos_roll, sin_roll
-    )
-    z = _Affine(
-        stagger * np.cos(roll / 2) + half_thickness * cos * sin_roll, -sin * sin_roll, cos_roll
-    )
-    sin, cos = np.sin(lower), np.cos(lower)
-    along = _Affine(*(dy * sin - dx * cos for dx, dy in zip(x, y, strict=True)))
-    normal = _Affine(*(dx * sin + dy * cos for dx, dy in zip(x, y, strict=True)))
-    return along, normal._replace(constant=normal.constant - half_thickness), z
+def _least_height(ratios: Ratios, along: Affine, height: Affine, across: Affine) -> Floats:
+    """The least height of the upper face over the corners of its overlap with the lower face."""
+    beta = ratios.beta
+
+    def least_across(u: Values) -> Floats:
+        """The least height on the line across the upper scale at u, in front of the lower root."""
+        return _least_on_line(beta, height, across, (u, 0.0), along.on_line(u, 0.0))
+
+    with np.errstate(all="ignore"):
+        # The line u = u0 + u1·v lies over the lower scale's root line, and counts up to the tip.
+        u0, u1 = -along.constant / along.per_u, -along.per_v / along.per_u
+        least = _least_on_line(beta, height, across, (u0, u1), (ratios.eta - u0, -u1))
+        least = np.minimum(least, least_across(ratios.eta))
+        # The other corners are where a side edge of one scale crosses a side edge of the other.
+        for upper_side, lower_side in product((-beta, beta), repeat=2):
+            u = np.divide(lower_side - across.constant - across.per_v * upper_side, across.per_u)
+            if (on_scale := np.abs(u) < ratios.eta).any():
+                least = np.where(on_scale, np.minimum(least, least_across(u)), least)
+    return least
 
 
 def _least_on_line(
     beta: Values,
-    height: _Affine,
-    across: _Affine,
+    height: Affine,
+    across: Affine,
     line: tuple[Values, Values],
     limit: tuple[Values, Values],
 ) -> Floats:
@@ -223,9 +202,9 @@ def _least_on_line(
     limit[1]·v ≥ 0.
     """
     centre, slope = across.on_line(*line)
-    middle, half_span = -centre / slope, beta / np.abs(slope)
+    middle, half_span = -np.divide(centre, slope), beta / np.abs(slope)
     low, high = np.maximum(-beta, middle - half_span), np.minimum(beta, middle + half_span)
-    bound = -limit[0] / limit[1]
+    bound = -np.divide(limit[0], limit[1])
     low = np.where(limit[1] > 0, np.maximum(low, bound), low)
     high = np.where(limit[1] < 0, np.minimum(high, bound), high)
     exists = (low <= high + _ROUND_OFF * beta) & ((limit[1] != 0) | (limit[0] >= 0))

@@ -26,6 +26,7 @@ class Ratios:
         theta0: θ0, a scale's inclination to the surface at rest, in radians.
         scale_thickness: t_s/d.
         plate_thickness: h/d, where h is the substrate's thickness.
+        aligned: Whether the rows are aligned, and not staggered.
     """
 
     eta: Values
@@ -34,13 +35,15 @@ class Ratios:
     theta0: Values
     scale_thickness: Values
     plate_thickness: Values
+    aligned: bool = False
 
     @classmethod
     def of(cls, design: Design) -> "Ratios":
         """Return the ratios of one design."""
         d = design.scales.spacing
         thicknesses = design.scales.thickness / d, design.substrate.thickness / d
-        return cls(design.eta, design.beta, design.delta, design.theta0, *thicknesses)
+        aligned = design.scales.layout == "aligned"
+        return cls(design.eta, design.beta, design.delta, design.theta0, *thicknesses, aligned)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -49,8 +52,13 @@ class Ratios:
 
     @property
     def rows_to_scale_beneath(self) -> Floats:
-        """How many rows back the scale beneath stands: 1, or 2 if the rows miss (β ≤ δ)."""
-        return np.where(self.beta > self.delta, 1.0, 2.0)
+        """How many rows back the scale beneath stands: 1, or 2 if staggered rows miss (β ≤ δ)."""
+        return np.where(self.aligned | (self.beta > self.delta), 1.0, 2.0)
+
+    @property
+    def shift_to_scale_beneath(self) -> Floats:
+        """How far aside it stands, over a + b: 1 if staggered rows overlap, and otherwise 0."""
+        return np.where((not self.aligned) & (self.beta > self.delta), 1.0, 0.0)
 
     def surface_stretches(self, psi: Values, omega: Values) -> tuple[Values, Values]:
         """Compute the stretch ratios of the top surface of a plain plate in pure bending.

@@ -13,6 +13,7 @@ all arguments broadcast together.
 import numpy as np
 
 from scaleplate.analytical import pair
+from scaleplate.analytical.pose import Deformation
 from scaleplate.analytical.ratios import Ratios, Values
 from scaleplate.geometry.arrays import Floats
 
@@ -86,5 +87,5 @@ def lateral_margin(ratios: Ratios, psi: Values, omega: Values) -> Floats:
 
 def gap_at(ratios: Ratios, psi: Values, omega: Values) -> pair.Gap:
     """Fix the loads, and return the function from θ to the gap to the scale beneath, over d."""
-    stretches = ratios.surface_stretches(psi, omega)
-    return lambda theta: pair.gap(ratios, theta, psi, omega, *stretches)
+    deformation = Deformation(psi, omega, *ratios.surface_stretches(psi, omega))
+    return lambda theta: pair.gap(ratios, theta, deformation)
