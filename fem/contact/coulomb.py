@@ -118,5 +118,5 @@ def contact_law(kinds: Sequence[Points], thickness: float) -> ContactLaw:
     """
     if not any(kind.friction for kind in kinds):
         return Frictionless()
-    counts = [len(kind.variables) for kind in kinds]
+    counts = [len(kind) for kind in kinds]
     return Coulomb(np.repeat([kind.friction for kind in kinds], counts), _TOLERANCE * thickness)

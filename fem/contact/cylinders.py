@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sparse
 
-from scaleplate.fem.contact.points import Variables, contact_directions
+from scaleplate.fem.contact.points import ExplicitPoints, Points, Variables, contact_directions
 from scaleplate.fem.linalg.complex_step import cross, dot
 from scaleplate.fem.loads.boundary import X, Y, Z
 from scaleplate.fem.loads.functionals import Functionals, patch_means
@@ -39,18 +39,15 @@ class Nearest(NamedTuple):
         point: The position, shape (3, ..., n).
         normal: The unit normal, from the cylinder into the plate, shape (3, ..., n).
         gap: The distance from the cylinder's surface, shape (..., n).
-        jacobian: The derivative of that material point's position by each variable but the last,
-            shape (3, n_variables − 1, ..., n).
     """
 
     point: Floats
     normal: Floats
     gap: Floats
-    jacobian: Floats
 
 
 @dataclass(frozen=True, eq=False)
-class CylinderPoints:
+class CylinderPoints(Points):
     """The `Points` on one cylinder, one for each of some curves. A subclass defines the curves.
 
     Attributes:
@@ -60,25 +57,20 @@ class CylinderPoints:
 
     cylinder: Cylinder
     variables: Variables
-    nonlinear = True
 
     @property
     def friction(self) -> float:
         """Coulomb's coefficient on the cylinder."""
         return self.cylinder.friction
 
-    def nearest(self, values: Floats, chosen: Ints) -> Nearest:
-        """Find the nearest point of each `chosen` curve, given its variables in `values`."""
+    def nearest_points(self, coordinates: Floats) -> Nearest:
+        """Find the nearest point of every curve, at the contact coordinates z."""
         raise NotImplementedError
 
-    def evaluate(self, values: Floats, chosen: Ints, directions: int) -> tuple[Floats, Floats]:
-        """Return the gaps and the constraint Jacobian, as `Points.evaluate` describes."""
-        nearest = self.nearest(values, chosen)
-        jacobian = [
-            [*dot(force[:, None], nearest.jacobian), -self.cylinder.travel * force[Y]]
-            for force in self._directions(nearest.normal, directions)
-        ]
-        return nearest.gap, np.array(jacobian)
+    def force_directions(self, normal: Floats, count: int) -> list[Floats]:
+        """List a `normal`, and with friction the tangents round the cylinder and along it."""
+        axis = np.array([0 * normal[0] + (i == 2 - self.cylinder.across) for i in range(3)])
+        return contact_directions(normal, cross(normal, axis), count)
 
     def loads(self, coordinates: Floats, forces: Floats) -> tuple[Floats, Floats]:
         """Find where the cylinder bears on the plate, and with what force.
@@ -90,8 +82,8 @@ class CylinderPoints:
         Returns:
             The positions, and the forces on the plate along the fixed axes. Both are (n_points, 3).
         """
-        nearest = self.nearest(self.variables(coordinates), np.arange(len(forces)))
-        directions = np.array(self._directions(nearest.normal, forces.shape[1]))
+        nearest = self.nearest_points(coordinates)
+        directions = np.array(self.force_directions(nearest.normal, forces.shape[1]))
         return nearest.point.T, np.einsum("dip,pd->pi", directions, forces)
 
     def passed_through(self, before: Floats, after: Floats) -> bool:
@@ -99,9 +91,7 @@ class CylinderPoints:
 
         Its gap is positive there too, so only the reversal of its normal shows it.
         """
-        everyone = np.arange(len(self.variables))
-        normals = (self.nearest(self.variables(z), everyone).normal for z in (before, after))
-        return bool((dot(*normals) < 0).any())
+        return bool((dot(*(self.nearest_points(z).normal for z in (before, after))) < 0).any())
 
     def overhang(self, coordinates: Floats) -> float:
         """Return how far the plate's end lies beyond a supporting cylinder, in plate thicknesses.
@@ -110,13 +100,38 @@ class CylinderPoints:
         """
         return 1.0
 
-    def _directions(self, normal: Floats, count: int) -> list[Floats]:
-        axis = np.array([0 * normal[0] + (i == 2 - self.cylinder.across) for i in range(3)])
-        return contact_directions(normal, cross(normal, axis), count)
+
+@dataclass(frozen=True, eq=False)
+class CurvePoints(ExplicitPoints, CylinderPoints):
+    """The points on a cylinder for curves whose shape follows from their variables alone."""
+
+    nonlinear = True
+
+    def nearest(self, values: Floats, chosen: Ints) -> tuple[Nearest, Floats]:
+        """Find the nearest point of each `chosen` curve, given its variables in `values`.
+
+        Returns:
+            The points, and the derivative of each material point's position by every variable but
+            the last, shape (3, n_variables − 1, ..., n).
+        """
+        raise NotImplementedError
+
+    def nearest_points(self, coordinates: Floats) -> Nearest:
+        """Find the nearest point of every curve, at the contact coordinates z."""
+        return self.nearest(self.variables(coordinates), np.arange(len(self)))[0]
+
+    def evaluate(self, values: Floats, chosen: Ints, directions: int) -> tuple[Floats, Floats]:
+        """Return the gaps and the constraint Jacobian, as `ExplicitPoints.evaluate` describes."""
+        nearest, by_variables = self.nearest(values, chosen)
+        jacobian = [
+            [*dot(force[:, None], by_variables), -self.cylinder.travel * force[Y]]
+            for force in self.force_directions(nearest.normal, directions)
+        ]
+        return nearest.gap, np.array(jacobian)
 
 
 @dataclass(frozen=True, eq=False)
-class FacePoints(CylinderPoints):
+class FacePoints(CurvePoints):
     """A cylinder against a face of the substrate. Each curve runs through one line of patches.
 
     The variables are the displacements of a curve's control points, and then the load.
@@ -128,7 +143,7 @@ class FacePoints(CylinderPoints):
 
     controls: Floats
 
-    def nearest(self, values: Floats, chosen: Ints) -> Nearest:
+    def nearest(self, values: Floats, chosen: Ints) -> tuple[Nearest, Floats]:
         """Find the point of each `chosen` spline that is nearest to the cylinder's axis."""
         weights, tangent, point = self._project(values, chosen)[1:]
         cylinder, normal = self.cylinder, np.zeros_like(point)
@@ -136,7 +151,7 @@ class FacePoints(CylinderPoints):
         normal *= (1 if cylinder.face == "bottom" else -1) / np.sqrt(dot(normal, normal))
         gap = dot(normal, cylinder.from_axis(point, values[-1])) - cylinder.radius
         jacobian = np.einsum("ij,k...->ikj...", np.eye(3), weights)
-        return Nearest(point, normal, gap, jacobian.reshape(3, len(values) - 1, *gap.shape))
+        return Nearest(point, normal, gap), jacobian.reshape(3, len(values) - 1, *gap.shape)
 
     def overhang(self, coordinates: Floats) -> float:
         """Return the least length of face beyond the points of contact, in plate thicknesses."""
@@ -242,22 +257,24 @@ def face_points(
 
 
 @dataclass(frozen=True, eq=False)
-class EdgePoints(CylinderPoints):
+class EdgePoints(CurvePoints):
     """A cylinder against the scales. Each curve is a straight edge of a scale's top face.
 
     The variables are that scale's six root motions, and then the load.
 
     Attributes:
         design: Gives the scales' inclination.
+        scale: The scale of each edge. Its other edge is the same place in the second half.
         roots: The root of each edge's scale at rest, shape (n_edges, 3).
         ends: Both ends of each edge in its scale's own axes, shape (2, 3, n_edges).
     """
 
     design: Design
+    scale: Ints
     roots: Floats
     ends: Floats
 
-    def nearest(self, values: Floats, chosen: Ints) -> Nearest:
+    def nearest(self, values: Floats, chosen: Ints) -> tuple[Nearest, Floats]:
         """Find the point of each `chosen` edge that is nearest to the cylinder's axis."""
         axes = scale_axes(self.design.theta0, values[3:6])
         first, second = (
@@ -273,7 +290,7 @@ class EdgePoints(CylinderPoints):
         distance = np.sqrt(dot(offset, offset))
         units = np.multiply.outer(np.eye(3), np.ones(distance.shape))
         jacobian = np.array([[*unit, *axes.generalised_forces(cross(arm, unit))] for unit in units])
-        return Nearest(root + arm, offset / distance, distance - self.cylinder.radius, jacobian)
+        return Nearest(root + arm, offset / distance, distance - self.cylinder.radius), jacobian
 
 
 def edge_points(
@@ -304,9 +321,7 @@ def edge_points(
         along = np.tile(np.repeat([tip, -design.uncovered_length], len(near)), (2, 1))
     ends = np.stack(np.broadcast_arrays(along, size.thickness / 2, across), axis=1)
     variables = _with_load(root_motion[rigid_dofs(scale)], RIGID_MODES, load)
-    return EdgePoints(
-        cylinder, variables, mesh.design, root_points(mesh.design, layout)[scale], ends
-    )
+    return EdgePoints(cylinder, variables, design, scale, root_points(design, layout)[scale], ends)
 
 
 def _with_load(matrix: sparse.csr_matrix, count: int, load: sparse.csr_matrix) -> Variables:

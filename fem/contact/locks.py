@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from scaleplate.fem.contact.gap import CornerState
-from scaleplate.fem.contact.overlaps import OverlapPoints
+from scaleplate.fem.contact.overlaps import Overlaps, OverlapState
 from scaleplate.fem.contact.pairs import side_pairs
 from scaleplate.fem.linalg.complex_step import dot
 from scaleplate.fem.scales.frames import root_points, scale_axes
@@ -27,12 +26,13 @@ _NEARLY_ALL = 0.95
 
 
 def lock_margins(
-    points: OverlapPoints, coordinates: Floats, forces: Floats, peaks: Floats, slope: Floats
+    points: Overlaps, coordinates: Floats, forces: Floats, peaks: Floats, slope: Floats
 ) -> dict[str, float]:
     """Measure how far the scales are from each lock.
 
     The longitudinal lock is reached when a loaded tip has moved across the whole distance between
-    the two roots, or when the scale beneath it stands all but upright.
+    the two roots, or when the scale beneath it stands all but upright. A bent scale is judged by
+    its face at the point of contact.
 
     Args:
         points: The contact points between the scales.
@@ -64,7 +64,7 @@ def lock_margins(
     }
 
 
-def _passing_distances(points: OverlapPoints, coordinates: Floats) -> Floats:
+def _passing_distances(points: Overlaps, coordinates: Floats) -> Floats:
     """Return for each pair that misses sideways at rest a length that is negative once it meets.
 
     The pair is apart while the front scale's tip is above the other's face. Once the tip is lower,
@@ -83,9 +83,7 @@ def _passing_distances(points: OverlapPoints, coordinates: Floats) -> Floats:
     return np.maximum(state.gap.reshape(-1, 4).min(axis=1), -width.max(axis=0) - lead)
 
 
-def _jam_margins(
-    points: OverlapPoints, state: CornerState, forces: Floats, peaks: Floats
-) -> Floats:
+def _jam_margins(points: Overlaps, state: OverlapState, forces: Floats, peaks: Floats) -> Floats:
     """Return for each loaded pair a number that is negative once it shows three signs of a jam.
 
     1. The contact force points along the chord between the roots, to within 6°. It then has the
@@ -93,22 +91,21 @@ def _jam_margins(
     2. Friction along the scale has dropped from its limit, so the tip no longer slides on.
     3. The force is at its highest yet. A tip that sticks because the load has reversed is free.
     """
-    first = np.flatnonzero(~points.corners.at_root & (points.corners.side < 0))
     loaded = forces[:, 0] > 0
     if not loaded.any():
         return np.zeros(0)
-    normal, along = np.add.reduceat(forces[:, :2], first).T
-    cos = state.cos_to_chord[first]
-    of_peak = np.maximum.reduceat(forces[:, 0] / np.where(loaded, peaks, 1.0), first)
-    normal, along, cos, of_peak = (each[normal > 0] for each in (normal, along, cos, of_peak))
+    pair, pressing = np.unique(points.pair[loaded], return_inverse=True)[1], forces[loaded, 0]
+    normal, along = np.bincount(pair, pressing), np.bincount(pair, forces[loaded, 1])
+    cos, of_peak = np.bincount(pair, pressing * state.cos_to_chord[loaded]) / normal, 0 * normal
+    np.maximum.at(of_peak, pair, pressing / peaks[loaded])
     sin_to_chord = (normal * cos + along * np.sqrt(1 - cos**2)) / np.hypot(normal, along)
     of_limit = -along / (points.friction * normal)
     signs = [sin_to_chord - _UPRIGHT_COSINE, of_limit - _NEARLY_ALL, _NEARLY_ALL - of_peak]
     return np.max(signs, axis=0)
 
 
-def _side_gaps(points: OverlapPoints, coordinates: Floats, slope: Floats) -> Floats:
-    """Return the distances between the facing corners of neighbours in a row, shape (4, n_pairs).
+def _side_gaps(points: Overlaps, coordinates: Floats, slope: Floats) -> Floats:
+    """Return the distances between the facing edges of neighbours in a row, shape (n, n_pairs).
 
     They are measured normal to the plane midway between the two scales.
     """
@@ -122,10 +119,12 @@ def _side_gaps(points: OverlapPoints, coordinates: Floats, slope: Floats) -> Flo
     axes, between = scale_axes(design.theta0, angles), np.array([0.0, 0.0, 1.0])[:, None]
     if points.exact:
         between = axes.across.sum(axis=1) / np.linalg.norm(axes.across.sum(axis=1), axis=0)
-    reach = np.array([0.0, 0.0, 1.0, 1.0])[:, None, None] * design.scales.exposed_length
-    height = np.array([-0.5, 0.5, -0.5, 0.5])[:, None, None] * design.scales.thickness
-    corner = reach * dot(axes.along, between) + height * dot(axes.normal, between)
-    widths = (scales.layout.z_max - scales.layout.z)[pair] * dot(axes.across, between)
+    towards, edges = (
+        np.array([dot(axis, between) for axis in axes[:3]]),
+        points.side_edges(coordinates),
+    )
+    first_edge = dot(edges[1][..., first], towards[:, 0])
+    second_edge = dot(edges[0][..., second], towards[:, 1])
     roots = root_points(design, scales.layout) + motions[:, :3]
     chord = dot((roots[second] - roots[first]).T, between)
-    return chord + corner[:, 1] - corner[:, 0] - widths.sum(axis=0)
+    return chord + second_edge - first_edge

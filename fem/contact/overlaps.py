@@ -1,6 +1,7 @@
 """Contact of scale on scale: a contact point at each corner of each overlap."""
 
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 import scipy.sparse as sparse
@@ -12,16 +13,35 @@ from scaleplate.fem.contact.pairs import (
     pair_variables,
     passing_pairs,
 )
-from scaleplate.fem.contact.points import Variables
+from scaleplate.fem.contact.points import ExplicitPoints, Points, Variables
 from scaleplate.fem.scales.frames import root_points
 from scaleplate.geometry.arrays import Bools, Floats, Ints
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.layout import Model
 
 
+class OverlapState(Protocol):
+    """Where the points between scales are now. `CornerState` describes each attribute."""
+
+    @property
+    def gap(self) -> Floats: ...
+    @property
+    def unit_forces(self) -> Floats: ...
+    @property
+    def on_upper(self) -> Floats: ...
+    @property
+    def along_lower(self) -> Floats: ...
+    @property
+    def tip_approach(self) -> Floats: ...
+    @property
+    def cos_to_chord(self) -> Floats: ...
+    @property
+    def overlap_width(self) -> Floats: ...
+
+
 @dataclass(frozen=True, eq=False)
-class OverlapPoints:
-    """The `Points` between scales. They come in twos, one at each side of an overlap.
+class Overlaps(Points):
+    """The `Points` between scales, whether those are rigid or bend.
 
     Attributes:
         design: The dimensions and the coefficient of friction.
@@ -30,6 +50,7 @@ class OverlapPoints:
         exact: Whether those are finite rotations. If not, they belong to a linear field.
         lower: For each point, the scale beneath, numbered within `scales`.
         upper: The scale above, which is always one of the model's own.
+        pair: The number of the overlap to which each point belongs.
         corners: Which corner of its overlap each point is.
         variables: The nine variables of each point's pair.
         passing: Four corners for each pair that just misses sideways at rest, if there are any.
@@ -42,27 +63,63 @@ class OverlapPoints:
     exact: bool
     lower: Ints
     upper: Ints
+    pair: Ints
     corners: Corners
     variables: Variables
-    passing: "OverlapPoints | None" = None
-    nonlinear = True
-
-    def __len__(self) -> int:
-        return len(self.upper)
+    passing: "Overlaps | None" = None
 
     @property
     def friction(self) -> float:
         """Coulomb's coefficient between the scales."""
         return self.design.scales.friction
 
+    def state(self, coordinates: Floats, directions: int = 1) -> OverlapState:
+        """Find where every point is, at the contact coordinates z."""
+        raise NotImplementedError
+
+    def side_edges(self, coordinates: Floats) -> Floats:
+        """Return points on the side faces of each of `scales`, in its own axes and from its root.
+
+        The shape is (2, 3, n_points, n_scales), with the side at lower z first.
+        """
+        raise NotImplementedError
+
+    def largest_rotation(self, change: Floats) -> float:
+        """Return the largest angle by which a change of z rotates a scale within its pair."""
+        return float(np.abs(self.variables(change)[3:]).max(initial=0.0))
+
+    def enlarged(self, coordinates: Floats) -> "Overlaps":
+        """Return these points, followed by any others that a state needs."""
+        return self
+
+    def with_points_of(self, other: "Overlaps") -> "Overlaps":
+        """Return these points, and those that were added to another set on the same scales."""
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class OverlapPoints(ExplicitPoints, Overlaps):
+    """The `Points` between rigid scales. They come in twos, one at each side of an overlap."""
+
+    passing: "OverlapPoints | None" = None
+    nonlinear = True
+
     def evaluate(self, values: Floats, chosen: Ints, directions: int) -> tuple[Floats, Floats]:
-        """Return the gaps and the constraint Jacobian, as `Points.evaluate` describes."""
+        """Return the gaps and the constraint Jacobian, as `ExplicitPoints.evaluate` describes."""
         state = corner_state(self.design, self.corners.select(chosen), values, directions)
         return state.gap, state.jacobian
 
     def state(self, coordinates: Floats, directions: int = 1) -> CornerState:
         """Find where every point is, at the contact coordinates z."""
         return corner_state(self.design, self.corners, self.variables(coordinates), directions)
+
+    def side_edges(self, coordinates: Floats) -> Floats:
+        """Return the four corners of each side face, as `Overlaps.side_edges` describes."""
+        size, layout = self.design.scales, self.scales.layout
+        along = np.array([0.0, 0.0, 1.0, 1.0])[:, None] * size.exposed_length
+        height = np.array([-0.5, 0.5, -0.5, 0.5])[:, None] * size.thickness
+        across = np.array([-1.0, 1.0])[:, None, None] * (layout.z_max - layout.z)
+        return np.stack(np.broadcast_arrays(along, height, across), axis=1)
 
     def bears_on_faces(self, coordinates: Floats, forces: Floats) -> bool:
         """Whether some points carry load, all of them between root and tip on both scales.
@@ -117,7 +174,9 @@ def overlap_points(
         )
         matrix = pair_variables(chord, lower, upper, root_motion, corotate=not exact)
         variables = Variables.from_matrix(matrix, 9)
-        return OverlapPoints(design, scales, root_motion, exact, lower, upper, corners, variables)
+        return OverlapPoints(
+            design, scales, root_motion, exact, lower, upper, pair, corners, variables
+        )
 
     lower, upper = overlapping_pairs(design, model, scales)
     to_back_edge = (roots[upper] - roots[lower])[:, 0] - design.uncovered_length

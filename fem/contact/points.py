@@ -1,10 +1,10 @@
 """Contact points: their gaps, and the directions in which forces act on them.
 
 A contact point has a *gap*, which is the distance between two bodies there and must not be
-negative. Points of one kind share a formula for it, in a few *variables* v that are linear in the
-substrate's contact coordinates z. The *constraint Jacobian* G has, for each point, a row ∂gap/∂z.
-With friction it has two more, which give the slip along two tangents. Contact forces λ act on z as
-Gᵀ·λ.
+negative. Points of one kind find it in the same way, from a few *variables* v that are linear in
+the substrate's contact coordinates z. The *constraint Jacobian* G has, for each point, a row
+∂gap/∂z. With friction it has two more, which give the slip along two tangents. Contact forces λ act
+on z as Gᵀ·λ.
 """
 
 from dataclasses import dataclass
@@ -18,6 +18,9 @@ import scipy.sparse as sparse
 from scaleplate.fem.contact.law import ContactLaw
 from scaleplate.fem.linalg.complex_step import COMPLEX_STEP, cross, dot
 from scaleplate.geometry.arrays import Floats, Ints
+
+CROSSED_DEPTH = 2e-3
+"""Bodies that overlap by this share of a scale's thickness get a further contact point there."""
 
 
 @dataclass(frozen=True)
@@ -48,25 +51,76 @@ class Variables:
     def __len__(self) -> int:
         return len(self.columns)
 
+    def select(self, keep: Ints) -> "Variables":
+        """Return the variables of the points with these numbers."""
+        return Variables(self.columns[keep], self.weights[keep])
+
     def __call__(self, coordinates: Floats) -> Floats:
         """Evaluate the variables at z, shape (n_variables, n_points)."""
         return np.einsum("pvc,pc->vp", self.weights, coordinates[self.columns])
 
 
+@dataclass(frozen=True)
+class Gaps:
+    """The state of some contact points at one value of z.
+
+    Attributes:
+        gap: Shape (n_points,).
+        jacobian: G, shape (n_points · directions, n_z), with each point's rows together.
+    """
+
+    gap: Floats
+    jacobian: sparse.csr_matrix
+
+
 class Points(Protocol):
     """Contact points of one kind, such as those between two scales."""
 
-    @property
-    def variables(self) -> Variables:
-        """The variables on which the gaps depend."""
+    def __len__(self) -> int: ...
 
     @property
     def friction(self) -> float:
         """Coulomb's coefficient at these points."""
 
-    @property
-    def nonlinear(self) -> bool:
-        """Whether the gaps are nonlinear in the variables. If not, the Jacobian is constant."""
+    def gaps(self, coordinates: Floats, directions: int) -> Gaps:
+        """Evaluate every gap and the constraint Jacobian.
+
+        Args:
+            coordinates: z.
+            directions: 1 for the normal alone, or 3 for the two tangents of friction as well. A
+                point's first row is ∂gap/∂z, and each other gives a slip as row·δz.
+        """
+
+    def gaps_at(self, coordinates: Floats, chosen: Ints) -> Floats:
+        """Evaluate the gaps of the `chosen` points alone, at a z that may be complex."""
+
+    def force_derivative(self, coordinates: Floats, forces: Floats) -> list[sparse.coo_matrix]:
+        """Differentiate the force Gᵀ·λ on z by z, at constant λ, as a sum of sparse matrices.
+
+        This is minus the geometric stiffness of contact. Without friction it is Σ λ·∂²gap/∂z², and
+        friction makes it unsymmetric.
+
+        Args:
+            coordinates: z.
+            forces: λ, shape (n_points, directions).
+        """
+
+
+class ExplicitPoints:
+    """The `Points` interface for gaps that have a formula, as those of rigid scales do.
+
+    A subclass has the attribute `variables`, and defines `evaluate`.
+
+    Attributes:
+        variables: The variables on which the gaps depend.
+        nonlinear: Whether the gaps are nonlinear in them. If not, the Jacobian is constant.
+    """
+
+    variables: Variables
+    nonlinear: bool
+
+    def __len__(self) -> int:
+        return len(self.variables)
 
     def evaluate(self, values: Floats, chosen: Ints, directions: int) -> tuple[Floats, Floats]:
         """Compute the gaps of some points, and their constraint Jacobian on the variables.
@@ -80,19 +134,43 @@ class Points(Protocol):
             The gaps, shape (..., n_chosen), and the Jacobian, shape (directions, n_variables, ...,
             n_chosen). Its first row is ∂gap/∂v, and each other gives a slip as row·δv.
         """
+        raise NotImplementedError
 
+    def gaps(self, coordinates: Floats, directions: int) -> Gaps:
+        """Return every gap and the constraint Jacobian, as `Points.gaps` describes."""
+        if self.nonlinear:
+            return self._evaluated(coordinates, directions)
+        if directions not in self._at_rest:
+            self._at_rest[directions] = self._evaluated(0 * coordinates, directions)
+        rest = self._at_rest[directions]
+        return Gaps(rest.gap + (rest.jacobian @ coordinates)[::directions], rest.jacobian)
 
-@dataclass(frozen=True)
-class Gaps:
-    """The state of every contact point at one value of z.
+    def gaps_at(self, coordinates: Floats, chosen: Ints) -> Floats:
+        """Return the gaps of some points alone. The coordinates may be complex."""
+        return self.evaluate(self.variables.select(chosen)(coordinates), chosen, 1)[0]
 
-    Attributes:
-        gap: Shape (n_points,).
-        jacobian: G, shape (n_points · directions, n_z), with each point's rows together.
-    """
+    def force_derivative(self, coordinates: Floats, forces: Floats) -> list[sparse.coo_matrix]:
+        """Differentiate the force on z by z, with a complex step in each variable."""
+        loaded = np.flatnonzero(forces[:, 0])
+        if not (self.nonlinear and len(loaded)):
+            return []
+        variables = self.variables.select(loaded)
+        values = variables(coordinates)[:, None]
+        stepped = values + 1j * COMPLEX_STEP * np.eye(len(values))[:, :, None]
+        second = self.evaluate(stepped, loaded, forces.shape[1])[1].imag / COMPLEX_STEP
+        blocks = np.einsum("dvwp,pd->pvw", second, forces[loaded])
+        blocks = variables.weights.transpose(0, 2, 1) @ blocks @ variables.weights
+        return [summed_blocks(blocks, variables.columns, len(coordinates))]
 
-    gap: Floats
-    jacobian: sparse.csr_matrix
+    def _evaluated(self, coordinates: Floats, directions: int) -> Gaps:
+        gap, rows = self.evaluate(self.variables(coordinates), np.arange(len(self)), directions)
+        rows = rows.transpose(2, 0, 1) @ self.variables.weights
+        return Gaps(gap, with_columns(rows, self.variables.columns, len(coordinates)))
+
+    @cached_property
+    def _at_rest(self) -> dict[int, Gaps]:
+        """The gaps and Jacobian at rest, by the number of directions, if the gaps are linear."""
+        return {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,82 +193,55 @@ class Contact:
     @cached_property
     def parts(self) -> list[slice]:
         """The numbers of each kind's points."""
-        ends = np.cumsum([0, *(len(kind.variables) for kind in self.kinds)]).tolist()
+        ends = np.cumsum([0, *map(len, self.kinds)]).tolist()
         return [slice(*pair) for pair in pairwise(ends)]
 
     def gaps(self, coordinates: Floats) -> Gaps:
         """Evaluate every gap and the constraint Jacobian at z."""
-        gaps, entries = [], []
-        for kind, at_rest in zip(self.kinds, self._constant, strict=True):
-            if at_rest:
-                gap, rows = at_rest
-                gap = gap + np.einsum("pc,pc->p", rows[:, 0], coordinates[kind.variables.columns])
-            else:
-                gap, rows = self._evaluate(kind, coordinates)
-            gaps.append(gap)
-            entries.append(rows.ravel())
-        shape = (len(self) * self.law.directions, self.size)
-        jacobian = sparse.csr_matrix((np.concatenate(entries), *self._pattern), shape)
-        return Gaps(np.concatenate(gaps), jacobian)
+        found = [kind.gaps(coordinates, self.law.directions) for kind in self.kinds]
+        entries = np.concatenate([each.jacobian.data for each in found])
+        columns = np.concatenate([each.jacobian.indices for each in found])
+        widths = np.concatenate([[0], *(np.diff(each.jacobian.indptr) for each in found)])
+        starts, shape = np.cumsum(widths, dtype=np.int32), (len(widths) - 1, self.size)
+        jacobian = sparse.csr_matrix((entries, columns, starts), shape)
+        return Gaps(np.concatenate([each.gap for each in found]), jacobian)
 
     def force_derivative(self, coordinates: Floats, forces: Floats) -> sparse.coo_matrix:
-        """Differentiate the force Gᵀ·λ on z by z, at constant λ.
-
-        This is minus the geometric stiffness of contact. Without friction it is Σ λ·∂²gap/∂z², and
-        friction makes it unsymmetric.
-
-        Args:
-            coordinates: z.
-            forces: λ, shape (n_points, directions).
-        """
-        entries, rows, columns = [np.zeros(0)], [np.zeros(0, int)], [np.zeros(0, int)]
-        for kind, part in zip(self.kinds, self.parts, strict=True):
-            loaded = np.flatnonzero(forces[part, 0])
-            if not (kind.nonlinear and len(loaded)):
-                continue
-            second = differentiated(kind, coordinates, loaded, self.law.directions)[1]
-            blocks = np.einsum("dvwp,pd->pvw", second, forces[part][loaded])
-            weights, where = kind.variables.weights[loaded], kind.variables.columns[loaded]
-            entries.append((weights.transpose(0, 2, 1) @ blocks @ weights).ravel())
-            rows.append(np.repeat(where, where.shape[1], axis=1).ravel())
-            columns.append(np.tile(where, where.shape[1]).ravel())
-        places = np.concatenate(rows), np.concatenate(columns)
-        return sparse.coo_matrix((np.concatenate(entries), places), (self.size, self.size))
-
-    def _evaluate(self, kind: Points, coordinates: Floats) -> tuple[Floats, Floats]:
-        """Return one kind's gaps, and its Jacobian as (point, direction, column of z)."""
-        everyone = np.arange(len(kind.variables))
-        gap, rows = kind.evaluate(kind.variables(coordinates), everyone, self.law.directions)
-        return gap, rows.transpose(2, 0, 1) @ kind.variables.weights
-
-    @cached_property
-    def _constant(self) -> list[tuple[Floats, Floats] | None]:
-        """The gaps and Jacobian at rest of each kind whose gaps are linear."""
-        rest = np.zeros(self.size)
-        return [None if kind.nonlinear else self._evaluate(kind, rest) for kind in self.kinds]
-
-    @cached_property
-    def _pattern(self) -> tuple[Ints, Ints]:
-        """The column indices and row starts of the sparse Jacobian, which never change."""
-        columns = [np.repeat(k.variables.columns, self.law.directions, 0) for k in self.kinds]
-        widths = np.concatenate([np.full(len(each), each.shape[1]) for each in columns])
-        starts = np.append(0, np.cumsum(widths)).astype(np.int32)
-        return np.concatenate([each.ravel() for each in columns]), starts
+        """Sum `Points.force_derivative` over the kinds, for the forces λ at all the points."""
+        kinds = zip(self.kinds, self.parts, strict=True)
+        terms = [
+            t for kind, part in kinds for t in kind.force_derivative(coordinates, forces[part])
+        ]
+        entries, rows, columns = (
+            np.concatenate([np.zeros(0, np.int32), *(getattr(term, name) for term in terms)])
+            for name in ("data", "row", "col")
+        )
+        return sparse.coo_matrix((entries, (rows, columns)), (self.size, self.size), dtype=float)
 
 
-def differentiated(
-    kind: Points, coordinates: Floats, chosen: Ints, directions: int
-) -> tuple[Floats, Floats]:
-    """Differentiate both results of `Points.evaluate` by each variable, with a complex step.
+def with_columns(rows: Floats, columns: Ints, size: int) -> sparse.csr_matrix:
+    """Make a sparse matrix of `size` columns from some dense rows for each point.
 
-    Returns:
-        The derivatives of the gaps, shape (n_variables, n_chosen), and those of the Jacobian, shape
-        (directions, n_variables, n_variables, n_chosen).
+    Args:
+        rows: Shape (n_points, n_rows, n_columns).
+        columns: The columns in which each point's entries stand, shape (n_points, n_columns).
+        size: The number of columns of the result.
     """
-    values = kind.variables(coordinates)[:, None, chosen]
-    stepped = values + 1j * COMPLEX_STEP * np.eye(len(values))[:, :, None]
-    gap, jacobian = kind.evaluate(stepped, chosen, directions)
-    return gap.imag / COMPLEX_STEP, jacobian.imag / COMPLEX_STEP
+    count = rows.shape[0] * rows.shape[1]
+    starts = rows.shape[2] * np.arange(count + 1, dtype=np.int32)
+    indices = np.repeat(columns, rows.shape[1], axis=0).ravel()
+    return sparse.csr_matrix((rows.ravel(), indices, starts), (count, size))
+
+
+def summed_blocks(blocks: Floats, columns: Ints, size: int) -> sparse.coo_matrix:
+    """Assemble square blocks, of shape (n, k, k), each on its own k `columns` and the same rows.
+
+    Neighbours in the list that have the same columns are added first, which keeps the result small.
+    """
+    first = np.flatnonzero(np.diff(columns, axis=0, prepend=-1).any(axis=1))
+    blocks, columns, count = np.add.reduceat(blocks, first), columns[first], columns.shape[1]
+    places = np.repeat(columns, count, axis=1).ravel(), np.tile(columns, count).ravel()
+    return sparse.coo_matrix((blocks.ravel(), places), (size, size))
 
 
 def contact_directions(normal: Floats, along: Floats, directions: int) -> list[Floats]:

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sparse
 
-from scaleplate.fem.contact.points import Variables, contact_directions
+from scaleplate.fem.contact.bent_resting import BentResting
+from scaleplate.fem.contact.points import ExplicitPoints, Variables, contact_directions
+from scaleplate.fem.contact.sliding import Bodies
 from scaleplate.fem.linalg.complex_step import cross, dot
 from scaleplate.fem.linalg.sparse_products import block_diagonal
 from scaleplate.fem.scales.frames import scale_axes
@@ -16,7 +18,7 @@ from scaleplate.geometry.design import Design
 
 
 @dataclass(frozen=True, eq=False)
-class RestingPoints:
+class RestingPoints(ExplicitPoints):
     """The `Points` at which scales can rest on the substrate.
 
     For the normal n out of a scale's top face, its thickness t_s and the arm r from its root to the
@@ -72,9 +74,10 @@ def resting_points(
     roots: Floats,
     root_motion: sparse.csr_matrix,
     point_motion: sparse.csr_matrix,
+    bodies: Bodies | None,
     *,
     exact: bool,
-) -> RestingPoints:
+) -> RestingPoints | BentResting:
     """Put a contact point at each of some points of the top surface.
 
     Args:
@@ -83,10 +86,11 @@ def resting_points(
         roots: The middle of each scale's root line at rest, shape (n_scales, 3).
         root_motion: Gives from the coordinates z, for each point in turn, its scale's six motions.
         point_motion: Gives from z, for each point in turn, its own three displacements.
+        bodies: The deformation of the solved scales, or None if their exposed parts are rigid.
         exact: Whether the scales' angles are finite rotations. If not, the substrate is linear. A
             scale then meets it only when lying almost flat. So the scale is taken as level, at the
             height above the point through which it can rotate from rest before touching it, and r
-            changes by the small relative displacement there.
+            changes by the small relative displacement there, with any bending of the scale.
     """
     arm, inclination = surface.points - roots[surface.scale], design.theta0
     of_scale = np.tile(np.diag([-1.0, -1, -1, 1, 1, 1]), (len(arm), 1, 1))
@@ -95,4 +99,11 @@ def resting_points(
         arm[:, 1], inclination = -surface.clearance - design.scales.thickness / 2, 0.0
     of_point = block_diagonal(np.tile(np.eye(6, 3), (len(arm), 1, 1)))
     matrix = block_diagonal(of_scale) @ root_motion + of_point @ point_motion
-    return RestingPoints(design, inclination, arm, Variables.from_matrix(matrix, 6), exact)
+    if bodies and not exact:
+        by_modes = np.zeros((len(arm), 6, len(bodies.faces.modes)))
+        by_modes[:, 1] = -bodies.faces.small_deflections(surface.scale, arm[:, ::2] * [-1, 1])
+        matrix = matrix + block_diagonal(by_modes) @ bodies.matrix(surface.scale, matrix.shape[1])
+    variables = Variables.from_matrix(matrix, 6)
+    if bodies and exact:
+        return BentResting(bodies, surface.scale, arm, variables)
+    return RestingPoints(design, inclination, arm, variables, exact)

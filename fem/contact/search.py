@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from scaleplate.fem.contact.points import CROSSED_DEPTH
+from scaleplate.fem.scales.faces import BOTTOM, BentFace
 from scaleplate.fem.scales.frames import scale_axes
 from scaleplate.fem.substrate.finite.discretisation import Discretisation
 from scaleplate.fem.substrate.surface import SurfacePoints
@@ -10,8 +12,6 @@ from scaleplate.geometry.arrays import Floats, Ints
 SLIDING_MARGIN = 0.35
 """The search covers nodes this far outside a scale at rest, as a share of its length and half
 width. The surface would have to shorten by a quarter to bring any other beneath it."""
-_INSIDE_DEPTH = 2e-3
-"""A node counts as inside a scale at this depth, as a share of the scale's thickness."""
 _NEARLY_CLOSED = 0.6
 """A node with under this share of its clearance left is likely to touch in the next increments."""
 
@@ -40,11 +40,18 @@ def closing_points(
     if model.case.boundary.periodic:
         points = kinematics.image(points, -candidates.shift / (2 * size.spacing), unknowns)
 
-    poses = kinematics.poses(unknowns)
-    axes = scale_axes(model.design.theta0, poses[:, 3:].T)[:3]
+    poses = kinematics.scale_dofs(unknowns)
+    axes = scale_axes(model.design.theta0, poses[:, 3:6].T)[:3]
     arm = points - (kinematics.roots + poses[:, :3])[scale]
-    along, above, across = np.einsum("aip,pi->ap", np.array(axes)[..., scale], arm)
-    gap, tolerance = -above - size.thickness / 2, _INSIDE_DEPTH * size.thickness
+    local, tolerance = (
+        np.einsum("aip,pi->pa", np.array(axes)[..., scale], arm),
+        CROSSED_DEPTH * size.thickness,
+    )
+    (along, across), gap = local[:, ::2].T, -local[:, 1] - size.thickness / 2
+    if model.faces.bend:
+        face = BentFace(model.faces, np.arange(len(layout)), poses[:, model.faces.modes], BOTTOM)
+        places, height = face.projected(scale, local)
+        (along, across), gap = places.T, -height
     half_width = (layout.z_max - layout.z)[scale]
     beneath = (along < size.exposed_length) & (np.abs(across) < half_width + tolerance)
     beneath[chosen] = False

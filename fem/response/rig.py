@@ -74,8 +74,7 @@ def _lowered(problem: Problem, state: Equilibrium) -> Equilibrium:
     noses = [points for points in problem.cylinders if points.cylinder.travel]
     numbering, coordinates = problem.substrate.numbering, state.coordinates.copy()
     for _ in range(200):
-        nearest = (p.nearest(p.variables(coordinates), np.arange(len(p.variables))) for p in noses)
-        gap = np.concatenate([each.gap for each in nearest]).min()
+        gap = np.concatenate([each.nearest_points(coordinates).gap for each in noses]).min()
         if gap < 1e-9 * problem.substrate.design.scales.thickness:
             break
         coordinates[numbering.index("travel")] += gap

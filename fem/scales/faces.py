@@ -28,6 +28,7 @@ from scaleplate.geometry.layout import Layout
 
 TOP, MIDDLE, BOTTOM = 1.0, 0.0, -1.0
 """The `side` of a face: its height above the mid-plane, in half thicknesses."""
+_PROJECTIONS = 3
 
 
 class Interpolation:
@@ -126,6 +127,8 @@ class Faces:
     def chord_rotations(self, dofs: Floats) -> Floats:
         """Find the angle by which bending lifts the chord from each root to the middle of its tip.
 
+        The root is the origin of the scale's own axes, which follows the mean of the whole line.
+
         Args:
             dofs: The amplitudes of all the modes of every scale, shape (n_scales, mode_count).
         """
@@ -134,12 +137,7 @@ class Faces:
             return np.zeros(len(dofs))
         middle = BentFace(self, each, dofs[:, self.modes], MIDDLE)
         along, normal, _ = middle.positions(each, np.tile([length, 0.0], (len(dofs), 1))).T
-        return np.arctan2(normal - (self._at_roots * dofs[:, RIGID_MODES:]).sum(axis=1), along)
-
-    @cached_property
-    def _at_roots(self) -> Floats:
-        each = np.arange(len(self.half_width))
-        return self._deflections(each, np.zeros((len(each), 2)))[:, RIGID_MODES:]
+        return np.arctan2(normal, along)
 
     def _deflections(self, scale: Ints, places: Floats) -> Floats:
         along, normal, across = rest_axes(self.design)
@@ -194,6 +192,22 @@ class BentFace:
         along, across = self.faces.weights(self.scale[body], places)
         lines = along @ self.nodes.reshape(*self.angle.shape[:2], -1)[body]
         return across[:, None] @ lines.reshape(len(body), 3, across.shape[2], 3)
+
+    def projected(self, body: Ints, points: Floats) -> tuple[Floats, Floats]:
+        """Find the places on the face that are nearest to some points, of shape (n, 3).
+
+        Returns:
+            The places, shape (n, 2), and each point's height above the face there, shape (n,). Both
+            are accurate for points whose height is small against the face's radius of curvature.
+        """
+        places = points[:, ::2]
+        for _ in range(_PROJECTIONS):
+            table = self.derivatives(body, places)
+            offset, tangents = points - table[:, 0, 0], table[:, [1, 0], [0, 1]]
+            metric = tangents @ tangents.transpose(0, 2, 1)
+            places = places + np.linalg.solve(metric, tangents @ offset[:, :, None])[..., 0]
+        normal = np.cross(tangents[:, 1], tangents[:, 0])
+        return places, (offset * normal).sum(axis=1) / np.linalg.norm(normal, axis=1)
 
     def jacobian(self, body: Ints, places: Floats, order: tuple[int, int] = (0, 0)) -> Floats:
         """Differentiate the positions of some points by the amplitudes, shape (n, 3, n_modes).

@@ -91,12 +91,12 @@ class Polynomials:
 def scale_polynomials(design: Design, order: int) -> Polynomials:
     """Choose the polynomials of a design's scales. Each `order` holds all those of the one below.
 
-    The degree across is 6 + 2·order at the joint. It falls for the functions of higher degree
+    The degree across is 4 + 2·order at the joint. It falls for the functions of higher degree
     along the scale, whose products with high degrees across hold little energy.
     """
-    size, degree = design.scales, 6 + 2 * order
-    embedded = degree - 2 * np.arange(1, 4 + order)
-    exposed = degree - np.arange(4 + order) * 3 // 2 if size.exposed_length else []
+    size, degree = design.scales, 4 + 2 * order
+    embedded = degree - 2 * np.arange(1, 3 + order)
+    exposed = degree - np.arange(3 + order) * 3 // 2 if size.exposed_length else []
     highest = np.concatenate([[degree, degree], embedded, exposed]).astype(int)
     along, across = np.nonzero(np.arange(degree + 1) <= highest[:, None])
     ends = (-size.embedded_length, joint_position(design), size.exposed_length)

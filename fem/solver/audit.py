@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scaleplate.fem.contact.points import differentiated
+from scaleplate.fem.linalg.complex_step import COMPLEX_STEP
 from scaleplate.fem.solver.equilibrium import relative_couple, relative_residual
 from scaleplate.fem.solver.load_path import LoadPath
 
@@ -10,23 +10,30 @@ from scaleplate.fem.solver.load_path import LoadPath
 def worst_residual(path: LoadPath) -> float:
     """Return the largest `relative_residual` of any state, evaluated afresh.
 
-    The solver's constraint Jacobian is not trusted for the normal forces. Their directions are
-    found by differentiating the gaps themselves.
+    The solver's constraint Jacobian is not trusted for the normal forces. In each state they make
+    a random virtual displacement, in which their work must be that on the gaps themselves. Any
+    difference counts as a residual. Every unknown moves by about 1/√k, for its stiffness k, which
+    puts that difference on the same scale.
     """
-    problem, worst = path.problem, 0.0
-    contact = problem.contact
+    problem, worst, generator = path.problem, 0.0, np.random.default_rng(0)
+    contact, substrate = problem.contact, problem.substrate
     for state in path.states[1:]:
-        response = problem.substrate.respond(state.unknowns)
-        friction = state.contact_forces * (np.arange(contact.law.directions) > 0)
-        force = contact.gaps(response.coordinates).jacobian.T @ friction.ravel()
-        for kind, part in zip(contact.kinds, contact.parts, strict=True):
-            loaded = np.flatnonzero(state.forces[part])
-            gradients = differentiated(kind, response.coordinates, loaded, 1)[0]
-            on_columns = np.einsum("vp,pvc->pc", gradients, kind.variables.weights[loaded])
-            on_columns *= state.forces[part][loaded, None]
-            np.add.at(force, kind.variables.columns[loaded], on_columns)
-        residual = response.force - response.to_unknowns(force)
+        response = substrate.respond(state.unknowns)
+        jacobian = contact.gaps(response.coordinates).jacobian
+        residual = response.force - response.to_unknowns(jacobian.T @ state.contact_forces.ravel())
         worst = max(worst, relative_residual(problem, residual, state.peak_energy))
+        if not state.forces.any():
+            continue
+        virtual = generator.standard_normal(len(residual)) / np.sqrt(substrate.diagonal)
+        virtual[substrate.numbering.loads] = 0.0
+        change = response.to_coordinates(virtual)
+        work = state.forces @ (jacobian @ change)[:: contact.law.directions]
+        stepped = response.coordinates + 1j * COMPLEX_STEP * change
+        for kind, part in zip(contact.kinds, contact.parts, strict=True):
+            if len(loaded := np.flatnonzero(state.forces[part])):
+                opening = kind.gaps_at(stepped, loaded).imag / COMPLEX_STEP
+                work -= state.forces[part][loaded] @ opening
+        worst = max(worst, abs(float(work)) / np.sqrt(2 * state.peak_energy))
     return worst
 
 

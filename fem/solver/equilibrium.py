@@ -109,8 +109,8 @@ def _iterate(
         now = _take_step(problem, now, unknowns, step, forces, origin)
         peak = max(start.peak_energy, abs(now.response.energy))
         before, error = error, _error(problem, matrix, now, peak)
-        change = problem.scales.variables(now.response.coordinates - matrix.at.response.coordinates)
-        rotated = np.abs(change[3:]).max(initial=0.0)
+        change = now.response.coordinates - matrix.at.response.coordinates
+        rotated = problem.scales.largest_rotation(change)
         diverges = error > max(before, method.divergence) or not np.isfinite(error)
         if diverges or not rotated < _MAX_ROTATION:
             break

@@ -1,26 +1,29 @@
 """The contact problem of a hyperelastic substrate, with gaps measured on the deformed shape."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import pairwise
 
 import numpy as np
 import scipy.sparse as sparse
 
+from scaleplate.fem.contact.bent_cylinders import bent_line_points
+from scaleplate.fem.contact.bent_overlaps import bent_overlaps
 from scaleplate.fem.contact.cylinders import CylinderPoints, edge_points, face_patches, face_points
 from scaleplate.fem.contact.overlaps import overlap_points
 from scaleplate.fem.contact.pairs import image_motion, neighbourhood
 from scaleplate.fem.contact.resting import resting_points
 from scaleplate.fem.contact.search import SLIDING_MARGIN, closing_points
+from scaleplate.fem.contact.sliding import Bodies
 from scaleplate.fem.loads.boundary import X, Y, Z
 from scaleplate.fem.loads.faces import bent_faces
 from scaleplate.fem.loads.functionals import Functionals, concatenated
 from scaleplate.fem.loads.load_case import LoadCase
 from scaleplate.fem.materials.interface import Hyperelastic
 from scaleplate.fem.materials.neo_hookean import NeoHookean
-from scaleplate.fem.scales.interface import RIGID_MODES, ScaleBasis, rigid_dofs
 from scaleplate.fem.scales.elastic import scale_basis
+from scaleplate.fem.scales.interface import RIGID_MODES, ScaleBasis, rigid_dofs
 from scaleplate.fem.solver.inexact import INEXACT
 from scaleplate.fem.solver.problem import Problem
 from scaleplate.fem.substrate.finite.model import FiniteModel
@@ -44,14 +47,15 @@ class FiniteProblem(Problem):
     candidates: SurfacePoints = field(kw_only=True)
     chosen: Ints = field(kw_only=True)
 
-    def enlarged(self, unknowns: Floats) -> Problem:
+    def enlarged(self, unknowns: Floats, coordinates: Floats) -> Problem:
         """Return this problem, or one with more points if a node has entered a scale in a state."""
-        model = self.substrate
+        model, larger = self.substrate, super().enlarged(unknowns, coordinates)
         new = closing_points(model, self.candidates, self.chosen, unknowns)
         if not len(new):
-            return self
+            return larger
         chosen = np.append(self.chosen, new)
-        return _with_points(model.mesh, model.case, model.with_points, self.candidates, chosen)
+        rebuilt = _with_points(model.mesh, model.case, model.with_points, self.candidates, chosen)
+        return replace(rebuilt, scales=rebuilt.scales.with_points_of(larger.scales))
 
 
 def finite_problem(
@@ -114,7 +118,8 @@ def _with_points(
         root_motion = image_motion(design, mesh.model, scales, model.kinematics.root_motion) @ q
 
     roots, of_above = model.kinematics.roots, root_motion[rigid_dofs(above)]
-    resting = resting_points(design, surface, roots, of_above, on_surface, exact=True)
+    bodies = Bodies.of(model, scales)
+    resting = resting_points(design, surface, roots, of_above, on_surface, bodies, exact=True)
     of_scales = root_motion[: RIGID_MODES * len(scales.source)]
     between = overlap_points(design, mesh.model, scales, of_scales, exact=True)
     cylinders: list[CylinderPoints] = []
@@ -122,6 +127,12 @@ def _with_points(
         load = unit[[model.numbering.index(cylinder.moved_by)]] if cylinder.travel else 0 * q[:1]
         cylinders.append(face_points(cylinder, centres, motion, load))
         if cylinder.face == "top":
-            cylinders.append(edge_points(mesh, cylinder, root_motion, load))
-    points = (between, surface, resting, tuple(cylinders))
+            edges = edge_points(mesh, cylinder, root_motion, load)
+            cylinders.append(bent_line_points(edges, bodies) if bodies and len(edges) else edges)
+    points = (
+        bent_overlaps(between, bodies) if bodies else between,
+        surface,
+        resting,
+        tuple(cylinders),
+    )
     return FiniteProblem(model, INEXACT, *points, candidates=candidates, chosen=chosen)

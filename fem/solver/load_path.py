@@ -73,8 +73,8 @@ def follow(
 ) -> LoadPath:
     """Follow straight ramps of the loads, until they end, a lock is met or the solver fails.
 
-    An increment that brings a further node of the surface against a scale is solved again with that
-    node. So the result's `problem` may have more contact points than the one that was given.
+    An increment in which two bodies cross between their contact points is solved again with further
+    points. So the result's `problem` may have more contact points than the one that was given.
 
     Args:
         problem: The contact problem.
@@ -93,7 +93,7 @@ def follow(
             if ramp is None or ramp.target is not target:
                 ramp = Ramp(problem, [last.state], target)
             state, work, stop = ramp.advance(last.state, load)
-            if (larger := problem.enlarged(state.unknowns)) is not problem:
+            if (larger := problem.enlarged(state.unknowns, state.coordinates)) is not problem:
                 increments = _still_valid(increments, problem, larger, given)
                 ramp = None
                 if len(increments) == given + done:  # The rejected state is then a close guess.
@@ -156,7 +156,7 @@ def _still_valid(
     back to an increment at which that energy is negligible. It is estimated generously, with the
     modulus times the thickness for the stiffness of a node.
     """
-    new = slice(problem.contact.parts[1].stop, larger.contact.parts[1].stop)
+    new = ~_with_new_points(np.ones(len(problem.contact), dtype=bool), problem, larger)
     plate = problem.substrate.design.substrate
     allowed = _NEGLIGIBLE_ENERGY * increments[-1].state.peak_energy
     kept = [replace(each, state=_extended(each.state, problem, larger)) for each in increments]
@@ -170,10 +170,17 @@ def _still_valid(
 
 def _extended(state: Equilibrium, problem: Problem, larger: Problem) -> Equilibrium:
     """Express a state in the terms of a `larger` problem, with no force at its new points."""
-    places = [problem.contact.parts[1].stop] * (len(larger.surface) - len(problem.surface))
+    if larger.substrate is not problem.substrate:
+        state = replace(state, coordinates=larger.substrate.respond(state.unknowns).coordinates)
     return replace(
         state,
-        coordinates=larger.substrate.respond(state.unknowns).coordinates,
-        contact_forces=np.insert(state.contact_forces, places, 0.0, axis=0),
-        peak_forces=np.insert(state.peak_forces, places, 0.0),
+        contact_forces=_with_new_points(state.contact_forces, problem, larger),
+        peak_forces=_with_new_points(state.peak_forces, problem, larger),
     )
+
+
+def _with_new_points(values: np.ndarray, problem: Problem, larger: Problem) -> np.ndarray:
+    """Extend an array over a problem's contact points to those of a `larger` one, with zeros."""
+    kinds = zip(problem.contact.kinds, larger.contact.kinds, strict=True)
+    added = [len(new) - len(old) for old, new in kinds]
+    return np.insert(values, np.repeat([p.stop for p in problem.contact.parts], added), 0, axis=0)

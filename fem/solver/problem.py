@@ -1,18 +1,20 @@
 """A contact problem: a substrate under its load case, with its contact points and its method."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sparse
 
+from scaleplate.fem.contact.bent_overlaps import bent_overlaps
 from scaleplate.fem.contact.coulomb import contact_law
 from scaleplate.fem.contact.cylinders import CylinderPoints
 from scaleplate.fem.contact.locks import FALL_THROUGH, lock_margins
-from scaleplate.fem.contact.overlaps import OverlapPoints, overlap_points
+from scaleplate.fem.contact.overlaps import Overlaps, overlap_points
 from scaleplate.fem.contact.pairs import image_motion, neighbourhood
 from scaleplate.fem.contact.points import Contact, Points
-from scaleplate.fem.contact.resting import RestingPoints, resting_points
+from scaleplate.fem.contact.resting import resting_points
+from scaleplate.fem.contact.sliding import Bodies
 from scaleplate.fem.scales.frames import root_points
 from scaleplate.fem.scales.interface import rigid_dofs
 from scaleplate.fem.solver.method import DIRECT, Method
@@ -39,9 +41,9 @@ class Problem:
 
     substrate: Substrate
     method: Method
-    scales: OverlapPoints
+    scales: Overlaps
     surface: SurfacePoints
-    resting: RestingPoints
+    resting: Points
     cylinders: tuple[CylinderPoints, ...] = ()
 
     @cached_property
@@ -51,13 +53,14 @@ class Problem:
         law = contact_law(kinds, self.substrate.design.scales.thickness)
         return Contact(kinds, law, self.scales.root_motion.shape[1])
 
-    def enlarged(self, unknowns: Floats) -> "Problem":
-        """Return this problem, or one with further surface points if a state needs any.
+    def enlarged(self, unknowns: Floats, coordinates: Floats) -> "Problem":
+        """Return this problem, or one with further contact points if a state needs any.
 
-        New points are numbered after the other `surface` points. A linear substrate has all that it
-        can have from the start.
+        New points are numbered after the others of their kind. A linear substrate has all the
+        `surface` points that it can have from the start.
         """
-        return self
+        scales = self.scales.enlarged(coordinates)
+        return self if scales is self.scales else replace(self, scales=scales)
 
     def margins(
         self, unknowns: Floats, coordinates: Floats, forces: Floats, peaks: Floats
@@ -95,6 +98,9 @@ def linear_problem(model: ReducedModel) -> Problem:
     kept = np.eye(3)[:, NORMAL_FIRST[: count // len(surface) if count else 1]]
     point_motion = sparse.kron(sparse.identity(len(surface)), kept, "csr") @ coordinates[size:]
     roots, above = root_points(design, model.layout), root_motion[rigid_dofs(surface.scale)]
-    resting = resting_points(design, surface, roots, above, point_motion, exact=False)
+    bodies = Bodies.of(model, scales)
+    resting = resting_points(design, surface, roots, above, point_motion, bodies, exact=False)
     between = overlap_points(design, model.model, scales, root_motion, exact=False)
-    return Problem(model, DIRECT, between, surface, resting)
+    return Problem(
+        model, DIRECT, bent_overlaps(between, bodies) if bodies else between, surface, resting
+    )

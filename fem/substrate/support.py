@@ -1,9 +1,7 @@
 """The combinations of substrate, scale and load case that cannot work, refused in one place."""
 
-import numpy as np
-
 from scaleplate.fem.loads.load_case import LoadCase
-from scaleplate.fem.scales.interface import RIGID_MODES, ScaleBasis
+from scaleplate.fem.scales.interface import ScaleBasis
 from scaleplate.geometry.errors import InputError
 from scaleplate.geometry.layout import Model
 from scaleplate.geometry.mesh import Mesh
@@ -24,10 +22,6 @@ def require_supported(
         raise InputError("A linear substrate takes no rigid obstacles and no finite motion.")
     if finite_strain and case.prescribed:
         raise InputError("At finite strain, prescribe a boundary or an obstacle, not a functional.")
-    if _exposed_part_deforms(mesh, scales):
-        raise InputError(
-            "Contact treats a scale's exposed part as rigid, so no mode may deform it."
-        )
 
 
 def require_periodic_state(model: Model, *, finite_strain: bool, two_curvatures: bool) -> None:
@@ -38,11 +32,3 @@ def require_periodic_state(model: Model, *, finite_strain: bool, two_curvatures:
             "stretch, by an amount that depends on its size, so it has no periodic state. "
             "Use the plate, or the linear material."
         )
-
-
-def _exposed_part_deforms(mesh: Mesh, scales: ScaleBasis) -> bool:
-    """Whether any deformation mode moves a point near a corner of a scale's tip."""
-    layout, theta = mesh.layout, mesh.design.theta0
-    tip = mesh.design.scales.exposed_length * np.array([-np.cos(theta), np.sin(theta), 0.0])
-    offsets = tip + np.outer(0.9 * (layout.z_max - layout.z), [0, 0, 1])
-    return bool(scales.displacements(np.arange(len(layout)), offsets)[:, :, RIGID_MODES:].any())

@@ -16,9 +16,9 @@ from scaleplate.fem.loads.faces import bent_faces
 from scaleplate.fem.loads.functionals import bottom_profile, concatenated, no_functionals
 from scaleplate.fem.loads.load_case import LoadCase
 from scaleplate.fem.loads.parameters import Parameters
+from scaleplate.fem.scales.elastic import scale_basis
 from scaleplate.fem.scales.frames import root_points
 from scaleplate.fem.scales.interface import RIGID_MODES, ScaleBasis
-from scaleplate.fem.scales.elastic import scale_basis
 from scaleplate.fem.substrate.linear.condensation import condense
 from scaleplate.fem.substrate.linear.expansion import Expansion
 from scaleplate.fem.substrate.linear.model import ReducedModel

@@ -13,7 +13,6 @@ from scaleplate.fem.solver.finite_problem import finite_problem
 from scaleplate.fem.solver.problem import linear_problem
 from scaleplate.fem.substrate.linear import reduce_model, substructure
 from scaleplate.geometry.design import Design
-from scaleplate.geometry.errors import InputError
 from scaleplate.geometry.mesh import build_mesh
 
 
@@ -22,11 +21,10 @@ class HingedScales:
     """A seventh mode bends the embedded part, u_y = x² behind the root, against a spring."""
 
     spring: float
-    exposed_too: bool = False
     mode_count, degree, symmetric = 7, (2, 2), np.append(RIGID.symmetric, True)
 
     def displacements(self, scale, offsets):
-        behind_root = offsets[:, 0] if self.exposed_too else offsets[:, 0].clip(0)
+        behind_root = offsets[:, 0].clip(0)
         return np.dstack([RIGID.displacements(scale, offsets), np.outer(behind_root**2, [0, 1, 0])])
 
     def stiffness(self, scale):
@@ -68,8 +66,3 @@ def test_the_derivatives_of_points_on_a_deforming_scale_match_central_difference
     expected = [change[scale == i].sum(axis=0) / 2 for i in range(2)]
     product = np.einsum("smn,sn->sm", points.geometric_stiffness(dofs, forces), step)
     assert product == pytest.approx(np.array(expected))
-
-
-def test_a_mode_that_contact_would_ignore_is_refused():
-    with pytest.raises(InputError, match="exposed part"):
-        substructure(build_mesh(Design(), "cell", -2), scales=HingedScales(1.0, exposed_too=True))

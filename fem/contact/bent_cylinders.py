@@ -1,0 +1,92 @@
+"""Contact of a rigid cylinder with bent scales.
+
+A cylinder can touch a bent face anywhere. So lines are drawn on the face, square to the cylinder's
+axis, and each has a contact point where it comes nearest to that axis.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scaleplate.fem.contact.cylinders import CylinderPoints, EdgePoints, Nearest
+from scaleplate.fem.contact.sliding import Bodies, Geometry, Meeting, PlacedFace, SlidingPoints
+from scaleplate.fem.linalg.complex_step import unit
+from scaleplate.fem.loads.boundary import Y
+from scaleplate.fem.scales.faces import TOP
+from scaleplate.geometry.arrays import Bools, Floats, Ints
+
+_LINES = np.linspace(0, 1, 17)
+"""Where the lines lie on a face, as shares of the way from one of its edges to the other."""
+
+
+@dataclass(frozen=True, eq=False)
+class BentLinePoints(SlidingPoints, CylinderPoints):
+    """A cylinder against lines on the top faces of bent scales.
+
+    A point's coordinates are its place on the face, and the distance along the cylinder's axis. Its
+    variables are the six root motions of its scale, and the load that moves the cylinder.
+
+    Attributes:
+        bodies: The deformation of each solved scale.
+        body: The scale of each line.
+        roots: The root of that scale at rest, shape (n_lines, 3).
+        ends: The places (s, ζ) of each line's two ends, the lesser first, shape (2, n_lines, 2).
+    """
+
+    bodies: Bodies
+    body: Ints
+    roots: Floats
+    ends: Floats
+
+    @property
+    def radius(self) -> float:
+        """The cylinder's radius."""
+        return self.cylinder.radius
+
+    def meeting(self, coordinates: Floats, chosen: Ints) -> Meeting:
+        """Place each top face, as seen from the point of the cylinder's axis beside its root."""
+        values, cylinder = self.variables.select(chosen)(coordinates), self.cylinder
+        face = PlacedFace(self.bodies.face(coordinates, TOP), self.body[chosen], values, 3, 1)
+        axis = np.eye(3)[[2 - cylinder.across]]
+        offset = cylinder.from_axis(self.roots[chosen].T, values[-1]) + values[:3]
+        by_variables = np.eye(3, 7)
+        by_variables[:, 3:], by_variables[Y, -1] = 0.0, -cylinder.travel
+        return Meeting([face], offset.T, by_variables, -axis)
+
+    def first_guess(self, chosen: Ints) -> tuple[Floats, Bools]:
+        """Start from the middle of each line."""
+        at = np.column_stack([self.ends[:, chosen].mean(axis=0), np.zeros(len(chosen))])
+        return self._within_ends(chosen, at)
+
+    def confined(self, chosen: Ints, at: Floats, before: Geometry) -> tuple[Floats, Bools]:
+        """Fix a point at the end of its line, unless it would come nearer by moving inwards."""
+        downhill = -(before.tangents @ before.separation[:, :, None])[..., 0]
+        return self._within_ends(chosen, at + downhill * ~before.free)
+
+    def _within_ends(self, chosen: Ints, at: Floats) -> tuple[Floats, Bools]:
+        (start, stop), places = self.ends[:, chosen], at[:, :2]
+        before, after = places.real <= start, places.real >= stop
+        places = np.where(before, start, np.where(after, stop, places))
+        free = np.column_stack([~(before | after), np.ones(len(at), dtype=bool)])
+        return np.column_stack([places, at[:, 2]]), free
+
+    def directions(self, separation: Floats, tangents: Floats, free: Bools, count: int) -> Floats:
+        """The normal points away from the cylinder's axis."""
+        return np.array(self.force_directions(unit(separation), count))
+
+    def nearest_points(self, coordinates: Floats) -> Nearest:
+        """Find the point of every line that is nearest to the cylinder's axis."""
+        found = self.located(coordinates, np.arange(len(self)))
+        roots = self.roots + self.variables(coordinates)[:3].T
+        points = roots + found.geometry.on_faces[0][:, 0, 0]
+        return Nearest(points.T, found.directions[:, 0].T, found.gap)
+
+
+def bent_line_points(edges: EdgePoints, bodies: Bodies) -> BentLinePoints:
+    """Draw lines between the two edges at which the cylinder would meet each rigid scale."""
+    count = len(edges) // 2
+    first, second = np.split(edges.ends[:, [0, 2]].transpose(0, 2, 1), 2, axis=1)
+    ends = first[:, :, None] + _LINES[:, None] * (second - first)[:, :, None]
+    edge = np.arange(count).repeat(len(_LINES))
+    variables, body, roots = edges.variables.select(edge), edges.scale[edge], edges.roots[edge]
+    return BentLinePoints(edges.cylinder, variables, bodies, body, roots, ends.reshape(2, -1, 2))

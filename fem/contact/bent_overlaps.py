@@ -1,0 +1,218 @@
+"""Contact of scale on scale, where the scales bend.
+
+Bent faces can touch anywhere in their overlap, and along lines as well as at points. Each contact
+point is a place on the upper scale's bottom face, which slides over the lower scale's top face. If
+it would pass the lower's side edge, it moves inwards across the upper until it is above that edge.
+
+At first there are points at the corners of each overlap and along its tip edge. After each
+increment the whole overlap is searched, and a point is added wherever the faces have crossed.
+"""
+
+from dataclasses import dataclass, field, fields, replace
+
+import numpy as np
+from scipy.ndimage import minimum_filter
+
+from scaleplate.fem.contact.overlaps import OverlapPoints, Overlaps
+from scaleplate.fem.contact.points import CROSSED_DEPTH, contact_directions
+from scaleplate.fem.contact.sliding import Bodies, Geometry, Meeting, PlacedFace, SlidingPoints
+from scaleplate.fem.linalg.complex_step import cross, dot, unit
+from scaleplate.fem.scales.faces import BOTTOM, TOP, Interpolation
+from scaleplate.geometry.arrays import Bools, Floats, Ints
+
+_ALONG_TIP = np.linspace(0, 1, 5)[1:-1]
+"""The first points between the corners of a tip edge, as shares of the overlap's width."""
+_SEARCH = Interpolation(33).nodes
+"""The search examines this grid of each overlap, in both directions. It is densest at the edges."""
+_SAME_PLACE = 2e-3
+"""Points nearer than this share of the scale's size count as one."""
+_UPPER_ACROSS, _LOWER_ALONG, _LOWER_ACROSS = 1, 2, 3
+"""The order of a point's coordinates, after its distance along the upper scale, which is fixed."""
+
+
+@dataclass(frozen=True)
+class BentState:
+    """Where the points between some bent scales are now, as `OverlapState` describes."""
+
+    gap: Floats
+    unit_forces: Floats
+    on_upper: Floats
+    along_lower: Floats
+    tip_approach: Floats
+    cos_to_chord: Floats
+    overlap_width: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class BentOverlaps(SlidingPoints, Overlaps):
+    """The `Points` between bent scales. The corners of all the overlaps come first.
+
+    A further point repeats the entries of its pair's first corner, but for its `corners.side`. That
+    is the lower scale's side edge that it may not pass, and zero lets it pass both.
+
+    Attributes:
+        bodies: The deformation of each of `scales`.
+        places: The place (s, ζ) of each point on the upper scale, shape (n_points, 2).
+    """
+
+    bodies: Bodies = field(kw_only=True)
+    places: Floats = field(kw_only=True)
+
+    def meeting(self, coordinates: Floats, chosen: Ints) -> Meeting:
+        """Place the upper's bottom face and the lower's top face, from the lower's root."""
+        values, corners = self.variables.select(chosen)(coordinates), self.corners.select(chosen)
+        upper = PlacedFace(self.bodies.face(coordinates, BOTTOM), self.upper[chosen], values, 6, 1)
+        lower = PlacedFace(self.bodies.face(coordinates, TOP), self.lower[chosen], values, 3, -1)
+        chord = np.column_stack([corners.offset_x, 0 * corners.offset_x, corners.offset_z])
+        return Meeting([upper, lower], chord + values[:3].T, np.eye(3, 9), np.zeros((0, 3)))
+
+    def first_guess(self, chosen: Ints) -> tuple[Floats, Bools]:
+        """Return each point's places on the two scales at rest, and which coordinates are free."""
+        corners, (s, zeta) = self.corners.select(chosen), self.places[chosen].T
+        along = s - corners.offset_x * np.cos(self.design.theta0)
+        beyond = (corners.side * (zeta + corners.offset_z) - corners.lower_half_width).clip(0)
+        zeta = zeta - corners.side * beyond
+        return np.column_stack([s, zeta, along, zeta + corners.offset_z]), _free(beyond > 0)
+
+    def confined(self, chosen: Ints, at: Floats, before: Geometry) -> tuple[Floats, Bools]:
+        """Keep each point at its own place, or else above the side edge that it would pass."""
+        side, own = self.corners.side[chosen], self.places[chosen, 1]
+        edge = side * self.corners.lower_half_width[chosen]
+        past_edge = side * (at[:, _LOWER_ACROSS].real - edge) > 0
+        inside_own = side * (at[:, _UPPER_ACROSS].real - own) < 0
+        on_edge = np.where(before.free[:, _UPPER_ACROSS], inside_own, past_edge)
+        shift = np.where(on_edge, edge - at[:, _LOWER_ACROSS], own - at[:, _UPPER_ACROSS])
+        return at + np.outer(shift, [0, 1, 0, 1]), _free(on_edge)
+
+    def directions(self, separation: Floats, tangents: Floats, free: Bools, count: int) -> Floats:
+        """The normal is that of the lower's face, or that of both edges where they cross."""
+        along = -tangents[_LOWER_ALONG]
+        across = np.where(free[:, _UPPER_ACROSS], tangents[_UPPER_ACROSS], -tangents[_LOWER_ACROSS])
+        return np.array(contact_directions(unit(cross(along, across)), along, count))
+
+    def state(self, coordinates: Floats, directions: int = 1) -> BentState:
+        """Find where every point is. The lower's axes are those of its face at the point."""
+        found = self.located(coordinates, np.arange(len(self)), directions)
+        at, tangents, upper = found.geometry.at, found.geometry.tangents, found.meeting.faces[0]
+        along, chord = -unit(tangents[:, _LOWER_ALONG].T), found.meeting.offset.T
+        normal = unit(cross(along, -tangents[:, _LOWER_ACROSS].T))
+        chord_along, chord_above = dot(chord, along), dot(chord, normal)
+        start, stop = self._sides(at[:, _UPPER_ACROSS] - at[:, _LOWER_ACROSS])
+        return BentState(
+            gap=found.gap,
+            unit_forces=np.einsum("nai,ndi->dan", upper.axes, found.directions),
+            on_upper=np.einsum("nai,ni->an", upper.axes, found.geometry.on_faces[0][:, 0, 0]),
+            along_lower=at[:, _LOWER_ALONG],
+            tip_approach=chord_above - self.design.scales.thickness,
+            cos_to_chord=-chord_along / np.hypot(chord_along, chord_above),
+            overlap_width=stop - start,
+        )
+
+    def side_edges(self, coordinates: Floats) -> Floats:
+        """Return the nodes on the side edges of both faces, as `Overlaps.side_edges` describes."""
+        nodes = np.hstack([self.bodies.face(coordinates, side).nodes for side in (BOTTOM, TOP)])
+        return nodes[:, :, [0, -1]].transpose(2, 3, 1, 0)
+
+    def largest_rotation(self, change: Floats) -> float:
+        """Return the largest rotation of a root in its pair, or of a face against its root."""
+        bending = np.abs(self.bodies.face(change, TOP).angle).max(initial=0.0)
+        return max(super().largest_rotation(change), bending)
+
+    def with_points(self, pair: Ints, places: Floats, side: Floats) -> "BentOverlaps":
+        """Return these points followed by more, given by their `pair`, `places` and `side`."""
+        keep = np.append(np.arange(len(self)), np.unique(self.pair, return_index=True)[1][pair])
+        corners = replace(self.corners.select(keep), side=np.append(self.corners.side, side))
+        return replace(
+            self,
+            lower=self.lower[keep],
+            upper=self.upper[keep],
+            pair=self.pair[keep],
+            corners=corners,
+            variables=self.variables.select(keep),
+            places=np.vstack([self.places, places]),
+        )
+
+    def with_points_of(self, other: Overlaps) -> "BentOverlaps":
+        """Add the points that have been added to another set on the same scales."""
+        assert isinstance(other, BentOverlaps)
+        new = slice(len(self), None)
+        return self.with_points(other.pair[new], other.places[new], other.corners.side[new])
+
+    def enlarged(self, coordinates: Floats) -> "BentOverlaps":
+        """Return these points, or these and one more wherever two faces have crossed in a state."""
+        if not len(self):
+            return self
+        gaps, (along, across) = self._searched(coordinates)
+        depth = -gaps / (CROSSED_DEPTH * self.design.scales.thickness)
+        # Each addition means solving again, so the places that will soon need a point get it now.
+        pair, i, j = np.nonzero((gaps == minimum_filter(gaps, (1, 3, 3))) & (depth > 0.2))
+        side = np.where(_SEARCH[j] < 0, -1.0, 1.0)
+        first = np.unique(self.pair, return_index=True)[1][pair]
+        at_side = (j == 0) | (j == len(_SEARCH) - 1)
+        zeta = np.where(at_side, side * self.corners.upper_half_width[first], across[pair, j])
+        places, size = np.column_stack([along[pair, i], zeta]), self.design.scales
+        apart = np.abs(places[:, None] - self.places) / [size.exposed_length, size.half_width]
+        new = ~((pair[:, None] == self.pair) & (apart.max(axis=2) < _SAME_PLACE)).any(axis=1)
+        if not (depth[pair, i, j][new] > 1).any():
+            return self
+        return self.with_points(pair[new], places[new], side[new])
+
+    def _searched(self, coordinates: Floats) -> tuple[Floats, tuple[Floats, Floats]]:
+        """Find the gap throughout each overlap. It is smooth, so it is interpolated from a grid.
+
+        Returns:
+            The gaps at `_SEARCH`, shape (n_pairs, n_along, n_across), and the s and the ζ of that
+            grid on the upper scale, each of shape (n_pairs, n).
+        """
+        first = np.unique(self.pair, return_index=True)[1]
+        at = self.located(coordinates, first).geometry.at
+        widths = self._sides(at[:, _UPPER_ACROSS] - at[:, _LOWER_ACROSS], first)
+        lengths = _over_back_edge(self)[first], np.full(len(first), self.places[0, 0])
+        along, across = (Interpolation(n + 2) for n in self.bodies.faces.basis.degree)
+        s, zeta = _between(*lengths, along.nodes), _between(*widths, across.nodes)
+        places = np.stack(np.broadcast_arrays(s[:, :, None], zeta[:, None]), axis=-1)
+        pair = np.arange(len(first)).repeat(places[0].size // 2)
+        probes = self.with_points(pair, places.reshape(-1, 2), np.zeros(len(pair)))
+        gaps = probes.gaps_at(coordinates, np.arange(len(self), len(probes)))
+        gaps = along(_SEARCH)[:, 0] @ gaps.reshape(places.shape[:3]) @ across(_SEARCH)[:, 0].T
+        return gaps, (_between(*lengths, _SEARCH), _between(*widths, _SEARCH))
+
+    def _sides(self, centre: Floats, chosen: Ints | slice = slice(None)) -> tuple[Floats, Floats]:
+        """Return ζ on the upper at both sides of an overlap, from ζ at the lower's `centre`."""
+        upper, lower = self.corners.upper_half_width[chosen], self.corners.lower_half_width[chosen]
+        return np.maximum(-upper, centre - lower), np.minimum(upper, centre + lower)
+
+
+def bent_overlaps(flat: OverlapPoints, bodies: Bodies) -> BentOverlaps:
+    """Make the first contact points between bent scales, from those that rigid ones would have."""
+
+    def at_corners(points: OverlapPoints) -> BentOverlaps:
+        corners, tip = points.corners, points.design.scales.exposed_length
+        along = np.where(corners.at_root, _over_back_edge(points), tip)
+        places = np.column_stack([along, corners.side * corners.upper_half_width])
+        shared = {each.name: getattr(points, each.name) for each in fields(Overlaps)}
+        return BentOverlaps(**shared, bodies=bodies, places=places)
+
+    points = replace(at_corners(flat), passing=flat.passing and at_corners(flat.passing))
+    first = np.unique(flat.pair, return_index=True)[1]
+    zeta = _between(*points._sides(-flat.corners.offset_z[first], first), 2 * _ALONG_TIP - 1)
+    places = np.column_stack([np.full(zeta.size, flat.design.scales.exposed_length), zeta.ravel()])
+    side = np.tile(np.where(_ALONG_TIP < 0.5, -1.0, 1.0), len(first))
+    return points.with_points(np.arange(len(first)).repeat(len(_ALONG_TIP)), places, side)
+
+
+def _over_back_edge(points: Overlaps) -> Floats:
+    """Return s on the upper scale above the back edge of the lower's face, at rest."""
+    corners, design = points.corners, points.design
+    along = corners.offset_x * np.cos(design.theta0) - corners.behind
+    return along.clip(0, design.scales.exposed_length)
+
+
+def _between(start: Floats, stop: Floats, t: Floats) -> Floats:
+    """Map −1 ≤ t ≤ 1 onto each of some intervals, shape (n_intervals, len(t))."""
+    return start[:, None] + np.outer(stop - start, (t + 1) / 2)
+
+
+def _free(on_edge: Bools) -> Bools:
+    """Say which coordinates slide. A point above the lower's side edge slides across the upper."""
+    return np.column_stack([np.zeros_like(on_edge), on_edge, np.ones_like(on_edge), ~on_edge])

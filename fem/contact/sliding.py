@@ -1,0 +1,391 @@
+"""Contact points that slide over the faces of bent scales.
+
+A flat face has a closed formula for its gap, but a bent one has not. Here two bodies meet at a pair
+of nearest points, which Newton's method finds. Each point is named by *coordinates* on its body:
+the place (s, ζ) on a scale's face, or the distance along a straight line. With c for all of those
+and z for the contact coordinates of the model, the *separation* of the two points is D(c, z).
+
+Some of c are fixed, which confines a point to an edge or a corner. The others are free, and make
+D perpendicular to their tangents T = ∂D/∂c. For the unit normal N,
+
+    gap = N·D,    ∂gap/∂z = N·∂D/∂z at constant c.
+
+The sliding of the points changes the gap only to second order, so it enters only the geometric
+stiffness.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sparse
+
+from scaleplate.fem.contact.pairs import Neighbourhood
+from scaleplate.fem.contact.points import Gaps, Variables, summed_blocks, with_columns
+from scaleplate.fem.linalg.complex_step import COMPLEX_STEP
+from scaleplate.fem.scales.faces import BentFace, Faces
+from scaleplate.fem.scales.frames import scale_axes
+from scaleplate.fem.substrate.interface import Substrate
+from scaleplate.geometry.arrays import Bools, Floats, Ints
+
+_MOST_PROJECTIONS = 12
+_ROUND_OFF, _OF_GAP = 1e-11, 1e-4
+"""Nearest points are found to this share of a scale's length, plus this share of their gap."""
+
+
+@dataclass(frozen=True, eq=False)
+class Bodies:
+    """Some scales that can bend. One scale may stand for several bodies, as its images do.
+
+    Attributes:
+        faces: How the modes move the scales' faces.
+        scale: The solved scale of which each body is a copy.
+        amplitudes: Gives each body's amplitudes of `Faces.modes` from z.
+    """
+
+    faces: Faces
+    scale: Ints
+    amplitudes: Variables
+
+    @classmethod
+    def of(cls, substrate: Substrate, scales: Neighbourhood) -> "Bodies | None":
+        """Make a body of each of a model's scales and images, or return None if none can bend."""
+        faces = substrate.faces
+        if not faces.bend:
+            return None
+        rows = faces.basis.mode_count * scales.source[:, None] + faces.modes
+        mirrored = (np.arange(len(rows)) >= scales.own) & (substrate.model == "plate")
+        reverses = mirrored[:, None] & ~faces.basis.symmetric[faces.modes]
+        signs = sparse.diags(np.where(reverses, -1.0, 1.0).ravel())
+        matrix = signs @ substrate.scale_motion[rows.ravel()]
+        return cls(faces, scales.source, Variables.from_matrix(matrix, len(faces.modes)))
+
+    def matrix(self, body: Ints, size: int) -> sparse.csr_matrix:
+        """Build the matrix that gives some bodies' amplitudes in turn, from a z of this `size`."""
+        amplitudes = self.amplitudes.select(body)
+        matrix = with_columns(amplitudes.weights, amplitudes.columns, size)
+        matrix.eliminate_zeros()
+        return matrix
+
+    def face(self, coordinates: Floats, side: float) -> BentFace:
+        """Return one face of every body, at the contact coordinates z."""
+        return BentFace(self.faces, self.scale, self.amplitudes(coordinates).T, side)
+
+
+class PlacedFace:
+    """A bent face that is rotated into place, as one of the two bodies of some contact points.
+
+    Args:
+        face: The face, in its scales' own axes.
+        body: The body of that face for each contact point.
+        values: The variables of the contact points, shape (n_variables, n).
+        first_angle: The number of the first of the three variables that rotate this face.
+        sign: 1 if the face's point is added in the separation, and −1 if it is subtracted.
+
+    Attributes:
+        axes: The scale's axes as rows, along, normal and across, shape (n, 3, 3).
+        spins: The axes about which its three angles rotate it, as rows, shape (n, 3, 3).
+    """
+
+    def __init__(
+        self, face: BentFace, body: Ints, values: Floats, first_angle: int, sign: float
+    ) -> None:
+        self.face, self.body, self.sign = face, body, sign
+        self.angles = slice(first_angle, first_angle + 3)
+        axes = scale_axes(face.faces.design.theta0, values[self.angles])
+        self.axes = np.array(axes[:3]).transpose(2, 0, 1)
+        about_x = np.broadcast_to([[1.0], [0.0], [0.0]], axes.across.shape)
+        self.spins = np.array([about_x, axes.second_axis, axes.across]).transpose(2, 0, 1)
+
+    def derivatives(self, places: Floats) -> Floats:
+        """Return `BentFace.derivatives` along the fixed axes and with this face's sign."""
+        local = self.face.derivatives(self.body, places).reshape(-1, 9, 3)
+        return self.sign * (local @ self.axes).reshape(-1, 3, 3, 3)
+
+
+class Geometry(NamedTuple):
+    """The two points of some contacts, at given coordinates c.
+
+    Attributes:
+        at: c, shape (n, n_c). It holds (s, ζ) for each face in turn, and then any distance.
+        free: Which of c are free to slide, of the same shape.
+        separation: D, shape (n, 3).
+        tangents: ∂D/∂c, shape (n, n_c, 3).
+        second: ∂²D/∂c², shape (n, n_c, n_c, 3).
+        on_faces: `PlacedFace.derivatives` of each face.
+    """
+
+    at: Floats
+    free: Bools
+    separation: Floats
+    tangents: Floats
+    second: Floats
+    on_faces: list[Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Meeting:
+    """The bodies of some contact points in one state. Their separation is
+
+    D = offset + Σ sign·(the arm from each face's root to its point) + distance·line.
+
+    Attributes:
+        faces: One or two faces.
+        offset: The part of D that is linear in the variables, shape (n, 3).
+        by_variables: Its derivative by those variables, shape (3, n_variables).
+        lines: The direction of a straight body, shape (1, 3), or none, shape (0, 3).
+    """
+
+    faces: list[PlacedFace]
+    offset: Floats
+    by_variables: Floats
+    lines: Floats
+
+    def geometry(self, at: Floats, free: Bools) -> Geometry:
+        """Evaluate the separation and its derivatives at the coordinates c."""
+        (count, size), curved = at.shape, 2 * len(self.faces)
+        tables = [face.derivatives(at[:, 2 * k : 2 * k + 2]) for k, face in enumerate(self.faces)]
+        separation = (
+            self.offset + sum(each[:, 0, 0] for each in tables) + at[:, curved:] @ self.lines
+        )
+        straight = np.broadcast_to(self.lines, (count, *self.lines.shape))
+        tangents = np.hstack([*(each[:, [1, 0], [0, 1]] for each in tables), straight])
+        second = np.zeros((count, size, size, 3), separation.dtype)
+        for k, table in enumerate(tables):
+            own = slice(2 * k, 2 * k + 2)
+            second[:, own, own] = table[:, [[2, 1], [1, 0]], [[0, 1], [1, 2]]]
+        return Geometry(at, free, separation, tangents, second, tables)
+
+
+class SlidingPoints:
+    """The `Points` interface for contact with bent scales. A subclass says which bodies meet.
+
+    It has the attributes `bodies`, and `variables`, which place the scales' roots and any other
+    body. It defines the four methods that raise `NotImplementedError` here.
+    """
+
+    bodies: Bodies
+    variables: Variables
+
+    def __len__(self) -> int:
+        return len(self.variables)
+
+    @property
+    def radius(self) -> float:
+        """What must be taken from N·D to leave the gap: the radius of a round body."""
+        return 0.0
+
+    def meeting(self, coordinates: Floats, chosen: Ints) -> Meeting:
+        """Place the bodies of the `chosen` points, at the contact coordinates z."""
+        raise NotImplementedError
+
+    def first_guess(self, chosen: Ints) -> tuple[Floats, Bools]:
+        """Return the coordinates c of those points at rest, and which of them are free."""
+        raise NotImplementedError
+
+    def confined(self, chosen: Ints, at: Floats, before: Geometry) -> tuple[Floats, Bools]:
+        """Bring coordinates that have left a face back to its edge, and say which are now free.
+
+        They have just been moved to `at` from the geometry `before`.
+        """
+        raise NotImplementedError
+
+    def directions(self, separation: Floats, tangents: Floats, free: Bools, count: int) -> Floats:
+        """Find the normal N, and with friction two tangents too, shape (count, 3, ..., n).
+
+        Args:
+            separation: D, shape (3, ..., n). It may be complex, and so may the tangents.
+            tangents: ∂D/∂c, shape (n_c, 3, ..., n).
+            free: Which of c are free, shape (n, n_c).
+            count: The number of directions, 1 or 3.
+        """
+        raise NotImplementedError
+
+    def located(self, coordinates: Floats, chosen: Ints, count: int = 1) -> "Located":
+        """Find the nearest points of the `chosen` contacts, with `count` directions of force."""
+        meeting, (at, free) = self.meeting(coordinates, chosen), self.first_guess(chosen)
+        size = self.bodies.faces.design.scales
+        round_off = _ROUND_OFF * (size.exposed_length + size.embedded_length)
+        for iteration in range(_MOST_PROJECTIONS):
+            geometry = meeting.geometry(at, free)
+            at, free = self.confined(chosen, at + _projection_step(geometry), geometry)
+            gap = np.linalg.norm(geometry.separation.real, axis=1) - self.radius
+            if iteration and (round_off + _OF_GAP * np.abs(gap) > np.abs(at - geometry.at).T).all():
+                break
+        return Located(self, chosen, meeting, geometry, count)
+
+    def gaps(self, coordinates: Floats, directions: int) -> Gaps:
+        """Return every gap and the constraint Jacobian, as `Points.gaps` describes."""
+        if not len(self):
+            return Gaps(np.zeros(0), sparse.csr_matrix((0, len(coordinates))))
+        found = self.located(coordinates, np.arange(len(self)), directions)
+        rows = found.directions @ found.jacobian
+        return Gaps(found.gap, with_columns(rows, found.columns, len(coordinates)))
+
+    def gaps_at(self, coordinates: Floats, chosen: Ints) -> Floats:
+        """Return the gaps of some points alone. The coordinates may be complex."""
+        return self.located(coordinates, chosen).gap
+
+    def force_derivative(self, coordinates: Floats, forces: Floats) -> list[sparse.coo_matrix]:
+        """Differentiate the force on z by z, as `Points.force_derivative` describes."""
+        if not len(loaded := np.flatnonzero(forces[:, 0])):
+            return []
+        # In this order, the points between the same two bodies stand together.
+        loaded = loaded[np.lexsort(self.variables.columns[loaded].T)]
+        found = self.located(coordinates, loaded, forces.shape[1])
+        return found.force_derivative(forces[loaded], len(coordinates))
+
+
+def _projection_step(geometry: Geometry) -> Floats:
+    """Return Newton's step in the free coordinates towards the nearest points, shape (n, n_c).
+
+    Curvature that would weaken the matrix much is left out, so that far points converge too.
+    """
+    tangents, separation = geometry.tangents, geometry.separation[:, :, None]
+    metric = tangents @ tangents.transpose(0, 2, 1)
+    curvature = (geometry.second @ separation[:, None])[..., 0]
+    is_mild = np.abs(curvature).sum(axis=(1, 2)) < 0.5
+    matrix = metric + curvature * is_mild[:, None, None]
+    return -_solve_free(matrix, tangents @ separation, geometry.free)[..., 0]
+
+
+def _solve_free(matrix: Floats, right: Floats, free: Bools) -> Floats:
+    """Solve a small system for each point on its free coordinates. The others stay zero."""
+    both = free[:, :, None] & free[:, None]
+    return np.linalg.solve(np.where(both, matrix, np.eye(free.shape[1])), right * free[:, :, None])
+
+
+class Located:
+    """Some `SlidingPoints` at their nearest points, and the derivatives there.
+
+    Derivatives are by the entries of z on which each point depends, which `columns` lists. First
+    come those of its variables, and then those of each face's amplitudes.
+
+    Attributes:
+        meeting: The bodies.
+        geometry: The nearest points.
+        directions: The normal and any tangents of friction, shape (n, n_directions, 3).
+        gap: Shape (n,).
+    """
+
+    def __init__(
+        self, points: SlidingPoints, chosen: Ints, meeting: Meeting, geometry: Geometry, count: int
+    ) -> None:
+        self._points, self._chosen, self.meeting, self.geometry = points, chosen, meeting, geometry
+        tangents = geometry.tangents.transpose(1, 2, 0)
+        found = points.directions(geometry.separation.T, tangents, geometry.free, count)
+        self.directions = found.transpose(2, 0, 1)
+        self.gap = (self.directions[:, 0] * geometry.separation).sum(axis=1) - points.radius
+
+    @cached_property
+    def columns(self) -> Ints:
+        """The entries of z on which each point depends, shape (n, n_columns)."""
+        of_faces = (self._points.bodies.amplitudes.columns[f.body] for f in self.meeting.faces)
+        return np.hstack([self._points.variables.columns[self._chosen], *of_faces])
+
+    @cached_property
+    def jacobian(self) -> Floats:
+        """∂D/∂z at constant c, shape (n, 3, n_columns)."""
+        parts = [self._of_face(k, (0, 0)) for k in range(len(self.meeting.faces))]
+        by_variables = self.meeting.by_variables @ self._weights + sum(part[0] for part in parts)
+        return np.dstack([by_variables, *(part[1] for part in parts)])
+
+    def force_derivative(self, forces: Floats, size: int) -> list[sparse.coo_matrix]:
+        """Differentiate the force Jᵀ·f on z, where J = ∂D/∂z and f is the force between the bodies.
+
+        It changes in three ways: f turns with the normal, the points slide, and J itself changes.
+
+        Args:
+            forces: The components of f along the `directions`, which are held constant.
+            size: The length of z.
+
+        Returns:
+            Sparse matrices of shape (size, size), whose sum is the derivative.
+        """
+        geometry, jacobian, of_tangents = self.geometry, self.jacobian, self._tangent_jacobians()
+        separation, tangents, second = geometry.separation, geometry.tangents, geometry.second
+        force = np.einsum("nd,ndi->ni", forces, self.directions)
+
+        # The points slide by δc so that T·D stays zero for each free coordinate.
+        matrix = tangents @ tangents.transpose(0, 2, 1) + np.einsum(
+            "nkli,ni->nkl", second, separation
+        )
+        driving = tangents @ jacobian + np.einsum("ni,nkiv->nkv", separation, of_tangents)
+        slide = -_solve_free(matrix, driving, geometry.free)
+        changes = np.concatenate([jacobian[:, None], of_tangents], axis=1)
+        changes += (
+            np.concatenate([tangents[:, None], second], axis=1).swapaxes(2, 3) @ slide[:, None]
+        )
+        turning = self._force_by_geometry(forces) @ changes.reshape(len(force), -1, slide.shape[2])
+        left = np.hstack([jacobian, np.einsum("ni,nkiv->nkv", force, of_tangents)])
+        blocks = left.transpose(0, 2, 1) @ np.hstack([turning, slide])
+
+        amplitudes, matrices = self._points.bodies.amplitudes, []
+        for k, face in enumerate(self.meeting.faces):
+            self._add_rotation_terms(blocks, k, force)
+            in_own_axes = face.sign * np.einsum("nai,ni->na", face.axes, force)
+            of_bodies = face.face.geometric_stiffness(face.body, self._places(k), in_own_axes)
+            of_bodies = amplitudes.weights.transpose(0, 2, 1) @ of_bodies @ amplitudes.weights
+            matrices.append(summed_blocks(of_bodies, amplitudes.columns, size))
+        return [summed_blocks(blocks, self.columns, size), *matrices]
+
+    @cached_property
+    def _weights(self) -> Floats:
+        return self._points.variables.weights[self._chosen]
+
+    def _places(self, k: int) -> Floats:
+        return self.geometry.at[:, 2 * k : 2 * k + 2]
+
+    def _columns_of(self, k: int) -> slice:
+        """The place among the `columns` of the amplitudes of face k."""
+        count = self._points.bodies.amplitudes.columns.shape[1]
+        start = self._weights.shape[2] + k * count
+        return slice(start, start + count)
+
+    def _of_face(self, k: int, order: tuple[int, int]) -> tuple[Floats, Floats]:
+        """Differentiate face k's arm, or a tangent, by the columns of its angles and its modes."""
+        face, vector = self.meeting.faces[k], self.geometry.on_faces[k][:, order[0], order[1]]
+        by_angles = np.cross(face.spins, vector[:, None]).transpose(0, 2, 1)
+        local = face.sign * face.face.jacobian(face.body, self._places(k), order)
+        by_modes = face.axes.transpose(0, 2, 1) @ local
+        weights = self._points.bodies.amplitudes.weights[face.body]
+        return by_angles @ self._weights[:, face.angles], by_modes @ weights
+
+    def _tangent_jacobians(self) -> Floats:
+        """∂T/∂z at constant c, shape (n, n_c, 3, n_columns). A straight line's is zero."""
+        found = np.zeros((*self.geometry.tangents.shape, self.columns.shape[1]))
+        for k in range(len(self.meeting.faces)):
+            for i, order in enumerate(((1, 0), (0, 1)), 2 * k):
+                by_angles, by_modes = self._of_face(k, order)
+                found[:, i, :, : by_angles.shape[2]] = by_angles
+                found[:, i, :, self._columns_of(k)] = by_modes
+        return found
+
+    def _force_by_geometry(self, forces: Floats) -> Floats:
+        """Differentiate f by D and then by each tangent, shape (n, 3, 3 + 3 n_c)."""
+        geometry = self.geometry
+        values = np.hstack([geometry.separation[:, None], geometry.tangents]).reshape(
+            len(forces), -1
+        )
+        stepped = values.T[:, None] + 1j * COMPLEX_STEP * np.eye(values.shape[1])[:, :, None]
+        stepped = stepped.reshape(-1, 3, *stepped.shape[1:])
+        found = self._points.directions(stepped[0], stepped[1:], geometry.free, forces.shape[1])
+        return np.einsum("nd,dign->nig", forces, found.imag / COMPLEX_STEP)
+
+    def _add_rotation_terms(self, blocks: Floats, k: int, force: Floats) -> None:
+        """Add f·∂²D/∂z² by two of face k's angles, and by one angle and one of its modes.
+
+        A later angle's axis e_b is carried round by an earlier one's e_a. So for a ≤ b, the second
+        derivative of an arm r is e_a × (e_b × r).
+        """
+        face, modes = self.meeting.faces[k], self._columns_of(k)
+        angles, own = self._weights[:, face.angles], slice(self._weights.shape[2])
+        levers = np.cross(force[:, None], face.spins)
+        moved = np.cross(face.spins, self.geometry.on_faces[k][:, None, 0, 0])
+        ordered = levers @ moved.transpose(0, 2, 1)
+        twice = np.triu(ordered) + np.triu(ordered, 1).transpose(0, 2, 1)
+        blocks[:, own, own] += angles.transpose(0, 2, 1) @ twice @ angles
+        mixed = angles.transpose(0, 2, 1) @ (levers @ self.jacobian[:, :, modes])
+        blocks[:, own, modes] += mixed
+        blocks[:, modes, own] += mixed.transpose(0, 2, 1)
