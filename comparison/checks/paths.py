@@ -6,6 +6,7 @@ import numpy as np
 
 from scaleplate.analytical.pair import pair_gap
 from scaleplate.comparison.checks.check import CONVERGENCE, Check, worst
+from scaleplate.fem.contact.overlaps import OverlapPoints
 from scaleplate.fem.response.bending import BendingPath
 from scaleplate.fem.response.interference import interference
 from scaleplate.fem.solver.audit import work_error, worst_couple, worst_residual
@@ -52,9 +53,10 @@ def solution_checks(paths: Mapping[str, LoadPath]) -> list[Check]:
 
 
 def path_checks(paths: Mapping[str, BendingPath]) -> list[Check]:
-    """`solution_checks`, and a check of the cell's contact against rigid geometry."""
+    """`solution_checks`, and a check of a cell's rigid scales against their exact geometry."""
     checks = solution_checks({name: path.path for name, path in paths.items()})
-    cells = {name: path for name, path in paths.items() if path.model.model == "cell"}
+    rigid = {name: path for name, path in paths.items() if not path.model.faces.bend}
+    cells = {name: path for name, path in rigid.items() if path.model.model == "cell"}
     if cells:
         measure = "the cell's gap by exact rigid geometry at its own strains, over the row spacing"
         errors = ((name, _pair_error(path)) for name, path in cells.items())
@@ -84,5 +86,7 @@ def _pair_error(cell: BendingPath) -> float:
     psi, omega = np.pi * cell.psi_bar, np.pi * cell.omega_bar
     gap = pair_gap(design, theta, psi, omega, cell.stretch_x, cell.stretch_z)
     states = zip(cell.path.states, cell.path.scale_forces(), strict=True)
-    bears = [cell.path.problem.scales.bears_on_faces(s.coordinates, forces) for s, forces in states]
+    points = cell.path.problem.scales
+    assert isinstance(points, OverlapPoints)
+    bears = [points.bears_on_faces(s.coordinates, forces) for s, forces in states]
     return float(np.where(bears, np.abs(gap), -gap).max(initial=0) / design.scales.spacing)

@@ -96,8 +96,8 @@ def scale_polynomials(design: Design, order: int) -> Polynomials:
     """
     size, degree = design.scales, 4 + 2 * order
     embedded = degree - 2 * np.arange(1, 3 + order)
-    exposed = degree - np.arange(3 + order) * 3 // 2 if size.exposed_length else []
-    highest = np.concatenate([[degree, degree], embedded, exposed]).astype(int)
+    exposed = degree - np.arange(3 + order if size.exposed_length else 0) * 3 // 2
+    highest = np.concatenate([[degree, degree], embedded, exposed])
     along, across = np.nonzero(np.arange(degree + 1) <= highest[:, None])
     ends = (-size.embedded_length, joint_position(design), size.exposed_length)
     return Polynomials(ends, len(embedded), along, across)

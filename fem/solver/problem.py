@@ -7,13 +7,14 @@ import numpy as np
 import scipy.sparse as sparse
 
 from scaleplate.fem.contact.bent_overlaps import bent_overlaps
+from scaleplate.fem.contact.bent_resting import BentResting
 from scaleplate.fem.contact.coulomb import contact_law
 from scaleplate.fem.contact.cylinders import CylinderPoints
 from scaleplate.fem.contact.locks import FALL_THROUGH, lock_margins
 from scaleplate.fem.contact.overlaps import Overlaps, overlap_points
 from scaleplate.fem.contact.pairs import image_motion, neighbourhood
 from scaleplate.fem.contact.points import Contact, Points
-from scaleplate.fem.contact.resting import resting_points
+from scaleplate.fem.contact.resting import RestingPoints, resting_points
 from scaleplate.fem.contact.sliding import Bodies
 from scaleplate.fem.scales.frames import root_points
 from scaleplate.fem.scales.interface import rigid_dofs
@@ -43,7 +44,7 @@ class Problem:
     method: Method
     scales: Overlaps
     surface: SurfacePoints
-    resting: Points
+    resting: RestingPoints | BentResting
     cylinders: tuple[CylinderPoints, ...] = ()
 
     @cached_property

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from scaleplate.fem.contact.resting import RestingPoints
 from scaleplate.fem.scales.frames import scale_axes
 from scaleplate.fem.solver.equilibrium import Equilibrium
 from scaleplate.fem.solver.problem import Problem
@@ -79,6 +80,7 @@ def _between_scales(
 def _on_substrate(problem: Problem, state: Equilibrium, scales: ScaleBlock) -> _Contacts:
     """The substrate's number is 0."""
     resting, count = problem.resting, problem.contact.law.directions
+    assert isinstance(resting, RestingPoints)
     sizes = state.contact_forces[problem.contact.parts[1]]
     loaded = np.flatnonzero(sizes[:, 0])
     scale = problem.surface.scale[loaded]
