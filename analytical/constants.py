@@ -1,4 +1,4 @@
-"""The three stiffness constants of the theory, and the paper's empirical laws for them.
+"""The stiffness constants of the theory, and the paper's empirical laws for three of them.
 
 The kinematics say how far the scales rotate. These constants say what that, and the bending of the
 substrate, cost in energy. They cannot be derived in closed form, so they are fitted to finite
@@ -20,11 +20,21 @@ class Constants:
             touch, over that of a plain plate. The scales' embedded parts make it more than 1.
         cf_z: The inclusion factor C_f,z, the same for bending across the scales.
         k_theta: K*_θ, the moment per radian with which the substrate resists one scale's rotation.
+        cf_twist: C_f,twist, the same ratio for twisting, if it is known. Otherwise 1 is assumed.
+        bending_stiffness: A beam's EI before its scales touch, if it is known.
+        torsional_stiffness: A beam's GJ before its scales touch, if it is known.
     """
 
     cf_x: float
     cf_z: float
     k_theta: float
+    cf_twist: float | None = None
+    bending_stiffness: float | None = None
+    torsional_stiffness: float | None = None
+
+    def known(self) -> dict[str, float]:
+        """Return the constants that have a value, by name."""
+        return {name: value for name, value in vars(self).items() if value is not None}
 
 
 @dataclass(frozen=True)

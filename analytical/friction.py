@@ -8,7 +8,8 @@ gives
 
     K*_θ·Δθ = N·∂g/∂θ + T·∂s/∂θ,
 
-and each scale adds −N·∂g/∂ψ − T·∂s/∂ψ to the bending moment.
+and each scale adds −N·∂g/∂ψ − T·∂s/∂ψ to the bending moment. For an elastic scale, the series
+spring of `springs` stands in for K*_θ, and Δθ is still the rotation of rigid geometry.
 
 Rigid scales cannot stick while ψ changes, so at a reversal the moment jumps from one branch to the
 other. Sliding jams where N grows without bound, at tan(θ + m·ψ/2) = 1/μ, where the scale beneath
@@ -74,8 +75,9 @@ def follow(theory: Theory, psi: ArrayLike) -> Sliding:
     last_move = np.maximum.accumulate(np.where(psi != before, np.arange(len(psi)), 0))
     direction = np.where(psi < before, -1.0, 1.0)[last_move]
     locked = np.maximum.accumulate(psi) >= np.fmin(frictional_lock(theory), theory.psi_lock(0.0))
-    area = np.where(locked, np.nan, plate.length * plate.width)
-    n_scales = area / (2 * design.scales.spacing * design.stagger)
+    n_scales = np.where(
+        locked, np.nan, theory.scales_per_row * plate.length / design.scales.spacing
+    )
 
     state = theory.state(psi, 0.0)
     per_curvature = n_scales * _friction_moment(theory, psi, direction) * design.scales.spacing
@@ -145,7 +147,7 @@ def _friction_moment(theory: Theory, psi: Floats, direction: Values) -> Floats:
     friction = theory.design.scales.friction * np.sign(slip_rate) * direction
     with np.errstate(divide="ignore", invalid="ignore"):
         moment_arm = dg_dtheta - friction * ds_dtheta
-        normal_force = theory.constants.k_theta * (theta - ratios.theta0) / moment_arm
+        normal_force = theory.springs().stiffness * (theta - ratios.theta0) / moment_arm
         return np.where(theta > ratios.theta0, friction * normal_force * slip_rate, 0.0)
 
 

@@ -129,18 +129,36 @@ def clearing_angle(ratios: Ratios, psi: Values, gap_at: Gap) -> Floats:
     return root(gap_at, clear, at_rest)
 
 
-def gap(ratios: Ratios, theta: Values, deformation: Deformation) -> Floats:
+def gap(ratios: Ratios, theta: Values, deformation: Deformation, both: bool = True) -> Floats:
     """Compute the least gap between a scale and those beneath it, over the row spacing.
 
     This is `pair_gap` in dimensionless form, so `ratios` may hold many designs. It is negative
-    where they penetrate, and +inf where one does not lie over the other.
+    where they penetrate, and +inf where one does not lie over the other. Unless `both` is true,
+    only the support at lower z counts of a staggered scale's two.
     """
     rows, shift = ratios.rows_to_scale_beneath, ratios.shift_to_scale_beneath
     least = _least_height(ratios, *upper_face(ratios, theta, deformation, rows, shift))
-    if np.any(shift) and not deformation.symmetric:
+    if both and np.any(shift) and not deformation.symmetric:
         other_side = upper_face(ratios, theta, deformation, rows, -shift)
         least = np.minimum(least, _least_height(ratios, *other_side))
     return np.where(ratios.eta > 0, least, np.inf)
+
+
+def side_clearance(ratios: Ratios, theta: Values, deformation: Deformation) -> Floats:
+    """Compute the sideways gap to the nearest scale in the row behind that is not beneath.
+
+    Twist with χ > 0 swings a tip towards lower z, and raises the neighbour on that side into its
+    way. The gap is measured where their side edges cross, over the row spacing. It is 1 if the tip
+    passes over that neighbour, or does not reach it.
+    """
+    shift = 2.0 if ratios.aligned else 1 + 2 * ratios.shift_to_scale_beneath
+    along, height, across = upper_face(ratios, theta, deformation, 1.0, shift)
+    with np.errstate(all="ignore"):
+        u = np.divide(height.per_v * ratios.beta - height.constant, height.per_u)
+        along_lower, aside = (
+            f.constant + f.per_u * u - f.per_v * ratios.beta for f in (along, across)
+        )
+        return np.where((u > 0) & (u < ratios.eta) & (along_lower > 0), aside - ratios.beta, 1.0)
 
 
 def tip_position(

@@ -7,7 +7,8 @@ inclination θ to the surface. The paper's equations 1 (ω ≥ 0) and 2 (ω < 0)
 
 with g from `offset`. The loads are ψ = κ·d and ω = τ·(a + b), for curvatures κ along the scales and
 τ across them. η, β and δ are a scale's exposed length l, its half width b and the half gap a, over
-the row spacing d. Angles are in radians, and all arguments broadcast together.
+the row spacing d. Angles are in radians, and all arguments broadcast together. The paper has no
+twist, so the argument `chi` is ignored.
 """
 
 import numpy as np
@@ -57,7 +58,7 @@ def contact_angle(
     return np.where(ratios.eta > 1, np.maximum(theta, ratios.theta0), ratios.theta0)
 
 
-def angle(ratios: Ratios, psi: Values, omega: Values) -> Floats:
+def angle(ratios: Ratios, psi: Values, omega: Values, chi: Values = 0.0) -> Floats:
     """Return the scales' inclination under the loads ψ and ω.
 
     It is θ = asin(η·sin ψ/√(1 + g²)) − atan g, or the inclination at rest θ0 until contact exceeds
@@ -66,7 +67,9 @@ def angle(ratios: Ratios, psi: Values, omega: Values) -> Floats:
     return contact_angle(ratios, ratios.eta * np.sin(psi), offset(ratios, psi, omega))
 
 
-def slopes(ratios: Ratios, theta: Floats, psi: Floats, omega: Floats) -> tuple[Floats, Floats]:
+def slopes(
+    ratios: Ratios, theta: Floats, psi: Floats, omega: Floats, chi: Values = 0.0
+) -> tuple[Floats, Floats, Floats]:
     """Differentiate the inclination θ of scales in contact with respect to the two loads.
 
     Args:
@@ -74,18 +77,21 @@ def slopes(ratios: Ratios, theta: Floats, psi: Floats, omega: Floats) -> tuple[F
         theta: The inclination at these loads, from `angle`.
         psi: The bending angle ψ from one row to the next, in radians.
         omega: The bending angle ω across the stagger, in radians.
+        chi: The twist, which is ignored.
 
     Returns:
-        ∂θ/∂ψ and ∂θ/∂ω. The second jumps at ω = 0, where its value for ω > 0 is given.
+        ∂θ/∂ψ, ∂θ/∂ω, and zero for twist. The second jumps at ω = 0, where its value for ω > 0 is
+        given.
     """
     on_corner, on_edges = ratios.beta * np.cos(omega), ratios.delta / np.cos(omega) ** 2
     dg_d_omega = (ratios.beta + ratios.delta) / 2 - np.where(omega >= 0, on_corner, on_edges)
     cos = np.cos(theta)
     d_gap_d_theta = cos - offset(ratios, psi, omega) * np.sin(theta)
-    return (ratios.eta * np.cos(psi) - cos / 2) / d_gap_d_theta, -dg_d_omega * cos / d_gap_d_theta
+    d_theta_d_psi = (ratios.eta * np.cos(psi) - cos / 2) / d_gap_d_theta
+    return d_theta_d_psi, -dg_d_omega * cos / d_gap_d_theta, np.zeros_like(theta)
 
 
-def longitudinal_margin(ratios: Ratios, psi: Values, omega: Values) -> Floats:
+def longitudinal_margin(ratios: Ratios, psi: Values, omega: Values, chi: Values = 0.0) -> Floats:
     """Return √(1 + g²) − η·sin ψ, which is positive before the longitudinal lock and zero at it.
 
     Past that lock no inclination satisfies the contact equation, so rigid scales stop further
@@ -94,7 +100,7 @@ def longitudinal_margin(ratios: Ratios, psi: Values, omega: Values) -> Floats:
     return np.hypot(1, offset(ratios, psi, omega)) - ratios.eta * np.sin(psi)
 
 
-def lateral_margin(ratios: Ratios, psi: Values, omega: Values) -> Floats:
+def lateral_margin(ratios: Ratios, psi: Values, omega: Values, chi: Values = 0.0) -> Floats:
     """Return half the gap between the tips of neighbours in a row, over the row spacing.
 
     It is δ + β·(1 − cos ω) − η·sin(θ − ψ)·sin ω. Bending with ω > 0 tilts the neighbours towards

@@ -27,6 +27,7 @@ class Ratios:
         scale_thickness: t_s/d.
         plate_thickness: h/d, where h is the substrate's thickness.
         aligned: Whether the rows are aligned, and not staggered.
+        chord_share: The rotation of a scale's chord over that of a rigid scale under the same load.
     """
 
     eta: Values
@@ -36,6 +37,7 @@ class Ratios:
     scale_thickness: Values
     plate_thickness: Values
     aligned: bool = False
+    chord_share: float = 1.0
 
     @classmethod
     def of(cls, design: Design) -> "Ratios":

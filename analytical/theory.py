@@ -1,19 +1,21 @@
-"""Rotation, energy and moments of the infinite plate, by the paper's theory or the refined one.
+"""Rotation, energy and moments of the infinite plate or beam, by a published or the refined theory.
 
-The plate is bent to curvatures κ along the scales and τ across them. The loads are the angles ψ =
-κ·d and ω = τ·(a + b), where d is the row spacing and a + b the stagger between rows. Once the
-scales touch, geometry alone gives their rotation Δθ. A piece L_sub long and W_sub wide then stores
+The plate is bent to curvatures κ along the scales and τ across them, and twisted by χ. The loads
+are the angles ψ = κ·d, ω = τ·(a + b) and χ·d, where d is the row spacing and a + b half the pitch
+in a row. Once the scales touch, geometry gives their rotation. An area L_sub × W_sub stores
 
-    U = ½·D·(C_f,x·κ² + 2ν·κτ + C_f,z·τ²)·L_sub·W_sub + ½·N·K*_θ·Δθ².
+    U = ½·D·(C_f,x·κ² + 2ν·κτ + C_f,z·τ² + 2(1 − ν)·C_f,twist·χ²)·L_sub·W_sub + ½·N·K*_θ·Δθ².
 
 The first term bends the substrate, which has rigidity D and Poisson's ratio ν, and which the
 embedded scales stiffen by the factors C_f. The second rotates N = L_sub·W_sub/(2d·(a + b)) scales
-against the springs K*_θ at their roots. The dimensionless moments are
+by Δθ against the springs K*_θ at their roots. The refined theory puts more compliances in series
+with that spring (see `springs`), and a beam has its own first term (see `substrate`). The
+dimensionless moments are
 
-    M̄_z = (∂U/∂κ)/(D·W_sub),   M̄_x = (∂U/∂τ)/(D·L_sub).
+    M̄_z = (∂U/∂κ)/(D·W_sub),   M̄_x = (∂U/∂τ)/(D·L_sub),   M̄_twist = (∂U/∂χ)/(2·D·W_sub).
 
-Two locks end a curve. At the *longitudinal* one, no rotation lets a scale clear the one beneath. At
-the *lateral* one, which needs ω > 0, neighbours in a row meet side to side.
+Two locks end a curve. At the *longitudinal* one, no rotation lets a rigid scale clear the one
+beneath. At the *lateral* one, which needs ω > 0 or twist, neighbours meet side to side.
 """
 
 from collections.abc import Callable
@@ -23,65 +25,25 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scaleplate.analytical import locks, paper, refined
+from scaleplate.analytical import beam, locks, paper, refined
 from scaleplate.analytical.constants import Constants
 from scaleplate.analytical.locks import Kinematics, Lock
 from scaleplate.analytical.ratios import Ratios
 from scaleplate.analytical.search import first_crossing
-from scaleplate.geometry.arrays import Bools, Floats
+from scaleplate.analytical.springs import Springs
+from scaleplate.analytical.state import Curve, State
+from scaleplate.analytical.substrate import free_curvature, rigidities
+from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.design import Design
+from scaleplate.geometry.errors import InputError
 
-Ramped = Literal["psi", "omega"]
-"""Which load changes along a curve, while the other is held."""
+__all__ = ["Curve", "Held", "Ramped", "State", "Theory"]
 
+Ramped = Literal["psi", "omega", "chi"]
+"""Which load changes along a curve, while the others are held."""
 
-@dataclass(frozen=True)
-class State:
-    """The response at some loads, as arrays of one shape.
-
-    The rotation, energy and moments are NaN past the longitudinal lock.
-
-    Attributes:
-        psi: The load ψ = κ·d, in radians.
-        omega: The load ω = τ·(a + b), in radians.
-        delta_theta: The scales' rotation from rest against the surface, in radians.
-        energy: The strain energy U of the plate's length × width, as force × length.
-        moment_z_bar: M̄_z, the dimensionless moment that bends the plate along the scales.
-        moment_x_bar: M̄_x, the dimensionless moment that bends it across them.
-        engaged: Whether the scales touch those beneath them.
-    """
-
-    psi: Floats
-    omega: Floats
-    delta_theta: Floats
-    energy: Floats
-    moment_z_bar: Floats
-    moment_x_bar: Floats
-    engaged: Bools
-
-    def columns(self) -> dict[str, Floats]:
-        """Return the arrays under the column names of the result files, with the loads over π."""
-        return {
-            "psi_bar": self.psi / np.pi,
-            "omega_bar": self.omega / np.pi,
-            "delta_theta": self.delta_theta,
-            "energy": self.energy,
-            "moment_z_bar": self.moment_z_bar,
-            "moment_x_bar": self.moment_x_bar,
-        }
-
-
-@dataclass(frozen=True)
-class Curve:
-    """The response as one load grows and the other is held.
-
-    Attributes:
-        state: The states in order, as arrays of shape (n_points,).
-        lock: The lock that ended the curve early, or None.
-    """
-
-    state: State
-    lock: Lock | None
+Held = float | tuple[float, float]
+"""The other two of the loads ψ, ω and χ·d, in that order. One number leaves the second at zero."""
 
 
 @dataclass(frozen=True)
@@ -91,7 +53,9 @@ class Theory:
     Attributes:
         design: The dimensions and material.
         constants: The inclusion factors and the rotational spring of a scale's root.
-        refined: Whether to use the refined kinematics in place of the paper's.
+        refined: Whether to use the refined theory. Otherwise it is the paper's, or the published
+            beam theory if the design has free sides. Those two take the scales as rigid and do not
+            let twist move them, and `validity` warns of that.
 
     >>> from scaleplate.analytical.constants import PAPER_LAWS
     >>> theory = Theory(Design(), PAPER_LAWS.constants(Design()))
@@ -105,61 +69,100 @@ class Theory:
 
     @property
     def kinematics(self) -> Kinematics:
-        """The module, `paper` or `refined`, that gives the scales' inclination and the locks."""
-        return refined if self.refined else paper
+        """The module, `paper`, `beam` or `refined`, that gives the inclination and the locks."""
+        if self.refined:
+            return refined
+        return beam if self.design.free_sides else paper
 
     @property
     def ratios(self) -> Ratios:
         """The design's dimensionless numbers."""
-        return Ratios.of(self.design)
+        return replace(Ratios.of(self.design), chord_share=self.springs().chord_share)
 
-    def state(self, psi: ArrayLike, omega: ArrayLike) -> State:
-        """Compute the rotation, energy and moments at any loads ψ and ω, which broadcast together.
+    @property
+    def scales_per_row(self) -> float:
+        """How many whole scales one row of the width W_sub amounts to."""
+        if self.design.free_sides:
+            return float(beam.scale_widths(self.design).sum() / 2)
+        return self.design.substrate.width / (2 * self.design.stagger)
+
+    def springs(self, twisted: bool = False) -> Springs:
+        """Return what resists a scale's rotation, under a load with or without twist."""
+        k_theta = self.constants.k_theta
+        return Springs.of(self.design, k_theta, twisted) if self.refined else Springs(k_theta)
+
+    def state(self, psi: ArrayLike, omega: ArrayLike = 0.0, chi: ArrayLike = 0.0) -> State:
+        """Compute the rotation, energy and moments at loads ψ, ω and χ·d, which broadcast together.
 
         The lateral lock is not applied here. Use `ramp` or `first_lock` to stop at it.
+
+        Raises:
+            InputError: The sides are free, and ω is not zero.
         """
-        psi, omega = np.broadcast_arrays(np.asarray(psi, float), np.asarray(omega, float))
-        design, constants, ratios = self.design, self.constants, self.ratios
-        plate, d = design.substrate, design.scales.spacing
-        unlocked = self.kinematics.longitudinal_margin(ratios, psi, omega) >= 0
-        theta = np.where(unlocked, self.kinematics.angle(ratios, psi, omega), np.nan)
-        delta_theta = theta - design.theta0
-        with np.errstate(divide="ignore", invalid="ignore"):
-            slopes = self.kinematics.slopes(ratios, theta, psi, omega)
-        dtheta_dpsi, dtheta_domega = (np.where(delta_theta == 0, 0.0, slope) for slope in slopes)
-        kappa, tau = psi / d, omega / design.stagger
+        psi, omega, chi = np.broadcast_arrays(*(np.asarray(x, float) for x in (psi, omega, chi)))
+        design, plate, d = self.design, self.design.substrate, self.design.scales.spacing
+        if design.free_sides and omega.any():
+            raise InputError("With free sides the curvature across is a result, so ω must be 0.")
+        delta_theta, scale_energy, (by_psi, by_omega, by_chi) = self._one_scale(psi, omega, chi)
+        kappa, tau, twist = psi / d, omega / design.stagger, chi / d
         # Moments per unit length, and the energy per unit area, all over the rigidity D.
-        bending_z = constants.cf_x * kappa + plate.poisson_ratio * tau
-        bending_x = constants.cf_z * tau + plate.poisson_ratio * kappa
-        spring = constants.k_theta / (2 * d * design.stagger * design.rigidity)
-        density = (bending_z * kappa + bending_x * tau + spring * delta_theta**2) / 2
+        substrate = rigidities(design, self.constants, self.refined)
+        bending_z = substrate.along * kappa + substrate.coupling * tau
+        bending_x = substrate.across * tau + substrate.coupling * kappa
+        twisting = substrate.twist * twist
+        scales = self.scales_per_row / (d * plate.width * design.rigidity)
+        density = (bending_z * kappa + bending_x * tau) / 2 + twisting * twist
+        if design.free_sides:
+            constants = self.constants if self.refined else replace(self.constants, cf_z=1.0)
+            omega, by_omega = free_curvature(design, constants) * kappa * design.stagger, 0 * by_psi
         return State(
             psi=psi,
             omega=omega,
+            chi=chi,
             delta_theta=delta_theta,
-            energy=density * design.rigidity * plate.length * plate.width,
-            moment_z_bar=(bending_z + spring * delta_theta * dtheta_dpsi * d) * plate.length,
-            moment_x_bar=(bending_x + spring * delta_theta * dtheta_domega * design.stagger)
-            * plate.width,
-            engaged=(delta_theta > 0) | ~unlocked,
+            energy=(density + scales * scale_energy) * design.rigidity * plate.length * plate.width,
+            moment_z_bar=(bending_z + scales * by_psi * d) * plate.length,
+            moment_x_bar=(bending_x + scales * by_omega * design.stagger) * plate.width,
+            moment_twist_bar=(twisting + scales * by_chi * d / 2) * plate.length,
+            engaged=delta_theta != 0,
         )
 
-    def psi_lock(self, omega: ArrayLike) -> Floats:
-        """Return the ψ of the longitudinal lock for each held ω, or NaN where there is none."""
-        return locks.psi_lock(self.kinematics, self.ratios, np.asarray(omega, float))
+    def _one_scale(self, psi: Floats, omega: Floats, chi: Floats) -> tuple[Floats, Floats, Floats]:
+        """A scale's Δθ, its energy, and that energy's derivatives by the loads, shape (3, ...)."""
+        kinematics, ratios, twisted = self.kinematics, self.ratios, bool(chi.any())
+        unlocked = kinematics.longitudinal_margin(ratios, psi, omega, chi) >= 0
 
-    def omega_lock(self, psi: ArrayLike) -> Floats:
+        def to_clear(twist: Floats) -> tuple[Floats, Floats]:
+            """The rigid rotation that clears one support, and its derivatives by the loads."""
+            theta = np.where(unlocked, kinematics.angle(ratios, psi, omega, twist), np.nan)
+            with np.errstate(divide="ignore", invalid="ignore"):
+                slopes = np.array(kinematics.slopes(ratios, theta, psi, omega, twist))
+            return theta - ratios.theta0, np.where(theta == ratios.theta0, 0.0, slopes)
+
+        first, first_slopes = to_clear(chi)
+        second, second_slopes = to_clear(-chi) if twisted else (first, first_slopes.copy())
+        second_slopes[2] *= -1  # The second support is the mirror image of the first.
+        delta_theta, energy, on_first, on_second = self.springs(twisted).respond(first, second)
+        return delta_theta, energy, on_first * first_slopes + on_second * second_slopes
+
+    def psi_lock(self, omega: ArrayLike, chi: float = 0.0) -> Floats:
+        """Return the ψ of the longitudinal lock for each held ω, or NaN where there is none."""
+        return locks.psi_lock(self.kinematics, self.ratios, np.asarray(omega, float), chi)
+
+    def omega_lock(self, psi: ArrayLike, chi: float = 0.0) -> Floats:
         """Return the ω > 0 of the lateral lock for each held ψ, or NaN where there is none."""
-        return locks.omega_lock(self.kinematics, self.ratios, np.asarray(psi, float))
+        if self.design.free_sides:
+            return np.full(np.shape(psi), np.nan)
+        return locks.omega_lock(self.kinematics, self.ratios, np.asarray(psi, float), chi)
 
     def first_lock(
-        self, ramped: Ramped, held: float, end: float, lateral: bool = True
+        self, ramped: Ramped, held: Held, end: float, lateral: bool = True
     ) -> tuple[float, Lock | None]:
-        """Find how far one load can go from zero while the other is held.
+        """Find how far one load can go from zero while the others are held.
 
         Args:
-            ramped: The load that changes, "psi" or "omega".
-            held: The value of the other load.
+            ramped: The load that changes, "psi", "omega" or "chi".
+            held: The value of the other load or loads.
             end: The value to aim for, of either sign.
             lateral: Whether the lateral lock counts. If not, neighbours pass through each other.
 
@@ -168,7 +171,7 @@ class Theory:
         """
         ratios = self.ratios
 
-        def crossing(margin: Callable[[Ratios, Floats, Floats], Floats], limit: float) -> float:
+        def crossing(margin: Callable[..., Floats], limit: float) -> float:
             def along(load: Floats) -> Floats:
                 return margin(ratios, *_loads(ramped, held, load))
 
@@ -177,19 +180,21 @@ class Theory:
         lock: Lock | None = None
         if not np.isnan(stop := crossing(self.kinematics.longitudinal_margin, end)):
             end, lock = stop, "longitudinal"
-        closing = lateral and (end if ramped == "omega" else held) > 0
+        _, omega, chi = _loads(ramped, held, np.asarray(end, float))
+        alone_in_row = self.design.free_sides and len(beam.scale_widths(self.design)) <= 2
+        closing = lateral and not alone_in_row and np.any((omega > 0) | (chi != 0))
         if closing and not np.isnan(stop := crossing(self.kinematics.lateral_margin, end)):
             end, lock = stop, "lateral"
         return end, lock
 
     def ramp(
-        self, ramped: Ramped, held: float, end: float, points: int = 121, lateral: bool = True
+        self, ramped: Ramped, held: Held, end: float, points: int = 121, lateral: bool = True
     ) -> Curve:
-        """Apply the held load, then compute the curve of the other from zero to `end` or a lock.
+        """Apply the held loads, then compute the curve of another from zero to `end` or a lock.
 
         Args:
-            ramped: The load that changes, "psi" or "omega".
-            held: The value of the other load.
+            ramped: The load that changes, "psi", "omega" or "chi".
+            held: The value of the other load or loads. They are applied in the order ω, ψ, twist.
             end: The value to aim for, of either sign.
             points: The number of states on the curve.
             lateral: Whether the lateral lock counts. If not, neighbours pass through each other.
@@ -198,8 +203,14 @@ class Theory:
             The curve. It has no states if a lock comes on the way to the held load. At the
             longitudinal lock rigid scales bear any moment, so the last moments are NaN there.
         """
-        stop = 0.0
-        _, lock = self.first_lock("omega" if ramped == "psi" else "psi", 0, held, lateral)
+        psi, omega, chi = (float(load) for load in _loads(ramped, held, np.asarray(0.0)))
+        stop, lock = 0.0, None
+        if omega:
+            lock = self.first_lock("omega", 0.0, omega, lateral)[1]
+        if psi and lock is None:
+            lock = self.first_lock("psi", omega, psi, lateral)[1]
+        if chi and lock is None:
+            lock = self.first_lock("chi", (psi, omega), chi, lateral)[1]
         if lock is None:
             stop, lock = self.first_lock(ramped, held, end, lateral)
         share = np.linspace(0, 1, 0 if lock and stop == 0 else points)
@@ -213,11 +224,14 @@ class Theory:
                 state,
                 moment_z_bar=np.where(share < 1, state.moment_z_bar, np.nan),
                 moment_x_bar=np.where(share < 1, state.moment_x_bar, np.nan),
+                moment_twist_bar=np.where(share < 1, state.moment_twist_bar, np.nan),
             )
         return Curve(state, lock)
 
 
-def _loads(ramped: Ramped, held: float, load: Floats) -> tuple[Floats, Floats]:
-    """The pair (ψ, ω), given the ramped load and the held one."""
-    fixed = np.asarray(held, float)
-    return (load, fixed) if ramped == "psi" else (fixed, load)
+def _loads(ramped: Ramped, held: Held, load: Floats) -> tuple[Floats, Floats, Floats]:
+    """The loads (ψ, ω, χ·d), given the ramped one and those that are held."""
+    first, second = (np.asarray(x, float) for x in (held if isinstance(held, tuple) else (held, 0)))
+    if ramped == "chi":
+        return first, second, load
+    return (load, first, second) if ramped == "psi" else (first, load, second)

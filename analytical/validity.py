@@ -7,6 +7,7 @@ import numpy as np
 
 from scaleplate.analytical.constants import PAPER_LAWS, inclusion_size
 from scaleplate.analytical.paper import offset
+from scaleplate.analytical.ratios import Values
 from scaleplate.analytical.theory import State, Theory
 from scaleplate.geometry.design import Design
 
@@ -43,6 +44,11 @@ def paper_law_warnings(design: Design) -> list[str]:
             f"The paper's stiffness laws are extrapolated: {'; '.join(outside)}. Energy and "
             "moments may be far out; `scaleplate calibrate` fits the laws to other designs."
         )
+    if scales.layout == "aligned" and not design.free_sides:
+        warnings.append(
+            "The paper's law for C_f,z is for staggered rows. Aligned rows are softer across, "
+            "because their gaps line up."
+        )
     constants = PAPER_LAWS.constants(design)
     for name, value in (("C_f,x", constants.cf_x), ("C_f,z", constants.cf_z)):
         if value < 1:
@@ -54,20 +60,32 @@ def paper_law_warnings(design: Design) -> list[str]:
 
 
 def design_warnings(theory: Theory) -> list[str]:
-    """Warn if a scale does not overlap the next row, as the paper's kinematics assume.
+    """Warn of a design that a theory does not describe.
 
-    The scales can be too short, or too narrow. The refined theory allows for both, so it gets no
-    warning, and nor does a design with no exposed length.
+    The published theories assume rigid scales that overlap the next row. The refined one allows for
+    scales that are elastic, short or narrow. With free sides, both assume aligned rows.
     """
     design, warnings = theory.design, []
-    if theory.refined or design.eta == 0:
+    if design.eta == 0:
         return []
+    if design.free_sides and design.scales.layout == "staggered":
+        warnings.append(
+            "The theories of a beam are for aligned rows. They leave out the lift that the "
+            "curvature across the beam gives to staggered scales."
+        )
+    if theory.refined:
+        return warnings
+    if design.scales.elastic:
+        warnings.append(
+            f"The {_published(design)} assumes rigid scales, so it overstates the energy and "
+            "moments of these elastic ones. The refined theory lets them bend."
+        )
     if design.eta <= 1:
         warnings.append(
             f"With η = {design.eta:.3g} a scale does not reach the next row, so the paper's "
             "contact equations do not apply and the scales are taken never to engage."
         )
-    elif design.rows_to_scale_beneath > 1:
+    elif theory.ratios.rows_to_scale_beneath > 1:
         warnings.append(
             "Staggered rows miss each other, as scales.half_width is no more than scales.half_gap. "
             "The paper's theory assumes that they overlap; the refined theory does not."
@@ -75,17 +93,34 @@ def design_warnings(theory: Theory) -> list[str]:
     return warnings
 
 
+def load_faults(theory: Theory, omega: Values, chi: Values) -> list[str]:
+    """Say why a published theory has no answer at some loads ω and χ·d, if it has none."""
+    design, faults = theory.design, []
+    if theory.refined:
+        return []
+    if np.any(chi):
+        faults.append(f"The {_published(design)} has no twist. Use the refined theory.")
+    if design.scales.layout == "aligned" and not design.free_sides and np.any(omega):
+        faults.append(
+            "The paper's theory lets a curvature across the plate lift the scales, which is true "
+            "only of staggered rows. Use the refined theory for aligned rows."
+        )
+    return faults
+
+
 def state_warnings(theory: Theory, state: State) -> list[str]:
     """Warn if any of some states lies outside the theory's assumptions.
 
     There is one warning each for a large strain of the top surface, a large rotation of the scales,
-    and tips that land on the substrate in place of the next scale.
+    tips that land on the substrate in place of the next scale, an unknown twisting stiffness, and
+    elastic scales that bear on a corner.
 
     Args:
         theory: The theory that gave the states.
         state: The states, of any shape.
     """
-    design, ratios, warnings = theory.design, theory.ratios, []
+    design, ratios = theory.design, theory.ratios
+    warnings = load_faults(theory, state.omega, state.chi)
     stretches = np.array(ratios.surface_stretches(state.psi, state.omega))
     if (strain := np.abs(stretches - 1).max(initial=0)) > MAX_SURFACE_STRAIN:
         warnings.append(
@@ -101,10 +136,37 @@ def state_warnings(theory: Theory, state: State) -> list[str]:
     tip_on_substrate = design.eta * state.psi * np.cos(design.theta0) ** 2 / 2 > np.sin(
         design.theta0
     )
-    falls_short = design.eta < np.hypot(1, offset(ratios, state.psi, state.omega))
+    across = 0.0 if design.free_sides else state.omega
+    falls_short = design.eta < np.hypot(1, offset(ratios, state.psi, across))
     if np.any(np.where(state.engaged, falls_short & (not theory.refined), tip_on_substrate)):
         warnings.append(
             "The tips of the scales come down on the substrate and not on the next scale. The "
             "theory leaves that contact out; `scaleplate solve` includes it."
         )
+    if theory.refined:
+        warnings += _refined_warnings(theory, state)
     return warnings
+
+
+def _refined_warnings(theory: Theory, state: State) -> list[str]:
+    """What only the refined theory assumes, of twist and of elastic scales."""
+    design, constants, warnings = theory.design, theory.constants, []
+    if state.chi.any() and not (constants.cf_twist or constants.torsional_stiffness):
+        warnings.append(
+            "No law gives C_f,twist, so the substrate is taken to twist as if it had no scales in "
+            "it. That understates the energy and the twisting moment. To use the true value, pass "
+            "`theory` the result of `scaleplate stiffness --model cell --json` as its stiffness."
+        )
+    across = (state.omega != 0) & (not design.free_sides)
+    if design.scales.elastic and np.any(across | (state.chi != 0)):
+        warnings.append(
+            "The theory bends an elastic scale only along its length. With a curvature across or "
+            "twist, a real scale also bends across and twists, so the energy and moments may be "
+            "far too large. Use `scaleplate solve`."
+        )
+    return warnings
+
+
+def _published(design: Design) -> str:
+    """The name of the theory that is not the refined one."""
+    return "published beam theory" if design.free_sides else "paper's theory"

@@ -55,15 +55,19 @@ CalibrationOption = Annotated[
     ),
 ]
 PsiBarOption = Annotated[
-    float, Option("--psi-bar", metavar="P", help="Curvature along the scales, kappa*d/pi.")
+    float | None, Option("--psi-bar", metavar="P", help="Curvature along the scales, kappa*d/pi.")
 ]
 OmegaBarOption = Annotated[
-    float,
+    float | None,
     Option(
         "--omega-bar",
         metavar="W",
         help="Curvature across the scales, tau*(a+b)/pi. Positive is synclastic.",
     ),
+]
+ChiBarOption = Annotated[
+    float | None,
+    Option("--chi-bar", metavar="X", help="Twist, chi*d/pi, which is applied last."),
 ]
 FirstOption = Annotated[
     str,

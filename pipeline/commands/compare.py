@@ -1,7 +1,6 @@
 """Sets a user's own table beside the theory, and fits the inclusion factors to it."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 from warnings import catch_warnings, filterwarnings
@@ -104,7 +103,7 @@ def compare(
             "standard_errors": {name: fit.standard_errors[name] for name in ("cf_x", "cf_z")},
             "relative_residual": fit.relative_residual,
             "reasons": fit.reasons,
-            "theory": {"refined": bool(refined), **asdict(constants)},
+            "theory": {"refined": bool(refined), **constants.known()},
             "differences": {name: _difference(values[name], v) for name, v in predicted.items()},
             "warnings": warnings,
         }

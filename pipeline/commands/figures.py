@@ -1,6 +1,5 @@
 """The paper's figures 5 to 16 from the theory, and the checks of its claims."""
 
-from dataclasses import asdict
 from typing import Any
 
 from scaleplate.analytical.theory import Theory
@@ -71,7 +70,7 @@ def figures(
             warnings.append(f"Figure 16 extrapolates the stiffness laws at δ = {values}.")
         result = {
             "refined": theory.refined,
-            "constants": asdict(constants),
+            "constants": constants.known(),
             "claims": check_claims(theory, panels),
             "warnings": warnings + figure_warnings(theory, panels),
         }

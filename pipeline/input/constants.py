@@ -1,4 +1,4 @@
-"""The theory's stiffness constants for a design, from the paper's laws or a calibration file."""
+"""The theory's stiffness constants for a design: from the paper, a calibration or its cell."""
 
 import math
 from dataclasses import replace
@@ -11,23 +11,30 @@ from scaleplate.analytical.validity import paper_law_warnings
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.errors import InputError
 from scaleplate.input.arguments import PathLike, listed
+from scaleplate.input.stiffness_file import StiffnessSource, read_stiffness
 from scaleplate.sweeps.law_file import Law, read_laws
 from scaleplate.sweeps.validity import outside
 
 
 def stiffness_constants(
-    design: Design, calibration: PathLike | None = None
+    design: Design, calibration: PathLike | None = None, stiffness: StiffnessSource | None = None
 ) -> tuple[Constants, list[str]]:
-    """The theory's inclusion factors C_f,x and C_f,z and its root spring K*_θ, for one design.
+    """The theory's inclusion factors C_f and its root spring K*_θ, for one design.
 
     Args:
         design: The plate.
         calibration: A file of laws from `calibrate`. The paper's law stands in for any it lacks.
+        stiffness: The result of `stiffness` for the design's periodic cell, in place of any law.
+            Only this gives C_f,twist.
 
     Returns:
         The constants, and a warning for each law that is used outside its range.
     """
     paper = PAPER_LAWS.constants(design)
+    if stiffness is not None:
+        if calibration is not None:
+            raise InputError("Give calibration or stiffness, not both. Each sets every constant.")
+        return replace(paper, **read_stiffness(design, stiffness)), []
     if calibration is None:
         return paper, paper_law_warnings(design)
     laws = {name: law for name, law in read_laws(calibration).items() if law is not None}
