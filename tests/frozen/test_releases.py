@@ -93,7 +93,9 @@ def assert_holds(new, old):
 def assert_takes_old_arguments(new, old):
     positional = [each for each in old if each[1] != "KEYWORD_ONLY"]
     assert new[: len(positional)] == positional
-    assert [each for each in old if each not in new] == []
+    # A required keyword may gain a default, since every old call still passes it.
+    accepted = [*new, *([name, kind, "required"] for name, kind, _ in new)]
+    assert [each for each in old if each not in accepted] == []
     assert [each for each in new if each not in old and each[2] == "required"] == []
 
 
@@ -126,7 +128,8 @@ def test_an_error_is_caught_as_before(release, name):
 @each("flags")
 def test_a_command_takes_its_old_flags_and_requires_no_more(release, name):
     old, new = OLD[release]["flags"][name], now.flags()[name]
-    assert {flag: new.get(flag) for flag in old} == old
+    for flag, was in old.items():
+        assert new.get(flag) in (was, was | {"required": False}), flag
     assert [flag for flag in new if flag not in old and new[flag]["required"]] == []
 
 
