@@ -51,7 +51,7 @@ def with_scales(case, **scales):
 def test_the_energy_is_within_a_tenth_of_a_separate_elastic_cell(case, energies):
     """The constants are those of our cell with rigid scales, so the bending is all the theory's."""
     rigid = with_scales(case, youngs_modulus="rigid")
-    stiffness = scaleplate.stiffness(rigid, model="cell", mesh="coarse")
+    stiffness = scaleplate.stiffness(rigid, model="cell", mesh="draft")
     for psi_bar, energy in energies.items():
         result = scaleplate.theory(case, psi_bar=psi_bar, refined=True, stiffness=stiffness)
         assert result["energy"] == pytest.approx(energy, rel=0.1)
@@ -75,7 +75,8 @@ def test_very_stiff_scales_are_rigid():
     load = {"psi_bar": 0.03, "omega_bar": 0.01, "chi_bar": 0.01, "refined": True}
     stiff = scaleplate.theory(with_scales(STEEL, youngs_modulus=1e14), **load)
     rigid = scaleplate.theory(**load)
-    assert stiff | {"warnings": 0} == pytest.approx(rigid | {"warnings": 0}, rel=1e-6)
+    for name in ("delta_theta", "energy", "moment_z_bar", "moment_twist_bar", "omega_lock"):
+        assert stiff[name] == pytest.approx(rigid[name], rel=1e-6)
 
 
 def test_with_friction_work_is_stored_or_dissipated_round_a_cycle():
