@@ -130,7 +130,10 @@ def _derivatives(ratios: Ratios, theta: Floats, psi: Floats) -> tuple[Floats, Fl
 
     def tip(d_theta: float, d_psi: float) -> Floats:
         stretch = ratios.surface_stretches(psi + d_psi, 0.0)[0]
-        return np.array(tip_position(ratios, theta + d_theta, psi + d_psi, stretch))
+        gap, position = tip_position(ratios, theta + d_theta, psi + d_psi, stretch)
+        # A bent scale's tip stands lower than a rigid one's, so bending swings it less far.
+        lowered = ratios.eta * (1 - ratios.chord_share) * (theta + d_theta - ratios.theta0)
+        return np.array([gap, position - lowered * ratios.rows_to_scale_beneath * (psi + d_psi)])
 
     (g_theta, s_theta), (g_psi, s_psi) = (
         (tip(*step) - tip(*-step)) / (2 * _STEP) for step in _STEP * np.eye(2)

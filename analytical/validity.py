@@ -15,6 +15,8 @@ MAX_SURFACE_STRAIN = 0.1
 """The strain of the top surface up to which a linear substrate is trusted: a chosen limit."""
 MAX_ROTATION = 0.5
 """The rotation of a scale, in radians, up to which a linear spring at its root is trusted."""
+MAX_SPRING_ROTATION = 0.45
+"""The rotation of rigid geometry up to which a linear spring for a scale's bending is trusted."""
 
 
 def paper_law_warnings(design: Design) -> list[str]:
@@ -113,7 +115,7 @@ def state_warnings(theory: Theory, state: State) -> list[str]:
 
     There is one warning each for a large strain of the top surface, a large rotation of the scales,
     tips that land on the substrate in place of the next scale, an unknown twisting stiffness, and
-    elastic scales that bear on a corner.
+    elastic scales that bend far or bear on a corner.
 
     Args:
         theory: The theory that gave the states.
@@ -156,6 +158,13 @@ def _refined_warnings(theory: Theory, state: State) -> list[str]:
             "No law gives C_f,twist, so the substrate is taken to twist as if it had no scales in "
             "it. That understates the energy and the twisting moment. To use the true value, pass "
             "`theory` the result of `scaleplate stiffness --model cell --json` as its stiffness."
+        )
+    needed = np.nanmax(state.delta_theta, initial=0) / theory.ratios.chord_share
+    if design.scales.elastic and needed > MAX_SPRING_ROTATION:
+        warnings.append(
+            f"Rigid scales would turn by {needed:.3g} rad. Beyond {MAX_SPRING_ROTATION:g} rad, a "
+            "linear spring for their bending can overstate the energy by more than 10%, and the "
+            "moments by more."
         )
     across = (state.omega != 0) & (not design.free_sides)
     if design.scales.elastic and np.any(across | (state.chi != 0)):

@@ -87,9 +87,19 @@ def test_with_friction_work_is_stored_or_dissipated_round_a_cycle():
     moments = loop.state.moment_z_bar.reshape(2, -1) * design.rigidity * 64 / 5
     work = np.cumsum(simpson(moments, x=np.array([up, up[::-1]])))
     assert work == pytest.approx((loop.state.energy + loop.dissipated)[[200, -1]], rel=1e-3)
-    rigid = friction.follow(Theory(design.with_rigid_scales(), theory.constants), [0.18])
-    share = Springs.of(design, 14.7).stiffness / 14.7
-    assert loop.dissipated[200] == pytest.approx(share * rigid.dissipated[0])
+    assert loop.dissipated[-1] > 0.02 * work[0]
+
+
+def test_a_loop_with_friction_follows_our_elastic_cell():
+    case = with_scales(STEEL, friction=0.25, exposed_length=18, thickness=0.07)
+    cell = scaleplate.Cell(case, mesh="coarse")
+    stiffness, path = cell.stiffness(), cell.bend([(0.03, 0), (0, 0)], increments=6)
+    result = scaleplate.theory(case, psi_bar=0.03, refined=True, stiffness=stiffness)
+    for name in ("energy", "moment_z_bar"):
+        assert result[name] == pytest.approx(path[name][6], rel=0.05)
+    # The manual states that the linear spring rotates the chord too far, by up to 13%.
+    assert 1 < result["delta_theta"] / path["delta_theta"][6] < 1.13
+    assert result["dissipated_in_cycle"] == pytest.approx(path["dissipated"][-1], rel=0.2)
 
 
 @pytest.mark.parametrize(
@@ -98,6 +108,7 @@ def test_with_friction_work_is_stored_or_dissipated_round_a_cycle():
         ({"psi_bar": 0.04}, "assumes rigid scales"),
         ({"psi_bar": 0.04, "omega_bar": -0.01, "refined": True}, "only along its length"),
         ({"chi_bar": 0.01, "refined": True}, "only along its length"),
+        ({"psi_bar": 0.07, "refined": True}, "more than 10%"),
         ({"psi_bar": 0.2, "refined": True}, "can bend further"),
     ],
 )
