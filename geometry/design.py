@@ -204,7 +204,8 @@ class Design:
     def stagger(self) -> float:
         """The shift along z from one row to the next, a + b, which is half the pitch in a row.
 
-        It turns the curvature τ across the plate into the load angle ω = τ·(a + b).
+        It turns the curvature τ across the plate into the load angle ω = τ·(a + b). Aligned rows
+        have no shift, but use the same length for that.
         """
         return self.scales.half_width + self.scales.half_gap
 
@@ -218,10 +219,11 @@ class Design:
     def rows_to_scale_beneath(self) -> int:
         """How many rows back the scale beneath a given scale stands.
 
-        It is 1 if neighbouring rows overlap across the plate. It is 2 if the scales are no wider
-        than the gaps (b ≤ a), so that each row misses the next.
+        It is 1 if neighbouring rows overlap across the plate. It is 2 if staggered scales are no
+        wider than the gaps (b ≤ a), so that each row misses the next.
         """
-        return 1 if self.scales.half_width > self.scales.half_gap else 2
+        size = self.scales
+        return 1 if size.layout == "aligned" or size.half_width > size.half_gap else 2
 
     def scale_outline(self) -> Floats:
         """Return the corners of a scale's cross-section at rest.

@@ -19,7 +19,14 @@ from scaleplate.geometry.arrays import Bools, Floats, Ints
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.errors import InputError
 from scaleplate.geometry.grading import UNREFINED, Refinement, layer_planes
-from scaleplate.geometry.layout import Layout, Model, cell_layout, last_row, plate_layout
+from scaleplate.geometry.layout import (
+    Layout,
+    Model,
+    cell_layout,
+    last_row,
+    model_size,
+    plate_layout,
+)
 from scaleplate.geometry.section import Section, mesh_section
 
 MESHABLE = {"substrate.thickness": (0.01, 30.0), "scales.embedded_length": (0.001, 10.0)}
@@ -186,7 +193,7 @@ def build_mesh(
     Args:
         design: The dimensions.
         model: "plate" meshes from z = 0 to the side face. "cell" meshes two rows, from z = 0 to the
-            next plane of symmetry.
+            next plane of symmetry, or to the side face if that is free.
         level: The fineness, from −1 (coarse) to 2 (fine), as in `grading.MESH_LEVELS`.
         refinement: Further points that need small elements.
         plain: Whether to leave out the scales. The elements are the same, but all are substrate.
@@ -196,13 +203,12 @@ def build_mesh(
         MeshError: Gmsh failed.
     """
     _check_proportions(design)
-    d = design.scales.spacing
+    d, half_width = design.scales.spacing, model_size(design, model)[1] / 2
     if model == "cell":
-        layout, half_width, rows = cell_layout(design), design.stagger, range(2)
+        layout, rows = cell_layout(design).half(), range(2)
         ends: list[tuple[float | None, float | None]] = [(None, None)] * 2
     else:
-        last = last_row(design)
-        layout, half_width = plate_layout(design).half(), design.substrate.width / 2
+        layout, last = plate_layout(design).half(), last_row(design)
         rows, margin = range(-last, last + 1), design.substrate.length / 2 - last * d
         # The first and last rows reach to the plate's end faces, and the others to an interface.
         ends = [(-margin if k == -last else None, margin if k == last else None) for k in rows]

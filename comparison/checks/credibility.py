@@ -23,6 +23,8 @@ def stop_warnings(name: str, path: BendingPath) -> list[str]:
         path: The solved path.
     """
     place = f"psi_bar = {path.psi_bar[-1]:.5g} and omega_bar = {path.omega_bar[-1]:.5g}"
+    if path.chi_bar.any():
+        place = f"{place.replace(' and', ',')} and chi_bar = {path.chi_bar[-1]:.5g}"
     if path.stop == NO_CONVERGENCE:
         return [f"{name} does not converge beyond {place}. The increments up to there are kept."]
     if path.path.failed:

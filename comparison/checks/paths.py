@@ -4,13 +4,16 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from scaleplate.analytical.pair import pair_gap
+from scaleplate.analytical.pair import gap as pair_gap
+from scaleplate.analytical.pose import Deformation
+from scaleplate.analytical.ratios import Ratios
 from scaleplate.comparison.checks.check import CONVERGENCE, Check, worst
 from scaleplate.fem.contact.overlaps import OverlapPoints
 from scaleplate.fem.response.bending import BendingPath
 from scaleplate.fem.response.interference import interference
 from scaleplate.fem.solver.audit import work_error, worst_couple, worst_residual
 from scaleplate.fem.solver.load_path import LoadPath
+from scaleplate.geometry.arrays import Floats
 
 
 def solution_checks(paths: Mapping[str, LoadPath]) -> list[Check]:
@@ -55,8 +58,7 @@ def solution_checks(paths: Mapping[str, LoadPath]) -> list[Check]:
 def path_checks(paths: Mapping[str, BendingPath]) -> list[Check]:
     """`solution_checks`, and a check of a cell's rigid scales against their exact geometry."""
     checks = solution_checks({name: path.path for name, path in paths.items()})
-    rigid = {name: path for name, path in paths.items() if not path.model.faces.bend}
-    cells = {name: path for name, path in rigid.items() if path.model.model == "cell"}
+    cells = {name: path for name, path in paths.items() if _has_one_rigid_pair(path)}
     if cells:
         measure = "the cell's gap by exact rigid geometry at its own strains, over the row spacing"
         errors = ((name, _pair_error(path)) for name, path in cells.items())
@@ -79,14 +81,40 @@ def _penetrations(name: str, path: LoadPath) -> list[Check]:
     ]
 
 
+def _has_one_rigid_pair(path: BendingPath) -> bool:
+    """Whether the scales are rigid and stand alike: in a cell, and in single file on a beam."""
+    model = path.model
+    alike = model.model == "cell" and not (model.design.free_sides and model.layout.z.any())
+    return alike and not model.faces.bend
+
+
+def _rigid_gap(cell: BendingPath) -> Floats:
+    """The least gap under a scale by rigid geometry, over the row spacing, at each increment.
+
+    Under twist the scales also roll about x and yaw about y against the surface. A linear model
+    takes a pair's common rotation out in linearised form, so here those two rotate the chord
+    between the roots instead. They are read at x = z = 0, where the imposed field has no rotation.
+    """
+    model, states, design = cell.model, cell.path.states, cell.model.design
+    ratios, theta = Ratios.of(design), design.theta0 + cell.scale_delta_theta.mean(axis=1)
+    psi, omega, chi = np.pi * np.array([cell.psi_bar, cell.omega_bar, cell.chi_bar])
+    roll, yaw = np.array([model.scale_dofs(state.unknowns)[0, 3:5] for state in states]).T
+    shear = np.array([model.numbering.value(state.unknowns, "shear") for state in states])
+    shear = shear - chi * design.substrate.thickness / design.scales.spacing + 2 * yaw
+    slant = ratios.shift_to_scale_beneath * (design.beta + design.delta)
+    gaps = []
+    for side in (1, -1):  # A scale's second support is the first in the mirror image of the state.
+        along = cell.stretch_x - 2 * side * yaw * slant
+        surface = Deformation(psi, omega, along, cell.stretch_z, side * chi, side * shear)
+        gaps.append(pair_gap(ratios, theta + side * roll * slant, surface, both=False))
+    return np.minimum(*gaps)
+
+
 def _pair_error(cell: BendingPath) -> float:
     """Where scale bears on scale the gap must be zero, and elsewhere it must not be negative."""
-    design = cell.model.design
-    theta = design.theta0 + cell.scale_delta_theta.mean(axis=1)
-    psi, omega = np.pi * cell.psi_bar, np.pi * cell.omega_bar
-    gap = pair_gap(design, theta, psi, omega, cell.stretch_x, cell.stretch_z)
+    gap = _rigid_gap(cell)
     states = zip(cell.path.states, cell.path.scale_forces(), strict=True)
     points = cell.path.problem.scales
     assert isinstance(points, OverlapPoints)
     bears = [points.bears_on_faces(s.coordinates, forces) for s, forces in states]
-    return float(np.where(bears, np.abs(gap), -gap).max(initial=0) / design.scales.spacing)
+    return float(np.where(bears, np.abs(gap), -gap).max(initial=0))

@@ -18,6 +18,7 @@ _TITLES = {
     "energy": "Energy",
     "moment_z_bar": "Moment along the scales",
     "moment_x_bar": "Moment across the scales",
+    "moment_twist_bar": "Twisting moment",
 }
 _ONE_SIDED = r"Moment across (theories at $\bar{\omega} \to 0^+$)"
 """The theories' M̄_x jumps at ω = 0, and FE's lies within that jump."""
@@ -29,6 +30,8 @@ def history_figure(path: BendingPath, constants: Constants) -> Figure:
     """Each quantity against the one load that varies, or if both do, against the increment.
 
     A moment is always drawn against its own curvature if that varies, which shows hysteresis.
+    Under twist the last panel is the twisting moment. The theories are drawn only for the paper's
+    arrangement: staggered rows under two prescribed curvatures.
 
     Args:
         path: The solved history.
@@ -36,16 +39,21 @@ def history_figure(path: BendingPath, constants: Constants) -> Figure:
     """
     figure, panels = style.new_figure(2, 2, height=2.7)
     design, solved = path.model.design, path.columns() | {"Increment": np.arange(len(path.step))}
-    varied = [name for name in ("psi_bar", "omega_bar") if solved[name].any()]
+    solved |= {"chi_bar": path.chi_bar, "moment_twist_bar": path.moment_twist_bar}
+    loads = ("psi_bar", "chi_bar", *(() if design.free_sides else ("omega_bar",)))
+    varied, twisted = [name for name in loads if solved[name].any()], path.chi_bar.any()
+    names = [*list(_TITLES)[:3], "moment_twist_bar" if twisted else "moment_x_bar"]
     shared = varied[0] if len(varied) == 1 else "Increment"
-    own = {"moment_z_bar": "psi_bar", "moment_x_bar": "omega_bar"}
-    theories = [
-        _along(Theory(design, constants), path, "Paper's theory", "-", "black"),
-        _along(Theory(design, constants, True), path, "Refined theory", "--", style.COLOURS[2]),
-    ]
+    own = {"moment_z_bar": "psi_bar", "moment_x_bar": "omega_bar", "moment_twist_bar": "chi_bar"}
+    theories = []
+    if not (twisted or design.free_sides or design.scales.layout == "aligned"):
+        theories = [
+            _along(Theory(design, constants), path, "Paper's theory", "-", "black"),
+            _along(Theory(design, constants, True), path, "Refined theory", "--", style.COLOURS[2]),
+        ]
     label = f"FE {path.model.model}" + ("" if path.model.linear else ", neo-Hookean")
     dots: dict[str, Any] = {"marker": "o", "markersize": 2.8, "linewidth": 0.6}
-    for index, (axes, name) in enumerate(zip(panels, _TITLES, strict=True)):
+    for index, (axes, name) in enumerate(zip(panels, names, strict=True)):
         x = own[name] if own.get(name) in varied else shared
         for columns, look in theories:
             axes.plot(columns[x], columns[name], linewidth=1.0, **look)
@@ -58,7 +66,7 @@ def history_figure(path: BendingPath, constants: Constants) -> Figure:
             style.mark_lock(axes, solved[x][-1:], solved[name][-1:], label=path.stop.capitalize())
         if x == "Increment":
             axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-        one_sided = name == "moment_x_bar" and "omega_bar" not in varied
+        one_sided = theories and name == "moment_x_bar" and "omega_bar" not in varied
         style.title_panel(axes, index, _ONE_SIDED if one_sided else _TITLES[name])
         style.label_axes(axes, x, name)
     style.legend_below(figure)

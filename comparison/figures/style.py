@@ -28,11 +28,13 @@ LINE_WIDTH = 1.3
 SYMBOLS = {
     "psi_bar": r"\bar{\psi}",
     "omega_bar": r"\bar{\omega}",
+    "chi_bar": r"\bar{\chi}",
     "delta_theta": r"\Delta\theta",
     "delta_theta_bar": r"\Delta\bar{\theta}",
     "energy": "U",
     "moment_z_bar": r"\bar{M}_z",
     "moment_x_bar": r"\bar{M}_x",
+    "moment_twist_bar": r"\bar{M}_\mathrm{twist}",
     "psi_lock_bar": r"\bar{\psi}_\mathrm{lock}",
     "omega_lock_bar": r"\bar{\omega}_\mathrm{lock}",
     "eta": r"\eta",

@@ -37,13 +37,19 @@ def path_columns(path: BendingPath) -> Columns:
         "locked": (last & path.path.locked).astype(int),
         "dissipated": path.dissipated,
         "friction_force": path.friction_force[:, centre],
+        "chi_bar": path.chi_bar,
+        "moment_twist_bar": path.moment_twist_bar,
     }
 
 
 def scale_columns(path: BendingPath) -> Columns:
-    """One row for each scale of the solved half, at each increment."""
+    """One row for each scale that is solved for, at each increment.
+
+    Those are the scales of the half with z ≥ 0, or under twist those of the whole width.
+    """
     layout = path.model.layout
-    increment, scale = np.indices(path.scale_delta_theta.shape).reshape(2, -1)
+    increment, place = np.indices(path.scale_delta_theta.shape).reshape(2, -1)
+    scale = np.lexsort([layout.z, layout.row])[place]
     return {
         "increment": increment,
         "psi_bar": path.psi_bar[increment],
@@ -51,10 +57,11 @@ def scale_columns(path: BendingPath) -> Columns:
         "row": layout.row[scale],
         "x": layout.x[scale],
         "z": layout.z[scale],
-        "delta_theta": path.scale_delta_theta.ravel(),
-        "rotation": path.scale_rotation.ravel(),
-        "support_force": path.support_force.ravel(),
-        "friction_force": path.friction_force.ravel(),
+        "delta_theta": path.scale_delta_theta[increment, scale],
+        "rotation": path.scale_rotation[increment, scale],
+        "support_force": path.support_force[increment, scale],
+        "friction_force": path.friction_force[increment, scale],
+        "chi_bar": path.chi_bar[increment],
     }
 
 

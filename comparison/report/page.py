@@ -73,6 +73,7 @@ def path_summary(title: str, heading: str, summary: Mapping[str, Any]) -> str:
     if len(rows) > 2 * _END_ROWS:
         rows[_END_ROWS:-_END_ROWS] = [None]
     names = ["psi_bar", "omega_bar", "delta_theta", "energy", "moment_z_bar", "moment_x_bar"]
+    names += ["chi_bar", "moment_twist_bar"] * any(summary["increments"]["chi_bar"])
     names += ["dissipated"] * any(summary["increments"]["dissipated"])
     return _template("path").render(**summary, title=title, heading=heading, rows=rows, names=names)
 

@@ -104,11 +104,14 @@ def adapt(design: Design) -> Adaptation:
     """Refine a design's draft cell until its estimated errors are within `TOLERANCES`.
 
     Refinement also stops, without raising an error, when the budget of unknowns, memory or solves
-    is spent. The results for recent designs are cached.
+    is spent. The results for recent designs are cached. A beam takes the refinement of a plate
+    with the same scales.
 
     Returns:
         The last refinement that was solved, with its errors. Many designs need none.
     """
+    if design.free_sides:
+        return adapt(replace(design, free_sides=False))
     found, refinement = Adaptation(UNREFINED, ()), UNREFINED
     for _ in range(MAX_PASSES):
         cell = build_mesh(design, "cell", MESH_LEVELS["draft"], refinement)

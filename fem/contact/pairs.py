@@ -6,13 +6,13 @@ import numpy as np
 import scipy.sparse as sparse
 
 from scaleplate.fem.linalg.sparse_products import block_diagonal
-from scaleplate.fem.loads.faces import bending_field
+from scaleplate.fem.loads.faces import bending_parameters, plate_field, twisting_parameters
 from scaleplate.fem.scales.frames import root_points
 from scaleplate.fem.scales.interface import rigid_dofs
 from scaleplate.fem.scales.rigid import RIGID
 from scaleplate.geometry.arrays import Bools, Floats, Ints
 from scaleplate.geometry.design import Design
-from scaleplate.geometry.layout import Layout, Model
+from scaleplate.geometry.layout import Layout, Model, periodic_across
 
 _REACH = 0.75
 """A scale shorter than this share of the way to the root line behind it meets only substrate."""
@@ -25,33 +25,36 @@ class Neighbourhood:
     Attributes:
         layout: Where all of these stand.
         source: For each, the solved scale of which it is a copy.
+        mirrored: Which are mirror images in z = 0. Their antisymmetric modes are their source's
+            reversed.
         own: The number of solved scales.
+        of_half: Whether those are the scales of half a body, whose solution is symmetric.
     """
 
     layout: Layout
     source: Ints
+    mirrored: Bools
     own: int
+    of_half: bool
 
 
 def neighbourhood(design: Design, model: Model, layout: Layout) -> Neighbourhood:
-    """Add images to the scales of a mesh, which are in `layout`.
+    """Add images to the scales that are solved for, which are in `layout`.
 
-    Half a plate gains its mirror image. A cell gains the period before it along x, and the period
-    beside each of those two along z.
+    Half a plate or half a beam gains its mirror image. A cell gains the period before it along x.
+    If it is periodic across too, it gains the periods beside those two that its scales can reach.
     """
-    own = np.arange(len(layout))
-    if model == "plate":
-        mirrored = own[layout.z_min > 0]
-        source = np.append(own, mirrored)
-        z_min = np.append(layout.z_min, -layout.z_max[mirrored])
-        z_max = np.append(layout.z_max, -layout.z_min[mirrored])
-        whole = Layout(layout.row[source], layout.x[source], z_min, z_max)
-        return Neighbourhood(whole, source, len(own))
-    source = np.tile(own, 4)
-    row = layout.row[source] - np.repeat([0, 2, 0, 2], len(own))
-    shift = np.repeat([0, 0, 2, 2], len(own)) * design.stagger
-    z_min, z_max = layout.z_min[source] + shift, layout.z_max[source] + shift
-    return Neighbourhood(Layout(row, row * design.scales.spacing, z_min, z_max), source, len(own))
+    repeats_across = periodic_across(design, model)
+    has_image = (layout.z_min > 0) & layout.is_half & (not repeats_across)
+    period, source = layout.with_mirror_images(has_image)
+    back = [0, 2] if model == "cell" else [0]
+    aside = ([0, 2] if layout.is_half else [0, 2, -2]) if repeats_across else [0]
+    rows_back, columns_aside = (np.repeat(grid, len(period)) for grid in np.meshgrid(back, aside))
+    copy = np.tile(np.arange(len(period)), len(back) * len(aside))
+    row, shift = period.row[copy] - rows_back, columns_aside * design.stagger
+    z_min, z_max = period.z_min[copy] + shift, period.z_max[copy] + shift
+    placed = Layout(row, row * design.scales.spacing, z_min, z_max)
+    return Neighbourhood(placed, source[copy], copy >= len(layout), len(layout), layout.is_half)
 
 
 def image_motion(
@@ -60,32 +63,38 @@ def image_motion(
     """Extend the root motions of the solved scales to their images.
 
     A mirror image reverses the motions that are not symmetric. A periodic image moves as its source
-    does, plus the change of the linear `bending_field` between their roots.
+    does, plus the change of the linear `plate_field` between their roots.
 
     Args:
         design: The dimensions.
         model: Whether this is a plate or a cell.
         scales: The solved scales and their images.
         root_motion: Gives the six motions of each solved scale in turn, from the retained degrees
-            of freedom. On a cell, the last of those must be the parameters of `bending_field`.
+            of freedom. On a cell, the last of those must be the parameters of bending, joined with
+            those of twist unless the cell is a half.
 
     Returns:
         The same for all of `scales`.
     """
-    copied = root_motion[rigid_dofs(scales.source)]
+    signs = np.where(scales.mirrored[:, None] & ~RIGID.symmetric, -1.0, 1.0)
+    copied = sparse.csr_matrix(
+        root_motion[rigid_dofs(scales.source)].multiply(signs.reshape(-1, 1))
+    )
     if model == "plate":
-        reverses = (np.arange(len(scales.source)) >= scales.own)[:, None] & ~RIGID.symmetric
-        return sparse.csr_matrix(copied.multiply(np.where(reverses, -1.0, 1.0).reshape(-1, 1)))
-    field = bending_field(root_points(design, scales.layout))
-    jump = (field - field[scales.source]).reshape(-1, field.shape[2])
+        return copied
+    parameters = bending_parameters(design)
+    if not scales.of_half:
+        parameters = parameters.joined(twisting_parameters(design))
+    field = plate_field(parameters)(root_points(design, scales.layout))
+    jump = (field - signs[:, :, None] * field[scales.source]).reshape(-1, field.shape[2])
     return copied + sparse.csr_matrix(np.pad(jump, [(0, 0), (copied.shape[1] - jump.shape[1], 0)]))
 
 
 def overlapping_pairs(design: Design, model: Model, scales: Neighbourhood) -> tuple[Ints, Ints]:
     """Find the pairs of scales of which one can rest on the other.
 
-    A scale rests on the row behind it, or on the row behind that where it misses the first. Only
-    overlaps whose middle lies within the meshed width are kept, since the rest are their images.
+    A scale rests on the row behind it, or on the row behind that where it misses the first. Half a
+    body keeps only the overlaps whose middle lies within it, since the rest are their images.
 
     Returns:
         The lower and the upper scale of each pair, numbered within `scales`.
@@ -101,8 +110,8 @@ def overlapping_pairs(design: Design, model: Model, scales: Neighbourhood) -> tu
 def passing_pairs(design: Design, model: Model, scales: Neighbourhood) -> tuple[Ints, Ints]:
     """Find scales of successive rows that just miss each other sideways at rest.
 
-    That happens when the gaps in a row are at least as wide as its scales. Such a pair can meet at
-    its side edges once the top surface contracts.
+    That happens in aligned rows, and in staggered rows whose gaps are at least as wide as their
+    scales. Such a pair can meet at its side edges once the top surface contracts or twists.
 
     Returns:
         The scale in the row behind and the one in front, numbered within `scales`.
@@ -125,7 +134,8 @@ def _compared(design: Design, model: Model, scales: Neighbourhood) -> tuple[Ints
     start = np.maximum(layout.z_min[:, None], layout.z_min[own])
     stop = np.minimum(layout.z_max[:, None], layout.z_max[own])
     middle, slack = (start + stop) / 2, 1e-9 * design.stagger
-    in_mesh = (middle > -slack) & ((middle < design.stagger + slack) | (model == "plate"))
+    far_mirror = design.stagger if periodic_across(design, model) else np.inf
+    in_mesh = (middle > -slack) & (middle < far_mirror + slack) | (not scales.of_half)
     return layout.row[own] - layout.row[:, None], stop - start, in_mesh
 
 

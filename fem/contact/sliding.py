@@ -55,8 +55,7 @@ class Bodies:
         if not faces.bend:
             return None
         rows = faces.basis.mode_count * scales.source[:, None] + faces.modes
-        mirrored = (np.arange(len(rows)) >= scales.own) & (substrate.model == "plate")
-        reverses = mirrored[:, None] & ~faces.basis.symmetric[faces.modes]
+        reverses = scales.mirrored[:, None] & ~faces.basis.symmetric[faces.modes]
         signs = sparse.diags(np.where(reverses, -1.0, 1.0).ravel())
         matrix = signs @ substrate.scale_motion[rows.ravel()]
         return cls(faces, scales.source, Variables.from_matrix(matrix, len(faces.modes)))

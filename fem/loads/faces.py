@@ -3,17 +3,24 @@
 The loads are the curvatures κ along the scales and τ across them. The membrane strains e_x and e_z
 are unknowns, so that no net membrane force arises. Each face is prescribed only along its normal,
 which rotates it and leaves it free to bend the other way.
+
+A beam's sides are free. Its e_z and τ are then results, which are measured on those faces.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy.sparse as sparse
 
-from scaleplate.fem.loads.boundary import Boundary, X, Y, Z, nodal_dofs, scales_on_mirror
+from scaleplate.fem.loads.boundary import Boundary, Field, X, Y, Z, nodal_dofs, scales_on_mirror
+from scaleplate.fem.loads.functionals import Functionals, face_moments
 from scaleplate.fem.loads.load_case import LoadCase
 from scaleplate.fem.loads.parameters import Numbering, Parameters
 from scaleplate.fem.scales.rotations import rotated_about_z, rotation, z_rotations
 from scaleplate.geometry.arrays import Floats
+from scaleplate.geometry.design import Design
+from scaleplate.geometry.layout import model_size
 from scaleplate.geometry.mesh import Mesh
 
 BENDING = Parameters(solved=("e_x", "e_z"), loads=("kappa", "tau"))
@@ -39,56 +46,91 @@ def bending_field(points: Floats) -> Floats:
 
 
 def twisting_field(points: Floats) -> Floats:
-    """The `Field` of a plain plate in membrane shear γ and twist k, the `TWISTING` parameters.
+    """The `Field` of a plain plate in membrane shear g and twist χ, the `TWISTING` parameters.
 
-    u = ((γ − ky)z, kxz, (γ − ky)x)/2, so the engineering shear strain in the plane is γ − ky.
+    u_x = (g/2 − χy)z,    u_y = χxz,    u_z = (g/2 − χy)x.
     """
     x, y, z = points.T
     o = np.zeros_like(x)
-    rows = [[z, -y * z], [o, x * z], [x, -y * x], [o, -x], [o, o], [o, z]]
-    return np.array(rows).transpose(2, 0, 1) / 2
+    rows = [[z / 2, -y * z], [o, x * z], [x / 2, -y * x], [o, -x], [o, o], [o, z]]
+    return np.array(rows).transpose(2, 0, 1)
 
 
-def surface_stretch(numbering: Numbering, unknowns: Floats, thickness: float) -> Floats:
+def plate_field(parameters: Parameters) -> Field:
+    """Return the `Field` of a plain plate, for any choice among `BENDING` and `TWISTING`."""
+    columns = [(BENDING.names + TWISTING.names).index(name) for name in parameters.names]
+    return lambda points: np.dstack([bending_field(points), twisting_field(points)])[:, :, columns]
+
+
+def bending_parameters(design: Design) -> Parameters:
+    """Return the parameters of bending. Free sides prescribe nothing, so they lack e_z and τ."""
+    return Parameters(("e_x",), ("kappa",)) if design.free_sides else BENDING
+
+
+def twisting_parameters(design: Design) -> Parameters:
+    """Return the parameters of twist. Free sides lack g, which would be a rigid rotation."""
+    return Parameters((), ("twist",)) if design.free_sides else TWISTING
+
+
+def mean_strains(numbering: Numbering, unknowns: Floats, measured: Mapping[str, float]) -> Floats:
+    """Return e_x, e_z, κ and τ of a state.
+
+    Args:
+        numbering: The order of the retained degrees of freedom.
+        unknowns: A vector that starts with those.
+        measured: The values of those of the four that are results, by name. Any that is neither
+            there nor a parameter is zero.
+    """
+    return np.array([measured.get(name, numbering.value(unknowns, name)) for name in BENDING.names])
+
+
+def surface_stretch(strains: Floats, thickness: float) -> Floats:
     """Return the top surface's mean stretch along x and z: 1 + e_x − κh/2 and 1 + e_z − τh/2.
 
-    Here h is the substrate's `thickness`. A load case without those parameters gives ones.
+    Here `strains` are the `mean_strains`, and h is the substrate's `thickness`.
     """
-    strains, curvatures = np.reshape([numbering.value(unknowns, n) for n in BENDING.names], (2, 2))
-    return 1 + strains - curvatures * thickness / 2
+    return 1 + strains[:2] - strains[2:] * thickness / 2
 
 
 def bending(mesh: Mesh) -> Boundary:
-    """Prescribe the normal displacement of every face of half a plate or half a cell.
+    """Prescribe the normal displacement of the faces of half a plate or half a cell.
 
-    The planes of symmetry obey the same rule as the side faces. A cell's end faces are periodic
-    instead. One node is pinned against the rigid motions that remain, and carries no force.
+    The planes of symmetry obey the same rule as the side faces, and a free side obeys none. A
+    cell's end faces are periodic instead. One node is pinned against the rigid motions that remain,
+    and carries no force.
     """
     first, last, periodic = mesh.strips[0], mesh.strips[-1], mesh.model == "cell"
-    dofs = [[nodal_dofs(np.append(s.on_plane(0), s.on_plane(-1)), Z)] for s in mesh.strips]
+    planes = [0] if mesh.design.free_sides else [0, -1]
+    dofs = [[nodal_dofs(strip.on_plane(plane), Z) for plane in planes] for strip in mesh.strips]
     if periodic:
         dofs[0].append(nodal_dofs(first.section.bottom[1:2], X, Y))
     else:
         dofs[0].append(nodal_dofs(first.section.bottom[:1], Y))
         dofs[0].append(nodal_dofs(first.swept(first.section.left), X))
         dofs[-1].append(nodal_dofs(last.swept(last.section.right), X))
-    prescribed = [np.concatenate(each) for each in dofs]
-    return Boundary(bending_field, BENDING, prescribed, scales_on_mirror(mesh), periodic=periodic)
+    prescribed, parameters = (
+        [np.concatenate(each) for each in dofs],
+        bending_parameters(mesh.design),
+    )
+    return Boundary(
+        plate_field(parameters), parameters, prescribed, scales_on_mirror(mesh), periodic=periodic
+    )
 
 
-def twisting(cell: Mesh) -> Boundary:
-    """Shear and twist half a periodic cell. Both are antisymmetric about its two side planes."""
-    dofs = [nodal_dofs(np.append(s.on_plane(0), s.on_plane(-1)), X, Y) for s in cell.strips]
-    dofs[0] = np.append(dofs[0], nodal_dofs(cell.strips[0].section.bottom[1:2], Z))
-    on_mirror = scales_on_mirror(cell)
-    return Boundary(twisting_field, TWISTING, dofs, on_mirror, symmetric=False, periodic=True)
+def _side_strains(mesh: Mesh) -> Functionals:
+    """Make the functionals that measure e_z and τ, by fitting u_z = (e_z − τy)z to a free side."""
+    thickness = mesh.design.substrate.thickness
+    volume = model_size(mesh.design, mesh.model)[0] * mesh.planes[-1] * thickness
+    factors = sparse.diags([1 / volume, -12 / (volume * thickness**2)])
+    return [sparse.csr_matrix(face_moments(s, "side", Z) @ factors) for s in mesh.strips]
 
 
 @dataclass(frozen=True)
 class Arcs:
     """The `FiniteMotion` that bends each cross-section into a circular arc, and then the length.
 
-    An end face stays in a plane that is rotated by κx, and a side face obeys z = c − y·sin(τz).
+    An end face stays in a plane that is rotated by κx, and a side face obeys z = c − y·sin(τz). The
+    load is (κ, τ), or κ alone if the sides are free.
 
     Attributes:
         half_width: Half of the plate's width.
@@ -102,7 +144,7 @@ class Arcs:
 
     def positions(self, points: Floats, load: Floats) -> Floats:
         """Return where the two arcs take some points, of shape (n, 3), for the load (κ, τ)."""
-        (x, y, z), (kappa, tau) = points.T, load
+        (x, y, z), (kappa, tau) = points.T, np.append(load, 0.0)[:2]
         along, across = _arc(x, kappa), _arc(z, tau)
         rise = across[1] - tau * self.half_width**2 / 6  # Less its mean, which would stretch it.
         section = np.column_stack(
@@ -113,7 +155,7 @@ class Arcs:
     def rotations(self, points: Floats, load: Floats) -> Floats:
         """Return Rz(κx)·Rx(−τz) at each point, shape (n, 3, 3), for the load (κ, τ)."""
         z, plane = np.unique(points[:, 2], return_inverse=True)
-        about_x = rotation(np.outer(-load[1] * z, [1.0, 0.0, 0.0]))
+        about_x = rotation(np.outer(-np.append(load, 0.0)[1] * z, [1.0, 0.0, 0.0]))
         return z_rotations(load[0] * points[:, 0]) @ about_x[plane]
 
 
@@ -133,14 +175,17 @@ def bent_faces(mesh: Mesh, *, finite: bool = False) -> LoadCase:
             follow the linear `bending_field`.
     """
     boundary = bending(mesh)
+    case = LoadCase(boundary)
+    if mesh.design.free_sides:
+        case = LoadCase(boundary, _side_strains(mesh), measured={"e_z": 0, "tau": 1})
     if not finite:
-        return LoadCase(boundary)
+        return case
 
     def field(points: Floats) -> Floats:
         """e_x moves only the last face. Moving both would let the plate slide once they face up."""
-        values = bending_field(points)
+        values = boundary.field(points)
         values[:, X, 0] += mesh.design.substrate.length / 2
         return values
 
-    boundary = boundary if boundary.periodic else replace(boundary, field=field)
-    return LoadCase(boundary, motion=Arcs(mesh.planes[-1]))
+    ends = boundary if boundary.periodic else replace(boundary, field=field)
+    return replace(case, boundary=ends, motion=Arcs(mesh.planes[-1]))

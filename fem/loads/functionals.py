@@ -21,6 +21,15 @@ Functionals = list[sparse.csr_matrix]
 A functional's value is the sum of its values on the strips.
 """
 
+_TETRAHEDRON_FACES = np.array(
+    [[0, 1, 2, 4, 5, 6], [0, 1, 3, 4, 8, 7], [1, 2, 3, 5, 9, 8], [0, 2, 3, 6, 9, 7]]
+)
+"""The six-node triangles on a tetrahedron: corners, then the middles of edges 0–1, 1–2 and 0–2."""
+_TRIANGLE_LOADS = (
+    np.array([[2, -1, -1], [-1, 2, -1], [-1, -1, 2], [8, 8, 4], [4, 8, 8], [8, 4, 8]]) / 60
+)
+"""The mean over such a triangle of each shape function times each barycentric coordinate."""
+
 
 def strip_functionals(
     strip: Strip, nodes: Ints, number: Ints, weights: Floats, count: int, direction: int | Ints = Y
@@ -105,6 +114,35 @@ def patch_means(
         total = count * len(patches)
         shares.append(strip_functionals(strip, nodes, number, terms, total, np.array(directions)))
     return shares
+
+
+def face_moments(
+    strip: Strip, face: Literal["left", "right", "side"], direction: int
+) -> sparse.csr_matrix:
+    """Make the functionals ∫ u dA and ∫ y·u dA over one face of a strip, integrated exactly.
+
+    As loads, they are the consistent nodal forces of a uniform traction and of one that is
+    proportional to the height y.
+
+    Args:
+        strip: The strip.
+        face: The one towards −x, the one towards +x, or the side face at the largest z.
+        direction: The component u of the displacement.
+
+    Returns:
+        The weights, shape (3 n_nodes, 2).
+    """
+    if face == "side":
+        triangles = strip.on_plane(-1)[strip.section.triangles]
+    else:
+        triangles = strip.tetrahedra()[:, _TETRAHEDRON_FACES].reshape(-1, 6)
+        on_face = np.isin(triangles, strip.swept(getattr(strip.section, face)))
+        triangles = triangles[on_face.all(axis=1)]
+    corners = replace(strip, x=0.0).points()[triangles[:, :3]]
+    normal = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    tractions = np.stack([np.ones(corners.shape[:2]), corners[:, :, Y]], axis=2)
+    weights = np.linalg.norm(normal, axis=1)[:, None, None] / 2 * (_TRIANGLE_LOADS @ tractions)
+    return strip_functionals(strip, triangles[:, :, None], np.arange(2), weights, 2, direction)
 
 
 def bottom_profile(mesh: Mesh) -> tuple[Functionals, Floats]:

@@ -51,6 +51,8 @@ class LoadCase:
             With None that linear field holds at any size, as it does for a clamp.
         obstacles: Rigid cylinders that the plate can touch. Only a finite-strain substrate takes
             any.
+        measured: The numbers of the functionals that are results, under their names. A beam's
+            curvature across its width is one.
     """
 
     boundary: Boundary
@@ -61,6 +63,7 @@ class LoadCase:
     scale_weight: Mapping[str, float] = field(default_factory=dict)
     motion: FiniteMotion | None = None
     obstacles: tuple[Cylinder, ...] = ()
+    measured: Mapping[str, int] = field(default_factory=dict)
 
     @property
     def force_matrix(self) -> Floats:

@@ -24,6 +24,10 @@ class Parameters:
         """All the parameters, in the order in which they are numbered: the solved ones first."""
         return self.solved + self.loads
 
+    def joined(self, other: "Parameters") -> "Parameters":
+        """Return the parameters of two load cases that act together. These come first."""
+        return Parameters(self.solved + other.solved, self.loads + other.loads)
+
     def load_vector(self, **values: float) -> Floats:
         """Arrange the values of some loads, given by name, as a vector. The others are zero."""
         vector = np.zeros(len(self.loads))

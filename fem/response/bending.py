@@ -1,7 +1,8 @@
 """Bending of the plate or the cell along a history of curvatures, in the paper's quantities.
 
-The curvatures κ along the scales and τ across them are made dimensionless as ψ̄ = κd/π and
-ω̄ = τ(a + b)/π, where d is the spacing of the rows and a + b is their stagger.
+The curvatures κ along the scales and τ across them, and the twist χ, are made dimensionless as
+ψ̄ = κd/π, ω̄ = τ(a + b)/π and χ̄ = χd/π. Here d is the spacing of the rows, and a + b is half the
+pitch of the scales in a row.
 """
 
 import math
@@ -20,8 +21,10 @@ from scaleplate.geometry.design import Design
 
 First = Literal["transverse", "longitudinal"]
 """Which curvature is ramped first: that across the scales, or that along them."""
-Ramps = Sequence[tuple[float, float, int]]
-"""The ψ̄ and ω̄ at the end of each straight ramp, and its number of increments."""
+Ramps = Sequence[tuple[float, float, int] | tuple[float, float, float, int]]
+"""The ψ̄, ω̄ and perhaps χ̄ at the end of each straight ramp, then its number of increments."""
+
+_LOADS = ("kappa", "tau", "twist")
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,8 @@ class BendingPath:
         path: The solved states.
         step: The number of the ramp, counted from 1.
         psi_bar: ψ̄.
-        omega_bar: ω̄.
+        omega_bar: ω̄. With free sides it is a result.
+        chi_bar: χ̄.
         delta_theta: The centre scale's rotation against the substrate's tangent at its row.
         centre_scale_rotation: Its rotation against the fixed axes.
         energy: The strain energy.
@@ -44,14 +48,15 @@ class BendingPath:
         moment_z_bar: The moment that does work on κ, over D times the width. D is the bending
             stiffness of a plain plate.
         moment_x_bar: The moment that does work on τ, over D times the length.
+        moment_twist_bar: The moment that does work on χ, over 2D times the width.
         max_penetration: The most negative gap at the contact points, as a positive length.
         scale_on_scale: Whether any scale touches another.
         touching: Whether any contact is closed, with the substrate too.
         stretch_x: The top surface's mean stretch along x.
         stretch_z: Its mean stretch along z.
-        scale_delta_theta: `delta_theta` of every meshed scale.
-        scale_rotation: The rotation of every meshed scale against the fixed axes.
-        support_force: For every meshed scale, the sum of the normal forces on it from beneath.
+        scale_delta_theta: `delta_theta` of every scale that is solved for.
+        scale_rotation: The rotation of each of those against the fixed axes.
+        support_force: For each of those, the sum of the normal forces on it from beneath.
         friction_force: The sum of the sizes of the friction forces at the same points.
         row_delta_theta: The mean `delta_theta` of each row, weighted by the scales' widths.
         row_psi_bar: The local ψ̄ at each row.
@@ -61,6 +66,7 @@ class BendingPath:
     step: Ints
     psi_bar: Floats
     omega_bar: Floats
+    chi_bar: Floats
     delta_theta: Floats
     centre_scale_rotation: Floats
     energy: Floats
@@ -68,6 +74,7 @@ class BendingPath:
     dissipated: Floats
     moment_z_bar: Floats
     moment_x_bar: Floats
+    moment_twist_bar: Floats
     max_penetration: Floats
     scale_on_scale: Bools
     touching: Bools
@@ -102,9 +109,16 @@ class BendingPath:
 
 
 def two_steps(
-    psi_bar: float, omega_bar: float, first: First, increments: int, unload: bool = False
+    psi_bar: float,
+    omega_bar: float,
+    first: First,
+    increments: int,
+    unload: bool = False,
+    chi_bar: float = 0.0,
 ) -> Ramps:
     """Plan the paper's loading: ramp one curvature, then hold it and ramp the other.
+
+    Any twist follows in a third ramp.
 
     Args:
         psi_bar: The final ψ̄.
@@ -112,13 +126,21 @@ def two_steps(
         first: Which is ramped first.
         increments: The number in the second ramp. The first ramp has as many if its curvature is
             the larger, and otherwise fewer in proportion.
-        unload: Whether to come back to rest along the same two ramps.
+        unload: Whether to come back to rest along the same ramps.
+        chi_bar: The final χ̄. Its ramp has as many increments as the second.
     """
     corner = (0.0, omega_bar) if first == "transverse" else (psi_bar, 0.0)
     size = abs(sum(corner))
     count = math.ceil(increments * (size and size / max(abs(psi_bar), abs(omega_bar))) - 1e-9) or 1
+    bent = (psi_bar, omega_bar, increments)
+    twist: Ramps = [(psi_bar, omega_bar, chi_bar, increments), *[bent] * unload] if chi_bar else []
     back = [(*corner, increments), (0.0, 0.0, count)] if unload else []
-    return [(*corner, count), (psi_bar, omega_bar, increments), *back]
+    return [(*corner, count), bent, *twist, *back]
+
+
+def ramp_ends(ramps: Ramps) -> Floats:
+    """Return ψ̄, ω̄ and χ̄ at the end of each ramp, shape (n_ramps, 3)."""
+    return np.array([(*ramp[:-1], 0.0)[:3] for ramp in ramps]).reshape(-1, 3)
 
 
 def bend(
@@ -131,9 +153,16 @@ def bend(
 def bend_along(
     problem: Problem, ramps: Ramps, advance: Callable[[], object] = lambda: None
 ) -> BendingPath:
-    """Bend a plate or a cell from rest along any ramps. `advance` is called at each increment."""
-    lengths = _reference_lengths(problem.substrate.design)
-    curvatures = [(np.pi * (np.array(load) / lengths), count) for *load, count in ramps]
+    """Bend a plate or a cell from rest along any ramps. `advance` is called at each increment.
+
+    Raises:
+        ValueError: A ramp has a load that the model lacks, such as twist on half a plate.
+    """
+    model = problem.substrate
+    ends, present = np.pi * (ramp_ends(ramps) / _reference_lengths(model.design)), _present(model)
+    if np.delete(ends, present, axis=1).any():
+        raise ValueError(f"This model takes only the loads {model.numbering.parameters.loads}.")
+    curvatures = [(end[present], ramp[-1]) for end, ramp in zip(ends, ramps, strict=True)]
     return _summarise(follow(problem, curvatures, advance))
 
 
@@ -146,17 +175,22 @@ def scale_rotations(path: LoadPath, shapes: Sequence[Shape] = ()) -> tuple[Float
 
     Returns:
         The rotations against the fixed axes, and those against the substrate's tangent at each
-        scale's row. Both have shape (n_increments, n_scales).
+        scale. Both have shape (n_increments, n_scales).
     """
     model = path.problem.substrate
     shapes = shapes or [model.shape(state.unknowns) for state in path.states]
     rotation, slope = np.array([s.rotation for s in shapes]), np.array([s.slope for s in shapes])
-    return rotation, rotation + slope[:, model.layout.row - model.rows[0]]
+    return rotation, rotation + slope
 
 
 def _reference_lengths(design: Design) -> Floats:
-    """Return the lengths that make κ and τ dimensionless: the row spacing and the stagger."""
-    return np.array([design.scales.spacing, design.stagger])
+    """Return the lengths that make κ, τ and χ dimensionless."""
+    return np.array([design.scales.spacing, design.stagger, design.scales.spacing])
+
+
+def _present(model: Substrate) -> list[int]:
+    """Return the place among κ, τ and χ of each of a model's loads."""
+    return [_LOADS.index(name) for name in model.numbering.parameters.loads]
 
 
 def _from_beneath(path: LoadPath, directions: slice) -> Floats:
@@ -172,12 +206,17 @@ def _summarise(path: LoadPath) -> BendingPath:
     model, states = path.problem.substrate, path.states
     design, layout, plate = model.design, model.layout, model.design.substrate
     shapes, factor = [model.shape(state.unknowns) for state in states], energy_factor(model)
-    psi_bar, omega_bar = (np.array([s.load for s in states]) * _reference_lengths(design) / np.pi).T
+    curvatures, reactions = np.zeros((2, len(states), len(_LOADS)))
+    curvatures[:, _present(model)] = [state.load for state in states]
+    reactions[:, _present(model)] = [state.reactions for state in states]
+    curvatures[:, 1] = [shape.transverse_curvature for shape in shapes]
+    psi_bar, omega_bar, chi_bar = (curvatures * _reference_lengths(design) / np.pi).T
     stretch_x, stretch_z = np.array([shape.stretch for shape in shapes]).T
-    moments = factor * np.array([state.reactions for state in states]) / design.rigidity
+    moments = factor * reactions / design.rigidity
     rotation, delta_theta = scale_rotations(path, shapes)
     centre = np.argmin(np.abs(layout.x) + np.abs(layout.z))
-    widths = (layout.row[:, None] == model.rows) * (layout.z_max - layout.z_min.clip(0))[:, None]
+    width = (layout.z_max - layout.z_min) * np.where(model.on_mirror, 0.5, 1.0)
+    widths = (layout.row[:, None] == model.rows) * width[:, None]
     with np.errstate(invalid="ignore"):  # A narrow plate has rows without a scale.
         row_delta_theta = delta_theta @ widths / widths.sum(axis=0)
     return BendingPath(
@@ -185,6 +224,7 @@ def _summarise(path: LoadPath) -> BendingPath:
         step=np.array([increment.step for increment in path.increments]),
         psi_bar=psi_bar,
         omega_bar=omega_bar,
+        chi_bar=chi_bar,
         delta_theta=delta_theta[:, centre],
         centre_scale_rotation=rotation[:, centre],
         energy=factor * np.array([state.energy for state in states]),
@@ -192,6 +232,7 @@ def _summarise(path: LoadPath) -> BendingPath:
         dissipated=factor * np.array([state.dissipated for state in states]),
         moment_z_bar=moments[:, 0] / plate.width,
         moment_x_bar=moments[:, 1] / plate.length,
+        moment_twist_bar=moments[:, 2] / (2 * plate.width),
         max_penetration=np.array([state.penetration for state in states]),
         scale_on_scale=path.scale_forces().sum(axis=1) > 0,
         touching=np.array([state.forces.any() for state in states]),

@@ -13,14 +13,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from scaleplate.fem.loads.faces import bending_field
+from scaleplate.fem.loads.faces import plate_field
 from scaleplate.fem.response.boxes import Boxes, depth_in_box, depth_in_cylinder, depth_of_boxes
 from scaleplate.fem.solver.load_path import LoadPath
 from scaleplate.fem.substrate.finite.model import FiniteModel
 from scaleplate.fem.substrate.interface import Substrate
 from scaleplate.fem.substrate.linear import ReducedModel
 from scaleplate.fem.substrate.surface import SurfacePoints
-from scaleplate.geometry.arrays import Floats, Ints
+from scaleplate.geometry.arrays import Bools, Floats, Ints
+from scaleplate.geometry.layout import periodic_across
 
 _MIRROR_SIGNS = np.array([1.0, 1.0, -1.0, -1.0, -1.0, 1.0])
 """What a mirror in z does to a scale's three translations and three rotations."""
@@ -72,16 +73,20 @@ def watched_depth(path: LoadPath) -> Floats:
 
 @dataclass(frozen=True)
 class _AllScales:
-    """The solved scales, followed by their mirror images on a plate or periodic copies on a cell.
+    """The solved scales, followed by their mirror images and their periodic copies.
 
     Attributes:
         source: The solved scale of which each is a copy.
+        mirrored: Which are mirror images in z = 0.
+        shift: The periods through which each is then moved, as a distance, shape (n, 3).
         roots: The middle of each root line at rest, shape (n, 3).
         half_width: Half the width of each.
         pairs: Every two that lie near each other, of which the first is a solved one, shape (2, m).
     """
 
     source: Ints
+    mirrored: Bools
+    shift: Floats
     roots: Floats
     half_width: Floats
     pairs: Ints
@@ -91,20 +96,20 @@ def _with_copies(model: Substrate) -> _AllScales:
     design, layout, own = model.design, model.layout, np.arange(len(model.layout))
     roots = np.column_stack([layout.x, 0 * layout.x + design.substrate.thickness / 2, layout.z])
     reach = design.scales.exposed_length + design.scales.spacing
-    if model.model == "plate":
-        source = np.append(own, own[layout.z_min > 0])
-        roots = np.vstack([roots, roots[layout.z_min > 0] * [1, 1, -1]])
-    else:
-        period = 2 * np.array([design.scales.spacing, 0.0, design.stagger])
-        back = range(int(reach / period[0]) + 2)
-        shifts = period * np.array([(-i, 0, k) for i in back for k in (0, 1, -1)])
-        source, roots = np.tile(own, len(shifts)), (shifts[:, None] + roots).reshape(-1, 3)
+    reflected = own[~model.on_mirror] if model.copies == 2 else own[:0]
+    roots = np.vstack([roots, roots[reflected] * [1, 1, -1]])
+    period = 2 * np.array([design.scales.spacing, 0.0, design.stagger])
+    back = range(int(reach / period[0]) + 2 if model.model == "cell" else 1)
+    aside = (0, 1, -1) if periodic_across(design, model.model) else (0,)
+    shifts = period * np.array([(-i, 0, k) for i in back for k in aside])
+    copy, shift = np.tile(np.arange(len(roots)), len(shifts)), shifts.repeat(len(roots), axis=0)
+    source, roots = np.append(own, reflected)[copy], roots[copy] + shift
     half_width = (layout.z_max - layout.z)[source]
     apart_x, apart_z = (np.abs(roots[own, None, i] - roots[:, i]) for i in (0, 2))
     beside = apart_z - half_width[own, None] - half_width
     near = (apart_x < reach) & (beside < 2 * design.scales.half_gap + design.stagger / 4)
     pairs = np.array(np.nonzero(near & (own[:, None] < np.arange(len(source)))))
-    return _AllScales(source, roots, half_width, pairs)
+    return _AllScales(source, copy >= len(own), shift, roots, half_width, pairs)
 
 
 def _boxes(model: Substrate, roots: Floats, rotations: Rotation, half_width: Floats) -> Boxes:
@@ -125,20 +130,17 @@ def _exact_depths(model: FiniteModel, scales: _AllScales, unknowns: Floats) -> l
     """The entries of an `Interference` for one state at finite strain."""
     kinematics, size = model.kinematics, model.design.scales
     load, value = kinematics.load(unknowns), model.numbering.value
-    poses = kinematics.poses(unknowns)[scales.source]
-    shift = scales.roots - kinematics.roots[scales.source]
-    roots: Floats
-    if model.model == "plate":
-        poses[len(model.layout) :] *= _MIRROR_SIGNS
-        roots, rotations = scales.roots + poses[:, :3], Rotation.from_euler("XYZ", poses[:, 3:])
-    else:
-        roots = kinematics.roots[scales.source] + poses[:, :3]
+    poses, shift = kinematics.poses(unknowns)[scales.source], scales.shift
+    poses[scales.mirrored] *= _MIRROR_SIGNS
+    roots: Floats = scales.roots - shift + poses[:, :3]
+    rotations = Rotation.from_euler("XYZ", poses[:, 3:])
+    if model.model == "cell":
         roots = kinematics.image(roots, shift[:, 0] / (2 * size.spacing), unknowns)
         roots[:, 2] += shift[:, 2] * (1 + value(unknowns, "e_z"))
         around_arc = Rotation.from_rotvec(
             np.outer(kinematics.section_rotation(shift[:, 0], load), [0, 0, 1])
         )
-        rotations = around_arc * Rotation.from_euler("XYZ", poses[:, 3:])
+        rotations = around_arc * rotations
     boxes = _boxes(model, roots, rotations, scales.half_width)
     between = depth_of_boxes(*(boxes.select(each) for each in scales.pairs))
 
@@ -170,20 +172,20 @@ def _exact_depths(model: FiniteModel, scales: _AllScales, unknowns: Floats) -> l
 
 def _linearised_depths(model: ReducedModel, scales: _AllScales, unknowns: Floats) -> list[float]:
     """The entries of an `Interference` for one state of a linear substrate."""
-    own = model.rigid_motions(unknowns)
-    motions = own[scales.source]
-    if model.model == "plate":
-        motions[len(own) :] *= _MIRROR_SIGNS
-    else:
-        imposed = bending_field(scales.roots) @ unknowns[model.numbering.of_parameters]
-        motions += imposed - imposed[scales.source]
+    motions = model.rigid_motions(unknowns)[scales.source]
+    motions[scales.mirrored] *= _MIRROR_SIGNS
+    if model.model == "cell":
+        field = plate_field(model.numbering.parameters)
+        change = field(scales.roots) - field(scales.roots - scales.shift)
+        motions += change @ unknowns[model.numbering.of_parameters]
 
     # The common rotation of a pair is the mean of the two about x and y. About z it is that of the
     # chord between their roots, or for two in one row that of the substrate.
     first, second = scales.pairs
     chord, apart = scales.roots[second] - scales.roots[first], motions[second] - motions[first]
     common = (motions[first, 3:] + motions[second, 3:]) / 2
-    common[:, 2] = model.slope(unknowns)[model.layout.row[first] - model.rows[0]]
+    row, middle = model.layout.row[first] - model.rows[0], scales.roots[first] + chord / 2
+    common[:, 2] = model.slope(unknowns)[row] + middle[:, 2] * (model.row_twist @ unknowns)[row]
     rise = apart[:, 1] + chord[:, 2] * common[:, 0]
     np.divide(rise, chord[:, 0], out=common[:, 2], where=chord[:, 0] != 0)
     roots = 0 * chord, chord + apart[:, :3] - np.cross(common, chord)

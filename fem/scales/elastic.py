@@ -14,7 +14,7 @@ few *membrane modes* for u and v. Only the substrate loads a scale much in its o
 are the patterns that move the embedded part furthest for their energy, from an eigenvalue problem.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -75,6 +75,10 @@ class ElasticScales:
         u, v = self._in_plane(scale, places, (0, 0))
         local = np.dstack([bending, np.stack([u, 0 * u, v], axis=1)])
         return np.dstack([RIGID.displacements(scale, offsets), axes.T @ local])
+
+    def select(self, scale: Ints) -> "ElasticScales":
+        """Return the basis of a list of these scales, in which a number may be repeated."""
+        return replace(self, layout=self.layout.select(scale))
 
     def stiffness(self, scale: Ints) -> Floats:
         """Return the stiffness of some whole scales, shape (n, mode_count, mode_count)."""

@@ -47,6 +47,9 @@ class ScaleBasis(Protocol):
             The displacement for a unit amplitude of each mode, shape (n_points, 3, mode_count).
         """
 
+    def select(self, scale: Ints) -> "ScaleBasis":
+        """Return the basis of a list of these scales, in which a number may be repeated."""
+
     def stiffness(self, scale: Ints) -> Floats:
         """Return the stiffness K of some whole scales, whose strain energy is ½ qᵀ·K·q.
 

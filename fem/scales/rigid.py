@@ -37,6 +37,10 @@ class RigidScales:
         rotations = np.cross(np.eye(3), offsets[:, None, :]).transpose(0, 2, 1)
         return np.concatenate([np.broadcast_to(np.eye(3), rotations.shape), rotations], axis=2)
 
+    def select(self, scale: Ints) -> "RigidScales":
+        """Return this same basis, which serves any scales."""
+        return self
+
     def stiffness(self, scale: Ints) -> Floats:
         """Return zeros of shape (n, 6, 6), since a rigid motion stores no energy."""
         return np.zeros((len(scale), RIGID_MODES, RIGID_MODES))

@@ -75,7 +75,7 @@ class Problem:
             peaks: The largest normal force at each so far along the path.
         """
         substrate, own = self.substrate, slice(len(self.scales))
-        slope = substrate.slope(unknowns)[substrate.layout.row - substrate.rows[0]]
+        slope = substrate.scale_slope(unknowns)
         locks = lock_margins(self.scales, coordinates, forces[own], peaks[own], slope)
         overhang = min((points.overhang(coordinates) for points in self.cylinders), default=1.0)
         return locks | {FALL_THROUGH: overhang}

@@ -32,15 +32,17 @@ class Shape:
     Attributes:
         rotation: The rotation about z from rest of the chord from each scale's root to the middle
             of its tip. It is positive as the tip rises, shape (n_scales,).
-        slope: The angle of the substrate's tangent along x at each row, shape (n_rows,).
+        slope: The angle of the substrate's tangent along x at each scale, shape (n_scales,).
         curvature: The substrate's curvature along x at each row, shape (n_rows,).
         stretch: The top surface's mean stretch along x and along z, shape (2,).
+        transverse_curvature: The mean curvature τ across the plate. With free sides it is a result.
     """
 
     rotation: Floats
     slope: Floats
     curvature: Floats
     stretch: Floats
+    transverse_curvature: float
 
 
 class Tangent(Protocol):
@@ -188,4 +190,7 @@ class Substrate(Protocol):
         """Measure the rotations, slopes and stretches of a state."""
 
     def slope(self, unknowns: Floats) -> Floats:
-        """Measure `Shape.slope` alone, which is quicker."""
+        """Measure the substrate's slope along x at each row, as a mean across the width."""
+
+    def scale_slope(self, unknowns: Floats) -> Floats:
+        """Measure `Shape.slope` alone. It differs from the slope of a scale's row under twist."""

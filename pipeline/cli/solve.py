@@ -9,6 +9,7 @@ import scaleplate
 from scaleplate.cli.checks import check_lines, exit_unless_passed
 from scaleplate.cli.options import (
     CaseArgument,
+    ChiBarOption,
     FirstOption,
     JsonOption,
     MaterialOption,
@@ -25,8 +26,9 @@ from scaleplate.cli.options import (
 def command(
     case: CaseArgument = None,
     *,
-    psi_bar: PsiBarOption,
-    omega_bar: OmegaBarOption,
+    psi_bar: PsiBarOption = None,
+    omega_bar: OmegaBarOption = None,
+    chi_bar: ChiBarOption = None,
     first: FirstOption = "transverse",
     unload: Annotated[
         bool, typer.Option("--unload", help="Then retrace the path to zero load.")
@@ -41,11 +43,12 @@ def command(
     no_cache: NoCacheOption = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Follow one two-step load path with contact."""
+    """Follow one load path with contact: two curvatures in turn, then any twist."""
     result = scaleplate.solve(
         case,
         psi_bar=psi_bar,
         omega_bar=omega_bar,
+        chi_bar=chi_bar,
         first=first,
         unload=unload,
         model=model,

@@ -17,6 +17,7 @@ from scaleplate.input.arguments import (
     shown,
 )
 from scaleplate.input.case import Case, CaseSource, load_case
+from scaleplate.input.offered import require_paper_arrangement
 from scaleplate.output.files import json_ready, output_folder, staged_folder, write_json
 from scaleplate.runtime.cache import Cache
 from scaleplate.sweeps.law_file import FILE_NAME, FORMAT_VERSION
@@ -79,6 +80,7 @@ def calibrate(
         ScaleplateError: No design of the grid could be solved.
     """
     inputs, target = load_case(case, mesh=mesh), output_folder(out, "calibrate")
+    require_paper_arrangement(inputs.design, "calibrate")
     kind = checked_choice("model", model, MODELS)
     jobs = None if jobs is None else checked_whole("jobs", jobs, 1, MAX_JOBS)
     scheduler = native(scheduler)

@@ -23,6 +23,10 @@ def stiffness(
         the plain plate's D = E·h³/12(1 − ν²). ``scales`` is the number of scales, and ``unknowns``
         the number of degrees of freedom in the symmetric half that is solved. ``model``, ``mesh``
         and ``warnings`` describe the run.
+        ``cf_twist`` is the twisting stiffness over that of the same plate without scales.
+        With free sides, ``bending_stiffness`` is EI and ``torsional_stiffness`` is GJ. Then
+        ``cf_x`` and ``cf_twist`` are those two over a plain beam's, ``cf_z`` and ``coupling`` are
+        None, and there is no ``abd``.
         The cell adds ``k_theta``, the stiffness of one scale's root against rotation, and ``abd``,
         the 6 × 6 stiffness of laminate theory. That acts on (e_x, e_z, γ_xz, k_x, k_z, k_xz), where
         the strain at height y is e + y·k.

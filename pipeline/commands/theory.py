@@ -11,7 +11,7 @@ from scaleplate.analytical.substrate import beam_stiffnesses
 from scaleplate.analytical.theory import Ramped, Theory
 from scaleplate.analytical.validity import design_warnings, load_faults, state_warnings
 from scaleplate.geometry.errors import InputError
-from scaleplate.input.arguments import FIRST_STEPS, PathLike, checked_choice, checked_load, listed
+from scaleplate.input.arguments import FIRST_STEPS, PathLike, checked_choice, checked_loads, listed
 from scaleplate.input.case import CaseSource, load_case
 from scaleplate.input.constants import stiffness_constants
 from scaleplate.input.stiffness_file import StiffnessSource
@@ -71,7 +71,7 @@ def theory(
     >>> round(theory(psi_bar=0.04, omega_bar=0)["delta_theta"], 3)
     0.235
     """
-    asked = _checked_loads(psi_bar=psi_bar, omega_bar=omega_bar, chi_bar=chi_bar)
+    asked = checked_loads(psi_bar=psi_bar, omega_bar=omega_bar, chi_bar=chi_bar)
     psi, omega, chi = (math.pi * load for load in asked.values())
     first = checked_choice("first", first, FIRST_STEPS)
     inputs = load_case(case)
@@ -124,13 +124,6 @@ def theory(
             "warnings": warnings + state_warnings(model, state),
         }
     )
-
-
-def _checked_loads(**loads: float | None) -> dict[str, float]:
-    """The loads by name, with 0 for any that is left out."""
-    if all(load is None for load in loads.values()):
-        raise InputError("Give at least one load: psi_bar, omega_bar or chi_bar.")
-    return {name: 0.0 if load is None else checked_load(name, load) for name, load in loads.items()}
 
 
 def _constants_used(model: Theory) -> dict[str, float]:

@@ -14,6 +14,7 @@ from scaleplate.geometry.layout import require_every_row
 from scaleplate.input.arguments import PathLike, checked_switch
 from scaleplate.input.case import CaseSource, load_case
 from scaleplate.input.constants import stiffness_constants
+from scaleplate.input.offered import require_paper_arrangement
 from scaleplate.output.files import json_ready, output_folder, rounded, staged_folder, write_json
 from scaleplate.output.renders import render_views
 from scaleplate.runtime.models import mesh_warnings
@@ -60,6 +61,7 @@ def verify(
     """
     inputs, target = load_case(case, mesh=mesh), output_folder(out, "verify")
     design, finite_strain = inputs.design, not checked_switch("linear_only", linear_only)
+    require_paper_arrangement(design, "verify")
     require_every_row(design)
     constants, law_warnings = stiffness_constants(design, calibration)
     theories = {"paper": Theory(design, constants), "refined": Theory(design, constants, True)}

@@ -49,7 +49,7 @@ def checked_choice(name: str, value: object, choices: Collection[Name]) -> Name:
 
 
 def checked_load(name: str, value: object) -> float:
-    """A dimensionless curvature, ψ̄ or ω̄, which must be a number within ±`MAX_LOAD`."""
+    """A dimensionless curvature, ψ̄, ω̄ or χ̄, which must be a number within ±`MAX_LOAD`."""
     value = native(value)
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"{name} must be a number, not {shown(value)}.")
@@ -59,6 +59,13 @@ def checked_load(name: str, value: object) -> float:
             "It is an angle in radians divided by π."
         )
     return float(value)
+
+
+def checked_loads(**loads: object) -> dict[str, float]:
+    """Dimensionless curvatures by name, with 0 for any that is None. At least one must be given."""
+    if all(load is None for load in loads.values()):
+        raise InputError(f"Give at least one load: {listed(loads, 'or')}.")
+    return {name: 0.0 if load is None else checked_load(name, load) for name, load in loads.items()}
 
 
 def checked_whole(name: str, value: object, least: int, most: int) -> int:

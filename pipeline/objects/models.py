@@ -1,6 +1,8 @@
 """The finite plate and the periodic cell, each meshed and condensed once."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import asdict
+from functools import partial
 from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
@@ -39,12 +41,17 @@ class _Specimen:
         It is the limit for small loads, and so is the same for both materials.
         """
         simulation = self._simulation
-        case, reduced = simulation.case, simulation.reduced
+        case, reduced, twist = simulation.case, simulation.reduced, simulation.twist_stiffness
         result = {"model": self._model, "mesh": case.mesh.size, **asdict(stiffness_of(reduced))}
-        if self._model == "cell":
-            result["abd"] = abd_matrix(simulation.mesh, reduced)
+        result["cf_twist"] = twist.cf_twist
+        if case.design.free_sides:
+            result["torsional_stiffness"] = twist.torsional_stiffness
         else:
+            del result["bending_stiffness"]
+        if self._model == "plate":
             del result["k_theta"]
+        elif not case.design.free_sides:
+            result["abd"] = abd_matrix(reduced, twist)
         return json_ready({**result, "warnings": simulation.warnings})
 
     def bend(self, loads: ArrayLike, *, increments: int | None = None) -> SolvedPath:
@@ -54,7 +61,8 @@ class _Specimen:
 
         Args:
             loads: Up to 1,000 pairs (ψ̄, ω̄), the dimensionless curvatures along and across the
-                scales. A history may unload, reverse and repeat itself.
+                scales, or triples (ψ̄, ω̄, χ̄) with the twist. A history may unload, reverse and
+                repeat itself.
             increments: The number in each ramp, with at most 10,000 in all. None takes the
                 case's ``loads.increments``, or at finite strain ``loads.finite_strain_increments``.
 
@@ -64,14 +72,15 @@ class _Specimen:
 
         Raises:
             InputError: The history is not valid, or the mesh is too large for this machine. A
-                neo-Hookean cell takes only ω̄ = 0.
+                neo-Hookean cell takes only ω̄ = 0, and so do free sides. A neo-Hookean substrate
+                takes only χ̄ = 0.
         """
         count = self._simulation.increments if increments is None else increments
         return SolvedPath(self._simulation, checked_history(loads, count))
 
 
 class Plate(_Specimen):
-    """The finite plate with all its scales, bent by turning its four faces.
+    """The finite plate with all its scales, bent by turning its faces. Free sides make a beam.
 
     When it is first used, the substrate is meshed and condensed: its stiffness is reduced to the
     few unknowns that the scales and the loads act on. Every later path reuses that work. A plate
@@ -93,7 +102,7 @@ class Plate(_Specimen):
 class Cell(_Specimen):
     """One period of the infinite plate that the theory describes. It takes `Plate`'s arguments.
 
-    Its energies are for the case's whole length × width.
+    Its energies are for the case's whole length × width. With free sides it is the infinite beam.
 
     >>> path = Cell(mesh="coarse").bend([(0.03, 0), (0, 0)], increments=3)
     >>> path["psi_bar"].round(2).tolist(), path.passed
@@ -113,11 +122,17 @@ def model_named(
     return specimen
 
 
-def bend_in_two_steps(
-    specimen: Plate | Cell, psi_bar: float, omega_bar: float, first: First, unload: bool
-) -> SolvedPath:
-    """The path of `solve`: ramp the `first` curvature, then the other, and perhaps come back."""
+def plan_steps(
+    specimen: Plate | Cell, loads: Mapping[str, float], first: First, unload: bool
+) -> Callable[[], SolvedPath]:
+    """Plan the path of `solve`, and return the function that solves it.
+
+    It ramps the `first` curvature, then the other, then any twist, and perhaps comes back.
+
+    Raises:
+        InputError: The model does not take these `loads`, which are ψ̄, ω̄ and χ̄ by name.
+    """
     simulation = specimen._simulation
-    return SolvedPath(
-        simulation, two_steps(psi_bar, omega_bar, first, simulation.increments, unload)
-    )
+    ramps = two_steps(**loads, first=first, increments=simulation.increments, unload=unload)
+    simulation.require_offered(ramps)
+    return partial(SolvedPath, simulation, ramps)

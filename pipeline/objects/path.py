@@ -15,7 +15,8 @@ from scaleplate.comparison.checks.credibility import (
 from scaleplate.comparison.checks.paths import path_checks
 from scaleplate.comparison.findings.tables import path_columns, scale_columns
 from scaleplate.comparison.report.csv_file import write_csv
-from scaleplate.fem.response.bending import BendingPath, Ramps
+from scaleplate.fem.response.bending import BendingPath, Ramps, ramp_ends
+from scaleplate.geometry.errors import InputError
 from scaleplate.input.arguments import PathLike, checked_path, checked_whole
 from scaleplate.input.constants import stiffness_constants
 from scaleplate.output.files import json_ready, rounded, staged_folder, write_json
@@ -26,6 +27,8 @@ from scaleplate.runtime.simulation import Simulation
 if TYPE_CHECKING:
     import pyvista
     from matplotlib.figure import Figure
+
+_NO_FIELDS = "A twisted path has no fields for ParaView or PyVista."
 
 
 class SolvedPath(dict[str, np.ndarray]):
@@ -43,8 +46,8 @@ class SolvedPath(dict[str, np.ndarray]):
     def __init__(self, simulation: Simulation, ramps: Ramps) -> None:
         self._simulation, self._ramps = simulation, ramps
         self._stop, self._columns = self._solved.stop, path_columns(self._solved)
-        targets = np.array([ramp[:2] for ramp in ramps])[self._solved.step - 1].T
-        for name, target in zip(("psi_bar", "omega_bar"), targets, strict=True):
+        targets = ramp_ends(ramps)[self._solved.step - 1].T
+        for name, target in zip(("psi_bar", "omega_bar", "chi_bar"), targets, strict=True):
             # A load comes back from its curvature a rounding error away from what was asked.
             reached = np.isclose(self._columns[name], target, rtol=1e-14, atol=0)
             self._columns[name] = np.where(reached, target, self._columns[name])
@@ -92,6 +95,8 @@ class SolvedPath(dict[str, np.ndarray]):
         Args:
             increment: An index into the path's arrays. A negative one counts from the end.
         """
+        if self._twisted:
+            raise InputError(f"{_NO_FIELDS} Its scales' rotations are in the scales.csv of save.")
         count, simulation = len(self._columns["step"]), self._simulation
         number = checked_whole("increment", increment, -count, count - 1)
         quadratic = simulation.case.output.quadratic
@@ -104,11 +109,16 @@ class SolvedPath(dict[str, np.ndarray]):
         target, case = checked_path("folder", folder), self._simulation.case
         summary = self.summary() | {"max_penetration": self._columns["max_penetration"][-1]}
         del summary["increments"]
+        if case.output.frames and self._twisted:
+            skipped = f"{_NO_FIELDS} So vtk/ is not written."
+            if skipped not in self._outcome["warnings"]:
+                self._outcome["warnings"].append(skipped)
+            summary["warnings"] = self.warnings
         with staged_folder(target) as staged:
             write_json(staged / "summary.json", summary | provenance(case))
             write_csv(staged / "curves.csv", self._columns)
             write_csv(staged / "scales.csv", scale_columns(self._solved))
-            if case.output.frames:
+            if case.output.frames and not self._twisted:
                 condensed = self._simulation.condensed
                 write_mesh(staged, self._simulation.mesh)
                 write_path_series(staged, "path", self._solved, case.output, condensed=condensed)
@@ -129,6 +139,10 @@ class SolvedPath(dict[str, np.ndarray]):
     def __getstate__(self) -> dict[str, Any]:
         state = {name: value for name, value in vars(self).items() if name != "_solved"}
         return state | {"_simulation": replace(self._simulation), "_outcome": self._outcome}
+
+    @property
+    def _twisted(self) -> bool:
+        return bool(ramp_ends(self._ramps)[:, 2].any())
 
     def _heading(self) -> str:
         simulation, count = self._simulation, len(self._columns["step"]) - 1

@@ -32,7 +32,9 @@ def available_memory() -> int:
     return max(int(min(limits)), 0)
 
 
-def check_fits(mesh: Mesh, frames: int = 0, *, finite: bool = False, increments: int = 0) -> None:
+def check_fits(
+    mesh: Mesh, frames: int = 0, *, finite: bool = False, increments: int = 0, whole: bool = False
+) -> None:
     """Refuse a solve that would run out of memory, before it starts.
 
     Args:
@@ -40,12 +42,15 @@ def check_fits(mesh: Mesh, frames: int = 0, *, finite: bool = False, increments:
         frames: For a linear substrate, the number of states whose stresses will be recovered.
         finite: Whether the substrate is solved at finite strain.
         increments: At finite strain, the number of increments in the whole path.
+        whole: Whether a linear substrate is solved over its whole width, as twist needs.
 
     Raises:
         InputError: The estimate exceeds `available_memory`. The message gives both, and a remedy.
     """
-    least = finite_peak_memory(mesh) if finite else peak_memory(mesh)
-    needed = finite_peak_memory(mesh, increments) if finite else peak_memory(mesh, frames)
+    least = finite_peak_memory(mesh) if finite else peak_memory(mesh, whole=whole)
+    needed = (
+        finite_peak_memory(mesh, increments) if finite else peak_memory(mesh, frames, whole=whole)
+    )
     available = available_memory()
     if needed <= available:
         return

@@ -3,13 +3,16 @@
 The reduced model is the linear substrate after static condensation: a small dense stiffness matrix
 on the degrees of freedom that the scales and the loads act on. In every function here, `model` is
 "plate" or "cell", `level` is the mesh's level of refinement, and `cache` says whether the cache on
-disk is read and written.
+disk is read and written. `twisted` chooses the antisymmetric half, which only twist needs, instead
+of the symmetric one.
 """
 
 import os
 from dataclasses import replace
 
 from scaleplate.fem.adaptivity.refine import Adaptation, adapt
+from scaleplate.fem.loads.twist import twisted_faces
+from scaleplate.fem.response.stiffness import TwistStiffness, twist_stiffness
 from scaleplate.fem.substrate.linear import ReducedModel, Substructure, reduce_model, substructure
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.layout import Model
@@ -38,13 +41,29 @@ def mesh_warnings(design: Design, cache: bool = False) -> list[str]:
     return [f"{shortfall} Read the mesh error that verify reports."] * bool(shortfall)
 
 
-def reduced_model(design: Design, model: Model, level: float, cache: bool) -> ReducedModel:
+def reduced_model(
+    design: Design, model: Model, level: float, cache: bool, twisted: bool = False
+) -> ReducedModel:
     """The reduced model alone, which is all that stiffness and load paths need."""
 
     def build() -> ReducedModel:
-        return reduce_model(_condensed(design, model, level, cache, frames=0))
+        return reduce_model(_condensed(design, model, level, cache, 0, twisted))
 
-    return replace(cached("reduced", _key(design, model, level), build, cache), design=design)
+    key = _key(design, model, level, twisted)
+    return replace(cached("reduced", key, build, cache), design=design)
+
+
+def in_twist(design: Design, model: Model, level: float, cache: bool) -> TwistStiffness:
+    """The stiffness against twist before any contact."""
+
+    @allotted_threads()
+    def build() -> TwistStiffness:
+        mesh = mesh_for(design, model, level, cache)
+        check_fits(mesh)
+        with progress(f"Condensing the {model} for twist, {mesh.unknowns:,} unknowns"):
+            return twist_stiffness(mesh)
+
+    return cached("twist", (design.cache_key(), model, level), build, cache)
 
 
 def is_cached(design: Design, model: Model, level: float) -> bool:
@@ -53,30 +72,30 @@ def is_cached(design: Design, model: Model, level: float) -> bool:
 
 
 def model_with_fields(
-    design: Design, model: Model, level: float, cache: bool, frames: int
+    design: Design, model: Model, level: float, cache: bool, frames: int, twisted: bool = False
 ) -> tuple[ReducedModel, Substructure]:
     """Condense afresh, and return the reduced model with the substructure that it came from.
 
     If `frames` is not 0, the substructure keeps the factors that recover displacements and stresses
     by back-substitution. They are too large to cache, and cost no more time than the model itself.
     """
-    condensed = _condensed(design, model, level, cache, frames)
-    return remember(
-        "reduced", _key(design, model, level), reduce_model(condensed), cache
-    ), condensed
+    condensed = _condensed(design, model, level, cache, frames, twisted)
+    key = _key(design, model, level, twisted)
+    return remember("reduced", key, reduce_model(condensed), cache), condensed
 
 
-def _key(design: Design, model: Model, level: float) -> object:
+def _key(design: Design, model: Model, level: float, twisted: bool = False) -> object:
     """Friction adds the surface's sideways displacements to a model, whatever its coefficient."""
-    return design.cache_key(), design.scales.friction > 0, model, level
+    return design.cache_key(), design.scales.friction > 0, model, level, twisted
 
 
 @allotted_threads()
 def _condensed(
-    design: Design, model: Model, level: float, cache: bool, frames: int
+    design: Design, model: Model, level: float, cache: bool, frames: int, twisted: bool
 ) -> Substructure:
     mesh = mesh_for(design, model, level, cache)
     check_fits(mesh, frames)
-    label = f"Condensing the {model}, {mesh.unknowns:,} unknowns"
+    case = twisted_faces(mesh) if twisted else None
+    label = f"Condensing the {model}{' for twist' * twisted}, {mesh.unknowns:,} unknowns"
     with progress(label, len(mesh.strips) if model == "plate" else None) as advance:
-        return substructure(mesh, keep_fields=frames > 0, advance=advance)
+        return substructure(mesh, case, keep_fields=frames > 0, advance=advance)

@@ -7,21 +7,25 @@ from functools import cached_property
 from time import monotonic
 from typing import Any
 
+import numpy as np
 import psutil
 
-from scaleplate.fem.response.bending import BendingPath, Ramps, bend_along
+from scaleplate.fem.response.bending import BendingPath, Ramps, bend_along, ramp_ends
+from scaleplate.fem.response.stiffness import TwistStiffness
 from scaleplate.fem.solver.finite_problem import finite_problem
 from scaleplate.fem.solver.problem import Problem, linear_problem
 from scaleplate.fem.substrate.linear import ReducedModel, Substructure
 from scaleplate.fem.substrate.linear.memory import peak_memory
-from scaleplate.fem.substrate.support import require_periodic_state
+from scaleplate.fem.substrate.linear.whole import join_halves
 from scaleplate.geometry.grading import MESH_LEVELS
 from scaleplate.geometry.layout import Model
 from scaleplate.geometry.mesh import Mesh
 from scaleplate.input.case import Case
+from scaleplate.input.offered import require_offered
 from scaleplate.runtime.cores import allotted_threads
 from scaleplate.runtime.memory import available_memory, check_fits
 from scaleplate.runtime.models import (
+    in_twist,
     is_cached,
     mesh_for,
     mesh_warnings,
@@ -55,9 +59,12 @@ class Simulation:
     fields_wanted: bool | None = None
     _condensed: Substructure | None = field(default=None, init=False, repr=False)
 
+    def __post_init__(self) -> None:
+        require_offered(self.case.design, self.model)
+
     def __getstate__(self) -> dict[str, Any]:
-        """A pickle holds the inputs and the reduced model. The rest is rebuilt from them."""
-        kept = ("case", "model", "cache", "fields_wanted", "warnings", "reduced")
+        """A pickle holds the inputs and the reduced models. The rest is rebuilt from them."""
+        kept = ("case", "model", "cache", "fields_wanted", "warnings", "reduced", "whole")
         return {name: value for name, value in vars(self).items() if name in kept}
 
     @property
@@ -82,6 +89,7 @@ class Simulation:
         case, plate, scales = self.case, self.case.design.substrate, self.case.design.scales
         size = f"{plate.length:g} × {plate.width:g} × {plate.thickness:g}"
         friction = f"friction {scales.friction:g}" if scales.friction else "frictionless"
+        size += ", aligned" * (scales.layout == "aligned") + ", free sides" * case.design.free_sides
         return f"{size}, {case.material}, {friction}, {case.mesh.size} mesh"
 
     @cached_property
@@ -102,6 +110,24 @@ class Simulation:
         return reduced_model(self.case.design, self.model, self.level, self.cache)
 
     @cached_property
+    def whole(self) -> ReducedModel:
+        """The condensed linear model of the whole width, which takes twist as well."""
+        design, inputs = self.case.design, (self.model, self.level, self.cache)
+        check_fits(self.mesh, whole=True)
+        bent = vars(self).get("reduced") or reduced_model(design, *inputs)
+        return join_halves(bent, reduced_model(design, *inputs, twisted=True))
+
+    @cached_property
+    def twist_stiffness(self) -> TwistStiffness:
+        """The stiffness against twist before any contact."""
+        return in_twist(self.case.design, self.model, self.level, self.cache)
+
+    @cached_property
+    def whole_problem(self) -> Problem:
+        """The whole width and its contacts, ready for the solver."""
+        return linear_problem(self.whole)
+
+    @cached_property
     def problem(self) -> Problem:
         """The substrate and its contacts, ready for the solver."""
         if not self.finite_strain:
@@ -118,15 +144,29 @@ class Simulation:
             return None
         return self._condensed or self._condense_with_fields()[1]
 
+    def require_offered(self, ramps: Ramps) -> None:
+        """Raise `InputError` if this model does not take the loads of a history."""
+        ends = ramp_ends(ramps)
+        require_offered(
+            self.case.design,
+            self.model,
+            finite_strain=self.finite_strain,
+            transverse=bool(ends[:, 1].any()),
+            twist=bool(ends[:, 2].any()),
+        )
+
     def bend(self, ramps: Ramps) -> BendingPath:
-        """Follow a history, and show its progress if it takes long."""
-        across = any(omega for _, omega, _ in ramps)
-        require_periodic_state(self.model, finite_strain=self.finite_strain, two_curvatures=across)
-        starts = [(0.0, 0.0), *(ramp[:2] for ramp in ramps)]
-        total = sum(ramp[2] for ramp, at in zip(ramps, starts, strict=False) if ramp[:2] != at)
+        """Follow a history, and show its progress if it takes long.
+
+        A history with any twist is solved on the whole width, and any other on one half.
+        """
+        self.require_offered(ramps)
+        ends = ramp_ends(ramps)
+        moves = np.diff(ends, axis=0, prepend=0.0).any(axis=1)
+        total = int(np.dot(moves, [ramp[-1] for ramp in ramps]))
         if self.finite_strain:
             check_fits(self.mesh, finite=True, increments=total)
-        problem = self.problem
+        problem = self.whole_problem if ends[:, 2].any() else self.problem
         with allotted_threads(), _progress_if_slow(f"Bending the {self.model}", total) as advance:
             return bend_along(problem, ramps, advance)
 

@@ -62,7 +62,7 @@ def finite_plans(loads: Loads) -> list[tuple[Model, Plan]]:
 def increment_count(loads: Loads) -> int:
     """The total number of increments in the neo-Hookean paths, if none ends early."""
     ramps = (ramp for _, plan in finite_plans(loads) for ramp in _ramps(plan, loads))
-    return sum(count for psi_bar, omega_bar, count in ramps if psi_bar or omega_bar)
+    return sum(ramp[-1] for ramp in ramps if any(ramp[:-1]))
 
 
 def start_paths(

@@ -29,7 +29,12 @@ from scaleplate.geometry.mesh import build_mesh
 from scaleplate.input.case import Case
 from scaleplate.output.series import write_mesh, write_path_series
 from scaleplate.runtime.cache import cached
-from scaleplate.runtime.models import adaptation_for, mesh_for, model_with_fields, reduced_model
+from scaleplate.runtime.models import (
+    adaptation_for,
+    in_twist,
+    model_with_fields,
+    reduced_model,
+)
 from scaleplate.runtime.progress import progress
 from scaleplate.runtime.side_by_side import Job, Jobs
 from scaleplate.verification.load_plan import planned_paths, written_paths
@@ -155,7 +160,7 @@ def _cell(case: Case, cache: bool) -> tuple[Stiffness, dict[Plan, Checked], Floa
     cell = reduced_model(design, "cell", level, cache)
     problem, count = linear_problem(cell), case.loads.increments
     paths = {plan: _follow(problem, plan, count) for plan in planned_paths(case.loads)}
-    return stiffness_of(cell), paths, abd_matrix(mesh_for(design, "cell", level, cache), cell)
+    return stiffness_of(cell), paths, abd_matrix(cell, in_twist(design, "cell", level, cache))
 
 
 def _follow(problem: Problem, plan: Plan, increments: int) -> Checked:

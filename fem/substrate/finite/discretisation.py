@@ -9,6 +9,7 @@ from scaleplate.fem.loads.load_case import LoadCase
 from scaleplate.fem.materials.interface import Hyperelastic
 from scaleplate.fem.scales.faces import Faces
 from scaleplate.fem.scales.interface import ScaleBasis
+from scaleplate.fem.scales.rigid import RIGID
 from scaleplate.fem.scales.rotations import rotated_about_z
 from scaleplate.fem.substrate.finite.elements import strip_elements
 from scaleplate.fem.substrate.finite.kinematics import Kinematics
@@ -53,7 +54,7 @@ class Discretisation:
         functionals: Functionals,
         images: Floats,
     ) -> None:
-        require_supported(mesh, case, scales, finite_strain=True)
+        require_supported(case, finite_strain=True)
         self.mesh, self.case, self.material = mesh, case, material
         self.design, self.model, self.layout = mesh.design, mesh.model, mesh.layout
         self.copies, self.on_mirror = mesh.copies, case.boundary.on_mirror
@@ -91,7 +92,8 @@ class Discretisation:
 
         An image is its scale carried along the arc into which the cell bends. That adds the arc's
         angle to its rotation about z, and rotates the axes of its two other, small, angles. Its
-        distance along z grows with the membrane strain e_z.
+        distance along z grows with the membrane strain e_z. With free sides nothing repeats
+        along z, so an image at another z is a mirror image.
 
         Args:
             q: The retained degrees of freedom. They may be complex.
@@ -105,7 +107,9 @@ class Discretisation:
         angle = kinematics.section_rotation(along, kinematics.load(q))
         moved = kinematics.image(roots + poses[:, :3], periods, q) - roots
         moved = moved + np.column_stack([-along, 0 * along, self.numbering.value(q, "e_z") * shift])
-        return np.hstack([moved, rotated_about_z(poses[:, 3:], angle) + np.outer(angle, [0, 0, 1])])
+        angles = rotated_about_z(poses[:, 3:], angle) + np.outer(angle, [0, 0, 1])
+        mirrored = (shift != 0) & self.design.free_sides
+        return np.where(mirrored[:, None] & ~RIGID.symmetric, -1, 1) * np.hstack([moved, angles])
 
     def assembled(self, functionals: Functionals) -> sparse.csc_matrix:
         """Sum the strips' shares of functionals on the global DOFs, (n_dofs, n_functionals)."""

@@ -105,6 +105,10 @@ class FiniteModel(Discretisation):
         """Return the substrate's inclination at each row, positive as it rises along the x axis."""
         return self._profile.slope_and_curvature(unknowns)[0]
 
+    def scale_slope(self, unknowns: Floats) -> Floats:
+        """Return that inclination at each scale."""
+        return self.slope(unknowns)[self.layout.row - self.rows[0]]
+
     def shape(self, unknowns: Floats) -> Shape:
         """Measure each scale's rotation, each row's slope and curvature, and the top's stretch."""
         return self._profile.shape(unknowns)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from scaleplate.fem.scales.elastic import scale_basis
 from scaleplate.fem.substrate.linear.reduction import MOST_SURFACE_UNKNOWNS
 from scaleplate.fem.substrate.linear.segments import segment_ends
 from scaleplate.fem.substrate.surface import surface_points
@@ -12,7 +13,11 @@ _FRAMES_AT_ONCE = 10
 
 
 def peak_memory(
-    mesh: Mesh, frames: int = 0, most_surface_unknowns: int = MOST_SURFACE_UNKNOWNS
+    mesh: Mesh,
+    frames: int = 0,
+    most_surface_unknowns: int = MOST_SURFACE_UNKNOWNS,
+    *,
+    whole: bool = False,
 ) -> int:
     """Estimate the peak memory of a solve on a linear substrate.
 
@@ -28,6 +33,8 @@ def peak_memory(
         most_surface_unknowns: As in `substructure`. Up to this many displacements of the top
             surface are retained for contact. Their compliance is dense, and `reduce_model` has
             several copies of it alive at once.
+        whole: Whether two halves are then joined into the whole width, as twist needs. That has
+            twice the retained degrees of freedom.
 
     Returns:
         Bytes, including those of Python and its libraries.
@@ -41,7 +48,7 @@ def peak_memory(
     surface = directions * planes * (6 if resting else 6 + rows)
     if (reachable := directions * len(surface_points(mesh))) <= most_surface_unknowns:
         surface = max(surface, reachable)
-    retained = 6 * len(mesh.layout) + rows + surface
+    retained = scale_basis(mesh).mode_count * len(mesh.layout) + rows + surface
 
     # Numbers of floats alive while segments are condensed, and while strips are joined.
     layers = [np.diff(segment_ends(strip, design.stagger)) for strip in mesh.strips[:2]]
@@ -54,7 +61,7 @@ def peak_memory(
     )
     strips = 4 * (2 * interface + section) ** 2 + (interface + retained) ** 2
     unknowns = section * planes * rows
-    working = max(segments, strips, 7 * retained**2) + 5 * unknowns
+    working = max(segments, strips, (16 if whole else 7) * retained**2) + 5 * unknowns
     if not frames:
         return int(_START_UP + 8 * working)
     # Floats in the factors: within segments, across a strip, and along the plate.

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sparse
 
 from scaleplate.fem.linalg.sparse_products import symmetric_product
-from scaleplate.fem.loads.faces import surface_stretch
+from scaleplate.fem.loads.faces import mean_strains, surface_stretch
 from scaleplate.fem.loads.parameters import Numbering
 from scaleplate.fem.scales.faces import Faces
 from scaleplate.fem.scales.interface import RIGID_MODES, ScaleBasis, rigid_dofs
@@ -38,10 +38,12 @@ class ReducedModel:
         watched: A sample of the other points that a scale could reach. It is empty unless the mesh
             has too many for contact at all of them.
         watched_rise: Gives their displacements along y from x.
-        row_slope: Gives `Shape.slope` from x.
+        row_slope: Gives the mean slope along x of each row from x.
+        row_twist: Gives the rate at which that slope changes along z.
         row_curvature: Gives `Shape.curvature` from x.
         couple: Gives the net moment about z of the reactions and loads from x.
         functional_values: Gives the values of the load case's functionals from x.
+        measured: The numbers of those that are results, by name.
         retained: Gives the degrees of freedom of the condensed matrix from x. Every node's
             displacement follows from those by back-substitution.
     """
@@ -63,9 +65,11 @@ class ReducedModel:
     watched: SurfacePoints
     watched_rise: Floats
     row_slope: Floats
+    row_twist: Floats
     row_curvature: Floats
     couple: Floats
     functional_values: Floats
+    measured: dict[str, int]
     retained: sparse.csr_matrix
     linear = True
 
@@ -137,14 +141,22 @@ class ReducedModel:
         """Return the substrate's slope along x at each row."""
         return self.row_slope @ unknowns
 
+    def scale_slope(self, unknowns: Floats) -> Floats:
+        """Return the substrate's slope along x at each scale."""
+        row = self.layout.row - self.rows[0]
+        return self.slope(unknowns)[row] + self.layout.z * (self.row_twist @ unknowns)[row]
+
     def shape(self, unknowns: Floats) -> Shape:
         """Measure the rotations, slopes and stretches at x."""
         dofs = self.scale_dofs(unknowns)
+        measured = {name: self.functional_values[i] @ unknowns for name, i in self.measured.items()}
+        strains = mean_strains(self.numbering, unknowns, measured)
         return Shape(
             rotation=self.faces.chord_rotations(dofs) - dofs[:, 5],
-            slope=self.slope(unknowns),
+            slope=self.scale_slope(unknowns),
             curvature=self.row_curvature @ unknowns,
-            stretch=surface_stretch(self.numbering, unknowns, self.design.substrate.thickness),
+            stretch=surface_stretch(strains, self.design.substrate.thickness),
+            transverse_curvature=float(strains[3]),
         )
 
 

@@ -103,7 +103,7 @@ def substructure(
         advance: Reports progress. It is called once for each row of scales.
     """
     case, scales = case or bent_faces(mesh), scales or scale_basis(mesh)
-    require_supported(mesh, case, scales, finite_strain=False)
+    require_supported(case, finite_strain=False)
     surface, (profile, profile_x) = surface_points(mesh), bottom_profile(mesh)
     directions, watched = _surface_directions(mesh.design), surface.select(surface.scale < 0)
     if len(directions) * len(surface) > most_surface_unknowns:
@@ -173,7 +173,8 @@ def reduce_model(condensed: Substructure, case: LoadCase | None = None) -> Reduc
 
     x = np.array([strip.x for strip in mesh.strips])
     if case.boundary.periodic:
-        curvature = np.outer(np.ones(len(x)), np.arange(len(matrix)) == numbering.index("kappa"))
+        curvature = np.zeros((len(x), len(matrix)))
+        curvature[:, parameters] = [name == "kappa" for name in numbering.parameters.names]
         slope, couple = x[:, None] * curvature, np.zeros(len(matrix))
     else:
         spline = CubicSpline(condensed.profile_x, values[profile])
@@ -198,9 +199,11 @@ def reduce_model(condensed: Substructure, case: LoadCase | None = None) -> Reduc
         watched=condensed.watched,
         watched_rise=watched_rise,
         row_slope=slope,
+        row_twist=0 * slope,
         row_curvature=curvature,
         couple=couple,
         functional_values=values[own],
+        measured=dict(case.measured),
         retained=basis,
     )
 
@@ -211,10 +214,13 @@ def _surface_directions(design: Design) -> tuple[int, ...]:
 
 
 def _with_rigid_rotation(boundary: Boundary) -> Boundary:
-    """Put one more parameter in front. It stays zero, and its reaction is the supports' couple."""
+    """Put one more parameter in front. It stays zero, and its reaction is the supports' couple.
+
+    Antisymmetric forces have no couple about z, so there the parameter moves nothing.
+    """
     return replace(
         boundary,
-        field=lambda points: np.dstack([rigid_rotation(points), boundary.field(points)]),
+        field=lambda at: np.dstack([boundary.symmetric * rigid_rotation(at), boundary.field(at)]),
         parameters=Parameters(("rotation", *boundary.parameters.solved), boundary.parameters.loads),
     )
 

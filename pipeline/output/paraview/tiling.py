@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from scaleplate.geometry.arrays import Floats, Ints
+from scaleplate.geometry.layout import periodic_across
 from scaleplate.geometry.mesh import Mesh
 
 _SAME_PLACE = 1e-9
@@ -78,13 +79,14 @@ class Tiles:
 def tiles_of(mesh: Mesh) -> Tiles:
     """Return a plate's two halves, or a patch of cells.
 
-    The patch is two periods wide, and long enough to show how the scales overlap.
+    The patch is two periods wide, or as wide as a beam, and long enough to show the overlap.
     """
     design, d = mesh.design, mesh.design.scales.spacing
     along, across = [0.0], [(1.0, 0.0), (-1.0, 0.0)]
     if mesh.model == "cell":
         reach = 1 if design.eta <= 4 else 2
         along = [2 * d * period for period in range(-reach, reach + 1)]
+    if periodic_across(design, mesh.model):
         across += [(-1.0, 2 * design.stagger), (1.0, -2 * design.stagger)]
     x, sign, z = np.array([(x, *side) for x, side in product(along, across)]).T
     ones = np.ones_like(x)

@@ -9,7 +9,8 @@ from scipy.sparse.linalg import splu
 from threadpoolctl import threadpool_limits
 
 from scaleplate.fem.linalg.fronts import back_substitute
-from scaleplate.fem.loads.faces import bending, twisting
+from scaleplate.fem.loads.faces import bending
+from scaleplate.fem.loads.twist import twisting
 from scaleplate.fem.scales.rigid import RIGID
 from scaleplate.fem.substrate.assembly import strip_stiffness
 from scaleplate.fem.substrate.linear.condensation import condense

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from skfem import Basis, ElementTetP2, ElementVector, MeshTet
 from skfem.models.elasticity import lame_parameters, linear_elasticity
 
-from scaleplate.fem.response.stiffness import abd_matrix, stiffness_of
+from scaleplate.fem.response.stiffness import abd_matrix, stiffness_of, twist_stiffness
 from scaleplate.fem.substrate.linear import reduce_model, substructure
 from scaleplate.fem.substrate.ties import TIE_PENALTY
 from scaleplate.geometry.design import Design
@@ -31,16 +31,17 @@ def test_a_plain_cell_has_the_textbook_abd_matrix(reduced):
     plane_stress = 2.5 / (1 - 0.25**2) * np.array([[1, 0.25, 0], [0.25, 1, 0], [0, 0, 0.375]])
     expected = np.kron(np.diag([5, 5**3 / 12]), plane_stress)
     mesh = build_mesh(design, "cell", 0, plain=True)
-    assert abd_matrix(mesh, reduced(design, "cell", plain=True)) == pytest.approx(
+    assert abd_matrix(reduced(design, "cell", plain=True), twist_stiffness(mesh)) == pytest.approx(
         expected, abs=1e-7
     )
 
 
 def test_scales_stiffen_the_top_of_the_cell_in_every_mode(reduced):
     mesh, cell = build_mesh(Design(), "cell", 0), reduced(Design(), "cell")
-    abd = abd_matrix(mesh, cell)
+    abd = abd_matrix(cell, twist_stiffness(mesh))
     plain = abd_matrix(
-        build_mesh(Design(), "cell", 0, plain=True), reduced(Design(), "cell", plain=True)
+        reduced(Design(), "cell", plain=True),
+        twist_stiffness(build_mesh(Design(), "cell", 0, plain=True)),
     )
     added = abd - plain
     assert np.linalg.eigvalsh(added).min() > 0

@@ -89,7 +89,7 @@ def test_a_history_may_be_an_array_a_table_or_an_iterator(cell, convert):
         (None, {}, "pairs"),
         ("0.02, 0", {}, "pairs"),
         ((0.02, 0), {}, r"loads\[0\] is 0.02"),
-        ([(0, 0), (0.02, 0, 0)], {}, r"loads\[1\]"),
+        ([(0, 0), (0.02, 0, 0, 0)], {}, r"loads\[1\]"),
         ([{0.01, 0.02}], {}, r"loads\[0\]"),
         ([(0.02, np.nan)], {}, r"omega_bar in loads\[0\]"),
         ([("0.02", 0)], {}, "must be a number"),
