@@ -62,9 +62,10 @@ class Bench:
         command, deck = ["ccx", "-i", "deck"], printed(export)
         run = measure(command, folder, self.threads(), self.memory_limit, self.time_limit)
         results = "".join(file.read_text() for file in folder.glob("deck.dat"))
+        steps = (folder / "deck.inp").read_text().count("*END STEP\n")
         shutil.rmtree(folder)
         energies = re.findall(r"total internal energy.*time\s+(\S+)\s+(\S+)", results)
-        if not energies or float(energies[-1][0]) != (1 if deck["linear"] else 2):
+        if not energies or float(energies[-1][0]) != steps:
             return run.failing("ended before the last load"), ""
         note = f"{deck['unknowns']:,} unknowns"
         if deck["deck_energy"]:

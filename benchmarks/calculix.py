@@ -2,130 +2,80 @@
 
 python benchmarks/calculix.py OUT [NAME ...]
 
-Each comparison writes OUT/NAME.json. Both programs get one thread, and the times are CPU times.
+Each comparison writes OUT/NAME.json. With no name, all but the slowest run. Both programs get one
+thread, and the times are CPU times.
 """
 
 import math
-import re
 import subprocess
 import sys
 import tempfile
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from bench import Bench, printed
+from calculix_cases import COMPARISONS, FINITE, SLOW, Comparison
+from calculix_files import append_steps, end_moments, energies, step_count
 from measure import Run, measure
 
 from scaleplate import Plate
-from scaleplate.geometry.arrays import Floats
-from scaleplate.geometry.design import Design
 from scaleplate.input.case import load_case
 from scaleplate.output.files import write_json
 
-SMALL = "[substrate]\nlength = 24\nwidth = 26\n"
-FLAT = """\
-[substrate]
-length = 16
-width = 8
-thickness = 2
-[scales]
-exposed_length = 12
-embedded_length = 2
-thickness = 0.02
-half_width = 3
-half_gap = 1
-inclination_deg = 0.5
-"""
-"""Three rows of thin scales at half a degree, which touch while every rotation is small."""
-FRICTION = "[scales]\nfriction = 0.5\n"
-THICK = FRICTION + "thickness = 0.42\n"
-"""Scales that all but touch at rest, and so rub while every rotation is small."""
-FINITE = "--material neo-hookean"
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """A case file's text, which is empty for the paper's plate, and the flags of both commands.
-
-    With a `peak`, the deck goes on to that ψ̄ and back, which gives the height of friction's loop.
-    """
-
-    case: str
-    psi_bar: float
-    omega_bar: float
-    flags: str = ""
-    peak: float = 0.0
-
-    @property
-    def arguments(self) -> list[str]:
-        load = f"--mesh coarse --psi-bar {self.psi_bar:g} --omega-bar {self.omega_bar:g}"
-        return [*["case.toml"] * bool(self.case), *load.split(), *self.flags.split()]
-
-
-COMPARISONS = {
-    "paper-plate": Comparison("", 0.02, 0),
-    "flat-plate": Comparison(FLAT, 0.006, 0.002),
-    "cell": Comparison("", 0.04, 0, "--model cell"),
-    "cell-anticlastic": Comparison("", 0.02, -0.03, "--model cell"),
-    "small-plate-friction": Comparison(SMALL + FRICTION, 0.015, 0, peak=0.02),
-    "thick-scales-friction": Comparison(SMALL + THICK, 0.002, 0, peak=0.004),
-    "flat-plate-friction": Comparison(FLAT + "friction = 0.5\n", 0.004, 0, peak=0.006),
-    "cell-finite-strain": Comparison("", 0.04, 0, f"--model cell {FINITE}"),
-    "small-plate-finite-strain": Comparison(SMALL, 0.03, -0.02, FINITE),
-}
+TIME_LIMIT = 1800
+"""The most seconds that ccx gets for one deck."""
 
 
 def compare(comparison: Comparison, bench: Bench) -> dict[str, Any]:
-    folder = bench.folder()
+    """Solve one case in both programs, and set their results side by side."""
+    folder, arguments = bench.folder(), comparison.arguments
+
+    def scaleplate(*command: str) -> Run:
+        return _finished(bench.scaleplate(*command, folder=folder))
+
     (folder / "case.toml").write_text(comparison.case)
-    arguments, deck = comparison.arguments, ["--format", "calculix", "--out", "deck.inp"]
-    cold = _finished(bench.scaleplate("solve", *arguments, "--no-cache", folder=folder))
-    ours = printed(cold)
-    export = printed(_finished(bench.scaleplate("export", *arguments, *deck, folder=folder)))
+    command = ["export", *arguments, "--format", "calculix", "--out", "deck.inp"]
+    command += ["--linear"] * comparison.linear
+    export = printed(scaleplate(*command))
+    if export["energy"] is None:
+        sys.exit(f"Our own path has no energy to compare: {export['warnings']}")
+    steps = step_count(folder / "deck.inp")
     if comparison.peak:
         append_steps(folder / "deck.inp", [comparison.peak, comparison.psi_bar])
-    ccx = _finished(measure(["ccx", "-i", "deck"], folder, bench.threads(), bench.memory_limit))
+    ccx = _run_ccx(folder, bench)
     times, stored = energies(folder).T
-    if times[-1] != (4 if comparison.peak else 2):
-        sys.exit(f"ccx ended early, at step time {times[-1]:g}.")
-    [loaded] = np.flatnonzero(times == 2)
+    [loaded] = np.flatnonzero(times == steps)
     energy = stored[loaded] * export["energy_factor"]
     result = {
         "case": comparison.case,
-        "deck_command": " ".join(["scaleplate export", *arguments, *deck]),
+        "deck_command": " ".join(["scaleplate", *command]),
         "ccx_version": _ccx_version(),
         "unknowns": export["unknowns"],
-        "energy": _beside(energy, ours["energy"]),
+        "energy": _beside(energy, export["energy"]),
+        "warnings": export["warnings"],
     }
+    if comparison.linear:
+        return result
+
+    cold = scaleplate("solve", *arguments, "--no-cache")
+    ours, design = printed(cold), load_case(folder / "case.toml").design
+    if design.scales.elastic:
+        in_scales = energies(folder, "SCALES")[loaded, 1] * export["energy_factor"]
+        result["scale_energy"] = _beside(in_scales, ours["scale_energy"])
     if FINITE not in comparison.flags:
-        step = [*arguments, *deck, "--linear"]
-        free = printed(_finished(bench.scaleplate("export", *step, folder=folder)))["energy"]
-        result |= {
-            "contact_share": 1 - free / ours["energy"],
-            "energy_of_contact": _beside(energy - free, ours["energy"] - free),
-        }
-        if export["model"] == "plate":
-            moments = end_moments(folder, load_case(folder / "case.toml").design)
+        if export["model"] == "plate" and not comparison.chi_bar:
+            moments = end_moments(folder, design)
             result["moment_z_bar"] = _beside(moments[loaded], ours["moment_z_bar"])
+        free = printed(scaleplate(*command, "--linear"))["energy"]
+        result["contact_share"] = 1 - free / ours["energy"]
+        result["energy_of_contact"] = _beside(energy - free, ours["energy"] - free)
     if comparison.peak:
-        plate = Plate(folder / "case.toml", mesh="coarse", cache=False)
+        plate = Plate(folder / "case.toml", mesh=comparison.mesh, cache=False)
         height = loop_height(plate, comparison.psi_bar, comparison.peak)
         result["then_to_psi_bar_and_back"] = comparison.peak
         return result | {"loop_height": _beside(moments[loaded] - moments[-1], height)}
-    return result | {
-        "cpu_seconds": _beside(ccx.cpu_seconds, cold.cpu_seconds),
-        "warnings": export["warnings"],
-    }
-
-
-def append_steps(deck: Path, loads: list[float]) -> None:
-    """Repeat a deck's last step for each of these values of ψ̄."""
-    text = deck.read_text()
-    last = text[text.rindex("*STEP") :]
-    steps = (re.sub(r"(?<=PSI_BAR, 1, 1, ).*", f"{load:g}", last) for load in loads)
-    deck.write_text(text + "".join(steps))
+    return result | {"cpu_seconds": _beside(ccx.cpu_seconds, cold.cpu_seconds)}
 
 
 def loop_height(plate: Plate, psi_bar: float, peak: float) -> float:
@@ -135,25 +85,13 @@ def loop_height(plate: Plate, psi_bar: float, peak: float) -> float:
     return float(rising - falling)
 
 
-def energies(folder: Path) -> Floats:
-    """Rows of step time and strain energy, as ccx printed them for deck.inp in this folder."""
-    pattern = r"total internal energy.*time\s+(\S+)\s+(\S+)"
-    return np.array(re.findall(pattern, (folder / "deck.dat").read_text()), float)
-
-
-def end_moments(folder: Path, design: Design) -> Floats:
-    """M̄_z of a small-strain plate at each increment, from the forces on its two ends.
-
-    M̄_z = −2·Σ F_x·x·y / (D·W_sub), as the ends move by −κxy and the deck holds half the plate.
-    """
-    nodes = (folder / "deck.inp").read_text().split("*NODE\n")[1].partition("*")[0]
-    _, x, y, _ = np.loadtxt(nodes.splitlines(), delimiter=",").T
-    pattern = r"forces \(fx,fy,fz\) for set X_M.*\n\n((?:.+\n)+)"
-    moments = []
-    for table in re.findall(pattern, (folder / "deck.dat").read_text()):
-        node, force = np.loadtxt(table.splitlines(), usecols=(0, 1)).T
-        moments.append(-force @ (x * y)[node.astype(int) - 1])
-    return 2 * np.reshape(moments, (-1, 2)).sum(axis=1) / (design.rigidity * design.substrate.width)
+def _run_ccx(folder: Path, bench: Bench) -> Run:
+    """Run ccx on the folder's deck, and exit unless it reaches the end of the last step."""
+    limits = bench.memory_limit, bench.time_limit
+    run = _finished(measure(["ccx", "-i", "deck"], folder, bench.threads(), *limits))
+    if (time := energies(folder)[:, 0].max(initial=0)) != step_count(folder / "deck.inp"):
+        sys.exit(f"ccx ended early, at step time {time:g}.")
+    return run
 
 
 def _beside(ccx: float, ours: float) -> dict[str, float]:
@@ -171,12 +109,13 @@ def _ccx_version() -> str:
 
 
 def main(out: str, *names: str) -> None:
-    if unknown := set(names) - set(COMPARISONS):
-        sys.exit(f"No comparison is named {min(unknown)}. Choose from {', '.join(COMPARISONS)}.")
+    known = COMPARISONS | SLOW
+    if unknown := set(names) - set(known):
+        sys.exit(f"No comparison is named {min(unknown)}. Choose from {', '.join(known)}.")
     with tempfile.TemporaryDirectory() as scratch:
-        bench = Bench("", 1, math.inf, math.inf, Path(scratch))
+        bench = Bench("", 1, math.inf, TIME_LIMIT, Path(scratch))
         for name in names or COMPARISONS:
-            result = compare(COMPARISONS[name], bench)
+            result = compare(known[name], bench)
             write_json(Path(out) / f"{name}.json", result)
             print(f"{name}: ccx's energy is {result['energy']['ratio']:.4f} of ours", flush=True)
 

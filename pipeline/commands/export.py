@@ -18,7 +18,7 @@ from scaleplate.input.arguments import (
     checked_path,
 )
 from scaleplate.input.case import CaseSource, load_case
-from scaleplate.output.decks.deck import deck_text
+from scaleplate.output.decks.deck import deck_energy_factor, deck_text
 from scaleplate.output.decks.loading import Loading, Solver, check_loading, largest_slope
 from scaleplate.output.decks.units import force_unit
 from scaleplate.output.files import atomic_file, json_ready
@@ -96,7 +96,7 @@ def export(
             )
         energy, warnings = _our_energy(simulation, loading)
         with progress("Writing the deck"), file.open("w", encoding="ascii", newline="\n") as text:
-            text.writelines(deck_text(half, loading, solver, inputs.title))
+            text.writelines(deck_text(half, loading, solver, inputs.title, simulation.level))
     _, averaged_bulk_modulus = LinearElastic.of(inputs.design.substrate).split_bulk_modulus()
     if averaged_bulk_modulus:
         warnings.append(
@@ -111,7 +111,7 @@ def export(
             f"So the deck's forces, stresses and energies are the case's divided by {unit:g}. "
             "deck_energy and energy_factor allow for that."
         )
-    factor = unit * energy_factor(half)
+    factor = deck_energy_factor(half, loading, solver)
     return json_ready(
         {
             "file": target,
@@ -151,7 +151,7 @@ def _our_energy(simulation: Simulation, loading: Loading) -> tuple[float, list[s
             f"Our own path ends early ({path.stop}), at psi_bar = {path.psi_bar[-1]:.4g} and "
             f"omega_bar = {path.omega_bar[-1]:.4g}. The deck goes on, and models no lock."
         )
-    rotation = max(largest_slope(mesh, psi_bar, omega_bar), np.abs(path.scale_delta_theta).max())
+    rotation = max(largest_slope(mesh, psi_bar, omega_bar, 0), np.abs(path.scale_delta_theta).max())
     if not loading.finite_strain and path.touching.any() and rotation > SMALL_ROTATION:
         warnings.append(
             f"Rotations reach {rotation:.2g} rad. The deck finds contact on the linearly displaced "

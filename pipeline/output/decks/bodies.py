@@ -1,118 +1,130 @@
-"""The scales of an input deck as rigid bodies, and the bricks that mesh their exposed parts."""
+"""Which scales a deck holds, and which of them can touch."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from scaleplate.fem.contact.pairs import neighbourhood, overlapping_pairs
-from scaleplate.fem.scales.frames import root_points
-from scaleplate.geometry.arrays import Floats, Ints
-from scaleplate.geometry.mesh import Mesh
-from scaleplate.output.decks.loading import Solver
+from scaleplate.geometry.arrays import Bools, Floats, Ints
+from scaleplate.geometry.design import Design
+from scaleplate.output.decks.region import Region
 
-RIM = 0.005
-"""The width of the bricks round an exposed part, as a share of its length and of its width."""
-_ALONG = np.array([0.0, RIM, 1 - RIM, 1.0])
+_REACH = 0.75
+"""A scale shorter than this share of the way to the root line behind it meets only substrate."""
 
 
 @dataclass(frozen=True, eq=False)
 class Bodies:
-    """The rigid bodies of a deck: the mesh's scales, then the images of them that contact needs.
+    """The scales of a deck: the mesh's own, and then the periodic images of them that it needs.
 
     Attributes:
         source: The mesh's scale that each body is, or is an image of, shape (n_bodies,).
         roots: The middle of the line where each body leaves the substrate, shape (n_bodies, 3).
+        widths: Each body's size along z, shape (n_bodies,).
         pairs: The upper and the lower body of each overlap, shape (n_overlaps, 2).
         over_substrate: The bodies that lie over the meshed substrate, and so can press on it.
+        node_body: The body to which each node of the mesh is bonded, or −1, shape (n_nodes,).
     """
 
     source: Ints
     roots: Floats
+    widths: Floats
     pairs: Ints
     over_substrate: Ints
+    node_body: Ints
 
     def __len__(self) -> int:
         return len(self.source)
 
     @property
+    def images(self) -> Ints:
+        """The bodies that are periodic images."""
+        return np.flatnonzero(self.source != np.arange(len(self)))
+
+    @property
     def touching(self) -> Ints:
-        """The bodies whose exposed parts are meshed."""
+        """The bodies that take part in contact."""
         return np.union1d(self.pairs, self.over_substrate)
 
 
-def rigid_bodies(mesh: Mesh, contact: bool) -> Bodies:
-    """List a deck's rigid bodies. Without `contact` they are only the mesh's own scales."""
-    design, count = mesh.design, len(mesh.layout)
-    own_roots = root_points(design, mesh.layout)
-    if not contact:
-        return Bodies(np.arange(count), own_roots, np.zeros((0, 2), int), np.zeros(0, int))
-    scales = neighbourhood(design, mesh.model, mesh.layout)
-    lower, upper = overlapping_pairs(design, mesh.model, scales)
-    scale, shift = _over_the_mesh(mesh)
-    source = np.append(scales.source, scale)
-    shifted = own_roots[scale] + np.outer(shift, [1.0, 0.0, 0.0])
-    roots = np.vstack([root_points(design, scales.layout), shifted])
-    over_substrate = np.where(shift > 0, len(scales.source) + np.arange(len(scale)), scale)
-    kept = np.unique(np.concatenate([np.arange(count), lower, over_substrate]))
-    pairs = np.searchsorted(kept, np.column_stack([upper, lower]))
-    return Bodies(source[kept], roots[kept], pairs, np.searchsorted(kept, over_substrate))
+def bodies_of(region: Region, contact: bool) -> Bodies:
+    """List a deck's scales. Without `contact` they are only those that are bonded to its mesh."""
+    layout, design = region.mesh.layout, region.design
+    own = np.column_stack(
+        [layout.x, np.full(len(layout), design.substrate.thickness / 2), layout.z]
+    )
+    shifts = _shifts(region)
+    source = np.tile(np.arange(len(layout)), len(shifts))
+    roots, widths = (own + shifts[:, None]).reshape(-1, 3), (layout.z_max - layout.z_min)[source]
+    pairs, over_substrate = np.zeros((0, 2), int), np.zeros(0, int)
+    if contact:
+        pairs = _overlaps(design, roots, widths, len(layout))
+        over_substrate = np.flatnonzero(_over_the_mesh(region, roots, widths))
+
+    # A node at the far side of a whole cell is bonded to the image one period across.
+    joined, node_body = region.joined, region.joined.node_scale.copy()
+    bonded = np.flatnonzero(node_body >= 0)
+    across = joined.points[bonded, 2] - own[node_body[bonded], 2]
+    distance = np.abs(across[:, None] - shifts[:, 2]) + np.abs(shifts[:, 0])
+    node_body[bonded] += len(layout) * distance.argmin(axis=1)
+
+    needed = [np.arange(len(layout)), pairs.ravel(), over_substrate, node_body[bonded]]
+    kept = np.unique(np.concatenate(needed))
+    node_body[bonded] = np.searchsorted(kept, node_body[bonded])
+    pairs, over_substrate = np.searchsorted(kept, pairs), np.searchsorted(kept, over_substrate)
+    return Bodies(source[kept], roots[kept], widths[kept], pairs, over_substrate, node_body)
 
 
-def _over_the_mesh(mesh: Mesh) -> tuple[Ints, Floats]:
-    """The scales whose exposed parts lie over the meshed substrate, and their shifts along x.
+def points_on_scale(design: Design, along: Floats, up: Floats, across: Floats) -> Floats:
+    """Place points in a scale's own axes.
 
-    A cell's scale also reaches over earlier periods. There the meshed period meets it as an image
-    that is shifted by a whole number of periods.
+    Args:
+        design: Gives the scale's inclination.
+        along: The distance from the root line towards the tip, shape (n,).
+        up: The distance above the scale's mid-plane, shape (n,).
+        across: The distance along z from the scale's middle, shape (n,).
+
+    Returns:
+        (x, y, z) from the middle of the root line, shape (n, 3).
     """
-    size, period = mesh.design.scales, 2 * mesh.design.scales.spacing
-    images = math.ceil(size.exposed_length / period) if mesh.model == "cell" else 0
-    scale, periods = np.indices((len(mesh.layout), images + 1)).reshape(2, -1)
-    last = mesh.strips[-1]
-    tip = mesh.layout.x[scale] + period * periods - size.exposed_length
-    over = tip < last.x + last.section.points[:, 0].max()
-    over &= size.exposed_length > size.thickness / (2 * np.sin(mesh.design.theta0))
-    return scale[over], period * periods[over]
+    cos, sin = math.cos(design.theta0), math.sin(design.theta0)
+    return np.column_stack([up * sin - along * cos, up * cos + along * sin, across])
 
 
-@dataclass(frozen=True, eq=False)
-class ExposedParts:
-    """The mesh of the parts of the scales that stand above the substrate.
+def _shifts(region: Region) -> Floats:
+    """The translations that give every image near the region, shape (n, 3). The first is zero.
 
-    Attributes:
-        points: Its nodes, shape (n_points, 3).
-        point_body: The body that each node belongs to, shape (n_points,).
-        bricks: Its eight-node bricks, shape (n_touching_bodies, n_across, n_along, 8). They run
-            along a scale from its root line to its tip.
+    A cell's scales rest on those up to two rows behind. They also reach over earlier periods, so
+    the meshed substrate meets them as images that lie some periods ahead.
     """
+    size, (along, _, across) = region.design.scales, region.period
+    periods = [0]
+    if along:
+        behind, ahead = math.ceil(2 * size.spacing / along), math.ceil(size.exposed_length / along)
+        periods += [*range(-1, -behind - 1, -1), *range(1, ahead + 1)]
+    sideways = [0, -1, 1] if across else [0]
+    return np.array([[i * along, 0.0, k * across] for k in sideways for i in periods])
 
-    points: Floats
-    point_body: Ints
-    bricks: Ints
 
+def _overlaps(design: Design, roots: Floats, widths: Floats, own: int) -> Ints:
+    """Pair each of the first `own` scales with those on which it can rest, as (upper, lower).
 
-def exposed_parts(mesh: Mesh, bodies: Bodies, solver: Solver) -> ExposedParts:
-    """Mesh the part of each touching scale that stands above the substrate.
-
-    Scales touch at a corner of their overlap. For ω < 0 that is where the tip edge crosses the side
-    edge beneath, in the middle of the tip and at a place that moves with the load.
-
-    CalculiX integrates over each patch in which two faces overlap. A narrow rim round 3 × 3 bricks
-    keeps a small patch at the crossing. Abaqus has one constraint for each node of the pressing
-    surface, on the mean gap around that node, so its bricks are all as narrow as the rim.
+    A scale rests on the row behind it, or on the row behind that where it misses the first.
     """
-    size, theta = mesh.design.scales, mesh.design.theta0
-    shares = _ALONG if solver == "calculix" else np.linspace(0, 1, round(1 / RIM) + 1)
-    grid = np.meshgrid([0, 1], shares, _ALONG, indexing="ij")
-    up, across, along = (values.ravel() for values in grid)
-    section = np.outer(along * size.exposed_length, [-np.cos(theta), np.sin(theta), 0.0])
-    section += np.outer((up - 0.5) * size.thickness, [np.sin(theta), np.cos(theta), 0.0])
-    width = (mesh.layout.z_max - mesh.layout.z_min)[bodies.source[bodies.touching]]
-    points = bodies.roots[bodies.touching, None] + section
-    points[:, :, 2] += np.outer(width, across - 0.5)
+    size = design.scales
+    offset = roots[:own] - roots[:, None]
+    shared = (widths[:own] + widths[:, None]) / 2 - np.abs(offset[..., 2])
+    rows = np.where(shared > 1e-9 * size.half_width, np.rint(offset[..., 0] / size.spacing), 0)
+    rows = np.where((rows == 1).any(axis=0), rows == 1, 2 * (rows == 2))
+    apart = rows * size.spacing * math.sin(design.theta0) > size.thickness
+    return np.argwhere(apart & (design.eta > _REACH * rows))[:, ::-1]
 
-    number = np.arange(points.size // 3).reshape(-1, *grid[0].shape)
-    first, second = number[..., :-1, :], number[..., 1:, :]
-    corners = [first[..., :-1], first[..., 1:], second[..., 1:], second[..., :-1]]
-    bricks = np.stack([corner[:, layer] for layer in (0, 1) for corner in corners], axis=-1)
-    return ExposedParts(points.reshape(-1, 3), bodies.touching.repeat(len(section)), bricks)
+
+def _over_the_mesh(region: Region, roots: Floats, widths: Floats) -> Bools:
+    """Mark the scales whose exposed parts lie over the meshed substrate."""
+    size, points = region.design.scales, region.joined.points
+    (x, _, z), low, high = roots.T, points.min(axis=0), points.max(axis=0)
+    along = (x > low[0]) & (x - size.exposed_length < high[0])
+    across = (z + widths / 2 > low[2]) & (z - widths / 2 < high[2])
+    emerges = size.exposed_length > size.thickness / (2 * math.sin(region.design.theta0))
+    return along & across & emerges

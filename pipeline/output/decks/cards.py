@@ -14,6 +14,7 @@ from scaleplate.output.decks.constraints import Equations
 NUMBER = "%.13g"
 """At most 20 characters, with both signs and an exponent of three digits."""
 _ENTRIES = 12
+_MOST_ENTRIES = 16
 _CHUNK = 20_000
 
 Naming = Callable[[Ints], tuple[Ints, Ints]]
@@ -42,7 +43,11 @@ def nodes(numbers: Ints, points: Floats) -> Iterator[str]:
 def elements(kind: str, name: str, numbers: Ints, connectivity: Ints) -> Iterator[str]:
     """Write an ``*ELEMENT`` card of type `kind`, whose elements form the set `name`."""
     yield f"*ELEMENT, TYPE={kind}, ELSET={name}\n"
-    yield from rows("%d" + ", %d" * connectivity.shape[1], numbers + 1, connectivity + 1)
+    entries = ["%d"] * (1 + connectivity.shape[1])
+    lines = (
+        ", ".join(entries[i : i + _MOST_ENTRIES]) for i in range(0, len(entries), _MOST_ENTRIES)
+    )
+    yield from rows(",\n".join(lines), numbers + 1, connectivity + 1)
 
 
 def node_set(name: str, members: Ints) -> Iterator[str]:
@@ -60,7 +65,11 @@ def surface(name: str, faces: Ints) -> Iterator[str]:
     yield from rows("%d, S%d", faces[:, 0] + 1, faces[:, 1])
 
 
-def constraints(equations: Equations, naming: Naming) -> Iterator[str]:
+def _by_node(unknowns: Ints) -> tuple[Ints, Ints]:
+    return unknowns // 3, unknowns % 3
+
+
+def constraints(equations: Equations, naming: Naming = _by_node) -> Iterator[str]:
     """Write each equation as an ``*EQUATION`` card, without its zero terms.
 
     One that only sets its dependent degree of freedom to zero becomes a ``*BOUNDARY`` card.

@@ -1,25 +1,19 @@
 """The constraints of an input deck, as linear equations between degrees of freedom.
 
 Degree of freedom 3n + i is the displacement of node n along axis i. Control nodes, which belong to
-no element, carry the other unknowns. Each rigid body has two, for its displacement and its
-rotation. Four more carry the `PARAMETERS` as their u_x: the mid-plane strains e_x and e_z, and the
-dimensionless curvatures ψ̄ and ω̄.
+no element, carry the other unknowns. The first of them carry the `PARAMETERS` as their u_x. Each
+rigid scale then has two, for its displacement and its rotation.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+import scipy.sparse as sparse
 
-from scaleplate.fem.loads.boundary import X, Y, Z, nodal_dofs
-from scaleplate.fem.loads.faces import bending, bending_field
-from scaleplate.fem.scales.rigid import RIGID
-from scaleplate.fem.substrate.retained import prescribed_modes
 from scaleplate.geometry.arrays import Bools, Floats, Ints
-from scaleplate.geometry.joined import JoinedMesh
-from scaleplate.geometry.mesh import Mesh
-from scaleplate.output.decks.bodies import Bodies
 
-PARAMETERS = ("E_X", "E_Z", "PSI_BAR", "OMEGA_BAR")
+PARAMETERS = ("E_X", "E_Z", "PSI_BAR", "OMEGA_BAR", "SHEAR", "CHI_BAR")
+"""The mid-plane strains and the dimensionless curvatures. Only a twisted deck has the last two."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,92 +34,56 @@ class Equations:
         """Return the equations for which `rows` is true."""
         return Equations(self.dependent[rows], self.unknowns[rows], self.weights[rows])
 
+    def substituting(self, others: list["Equations"]) -> "Equations":
+        """Replace each right-hand term that one of `others` eliminates by that one's own terms.
+
+        Abaqus refuses an equation that uses a degree of freedom which another has eliminated.
+        """
+        groups = [self, *others]
+        size = 1 + max(max(g.dependent.max(initial=0), g.unknowns.max(initial=0)) for g in groups)
+        kept = np.ones(size)
+        kept[np.concatenate([group.dependent for group in others])] = 0.0
+        replacement = sum((group._matrix(size) for group in others), sparse.diags(kept))
+        terms = (self._matrix(size) @ replacement)[self.dependent].tocsr()
+        counts = np.diff(terms.indptr)
+        used = np.arange(counts.max(initial=0)) < counts[:, None]
+        unknowns, weights = np.zeros(used.shape, int), np.zeros(used.shape)
+        unknowns[used], weights[used] = terms.indices, terms.data
+        return Equations(self.dependent, unknowns, weights)
+
+    def _matrix(self, size: int) -> sparse.csr_matrix:
+        """The square matrix that gives the dependent degrees of freedom from all of them."""
+        rows = self.dependent.repeat(self.unknowns.shape[1])
+        return sparse.csr_matrix(
+            (self.weights.ravel(), (rows, self.unknowns.ravel())), (size, size)
+        )
+
 
 @dataclass(frozen=True)
 class ControlNodes:
-    """The numbers of the nodes that belong to no element, which start at `first`."""
+    """The numbers of the nodes that belong to no element.
+
+    Attributes:
+        first: The number of the first.
+        twisted: Whether the deck has the parameters of twist.
+    """
 
     first: int
+    twisted: bool
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Those of the `PARAMETERS` that the deck has."""
+        return PARAMETERS if self.twisted else PARAMETERS[:-2]
 
     @property
     def parameters(self) -> Ints:
-        """The nodes that carry the `PARAMETERS`."""
-        return self.first + np.arange(len(PARAMETERS))
+        """The nodes that carry them."""
+        return self.first + np.arange(len(self.names))
 
     def root(self, body: Ints) -> Ints:
-        """A body's displacement node. Its rotation node is the next."""
-        return self.first + len(PARAMETERS) + 2 * body
-
-
-def face_equations(joined: JoinedMesh, control: ControlNodes) -> list[Equations]:
-    """The faces follow the linear field of uniform bending, and the cell's ends are periodic."""
-    prescribed, near, far = face_unknowns(joined)
-    change = field_at(joined, far) - field_at(joined, near)
-    return [
-        following(control, prescribed, field_at(joined, prescribed)),
-        following(control, far, change, near[:, None]),
-    ]
-
-
-def face_unknowns(joined: JoinedMesh) -> tuple[Ints, Ints, Ints]:
-    """The displacements that `bending` prescribes, then the cell's periodic pairs, near and far.
-
-    Bonded nodes are left out, as their scales obey the same conditions.
-    """
-    boundary, sets = bending(joined.mesh), joined.node_sets()
-    by_strip = zip(joined.numbers, boundary.prescribed, strict=True)
-    prescribed = np.unique(np.concatenate([3 * number[h // 3] + h % 3 for number, h in by_strip]))
-    prescribed = prescribed[joined.node_scale[prescribed // 3] < 0]
-    if not boundary.periodic:
-        return prescribed, prescribed[:0], prescribed[:0]
-    near, far = (nodal_dofs(sets[name], X, Y, Z) for name in ("X_MIN", "X_MAX"))
-    free = ~np.isin(far, prescribed)
-    return prescribed, near[free], far[free]
-
-
-def body_equations(mesh: Mesh, bodies: Bodies, control: ControlNodes) -> list[Equations]:
-    """Scales on a plane of symmetry stay on it, and periodic images follow their sources."""
-    prescribed, field = (
-        prescribed_modes(bending(mesh), RIGID)[bodies.source],
-        _field(mesh, bodies.roots),
-    )
-    motions = 3 * control.root(np.arange(len(bodies)))[:, None] + np.arange(6)
-    copied = ~prescribed & (np.arange(len(bodies)) >= len(mesh.layout))[:, None]
-    jump, leaders = field - field[bodies.source], motions[bodies.source]
-    return [
-        following(control, motions[prescribed], field[prescribed]),
-        following(control, motions[copied], jump[copied], leaders[copied][:, None]),
-    ]
-
-
-def rigid_equations(
-    points: Floats, node_body: Ints, bodies: Bodies, control: ControlNodes
-) -> Equations:
-    """Tie nodes to their rigid bodies by u = u₀ + φ × r, which holds for small rotations.
-
-    Here u₀ and φ are the body's displacement and rotation, and r leads from its root to the node.
-    `node_body` is the body of each of `points`, or −1 for a node of the substrate.
-    """
-    nodes = np.flatnonzero(node_body >= 0)
-    arm, first = points[nodes] - bodies.roots[node_body[nodes]], 3 * control.root(node_body[nodes])
-    arm[np.abs(arm) < 1e-12 * np.abs(points).max()] = 0.0
-    i, j, k = np.array([[X, Y, Z], [Y, Z, X], [Z, X, Y]])
-    unknowns = first[:, None, None] + np.column_stack([i, 3 + j, 3 + k])
-    weights = np.stack([np.ones_like(arm), arm[:, k], -arm[:, j]], axis=2)
-    return Equations(nodal_dofs(nodes, X, Y, Z), unknowns.reshape(-1, 3), weights.reshape(-1, 3))
-
-
-def _field(mesh: Mesh, points: Floats) -> Floats:
-    """`bending_field` for `PARAMETERS`. Round-off in a coordinate of zero would add a term."""
-    d = mesh.design.scales.spacing
-    clean = np.where(np.abs(points) < 1e-9 * d, 0.0, points)
-    return bending_field(clean) * np.array([1.0, 1.0, np.pi / d, np.pi / mesh.design.stagger])
-
-
-def field_at(joined: JoinedMesh, unknowns: Ints) -> Floats:
-    """The linear bending field at some displacements, as (unknown, parameter)."""
-    values = _field(joined.mesh, joined.points[unknowns // 3])
-    return values[np.arange(len(unknowns)), unknowns % 3]
+        """A rigid scale's displacement node. Its rotation node is the next."""
+        return self.first + len(self.names) + 2 * body
 
 
 def following(
@@ -140,10 +98,12 @@ def following(
     Args:
         control: The control nodes, which carry the parameters.
         dependent: The degrees of freedom to eliminate, shape (n,).
-        field: The coefficients of the four `PARAMETERS`, shape (n, 4).
+        field: The coefficients of the `PARAMETERS`, shape (n, 6). Those of parameters that the deck
+            does not have are dropped.
         leaders: Other degrees of freedom in each equation, shape (n, n_terms), if there are any.
         weights: Their coefficients.
     """
+    field = field[:, : len(control.names)]
     unknowns = np.broadcast_to(3 * control.parameters, field.shape)
     if leaders is None:
         return Equations(dependent, unknowns, field)

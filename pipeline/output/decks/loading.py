@@ -4,9 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.errors import InputError
-from scaleplate.geometry.layout import Model
+from scaleplate.geometry.layout import Model, plate_layout
 from scaleplate.geometry.mesh import Mesh
 
 Solver = Literal["calculix", "abaqus"]
@@ -25,6 +27,7 @@ class Loading:
         first: The curvature that the first step applies.
         linear: Whether to write one linear step, without contact.
         finite_strain: Whether the substrate is neo-Hookean and rotations are finite.
+        chi_bar: The final twist χ, as χd/π, which a last step applies.
     """
 
     psi_bar: float
@@ -32,6 +35,7 @@ class Loading:
     first: Literal["transverse", "longitudinal"]
     linear: bool
     finite_strain: bool = False
+    chi_bar: float = 0.0
 
     def face_rotations(self, design: Design) -> tuple[float, float]:
         """The angles through which the plate's ends and sides rotate, κ·L_sub/2 and τ·W_sub/2."""
@@ -40,11 +44,12 @@ class Loading:
         return kappa * design.substrate.length / 2, tau * design.substrate.width / 2
 
 
-def largest_slope(mesh: Mesh, psi_bar: float, omega_bar: float) -> float:
-    """The substrate's rotation at the corner of the model, in rad."""
-    design = mesh.design
-    along = design.substrate.length / 2 / design.scales.spacing if mesh.model == "plate" else 2.0
-    return math.pi * math.hypot(psi_bar * along, omega_bar * mesh.planes[-1] / design.stagger)
+def largest_slope(mesh: Mesh, psi_bar: float, omega_bar: float, chi_bar: float) -> float:
+    """The substrate's largest rotation at a corner of the model, in rad."""
+    design, d = mesh.design, mesh.design.scales.spacing
+    x, z = design.substrate.length / 2 if mesh.model == "plate" else 2 * d, mesh.planes[-1]
+    kappa, tau, chi = np.pi * np.abs([psi_bar / d, omega_bar / design.stagger, chi_bar / d])
+    return math.hypot(kappa * x + chi * z, tau * z + chi * x)
 
 
 def check_loading(design: Design, model: Model, loading: Loading) -> None:
@@ -56,10 +61,22 @@ def check_loading(design: Design, model: Model, loading: Loading) -> None:
             "linear asks for one small-strain step, and the neo-hookean material for finite "
             "strain. Drop linear, or use the linear material."
         )
+    if loading.chi_bar:
+        raise InputError(
+            "A neo-hookean deck cannot be twisted, as its faces rotate only about x and z. Set "
+            "chi_bar = 0, or use the linear material."
+        )
     if model == "cell" and loading.omega_bar:
         raise InputError(
             "A neo-hookean cell needs omega_bar = 0, as a doubly curved sheet has no periodic "
             "state at finite strain. Export the plate."
+        )
+    rigid_beam = model == "cell" and design.free_sides and not design.scales.elastic
+    if rigid_beam and (plate_layout(design).z_min > 0).any():
+        raise InputError(
+            "A neo-hookean deck of a cell with free sides needs every rigid scale on the centre "
+            "line. The others rotate about two axes, and no linear equation then gives their "
+            "periodic images. Export the plate, or use elastic scales or the linear material."
         )
     if design.scales.friction and loading.psi_bar:
         raise InputError(

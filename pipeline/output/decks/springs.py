@@ -51,4 +51,4 @@ def constraints_with_springs(
         unused = np.setdiff1d(3 * nodes[:, None] + np.arange(3), error)[:, None]
         written.append(Equations(unused[:, 0], unused, np.zeros(unused.shape)))
     for equations in written:
-        yield from cards.constraints(equations, lambda unknowns: (unknowns // 3, unknowns % 3))
+        yield from cards.constraints(equations)

@@ -21,3 +21,9 @@ def force_unit(design: Design, loading: Loading, solver: Solver) -> float:
     if solver != "calculix" or not loading.finite_strain or excess <= 1:
         return 1.0
     return 1000.0 ** math.ceil(math.log(excess, 1000))
+
+
+def in_force_unit(design: Design, unit: float) -> Design:
+    """Return the design with its moduli in a unit of force that is `unit` times the case's."""
+    moduli = {key: value for key, value in design.values().items() if key.endswith("modulus")}
+    return design.with_values({key: value / unit for key, value in moduli.items()})

@@ -49,8 +49,8 @@ def test_lines_keep_within_what_the_solvers_read(tmp_path, solver):
 @pytest.mark.parametrize(
     ("options", "loads"),
     [
-        ({}, [(0, -0.002), (0.004, -0.002)]),
-        ({"first": "longitudinal"}, [(0.004, 0), (0.004, -0.002)]),
+        ({}, [(0, 0), (0, -0.002), (0.004, -0.002)]),
+        ({"first": "longitudinal"}, [(0, 0), (0.004, 0), (0.004, -0.002)]),
         ({"linear": True}, [(0.004, -0.002)]),
     ],
 )
@@ -58,7 +58,7 @@ def test_steps_apply_the_curvatures_in_order(tmp_path, options, loads):
     cards = cards_of(tmp_path, **options)
     given = [lines for name, lines in cards if name == "*BOUNDARY" and lines[0][0] == "PSI_BAR"]
     assert [(float(psi[3]), float(omega[3])) for psi, omega in given] == loads
-    assert any(name.startswith("*CONTACT PAIR") for name, _ in cards) == (len(loads) == 2)
+    assert any(name.startswith("*CONTACT PAIR") for name, _ in cards) == (len(loads) > 1)
 
 
 def test_named_sets_lie_on_their_faces(tmp_path):
@@ -168,7 +168,7 @@ def test_a_nearly_incompressible_substrate_gets_hybrid_elements_and_a_warning(tm
 def test_scales_with_no_exposed_length_have_no_contact(tmp_path):
     cards = cards_of(tmp_path, CASE | {"scales": CASE["scales"] | {"exposed_length": 0}})
     assert not any("CONTACT" in name or "C3D8" in name for name, _ in cards)
-    assert sum(name == "*END STEP" for name, _ in cards) == 2
+    assert sum(name == "*END STEP" for name, _ in cards) == 3
 
 
 def test_a_load_past_a_lock_has_no_energy_and_says_why(tmp_path):

@@ -57,7 +57,7 @@ def test_the_deck_has_the_material_and_rigid_bodies_and_our_energy(tmp_path, sol
     shear, bulk = 2 * c10, 2 / d1
     assert 9 * bulk * shear / (3 * bulk + shear) == pytest.approx(2.5)
     assert (3 * bulk - 2 * shear) / (6 * bulk + 2 * shear) == pytest.approx(0.25)
-    assert ["NLGEOM" in name for name, _ in cards if name.startswith("*STEP")] == [True, True]
+    assert ["NLGEOM" in name for name, _ in cards if name.startswith("*STEP")] == [True] * 3
     assert sum(name.startswith("*RIGID BODY") for name, _ in cards) == len(members(cards, "ROOTS"))
     assert result["material"] == "neo-hookean" and result["energy"] > 0
 

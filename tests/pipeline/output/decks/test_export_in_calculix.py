@@ -7,7 +7,8 @@ import subprocess
 
 import numpy as np
 import pytest
-from calculix import append_steps, end_moments, energies, loop_height
+from calculix import loop_height
+from calculix_files import append_steps, end_moments, energies, step_count
 
 import scaleplate
 from scaleplate.input.case import load_case
@@ -36,11 +37,12 @@ def flat_scales(units):
 def run_ccx(folder, case, then=(), **options):
     """The result of `export`, and the strain energy that ccx prints at the deck's own load."""
     result = scaleplate.export(case, format="calculix", out=folder / "deck.inp", **options)
+    loaded = step_count(folder / "deck.inp")
     append_steps(folder / "deck.inp", then)
     env = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     run = subprocess.run(["ccx", "-i", "deck"], cwd=folder, env=env, capture_output=True, text=True)
     assert run.returncode == 0 and not re.search(r"\*(ERROR|WARNING)", run.stdout), run.stdout
-    return result, dict(energies(folder))[1 if result["linear"] else 2]
+    return result, dict(energies(folder))[loaded]
 
 
 def contact_free_energy(case, psi_bar, omega_bar, model):
@@ -121,3 +123,13 @@ def test_the_height_of_frictions_loop_agrees(tmp_path):
     ours = loop_height(scaleplate.Plate(case), 0.002, 0.004)
     assert moments[2] - moments[4] == pytest.approx(ours, rel=0.05)
     assert ours > 0.01 * moments[2]
+
+
+@pytest.mark.parametrize("model", ["plate", "cell"])
+def test_solid_scales_agree_with_our_plates_without_contact(tmp_path, model):
+    case, load = flat_scales(METRES), {"psi_bar": 0.01, "omega_bar": -0.03, "model": model}
+    rigid = contact_free_energy(case, **load)
+    case["scales"] |= {"youngs_modulus": 2e11}
+    result, energy = run_ccx(tmp_path, case, linear=True, **load)
+    assert energy == pytest.approx(result["deck_energy"], rel=0.01)
+    assert result["energy"] < 0.95 * rigid
