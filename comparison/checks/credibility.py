@@ -1,4 +1,4 @@
-"""Warnings for paths that stop short, or go further than a linear substrate is credible."""
+"""Warnings for paths that stop short, or go further than the model is credible."""
 
 from collections.abc import Iterable
 
@@ -7,9 +7,14 @@ import numpy as np
 from scaleplate.analytical.validity import MAX_ROTATION, MAX_SURFACE_STRAIN
 from scaleplate.fem.response.bending import BendingPath
 from scaleplate.fem.response.interference import watched_depth
+from scaleplate.fem.response.strain_history import StrainHistory
 from scaleplate.fem.solver.failures import NO_CONVERGENCE
 from scaleplate.fem.solver.load_path import LoadPath
 from scaleplate.fem.solver.ramp import TARGET
+
+MAX_SCALE_SLOPE = 0.5
+"""The angle in radians between a scale and its own root, up to which the model of an elastic scale
+is tested against the elastica."""
 
 _NOTABLE_ANGLE = 0.003
 """In radians. It is the band within which rotations are compared with the refined theory."""
@@ -42,7 +47,7 @@ def range_warnings(paths: Iterable[BendingPath]) -> list[str]:
         + [
             (
                 np.abs(np.array([path.stretch_x, path.stretch_z]) - 1).max(),
-                np.abs(path.scale_delta_theta).max(),
+                np.abs(path.root_delta_theta).max(),
             )
             for path in paths
             if path.model.linear
@@ -61,6 +66,17 @@ def range_warnings(paths: Iterable[BendingPath]) -> list[str]:
             f"credible to about {MAX_ROTATION:g} rad."
         )
     return warnings
+
+
+def slope_warnings(histories: Iterable[StrainHistory | None]) -> list[str]:
+    """A warning if an elastic scale bends past `MAX_SCALE_SLOPE`. None stands for rigid scales."""
+    slope = max((each.slope.max(initial=0.0) for each in histories if each), default=0.0)
+    if slope <= MAX_SCALE_SLOPE:
+        return []
+    return [
+        f"A scale bends by up to {slope:.2f} rad against its own root. The model of an elastic "
+        f"scale is tested to {MAX_SCALE_SLOPE:g} rad."
+    ]
 
 
 def interference_warnings(name: str, path: LoadPath) -> list[str]:

@@ -21,7 +21,8 @@ def path_columns(path: BendingPath) -> Columns:
     """The table of one path, with a row for each increment.
 
     Penetration is rounded to 1e-4 of the scales' thickness, so that round-off does not show.
-    `friction_force` is that on the centre scale, whose rotation is `delta_theta`.
+    `friction_force` is that on the centre scale, whose rotation is `delta_theta`. Elastic scales
+    add their energy and their largest stress.
     """
     centre = np.argmin(np.abs(path.model.layout.x) + np.abs(path.model.layout.z))
     thickness, last = path.model.design.scales.thickness, np.arange(len(path.step))[::-1] == 0
@@ -39,6 +40,7 @@ def path_columns(path: BendingPath) -> Columns:
         "friction_force": path.friction_force[:, centre],
         "chi_bar": path.chi_bar,
         "moment_twist_bar": path.moment_twist_bar,
+        **(path.scale_strain.columns() if path.scale_strain else {}),
     }
 
 

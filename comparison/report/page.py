@@ -75,6 +75,7 @@ def path_summary(title: str, heading: str, summary: Mapping[str, Any]) -> str:
     names = ["psi_bar", "omega_bar", "delta_theta", "energy", "moment_z_bar", "moment_x_bar"]
     names += ["chi_bar", "moment_twist_bar"] * any(summary["increments"]["chi_bar"])
     names += ["dissipated"] * any(summary["increments"]["dissipated"])
+    names += ["scale_energy", "max_scale_stress"] * ("scale_energy" in summary)
     return _template("path").render(**summary, title=title, heading=heading, rows=rows, names=names)
 
 

@@ -8,11 +8,13 @@ pitch of the scales in a row.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from scaleplate.fem.response.stiffness import energy_factor
+from scaleplate.fem.response.strain_history import StrainHistory, strain_history
 from scaleplate.fem.solver.load_path import LoadPath, follow
 from scaleplate.fem.solver.problem import Problem
 from scaleplate.fem.substrate.interface import Shape, Substrate
@@ -101,6 +103,20 @@ class BendingPath:
     def ramped(self) -> Bools:
         """Marks the increments of the second ramp, and the one from which it starts."""
         return np.append(self.step[1:] == 2, False) | (self.step == 2)
+
+    @cached_property
+    def scale_strain(self) -> StrainHistory | None:
+        """The energy, stress and slope of the scales themselves, or None if they are rigid."""
+        return strain_history(self.path, energy_factor(self.model))
+
+    @property
+    def root_delta_theta(self) -> Floats:
+        """`scale_delta_theta` of the roots alone, which leaves out the bending of the scales."""
+        model = self.model
+        if not model.faces.bend:
+            return self.scale_delta_theta
+        dofs = (model.scale_dofs(state.unknowns) for state in self.path.states)
+        return self.scale_delta_theta - np.array([model.faces.chord_rotations(q) for q in dofs])
 
     def columns(self) -> dict[str, Floats]:
         """Return the quantities that the theories give too, under their names in result files."""

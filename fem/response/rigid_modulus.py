@@ -13,6 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from scaleplate.fem.response.bending import BendingPath, bend_along
+from scaleplate.fem.response.stiffness import stiffness_of
 from scaleplate.fem.solver.problem import linear_problem
 from scaleplate.fem.substrate.linear import ReducedModel, reduce_model, substructure
 from scaleplate.fem.substrate.linear.scale_modulus import with_scale_modulus
@@ -22,10 +23,8 @@ from scaleplate.geometry.mesh import Mesh
 RIGID_TOLERANCE = 0.05
 """The shortfall in energy up to which scales count as rigid."""
 
-_FIRST_RATIO = 1e6
-"""The search starts at this multiple of the substrate's modulus."""
-_LONGEST_STEP, _SHORTEST_STEP = math.log(100), 0.01
-"""In the logarithm of the modulus. The search ends when its next step would be shorter."""
+_LONGEST_STEP, _LAST_STEP = math.log(100), 0.05
+"""In the logarithm of the modulus. A step as short as the second needs no further trial."""
 _MOST_TRIALS = 12
 
 
@@ -102,14 +101,16 @@ class AgainstRigid:
             path.psi_bar - rigid.psi_bar[:count], path.omega_bar - rigid.omega_bar[:count]
         )
         shared = np.flatnonzero(apart <= 1e-9 * math.hypot(*self.load))[1:]
-        return float((1 - path.energy[shared] / rigid.energy[shared]).max()) if len(shared) else None
+        return (
+            float((1 - path.energy[shared] / rigid.energy[shared]).max()) if len(shared) else None
+        )
 
     def rigid_modulus(self) -> tuple[float, BendingPath]:
         """Find the least modulus whose shortfall is within `RIGID_TOLERANCE`, to about 1%.
 
         Returns:
-            That modulus, and its path. It is the least that the design takes if even that is stiff
-            enough.
+            That modulus, and the path of the last trial, which is within 5% of it. The modulus is
+            the least that the design takes if even that is stiff enough.
 
         Raises:
             NoRigidModulus: A path failed, or the search did not settle.
@@ -123,12 +124,16 @@ class AgainstRigid:
             found = self.shortfall(path)
             # A path that fails after it has fallen short has still shown its scales to be too soft.
             if found is None or (path.path.failed and found <= RIGID_TOLERANCE):
-                raise NoRigidModulus(f"the cell with a modulus of {modulus:.3g} ends in {path.stop}")
+                raise NoRigidModulus(
+                    f"the cell with a modulus of {modulus:.3g} ends in {path.stop}"
+                )
             return found
 
-        design = self.cell.softest.design
-        start = _FIRST_RATIO * design.substrate.youngs_modulus
-        return _search(shortfall, start, design.scales.youngs_modulus), paths[0]
+        # The search starts where the exposed part, as a beam, is 20 times as stiff as its root.
+        size, root = self.cell.softest.design.scales, stiffness_of(self.cell.rigid).k_theta or 0.0
+        second_moment, least = 2 * size.half_width * size.thickness**3 / 12, size.youngs_modulus
+        start = root * (size.exposed_length / 2) / second_moment / RIGID_TOLERANCE
+        return _search(shortfall, max(start, least), least), paths[0]
 
 
 def _search(shortfall: Callable[[float], float], start: float, least: float) -> float:
@@ -136,7 +141,7 @@ def _search(shortfall: Callable[[float], float], start: float, least: float) -> 
 
     A scale and its root are springs in series, so the odds s/(1 − s) of the shortfall s are nearly
     in inverse proportion to the modulus. This is the secant method on the logarithms of the two,
-    with bisection where a step would leave the bracket. The result is the last modulus tried.
+    with bisection where a step would leave the bracket.
 
     >>> round(_search(lambda modulus: 1 / (1 + modulus), 1000.0, 1.0), 6)
     19.0
@@ -154,8 +159,10 @@ def _search(shortfall: Callable[[float], float], start: float, least: float) -> 
         if last:
             slope = min((miss - last[1]) / (x - last[0]), -0.05)
         step = float(np.clip(-miss / slope, -_LONGEST_STEP, _LONGEST_STEP))
-        if min(abs(step), high - low) < _SHORTEST_STEP or (miss <= 0 and modulus == least):
-            return modulus
-        last, following = (x, miss), x + step if low < x + step < high else (low + high) / 2
+        if miss <= 0 and modulus == least:
+            return least
+        last, following = (x, miss), x + step if low <= x + step <= high else (low + high) / 2
         modulus = max(math.exp(following), least)
+        if abs(following - x) < _LAST_STEP:
+            return modulus
     raise NoRigidModulus(f"the search for it had not settled after {_MOST_TRIALS} load paths")

@@ -180,6 +180,8 @@ class ElasticScales:
             modes.append(np.eye(len(even))[:, of_kind] @ vectors)
         found = np.hstack(modes)
         found /= np.sqrt(np.diag(found.T @ mass @ found) / embedded.sum())
+        # Round-off decides an eigenvector's sign, but every modulus must have the same modes.
+        found *= np.sign(found[np.abs(found).argmax(axis=0), np.arange(found.shape[1])])
         return found, found.T @ stiffness @ found
 
     def _in_plane(self, scale: Ints, places: Floats, order: tuple[int, int]) -> Floats:

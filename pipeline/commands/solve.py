@@ -56,7 +56,8 @@ def solve(
         the loads that were reached. ``delta_theta`` is the centre scale's rotation against the
         substrate, and ``centre_scale_rotation`` that against fixed axes, both in radians.
         ``energy`` is the strain energy, ``work`` the work of the loads, and ``dissipated`` the
-        energy lost to friction.
+        energy lost to friction. Elastic scales add ``scale_energy``, their part of ``energy``, and
+        ``max_scale_stress``, the largest von Mises stress in any of them.
         ``friction_force`` acts under the centre scale. ``moment_z_bar``, ``moment_x_bar`` and
         ``moment_twist_bar`` are the dimensionless moments that go with ψ̄, ω̄ and χ̄. ``engaged`` says
         whether any contact is closed, and ``max_penetration`` is the deepest overlap, as a length.

@@ -10,6 +10,7 @@ import numpy as np
 from scaleplate.comparison.checks.credibility import (
     interference_warnings,
     range_warnings,
+    slope_warnings,
     stop_warnings,
 )
 from scaleplate.comparison.checks.paths import path_checks
@@ -175,5 +176,6 @@ class SolvedPath(dict[str, np.ndarray]):
                 *stop_warnings("The load", solved),
                 *interference_warnings("The load", solved.path),
                 *range_warnings([solved]),
+                *slope_warnings([solved.scale_strain]),
             ],
         }

@@ -85,12 +85,15 @@ class Simulation:
 
     @property
     def description(self) -> str:
-        """The size, material, friction and mesh in a few words."""
+        """The size, materials, friction and mesh in a few words."""
         case, plate, scales = self.case, self.case.design.substrate, self.case.design.scales
         size = f"{plate.length:g} × {plate.width:g} × {plate.thickness:g}"
         friction = f"friction {scales.friction:g}" if scales.friction else "frictionless"
         size += ", aligned" * (scales.layout == "aligned") + ", free sides" * case.design.free_sides
-        return f"{size}, {case.material}, {friction}, {case.mesh.size} mesh"
+        materials = (
+            case.material + f", scales of modulus {scales.youngs_modulus:g}" * scales.elastic
+        )
+        return f"{size}, {materials}, {friction}, {case.mesh.size} mesh"
 
     @cached_property
     def mesh(self) -> Mesh:

@@ -1,5 +1,6 @@
 """How much memory a finite-strain path will take, from the mesh's counts alone."""
 
+from scaleplate.fem.scales.elastic import scale_basis
 from scaleplate.geometry.mesh import Mesh
 
 _START_UP = 200e6
@@ -27,7 +28,8 @@ def finite_peak_memory(mesh: Mesh, increments: int = 0) -> int:
     rows = len(mesh.strips)
     section = 3 * max(len(strip.section.points) for strip in mesh.strips)
     interface = 3 * len(mesh.strips[-1].section.left) * len(mesh.planes)
-    strip, retained = section * len(mesh.planes), 6 * len(mesh.layout) + 24 * len(mesh.planes)
+    strip = section * len(mesh.planes)
+    retained = scale_basis(mesh).mode_count * len(mesh.layout) + 24 * len(mesh.planes)
     factor = strip * 0.6 * section
     kept = (rows + min(rows, 5)) * (4 * factor + 8 * (2 * interface) ** 2)
     joints = 12 * rows * interface * (2 * interface + retained / 2) + 8 * 7 * retained**2
