@@ -27,6 +27,7 @@ class Ratios:
         scale_thickness: t_s/d.
         plate_thickness: h/d, where h is the substrate's thickness.
         aligned: Whether the rows are aligned, and not staggered.
+        bond_offset: How far the middle of a scale's bonded part lies behind its root line, over d.
         chord_share: The rotation of a scale's chord over that of a rigid scale under the same load.
     """
 
@@ -37,6 +38,7 @@ class Ratios:
     scale_thickness: Values
     plate_thickness: Values
     aligned: bool = False
+    bond_offset: float = 0.0
     chord_share: float = 1.0
 
     @classmethod
@@ -45,7 +47,11 @@ class Ratios:
         d = design.scales.spacing
         thicknesses = design.scales.thickness / d, design.substrate.thickness / d
         aligned = design.scales.layout == "aligned"
-        return cls(design.eta, design.beta, design.delta, design.theta0, *thicknesses, aligned)
+        bonded_x = design.embedded_outline()[:, 0]
+        offset = float(bonded_x.min() + bonded_x.max()) / (2 * d)
+        return cls(
+            design.eta, design.beta, design.delta, design.theta0, *thicknesses, aligned, offset
+        )
 
     @property
     def shape(self) -> tuple[int, ...]:

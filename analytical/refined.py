@@ -115,6 +115,10 @@ def gap_at(
 
 
 def _deformation(ratios: Ratios, psi: Values, omega: Values, chi: Values) -> Deformation:
-    """A plain plate's top surface, whose shear is −χ·h, with root lines that follow it."""
-    shear = -chi * ratios.plate_thickness
-    return Deformation(psi, omega, *ratios.surface_stretches(psi, omega), chi, shear, shear / 2)
+    """A plain plate's top surface, whose shear is −χ·h, with root lines that follow it.
+
+    A twisted surface's slope across the plate changes along x. A scale takes the slope at the
+    middle of its bonded part, so it is rolled against the surface at its root line.
+    """
+    shear, stretches = -chi * ratios.plate_thickness, ratios.surface_stretches(psi, omega)
+    return Deformation(psi, omega, *stretches, chi, shear, shear / 2, -chi * ratios.bond_offset)

@@ -101,11 +101,11 @@ def load_faults(theory: Theory, omega: Values, chi: Values) -> list[str]:
     if theory.refined:
         return []
     if np.any(chi):
-        faults.append(f"The {_published(design)} has no twist. Use the refined theory.")
+        faults.append(f"The {_published(design)} has no twist. Use `--refined`.")
     if design.scales.layout == "aligned" and not design.free_sides and np.any(omega):
         faults.append(
             "The paper's theory lets a curvature across the plate lift the scales, which is true "
-            "only of staggered rows. Use the refined theory for aligned rows."
+            "only of staggered rows. Use `--refined` for aligned rows."
         )
     return faults
 

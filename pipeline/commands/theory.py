@@ -14,6 +14,7 @@ from scaleplate.geometry.errors import InputError
 from scaleplate.input.arguments import FIRST_STEPS, PathLike, checked_choice, checked_loads, listed
 from scaleplate.input.case import CaseSource, load_case
 from scaleplate.input.constants import stiffness_constants
+from scaleplate.input.offered import require_offered
 from scaleplate.input.stiffness_file import StiffnessSource
 from scaleplate.output.files import json_ready
 
@@ -76,11 +77,7 @@ def theory(
     first = checked_choice("first", first, FIRST_STEPS)
     inputs = load_case(case)
     design = inputs.design
-    if design.free_sides and omega:
-        raise InputError(
-            'With loads.sides = "free" the curvature across is a result, so omega_bar must be 0. '
-            'Use loads.sides = "prescribed" to set it.'
-        )
+    require_offered(design, "cell", transverse=omega != 0)
     constants, law_warnings = stiffness_constants(design, calibration, stiffness)
     model = Theory(design, constants, bool(refined))
     if faults := load_faults(model, omega, chi):

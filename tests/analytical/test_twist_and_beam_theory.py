@@ -35,6 +35,7 @@ def refined(name, psi_bar=0.0, omega_bar=0.0, chi_bar=0.0):
 @pytest.mark.parametrize(
     ("name", "loads", "delta_theta", "energy"),
     [
+        ("staggered", (0, 0, 0.01), 0.0633, 5.657),
         ("staggered", (0, 0, 0.02), 0.2061, 34.09),
         ("staggered", (0.02, 0, 0.01), 0.2284, 36.55),
         ("staggered", (0.03, -0.02, 0.015), 0.3720, 99.65),
@@ -51,6 +52,17 @@ def test_the_refined_theory_follows_a_separate_cell(name, loads, delta_theta, en
     assert result["delta_theta"] == pytest.approx(delta_theta, rel=0.03)
     assert result["energy"] == pytest.approx(energy, rel=0.05)
     assert result["lock"] is None
+
+
+def test_the_refined_theory_follows_our_twisted_cell_on_another_design():
+    case = {"scales": {"half_width": 5, "half_gap": 1, "exposed_length": 18}}
+    cell = scaleplate.Cell(case, mesh="coarse")
+    path = cell.bend([(0.015, 0, 0), (0.015, 0, -0.01)], increments=2)
+    load = {"psi_bar": 0.015, "chi_bar": -0.01}
+    result = scaleplate.theory(case, **load, refined=True, stiffness=cell.stiffness())
+    for name in ("delta_theta", "energy"):
+        assert result[name] == pytest.approx(path[name][-1], rel=0.03)
+    assert result["moment_twist_bar"] == pytest.approx(path["moment_twist_bar"][-1], rel=0.05)
 
 
 @pytest.mark.parametrize("modulus", ["rigid", 2e5])
@@ -158,7 +170,8 @@ def test_the_constants_can_come_from_a_file_of_the_cells_stiffness(tmp_path):
         (None, {"chi_bar": "0.01", "refined": True}, "chi_bar must be a number"),
         (BEAM, {"chi_bar": 0.01}, "beam theory has no twist"),
         (BEAM, {"omega_bar": 0.01, "refined": True}, "omega_bar must be 0"),
-        (ALIGNED, {"omega_bar": 0.01}, "refined theory for aligned rows"),
+        (BEAM | {"substrate": {"width": 12}}, {"psi_bar": 0.01}, "too narrow"),
+        (ALIGNED, {"omega_bar": 0.01}, "for aligned rows"),
         (None, {"psi_bar": 0, "stiffness": {"cf_x": 1, "cf_z": 2}}, "no k_theta"),
         (None, {"psi_bar": 0, "stiffness": {"cf_x": np.nan}}, "not a positive number"),
         (None, {"psi_bar": 0, "stiffness": __file__}, "JSON object"),
