@@ -96,15 +96,32 @@ def overlapping_pairs(design: Design, model: Model, scales: Neighbourhood) -> tu
     A scale rests on the row behind it, or on the row behind that where it misses the first. Half a
     body keeps only the overlaps whose middle lies within it, since the rest are their images.
 
+    Twist also tips a scale over the side of its support. Where it overhangs that, as at the side of
+    a plate, it can reach the scale two rows back. So a whole body has those pairs too.
+
     Returns:
         The lower and the upper scale of each pair, numbered within `scales`.
     """
     size, (rows, width, in_mesh) = design.scales, _compared(design, model, scales)
     rows = np.where(width > 1e-9 * size.half_width, rows, 0)
-    rows = np.where((rows == 1).any(axis=0), rows == 1, 2 * (rows == 2))
+    next_row = rows == 1
+    reaches_past = ~next_row.any(axis=0) | _overhangs(scales, next_row) & (not scales.of_half)
+    rows = next_row + 2 * ((rows == 2) & reaches_past)
     apart = rows * size.spacing * np.sin(design.theta0) > size.thickness
     lower, upper = np.nonzero(apart & in_mesh & (design.eta > _REACH * rows))
     return lower, upper
+
+
+def _overhangs(scales: Neighbourhood, beneath: Bools) -> Bools:
+    """Mark the solved scales with a side edge that has none of the scales `beneath` under it.
+
+    `beneath` marks the supports of each, shape (n_scales, n_solved).
+    """
+    layout, own = scales.layout, slice(scales.own)
+    reach = (layout.z_max - layout.z)[:, None] * (1 + 1e-9)
+    edges = np.array([layout.z_min[own], layout.z_max[own]])[:, None]
+    covered = beneath & (np.abs(edges - layout.z[:, None]) < reach)
+    return ~covered.any(axis=1).all(axis=0)
 
 
 def passing_pairs(design: Design, model: Model, scales: Neighbourhood) -> tuple[Ints, Ints]:
