@@ -13,6 +13,7 @@ from functools import lru_cache
 import numpy as np
 
 from scaleplate.fem.adaptivity.estimate import ErrorEstimate, estimate_error
+from scaleplate.fem.adaptivity.scale_modes import adapted_scale_order
 from scaleplate.fem.adaptivity.unit_loads import unit_load_displacements
 from scaleplate.fem.substrate.linear.memory import peak_memory
 from scaleplate.geometry.arrays import Bools, Floats
@@ -61,10 +62,13 @@ class Adaptation:
         errors: The estimated relative errors in K*θ, C_f,x and C_f,z of the draft cell with that
             refinement. It is empty if even the unrefined cell is past the budget, and was not
             solved.
+        scale_error: The estimated relative error that is due to an elastic scale's polynomials. It
+            is None for rigid scales.
     """
 
     refinement: Refinement
     errors: tuple[float, ...]
+    scale_error: float | None = None
 
     @property
     def within_tolerance(self) -> bool:
@@ -105,13 +109,19 @@ def adapt(design: Design) -> Adaptation:
 
     Refinement also stops, without raising an error, when the budget of unknowns, memory or solves
     is spent. The results for recent designs are cached. A beam takes the refinement of a plate
-    with the same scales.
+    with the same scales. Elastic scales take that of rigid ones, whose edges are at least as
+    singular, and the order of their own polynomials is then chosen.
 
     Returns:
         The last refinement that was solved, with its errors. Many designs need none.
     """
     if design.free_sides:
         return adapt(replace(design, free_sides=False))
+    if design.scales.elastic:
+        rigid, (order, error) = adapt(design.with_rigid_scales()), adapted_scale_order(design)
+        return Adaptation(
+            replace(rigid.refinement, scale_order=order), rigid.errors, round(error, 4)
+        )
     found, refinement = Adaptation(UNREFINED, ()), UNREFINED
     for _ in range(MAX_PASSES):
         cell = build_mesh(design, "cell", MESH_LEVELS["draft"], refinement)

@@ -8,8 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from scaleplate.fem.contact.bodies import Bodies
 from scaleplate.fem.contact.cylinders import CylinderPoints, EdgePoints, Nearest
-from scaleplate.fem.contact.sliding import Bodies, Geometry, Meeting, PlacedFace, SlidingPoints
+from scaleplate.fem.contact.meeting import Geometry, Meeting, PlacedFace
+from scaleplate.fem.contact.sliding import SlidingPoints
 from scaleplate.fem.linalg.complex_step import unit
 from scaleplate.fem.loads.boundary import Y
 from scaleplate.fem.scales.faces import TOP

@@ -13,9 +13,11 @@ from dataclasses import dataclass, field, fields, replace
 import numpy as np
 from scipy.ndimage import minimum_filter
 
+from scaleplate.fem.contact.bodies import Bodies
+from scaleplate.fem.contact.meeting import Geometry, Meeting, PlacedFace
 from scaleplate.fem.contact.overlaps import OverlapPoints, Overlaps
 from scaleplate.fem.contact.points import CROSSED_DEPTH, contact_directions
-from scaleplate.fem.contact.sliding import Bodies, Geometry, Meeting, PlacedFace, SlidingPoints
+from scaleplate.fem.contact.sliding import SlidingPoints
 from scaleplate.fem.linalg.complex_step import cross, dot, unit
 from scaleplate.fem.scales.faces import BOTTOM, TOP, Interpolation
 from scaleplate.geometry.arrays import Bools, Floats, Ints
@@ -24,6 +26,8 @@ _ALONG_TIP = np.linspace(0, 1, 5)[1:-1]
 """The first points between the corners of a tip edge, as shares of the overlap's width."""
 _SEARCH = Interpolation(33).nodes
 """The search examines this grid of each overlap, in both directions. It is densest at the edges."""
+_ROUGHLY = 1e-3
+"""The search finds nearest points only to this share of a scale's length."""
 _SAME_PLACE = 2e-3
 """Points nearer than this share of the scale's size count as one."""
 _UPPER_ACROSS, _LOWER_ALONG, _LOWER_ACROSS = 1, 2, 3
@@ -173,7 +177,9 @@ class BentOverlaps(SlidingPoints, Overlaps):
         places = np.stack(np.broadcast_arrays(s[:, :, None], zeta[:, None]), axis=-1)
         pair = np.arange(len(first)).repeat(places[0].size // 2)
         probes = self.with_points(pair, places.reshape(-1, 2), np.zeros(len(pair)))
-        gaps = probes.gaps_at(coordinates, np.arange(len(self), len(probes)))
+        gaps = probes.located(
+            coordinates, np.arange(len(self), len(probes)), tolerance=_ROUGHLY
+        ).gap
         gaps = along(_SEARCH)[:, 0] @ gaps.reshape(places.shape[:3]) @ across(_SEARCH)[:, 0].T
         return gaps, (_between(*lengths, _SEARCH), _between(*widths, _SEARCH))
 

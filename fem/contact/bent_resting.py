@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from scaleplate.fem.contact.bodies import Bodies
+from scaleplate.fem.contact.meeting import Geometry, Meeting, PlacedFace
 from scaleplate.fem.contact.points import Variables, contact_directions
-from scaleplate.fem.contact.sliding import Bodies, Geometry, Meeting, PlacedFace, SlidingPoints
+from scaleplate.fem.contact.sliding import SlidingPoints
 from scaleplate.fem.linalg.complex_step import cross, unit
 from scaleplate.fem.scales.faces import BOTTOM
 from scaleplate.fem.scales.frames import rest_axes

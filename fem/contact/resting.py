@@ -6,8 +6,8 @@ import numpy as np
 import scipy.sparse as sparse
 
 from scaleplate.fem.contact.bent_resting import BentResting
+from scaleplate.fem.contact.bodies import Bodies
 from scaleplate.fem.contact.points import ExplicitPoints, Variables, contact_directions
-from scaleplate.fem.contact.sliding import Bodies
 from scaleplate.fem.linalg.complex_step import cross, dot
 from scaleplate.fem.linalg.sparse_products import block_diagonal
 from scaleplate.fem.scales.frames import scale_axes

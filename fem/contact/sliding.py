@@ -14,147 +14,20 @@ The sliding of the points changes the gap only to second order, so it enters onl
 stiffness.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sparse
 
-from scaleplate.fem.contact.pairs import Neighbourhood
+from scaleplate.fem.contact.bodies import Bodies
+from scaleplate.fem.contact.meeting import Geometry, Meeting
 from scaleplate.fem.contact.points import Gaps, Variables, summed_blocks, with_columns
 from scaleplate.fem.linalg.complex_step import COMPLEX_STEP
-from scaleplate.fem.scales.faces import BentFace, Faces
-from scaleplate.fem.scales.frames import scale_axes
-from scaleplate.fem.substrate.interface import Substrate
 from scaleplate.geometry.arrays import Bools, Floats, Ints
 
 _MOST_PROJECTIONS = 12
 _ROUND_OFF, _OF_GAP = 1e-11, 1e-4
 """Nearest points are found to this share of a scale's length, plus this share of their gap."""
-
-
-@dataclass(frozen=True, eq=False)
-class Bodies:
-    """Some scales that can bend. One scale may stand for several bodies, as its images do.
-
-    Attributes:
-        faces: How the modes move the scales' faces.
-        scale: The solved scale of which each body is a copy.
-        amplitudes: Gives each body's amplitudes of `Faces.modes` from z.
-    """
-
-    faces: Faces
-    scale: Ints
-    amplitudes: Variables
-
-    @classmethod
-    def of(cls, substrate: Substrate, scales: Neighbourhood) -> "Bodies | None":
-        """Make a body of each of a model's scales and images, or return None if none can bend."""
-        faces = substrate.faces
-        if not faces.bend:
-            return None
-        rows = faces.basis.mode_count * scales.source[:, None] + faces.modes
-        reverses = scales.mirrored[:, None] & ~faces.basis.symmetric[faces.modes]
-        signs = sparse.diags(np.where(reverses, -1.0, 1.0).ravel())
-        matrix = signs @ substrate.scale_motion[rows.ravel()]
-        return cls(faces, scales.source, Variables.from_matrix(matrix, len(faces.modes)))
-
-    def matrix(self, body: Ints, size: int) -> sparse.csr_matrix:
-        """Build the matrix that gives some bodies' amplitudes in turn, from a z of this `size`."""
-        amplitudes = self.amplitudes.select(body)
-        matrix = with_columns(amplitudes.weights, amplitudes.columns, size)
-        matrix.eliminate_zeros()
-        return matrix
-
-    def face(self, coordinates: Floats, side: float) -> BentFace:
-        """Return one face of every body, at the contact coordinates z."""
-        return BentFace(self.faces, self.scale, self.amplitudes(coordinates).T, side)
-
-
-class PlacedFace:
-    """A bent face that is rotated into place, as one of the two bodies of some contact points.
-
-    Args:
-        face: The face, in its scales' own axes.
-        body: The body of that face for each contact point.
-        values: The variables of the contact points, shape (n_variables, n).
-        first_angle: The number of the first of the three variables that rotate this face.
-        sign: 1 if the face's point is added in the separation, and −1 if it is subtracted.
-
-    Attributes:
-        axes: The scale's axes as rows, along, normal and across, shape (n, 3, 3).
-        spins: The axes about which its three angles rotate it, as rows, shape (n, 3, 3).
-    """
-
-    def __init__(
-        self, face: BentFace, body: Ints, values: Floats, first_angle: int, sign: float
-    ) -> None:
-        self.face, self.body, self.sign = face, body, sign
-        self.angles = slice(first_angle, first_angle + 3)
-        axes = scale_axes(face.faces.design.theta0, values[self.angles])
-        self.axes = np.array(axes[:3]).transpose(2, 0, 1)
-        about_x = np.broadcast_to([[1.0], [0.0], [0.0]], axes.across.shape)
-        self.spins = np.array([about_x, axes.second_axis, axes.across]).transpose(2, 0, 1)
-
-    def derivatives(self, places: Floats) -> Floats:
-        """Return `BentFace.derivatives` along the fixed axes and with this face's sign."""
-        local = self.face.derivatives(self.body, places).reshape(-1, 9, 3)
-        return self.sign * (local @ self.axes).reshape(-1, 3, 3, 3)
-
-
-class Geometry(NamedTuple):
-    """The two points of some contacts, at given coordinates c.
-
-    Attributes:
-        at: c, shape (n, n_c). It holds (s, ζ) for each face in turn, and then any distance.
-        free: Which of c are free to slide, of the same shape.
-        separation: D, shape (n, 3).
-        tangents: ∂D/∂c, shape (n, n_c, 3).
-        second: ∂²D/∂c², shape (n, n_c, n_c, 3).
-        on_faces: `PlacedFace.derivatives` of each face.
-    """
-
-    at: Floats
-    free: Bools
-    separation: Floats
-    tangents: Floats
-    second: Floats
-    on_faces: list[Floats]
-
-
-@dataclass(frozen=True, eq=False)
-class Meeting:
-    """The bodies of some contact points in one state. Their separation is
-
-    D = offset + Σ sign·(the arm from each face's root to its point) + distance·line.
-
-    Attributes:
-        faces: One or two faces.
-        offset: The part of D that is linear in the variables, shape (n, 3).
-        by_variables: Its derivative by those variables, shape (3, n_variables).
-        lines: The direction of a straight body, shape (1, 3), or none, shape (0, 3).
-    """
-
-    faces: list[PlacedFace]
-    offset: Floats
-    by_variables: Floats
-    lines: Floats
-
-    def geometry(self, at: Floats, free: Bools) -> Geometry:
-        """Evaluate the separation and its derivatives at the coordinates c."""
-        (count, size), curved = at.shape, 2 * len(self.faces)
-        tables = [face.derivatives(at[:, 2 * k : 2 * k + 2]) for k, face in enumerate(self.faces)]
-        separation = (
-            self.offset + sum(each[:, 0, 0] for each in tables) + at[:, curved:] @ self.lines
-        )
-        straight = np.broadcast_to(self.lines, (count, *self.lines.shape))
-        tangents = np.hstack([*(each[:, [1, 0], [0, 1]] for each in tables), straight])
-        second = np.zeros((count, size, size, 3), separation.dtype)
-        for k, table in enumerate(tables):
-            own = slice(2 * k, 2 * k + 2)
-            second[:, own, own] = table[:, [[2, 1], [1, 0]], [[0, 1], [1, 2]]]
-        return Geometry(at, free, separation, tangents, second, tables)
 
 
 class SlidingPoints:
@@ -201,17 +74,36 @@ class SlidingPoints:
         """
         raise NotImplementedError
 
-    def located(self, coordinates: Floats, chosen: Ints, count: int = 1) -> "Located":
-        """Find the nearest points of the `chosen` contacts, with `count` directions of force."""
-        meeting, (at, free) = self.meeting(coordinates, chosen), self.first_guess(chosen)
-        size = self.bodies.faces.design.scales
-        round_off = _ROUND_OFF * (size.exposed_length + size.embedded_length)
+    @cached_property
+    def _latest(self) -> tuple[Floats, Bools]:
+        """Where each point was last found, which is where the next search for it starts."""
+        return self.first_guess(np.arange(len(self)))
+
+    def located(
+        self, coordinates: Floats, chosen: Ints, count: int = 1, tolerance: float = _ROUND_OFF
+    ) -> "Located":
+        """Find the nearest points of some contacts.
+
+        Args:
+            coordinates: z.
+            chosen: The numbers of the contacts.
+            count: The number of directions of force that are wanted, 1 or 3.
+            tolerance: The error allowed in their places, as a share of a scale's length. That in
+                the gaps is of second order in it.
+        """
+        meeting, size = self.meeting(coordinates, chosen), self.bodies.faces.design.scales
+        at, free = (each[chosen] for each in self._latest)
+        length = tolerance * (size.exposed_length + size.embedded_length)
         for iteration in range(_MOST_PROJECTIONS):
             geometry = meeting.geometry(at, free)
-            at, free = self.confined(chosen, at + _projection_step(geometry), geometry)
-            gap = np.linalg.norm(geometry.separation.real, axis=1) - self.radius
-            if iteration and (round_off + _OF_GAP * np.abs(gap) > np.abs(at - geometry.at).T).all():
+            at, free = self.confined(chosen, at + geometry.step(), geometry)
+            gap = np.abs(np.linalg.norm(geometry.separation.real, axis=1) - self.radius)
+            settled = np.abs(at - geometry.at).max(axis=1) < length + _OF_GAP * gap
+            # A complex step is far below the tolerance, but the points must still follow it.
+            if settled.all() and (iteration or np.isrealobj(coordinates)):
                 break
+        for latest, found in zip(self._latest, (geometry.at.real, geometry.free), strict=True):
+            latest[chosen[settled]] = found[settled]
         return Located(self, chosen, meeting, geometry, count)
 
     def gaps(self, coordinates: Floats, directions: int) -> Gaps:
@@ -234,25 +126,6 @@ class SlidingPoints:
         loaded = loaded[np.lexsort(self.variables.columns[loaded].T)]
         found = self.located(coordinates, loaded, forces.shape[1])
         return found.force_derivative(forces[loaded], len(coordinates))
-
-
-def _projection_step(geometry: Geometry) -> Floats:
-    """Return Newton's step in the free coordinates towards the nearest points, shape (n, n_c).
-
-    Curvature that would weaken the matrix much is left out, so that far points converge too.
-    """
-    tangents, separation = geometry.tangents, geometry.separation[:, :, None]
-    metric = tangents @ tangents.transpose(0, 2, 1)
-    curvature = (geometry.second @ separation[:, None])[..., 0]
-    is_mild = np.abs(curvature).sum(axis=(1, 2)) < 0.5
-    matrix = metric + curvature * is_mild[:, None, None]
-    return -_solve_free(matrix, tangents @ separation, geometry.free)[..., 0]
-
-
-def _solve_free(matrix: Floats, right: Floats, free: Bools) -> Floats:
-    """Solve a small system for each point on its free coordinates. The others stay zero."""
-    both = free[:, :, None] & free[:, None]
-    return np.linalg.solve(np.where(both, matrix, np.eye(free.shape[1])), right * free[:, :, None])
 
 
 class Located:
@@ -311,7 +184,7 @@ class Located:
             "nkli,ni->nkl", second, separation
         )
         driving = tangents @ jacobian + np.einsum("ni,nkiv->nkv", separation, of_tangents)
-        slide = -_solve_free(matrix, driving, geometry.free)
+        slide = -geometry.solve(matrix, driving)
         changes = np.concatenate([jacobian[:, None], of_tangents], axis=1)
         changes += (
             np.concatenate([tangents[:, None], second], axis=1).swapaxes(2, 3) @ slide[:, None]

@@ -29,6 +29,18 @@ class Boxes:
         """The boxes with these numbers, which may repeat."""
         return Boxes(self.centres[numbers], self.axes[numbers], self.halves[numbers])
 
+    def depth_over(self, lower: "Boxes") -> Floats:
+        """Return `depth_of_boxes` of these and their partners."""
+        return depth_of_boxes(self, lower)
+
+    def depth_of_points(self, points: Floats) -> Floats:
+        """Return `depth_in_box` of a point for each box."""
+        return depth_in_box(self, points)
+
+    def depth_in_cylinder(self, on_axis: Floats, direction: Floats, radius: float) -> Floats:
+        """Return `depth_in_cylinder` of each box."""
+        return depth_in_cylinder(self, on_axis, direction, radius)
+
 
 def depth_of_boxes(first: Boxes, second: Boxes) -> Floats:
     """The least translation that would part each box of `first` from its partner in `second`.
@@ -70,8 +82,16 @@ def depth_in_cylinder(boxes: Boxes, on_axis: Floats, direction: Floats, radius: 
         radius: The cylinder's radius.
     """
     corners = (boxes.centres - on_axis)[:, None] + (_CORNERS * boxes.halves[:, None]) @ boxes.axes
-    corners -= (corners @ direction)[:, :, None] * direction
-    start, edge = corners[:, _EDGES[0]], corners[:, _EDGES[1]] - corners[:, _EDGES[0]]
-    share = -(start * edge).sum(axis=2) / np.maximum((edge * edge).sum(axis=2), 1e-300)
-    nearest = start + share.clip(0, 1)[:, :, None] * edge
-    return radius - np.linalg.norm(nearest, axis=2).min(axis=1)
+    ends = corners[:, _EDGES[0]], corners[:, _EDGES[1]]
+    return depth_of_segments(*ends, direction, radius).max(axis=1)
+
+
+def depth_of_segments(first: Floats, second: Floats, direction: Floats, radius: float) -> Floats:
+    """How far straight segments reach into an endless cylinder whose axis is through the origin.
+
+    Their `first` and `second` ends have the shape (..., 3), and the axis has the unit `direction`.
+    """
+    start, stop = (ends - (ends @ direction)[..., None] * direction for ends in (first, second))
+    edge = stop - start
+    share = -(start * edge).sum(axis=-1) / np.maximum((edge * edge).sum(axis=-1), 1e-300)
+    return radius - np.linalg.norm(start + share.clip(0, 1)[..., None] * edge, axis=-1)

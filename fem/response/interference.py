@@ -8,13 +8,17 @@ A linear substrate has no true deformed shape once it rotates far. Two of its bo
 compared after their common small rotation has been subtracted, which is how that model is defined.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from scaleplate.fem.loads.faces import plate_field
-from scaleplate.fem.response.boxes import Boxes, depth_in_box, depth_in_cylinder, depth_of_boxes
+from scaleplate.fem.response.boxes import Boxes
+from scaleplate.fem.response.sheets import Graphs, Sheets
+from scaleplate.fem.scales.faces import BOTTOM, TOP, BentFace
 from scaleplate.fem.solver.load_path import LoadPath
 from scaleplate.fem.substrate.finite.model import FiniteModel
 from scaleplate.fem.substrate.interface import Substrate
@@ -25,6 +29,8 @@ from scaleplate.geometry.layout import periodic_across
 
 _MIRROR_SIGNS = np.array([1.0, 1.0, -1.0, -1.0, -1.0, 1.0])
 """What a mirror in z does to a scale's three translations and three rotations."""
+_Placing = Callable[[Ints, Floats, Rotation], Any]
+"""Makes `Boxes` of some rigid scales or `Sheets` of bent ones, from their roots and rotations."""
 
 
 @dataclass(frozen=True)
@@ -81,7 +87,8 @@ class _AllScales:
         shift: The periods through which each is then moved, as a distance, shape (n, 3).
         roots: The middle of each root line at rest, shape (n, 3).
         half_width: Half the width of each.
-        pairs: Every two that lie near each other, of which the first is a solved one, shape (2, m).
+        pairs: Every two that lie near each other, of which one is a solved one, shape (2, m). The
+            second is in the same row as the first, or lies over it.
     """
 
     source: Ints
@@ -109,21 +116,45 @@ def _with_copies(model: Substrate) -> _AllScales:
     beside = apart_z - half_width[own, None] - half_width
     near = (apart_x < reach) & (beside < 2 * design.scales.half_gap + design.stagger / 4)
     pairs = np.array(np.nonzero(near & (own[:, None] < np.arange(len(source)))))
+    pairs = np.where(np.diff(roots[pairs, 0], axis=0) < 0, pairs[::-1], pairs)
     return _AllScales(source, copy >= len(own), shift, roots, half_width, pairs)
 
 
-def _boxes(model: Substrate, roots: Floats, rotations: Rotation, half_width: Floats) -> Boxes:
-    """The part of each scale that stands out of the substrate, from its root's place and rotation.
+def _placing(model: Substrate, scales: _AllScales, unknowns: Floats) -> _Placing:
+    """Give the function that places the parts of some scales that stand out of the substrate.
 
-    That part starts at the root line. If the top face is never buried, it is the whole scale.
+    Such a part starts at the root line. If the top face is never buried, it is the whole scale.
     """
-    size, theta = model.design.scales, model.design.theta0
+    size, theta, faces = model.design.scales, model.design.theta0, model.faces
     is_buried = size.embedded_length * np.tan(theta) > size.thickness / 2
     start, end = 0.0 if is_buried else -size.embedded_length, size.exposed_length
     at_rest = [[-np.cos(theta), np.sin(theta), 0], [np.sin(theta), np.cos(theta), 0], [0, 0, 1]]
-    axes = np.array(at_rest) @ rotations.as_matrix().transpose(0, 2, 1)
-    halves = np.broadcast_arrays((end - start) / 2, size.thickness / 2, half_width)
-    return Boxes(roots + (start + end) / 2 * axes[:, 0], axes, np.column_stack(halves))
+
+    def axes_of(rotations: Rotation) -> Floats:
+        return np.array(at_rest) @ rotations.as_matrix().transpose(0, 2, 1)
+
+    def boxes(which: Ints, roots: Floats, rotations: Rotation) -> Boxes:
+        axes = axes_of(rotations)
+        halves = np.broadcast_arrays(
+            (end - start) / 2, size.thickness / 2, scales.half_width[which]
+        )
+        return Boxes(roots + (start + end) / 2 * axes[:, 0], axes, np.column_stack(halves))
+
+    if not faces.bend:
+        return boxes
+    each, amplitudes = np.arange(len(model.layout)), model.scale_dofs(unknowns)[:, faces.modes]
+    across = faces.zeta[0] / faces.half_width[0]
+    bottom, top = (
+        Graphs(BentFace(faces, each, amplitudes, side).nodes, faces.s, across)
+        for side in (BOTTOM, TOP)
+    )
+
+    def sheets(which: Ints, roots: Floats, rotations: Rotation) -> Sheets:
+        axes = axes_of(rotations)
+        axes[scales.mirrored[which], 2] *= -1
+        return Sheets(bottom, top, start, scales.source[which], roots, axes)
+
+    return sheets
 
 
 def _exact_depths(model: FiniteModel, scales: _AllScales, unknowns: Floats) -> list[float]:
@@ -141,8 +172,8 @@ def _exact_depths(model: FiniteModel, scales: _AllScales, unknowns: Floats) -> l
             np.outer(kinematics.section_rotation(shift[:, 0], load), [0, 0, 1])
         )
         rotations = around_arc * rotations
-    boxes = _boxes(model, roots, rotations, scales.half_width)
-    between = depth_of_boxes(*(boxes.select(each) for each in scales.pairs))
+    bodies = _placing(model, scales, unknowns)(np.arange(len(roots)), roots, rotations)
+    between = bodies.select(scales.pairs[1]).depth_over(bodies.select(scales.pairs[0]))
 
     strips = zip(model.mesh.strips, kinematics.numbers, strict=True)
     top = np.unique(np.concatenate([n[s.swept(s.section.top)].ravel() for s, n in strips]))
@@ -158,7 +189,7 @@ def _exact_depths(model: FiniteModel, scales: _AllScales, unknowns: Floats) -> l
     ahead = scales.roots[solved, None, 0] - at_rest[:, 0]
     slot = -model.design.embedded_outline()[0, 0] * (1 + 1e-6)
     scale, node = np.nonzero((ahead > slot) & (ahead < 1.5 * size.exposed_length + size.spacing))
-    in_substrate = depth_in_box(boxes.select(scale), moved[node])
+    in_substrate = bodies.select(scale).depth_of_points(moved[node])
 
     in_rig: list[Floats] = [np.zeros(0)]
     for cylinder in model.case.obstacles:
@@ -166,7 +197,7 @@ def _exact_depths(model: FiniteModel, scales: _AllScales, unknowns: Floats) -> l
         on_axis = np.array([0.0, cylinder.height + rise, 0.0])
         on_axis["zx".index(cylinder.axis) * 2] = cylinder.position
         direction = np.eye(3)["xyz".index(cylinder.axis)]
-        in_rig.append(depth_in_cylinder(boxes, on_axis, direction, cylinder.radius))
+        in_rig.append(bodies.depth_in_cylinder(on_axis, direction, cylinder.radius))
     return [each.max(initial=0.0) for each in (between, in_substrate, np.hstack(in_rig))]
 
 
@@ -184,7 +215,10 @@ def _linearised_depths(model: ReducedModel, scales: _AllScales, unknowns: Floats
     first, second = scales.pairs
     chord, apart = scales.roots[second] - scales.roots[first], motions[second] - motions[first]
     common = (motions[first, 3:] + motions[second, 3:]) / 2
-    row, middle = model.layout.row[first] - model.rows[0], scales.roots[first] + chord / 2
+    row, middle = (
+        model.layout.row[scales.source[first]] - model.rows[0],
+        scales.roots[first] + chord / 2,
+    )
     common[:, 2] = model.slope(unknowns)[row] + middle[:, 2] * (model.row_twist @ unknowns)[row]
     rise = apart[:, 1] + chord[:, 2] * common[:, 0]
     np.divide(rise, chord[:, 0], out=common[:, 2], where=chord[:, 0] != 0)
@@ -192,8 +226,8 @@ def _linearised_depths(model: ReducedModel, scales: _AllScales, unknowns: Floats
     between: Floats = np.zeros(0)
     if len(first):
         rotations = [Rotation.from_euler("XYZ", motions[i, 3:] - common) for i in scales.pairs]
-        boxes = zip(roots, rotations, scales.half_width[scales.pairs], strict=True)
-        between = depth_of_boxes(*(_boxes(model, *each) for each in boxes))
+        lower, upper = map(_placing(model, scales, unknowns), scales.pairs, roots, rotations)
+        between = upper.depth_over(lower)
 
     in_substrate = _surface_depth(model, unknowns, model.surface, model.surface_rise(unknowns))
     return [between.max(initial=0.0), in_substrate, 0.0]
@@ -209,7 +243,12 @@ def _surface_depth(
     layout, motion = model.layout, model.rigid_motions(unknowns)[surface.scale]
     ahead = layout.x[surface.scale] - surface.points[:, 0]
     across = surface.points[:, 2] - layout.z[surface.scale]
-    root_rise = motion[:, 1] - across * motion[:, 3]
-    opening = model.design.theta0 - motion[:, 5] - (rise - root_rise) / ahead
+    scale_rise, faces = motion[:, 1] - across * motion[:, 3], model.faces
+    if faces.bend and len(surface):
+        modes = faces.small_deflections(surface.scale, np.column_stack([ahead, across]))
+        scale_rise += (modes * model.scale_dofs(unknowns)[:, faces.modes][surface.scale]).sum(
+            axis=1
+        )
+    opening = model.design.theta0 - motion[:, 5] - (rise - scale_rise) / ahead
     depth = model.design.scales.thickness / 2 - ahead * np.sin(opening.clip(-1, 1))
     return float(depth.max(initial=0.0))

@@ -13,7 +13,7 @@ from scaleplate.geometry.arrays import Floats
 
 
 def scale_energy(model: Substrate, unknowns: Floats) -> float:
-    """Return the strain energy of the scales within the mesh. One that a mirror cuts counts half."""
+    """Return the strain energy of the scales in the mesh. One that a mirror cuts counts half."""
     dofs = model.scale_dofs(unknowns)
     stiffness = model.faces.basis.stiffness(np.arange(len(dofs)))
     of_each = np.einsum("sm,smn,sn->s", dofs, stiffness, dofs) / 2
@@ -45,7 +45,7 @@ class ScaleStress:
             self._by_modes = np.reshape(stresses, (2, len(first), 3 * len(grid), basis.mode_count))
 
     def __call__(self, unknowns: Floats) -> Floats:
-        """Return the stress on the bottom and top faces, shape (2, n_scales, len(s), len(across))."""
+        """Return the stress on the bottom and top faces, (2, n_scales, len(s), len(across))."""
         if self._by_modes is None:
             return np.zeros(self._shape)
         dofs = self._model.scale_dofs(unknowns)

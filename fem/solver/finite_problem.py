@@ -10,12 +10,12 @@ import scipy.sparse as sparse
 
 from scaleplate.fem.contact.bent_cylinders import bent_line_points
 from scaleplate.fem.contact.bent_overlaps import bent_overlaps
+from scaleplate.fem.contact.bodies import Bodies
 from scaleplate.fem.contact.cylinders import CylinderPoints, edge_points, face_patches, face_points
 from scaleplate.fem.contact.overlaps import overlap_points
 from scaleplate.fem.contact.pairs import image_motion, neighbourhood
 from scaleplate.fem.contact.resting import resting_points
 from scaleplate.fem.contact.search import SLIDING_MARGIN, closing_points
-from scaleplate.fem.contact.sliding import Bodies
 from scaleplate.fem.loads.boundary import X, Y, Z
 from scaleplate.fem.loads.faces import bent_faces
 from scaleplate.fem.loads.functionals import Functionals, concatenated

@@ -8,6 +8,7 @@ import scipy.sparse as sparse
 
 from scaleplate.fem.contact.bent_overlaps import bent_overlaps
 from scaleplate.fem.contact.bent_resting import BentResting
+from scaleplate.fem.contact.bodies import Bodies
 from scaleplate.fem.contact.coulomb import contact_law
 from scaleplate.fem.contact.cylinders import CylinderPoints
 from scaleplate.fem.contact.locks import FALL_THROUGH, lock_margins
@@ -15,7 +16,6 @@ from scaleplate.fem.contact.overlaps import Overlaps, overlap_points
 from scaleplate.fem.contact.pairs import image_motion, neighbourhood
 from scaleplate.fem.contact.points import Contact, Points
 from scaleplate.fem.contact.resting import RestingPoints, resting_points
-from scaleplate.fem.contact.sliding import Bodies
 from scaleplate.fem.scales.frames import root_points
 from scaleplate.fem.scales.interface import rigid_dofs
 from scaleplate.fem.solver.method import DIRECT, Method

@@ -1,0 +1,80 @@
+"""The error of an elastic scale's polynomials, and the choice of how many it needs.
+
+Too few polynomials make a scale too stiff, as a coarse mesh does the substrate. The error is
+estimated by solving some problems again with a much richer basis, which contains the first:
+
+- The coarse periodic cell under the unit loads that define K*θ, C_f,x and C_f,z. These test the
+  embedded part, which the substrate bends and stretches.
+- One scale, clamped where it leaves the substrate, under point forces like those of contact. These
+  test the exposed part. Real contact spreads its force, so its error is usually smaller.
+"""
+
+import numpy as np
+
+from scaleplate.fem.adaptivity.unit_loads import unit_load_energies
+from scaleplate.fem.scales.elastic import ElasticScales
+from scaleplate.fem.scales.frames import rest_axes
+from scaleplate.fem.scales.polynomials import grid_places, joint_position
+from scaleplate.geometry.arrays import Floats
+from scaleplate.geometry.design import Design
+from scaleplate.geometry.grading import MESH_LEVELS, Refinement
+from scaleplate.geometry.layout import cell_layout
+from scaleplate.geometry.mesh import build_mesh
+
+SCALE_TOLERANCE = 0.02
+"""The estimated error that is allowed in any of those problems."""
+MAX_SCALE_ORDER = 3
+_RICHER = 2
+"""How many orders higher the basis is against which the error is measured."""
+_SAFETY = 1.25
+"""A factor on that difference, for the error that the richer basis still has."""
+
+
+def adapted_scale_order(design: Design) -> tuple[int, float]:
+    """Find the lowest order of the scales' basis whose estimated error is within the tolerance.
+
+    Returns:
+        That order, or `MAX_SCALE_ORDER` if none is, and its estimated relative error.
+    """
+    solved: dict[int, Floats] = {}
+    for order in range(MAX_SCALE_ORDER + 1):
+        for each in {order, order + _RICHER} - set(solved):
+            solved[each] = _measures(design, each)
+        error = _SAFETY * float(np.abs(solved[order] / solved[order + _RICHER] - 1).max())
+        if error <= SCALE_TOLERANCE:
+            break
+    return order, error
+
+
+def _measures(design: Design, order: int) -> Floats:
+    cell = build_mesh(design, "cell", MESH_LEVELS["coarse"], Refinement(scale_order=order))
+    if not design.scales.exposed_length:
+        return unit_load_energies(cell)
+    size = design.scales
+    tip, side, behind = size.exposed_length, size.half_width, size.exposed_length - size.spacing
+    places = np.array([[tip, side], [behind, 0]]).clip(0)
+    # A corner is lifted alone, or against the middle where the next row rests on the scale.
+    forces = np.array([[1, 0], [1, -1]])
+    compliance = clamped_compliance(ElasticScales(design, cell_layout(design), order), places)
+    return np.append(unit_load_energies(cell), np.diag(forces @ compliance @ forces.T))
+
+
+def clamped_compliance(scales: ElasticScales, places: Floats) -> Floats:
+    """Find how a scale deflects under point forces, if it is clamped where it leaves the substrate.
+
+    Args:
+        scales: The basis. Its first scale is the one that is loaded.
+        places: The coordinates (s, ζ) of some points of the mid-plane, shape (n, 2).
+
+    Returns:
+        The deflection of each point under a unit normal force on each, shape (n, n).
+    """
+    design, (along, normal, across) = scales.design, rest_axes(scales.design)
+    s = np.linspace(-design.scales.embedded_length, joint_position(design), 5)
+    embedded = grid_places(s, design.scales.half_width * np.linspace(0, 1, 7))
+    offsets = np.vstack([embedded, places]) @ np.array([along, across])
+    modes = scales.displacements(np.zeros(len(offsets), dtype=int), offsets)
+    free = np.abs(modes[: len(embedded)]).max(axis=(0, 1)) < 1e-12
+    deflections = (normal @ modes[len(embedded) :])[:, free]
+    stiffness = scales.stiffness(np.zeros(1, dtype=int))[0][np.ix_(free, free)]
+    return deflections @ np.linalg.solve(stiffness, deflections.T)

@@ -1,0 +1,151 @@
+"""How deeply bent scales overlap one another, points and cylinders, as `boxes` finds for flat ones.
+
+It takes the solved positions of the nodes of each face, and nothing from contact. In its scale's
+own axes, a face is the graph of a height over the plane, to which a polynomial is fitted. A depth
+is then a difference of heights. It is negative, or zero, when the bodies are apart.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+
+from scaleplate.fem.response.boxes import depth_of_segments
+from scaleplate.geometry.arrays import Floats, Ints
+
+_SAMPLES = np.linspace(-1, 1, 21)
+"""A face is examined on this grid, in both directions."""
+
+
+class Graphs:
+    """One face of each of some scales, in that scale's own axes: along, normal and across.
+
+    Args:
+        nodes: The positions of a grid of its points, shape (n_scales, n_along, n_across, 3).
+        along: Their distances along the scale at rest, in ascending order, shape (n_along,).
+        across: Their distances across it, from −1 at one side to 1 at the other, (n_across,).
+    """
+
+    def __init__(self, nodes: Floats, along: Floats, across: Floats) -> None:
+        count, lines, columns = nodes.shape[:3]
+        to_series = (
+            np.linalg.inv(legvander(t, len(t) - 1))
+            for t in (2 * (along - along[0]) / np.ptp(along) - 1, across)
+        )
+        self._series = np.einsum("ai,bj,sijc->sabc", *to_series, nodes, optimize=True)
+        self.half_width, self._start = np.ptp(nodes[..., 2], axis=(1, 2)) / 2, along[0]
+        self._length = nodes[..., 0].max(axis=(1, 2)) - self._start
+        self._degrees, each = (lines + 1, columns - 1), np.arange(count)
+        fitted = self.points(each, np.cos(np.linspace(0, np.pi, 2 * lines)), across)
+        x, height, z = fitted.reshape(count, -1, 3).transpose(2, 0, 1)
+        by_x, by_z = self._bases(each, x, z)
+        basis = (by_x[..., None] * by_z[:, :, None]).reshape(count, x.shape[1], -1)
+        transposed = basis.transpose(0, 2, 1)
+        heights = np.linalg.solve(transposed @ basis, transposed @ height[:, :, None])
+        self._heights = heights.reshape(count, by_x.shape[2], -1)
+
+    def points(self, scale: Ints, along: Floats, across: Floats) -> Floats:
+        """Return a grid of points on each of n scales, shape (n, n_along, n_across, 3).
+
+        Both coordinates run from −1 to 1 over the face. `across` may differ for each scale and
+        line, with the shape (n, n_along, n_across).
+        """
+        series = self._series[scale]
+        count, lines, columns, _ = series.shape
+        on_lines = legvander(along, lines - 1) @ series.reshape(count, lines, 3 * columns)
+        return legvander(across, columns - 1) @ on_lines.reshape(count, len(along), columns, 3)
+
+    def height(self, scale: Ints, x: Floats, z: Floats) -> Floats:
+        """Return the height of each of n faces over some points of its plane, all (n, n_points).
+
+        Before the first line of nodes, the face goes on straight.
+        """
+        inside, step = x.clip(self._start), 1e-6 * self._length[scale, None]
+        height = self._fitted(scale, inside, z)
+        if (rows := (x < inside).any(axis=1)).any():
+            ahead = self._fitted(scale[rows], (inside + step)[rows], z[rows])
+            height[rows] += (ahead - height[rows]) * ((x - inside) / step)[rows]
+        return height
+
+    def _fitted(self, scale: Ints, x: Floats, z: Floats) -> Floats:
+        by_x, by_z = self._bases(scale, x, z)
+        return np.einsum("npj,npj->np", by_x @ self._heights[scale], by_z)
+
+    def _bases(self, scale: Ints, x: Floats, z: Floats) -> tuple[Floats, Floats]:
+        along = (2 * (x - self._start) / self._length[scale, None] - 1).clip(-1.1, 1.1)
+        across = (z / self.half_width[scale, None]).clip(-1.1, 1.1)
+        return legvander(along, self._degrees[0]), legvander(across, self._degrees[1])
+
+
+@dataclass(frozen=True)
+class Sheets:
+    """Bent scales, each in any place and orientation.
+
+    Attributes:
+        bottom: The bottom faces of the solved scales.
+        top: Their top faces.
+        start: The distance along a scale from its root at which its top face comes into the open.
+        source: The solved scale whose shape each sheet has, shape (n,).
+        roots: The position of each sheet's root, shape (n, 3).
+        axes: Its own axes, shape (n, axis, component). A mirror image has its last one reversed.
+    """
+
+    bottom: Graphs
+    top: Graphs
+    start: float
+    source: Ints
+    roots: Floats
+    axes: Floats
+
+    def select(self, numbers: Ints) -> "Sheets":
+        """The sheets with these numbers, which may repeat."""
+        placed = self.source[numbers], self.roots[numbers], self.axes[numbers]
+        return Sheets(self.bottom, self.top, self.start, *placed)
+
+    def depth_over(self, lower: "Sheets") -> Floats:
+        """How far each sheet's bottom face has sunk below the top face of its partner in `lower`.
+
+        A sheet that has passed right through still counts. But the depth is at most the width that
+        the two share, since a sideways shift of that size would part them.
+        """
+        rotation = self.axes @ lower.axes.transpose(0, 2, 1)
+        shift = np.einsum("nij,nj->ni", lower.axes, self.roots - lower.roots)
+
+        def in_lower_axes(across: Floats) -> Floats:
+            points = self.bottom.points(self.source, _SAMPLES, across)
+            return np.moveaxis(shift[:, None, None] + points @ rotation[:, None], -1, 0)
+
+        # Each line across the upper face is sampled only where it is over the lower one.
+        first, last = np.moveaxis(in_lower_axes(np.array([-1.0, 1.0]))[2], -1, 0)
+        edges = np.array([-1.0, 1.0])[:, None, None] * lower.top.half_width[lower.source, None]
+        start, stop = np.sort((2 * (edges - first) / (last - first) - 1).clip(-1, 1), axis=0)
+        x, y, z = in_lower_axes(
+            ((stop + start)[..., None] + (stop - start)[..., None] * _SAMPLES) / 2
+        )
+        flat = (len(x), len(_SAMPLES) ** 2)
+        depth = (
+            lower.top.height(lower.source, x.reshape(flat), z.reshape(flat)).reshape(x.shape) - y
+        )
+        tip = lower.top.points(lower.source, np.ones(1), np.zeros(1))[..., 0]
+        width = (np.abs(last - first) * (stop - start) / 2)[..., None]
+        depth = np.minimum(np.minimum(depth, width), np.minimum(x - self.start, tip - x))
+        return depth.max(axis=(1, 2))
+
+    def depth_of_points(self, points: Floats) -> Floats:
+        """How far each point, of shape (n, 3), has entered its own sheet from beneath."""
+        x, y, z = np.einsum("nij,nj->in", self.axes, points - self.roots)[:, :, None]
+        half_width = self.bottom.half_width[self.source, None]
+        across = (z / half_width).clip(-1, 1)[:, None]
+        tip = self.bottom.points(self.source, np.ones(1), across)[:, 0, :, 0]
+        inside = [y - self.bottom.height(self.source, x, z), x - self.start, tip - x]
+        return np.min([*inside, half_width - np.abs(z)], axis=0)[:, 0]
+
+    def depth_in_cylinder(self, on_axis: Floats, direction: Floats, radius: float) -> Floats:
+        """How far a fine net of lines on each top face reaches into an endless cylinder."""
+        fine = np.linspace(-1, 1, 2 * len(_SAMPLES))
+        net = (self.roots - on_axis)[:, None, None] + (
+            self.top.points(self.source, fine, fine) @ self.axes[:, None]
+        )
+        lines = np.concatenate([net, net.swapaxes(1, 2)], axis=1)
+        depths = depth_of_segments(lines[:, :, :-1], lines[:, :, 1:], direction, radius)
+        return depths.max(axis=(1, 2))
