@@ -68,7 +68,8 @@ def _passing_distances(points: Overlaps, coordinates: Floats) -> Floats:
     """Return for each pair that misses sideways at rest a length that is negative once it meets.
 
     The pair is apart while the front scale's tip is above the other's face. Once the tip is lower,
-    the two cross somewhere along their length, and they must still miss sideways there.
+    the two cross somewhere along their length, and they must still miss sideways there. A tip
+    that is short of the other's root line cannot meet it at all.
     """
     state, thickness = points.state(coordinates), points.design.scales.thickness
     on_facing_edge = points.corners.side * points.corners.offset_z < 0
@@ -80,7 +81,8 @@ def _passing_distances(points: Overlaps, coordinates: Floats) -> Floats:
     # The side faces tilt against each other, so their far edges lead those of the contact faces.
     variables = points.variables(coordinates)[:, ::4]
     lead = thickness * np.abs(variables[6] - variables[3])
-    return np.maximum(state.gap.reshape(-1, 4).min(axis=1), -width.max(axis=0) - lead)
+    short = -state.along_lower[on_facing_edge][::2] - points.corners.behind[::4]
+    return np.max([state.gap.reshape(-1, 4).min(axis=1), -width.max(axis=0) - lead, short], axis=0)
 
 
 def _jam_margins(points: Overlaps, state: OverlapState, forces: Floats, peaks: Floats) -> Floats:

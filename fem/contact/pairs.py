@@ -41,13 +41,13 @@ class Neighbourhood:
 def neighbourhood(design: Design, model: Model, layout: Layout) -> Neighbourhood:
     """Add images to the scales that are solved for, which are in `layout`.
 
-    Half a plate or half a beam gains its mirror image. A cell gains the period before it along x.
-    If it is periodic across too, it gains the periods beside those two that its scales can reach.
+    Half a plate or half a beam gains its mirror image. A cell gains the periods before it along x
+    that its scales can reach. If it is periodic across too, it gains the periods beside those.
     """
     repeats_across = periodic_across(design, model)
     has_image = (layout.z_min > 0) & layout.is_half & (not repeats_across)
     period, source = layout.with_mirror_images(has_image)
-    back = [0, 2] if model == "cell" else [0]
+    back = range(0, _passing_rows(design, layout.is_half) + 2 if model == "cell" else 1, 2)
     aside = ([0, 2] if layout.is_half else [0, 2, -2]) if repeats_across else [0]
     rows_back, columns_aside = (np.repeat(grid, len(period)) for grid in np.meshgrid(back, aside))
     copy = np.tile(np.arange(len(period)), len(back) * len(aside))
@@ -125,19 +125,31 @@ def _overhangs(scales: Neighbourhood, beneath: Bools) -> Bools:
 
 
 def passing_pairs(design: Design, model: Model, scales: Neighbourhood) -> tuple[Ints, Ints]:
-    """Find scales of successive rows that just miss each other sideways at rest.
+    """Find scales of different rows that just miss each other sideways at rest.
 
     That happens in aligned rows, and in staggered rows whose gaps are at least as wide as their
-    scales. Such a pair can meet at its side edges once the top surface contracts or twists.
+    scales. Such a pair can meet at its side edges once the top surface contracts. Twist swings
+    a tip sideways, so that in a whole body it can meet any row that it is long enough to reach.
 
     Returns:
         The scale in the row behind and the one in front, numbered within `scales`.
     """
     rows, width, in_mesh = _compared(design, model, scales)
-    misses = (width <= 1e-9 * design.scales.half_width) & (width > -design.stagger / 2)
-    near = (rows == 1) & misses & (design.eta > _REACH)
+    widest = design.stagger / 2 if scales.of_half else 2.001 * design.scales.half_gap
+    misses = (width <= 1e-9 * design.scales.half_width) & (width > -widest)
+    in_reach = (rows >= 1) & (rows <= _passing_rows(design, scales.of_half))
+    near = in_reach & misses & (design.eta > _REACH * rows)
     behind, in_front = np.nonzero(near & in_mesh)
     return behind, in_front
+
+
+def _passing_rows(design: Design, of_half: bool) -> int:
+    """Return how many rows back a scale can meet one that it misses sideways at rest.
+
+    Staggered scales that overlap cover each other's gaps, so no tip can swing in between two rows.
+    """
+    covered = design.scales.layout == "staggered" and design.rows_to_scale_beneath == 1
+    return 1 if of_half or covered else int(design.eta) + 1
 
 
 def _compared(design: Design, model: Model, scales: Neighbourhood) -> tuple[Ints, Floats, Bools]:
