@@ -17,7 +17,7 @@ from scipy.spatial.transform import Rotation
 
 from scaleplate.fem.loads.faces import plate_field
 from scaleplate.fem.response.boxes import Boxes
-from scaleplate.fem.response.sheets import Graphs, Sheets
+from scaleplate.fem.response.sheets import Graphs, Sheets, mean_planes
 from scaleplate.fem.scales.faces import BOTTOM, TOP, BentFace
 from scaleplate.fem.solver.load_path import LoadPath
 from scaleplate.fem.substrate.finite.model import FiniteModel
@@ -144,13 +144,12 @@ def _placing(model: Substrate, scales: _AllScales, unknowns: Floats) -> _Placing
         return boxes
     each, amplitudes = np.arange(len(model.layout)), model.scale_dofs(unknowns)[:, faces.modes]
     across = faces.zeta[0] / faces.half_width[0]
-    bottom, top = (
-        Graphs(BentFace(faces, each, amplitudes, side).nodes, faces.s, across)
-        for side in (BOTTOM, TOP)
-    )
+    nodes = [BentFace(faces, each, amplitudes, side).nodes for side in (BOTTOM, TOP)]
+    planes = mean_planes(nodes[0])
+    bottom, top = (Graphs(np.einsum("sac,sijc->sija", planes, n), faces.s, across) for n in nodes)
 
     def sheets(which: Ints, roots: Floats, rotations: Rotation) -> Sheets:
-        axes = axes_of(rotations)
+        axes = planes[scales.source[which]] @ axes_of(rotations)
         axes[scales.mirrored[which], 2] *= -1
         return Sheets(bottom, top, start, scales.source[which], roots, axes)
 

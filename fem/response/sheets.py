@@ -1,7 +1,7 @@
 """How deeply bent scales overlap one another, points and cylinders, as `boxes` finds for flat ones.
 
-It takes the solved positions of the nodes of each face, and nothing from contact. In its scale's
-own axes, a face is the graph of a height over the plane, to which a polynomial is fitted. A depth
+It takes the solved positions of the nodes of each face, and nothing from contact. A face is
+the graph of a height over its scale's mean plane, to which a polynomial is fitted. A depth
 is then a difference of heights. It is negative, or zero, when the bodies are apart.
 """
 
@@ -11,14 +11,16 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from scaleplate.fem.response.boxes import depth_of_segments
+from scaleplate.fem.scales.rotations import z_rotations
 from scaleplate.geometry.arrays import Floats, Ints
 
 _SAMPLES = np.linspace(-1, 1, 21)
 """A face is examined on this grid, in both directions."""
+_CORRECTIONS = 2
 
 
 class Graphs:
-    """One face of each of some scales, in that scale's own axes: along, normal and across.
+    """One face of each of some scales, in the axes of that scale's mean plane.
 
     Args:
         nodes: The positions of a grid of its points, shape (n_scales, n_along, n_across, 3).
@@ -33,7 +35,8 @@ class Graphs:
             for t in (2 * (along - along[0]) / np.ptp(along) - 1, across)
         )
         self._series = np.einsum("ai,bj,sijc->sabc", *to_series, nodes, optimize=True)
-        self.half_width, self._start = np.ptp(nodes[..., 2], axis=(1, 2)) / 2, along[0]
+        self.half_width = np.ptp(nodes[..., 2], axis=(1, 2)) / 2
+        self._start = nodes[:, 0, :, 0].mean(axis=1)
         self._length = nodes[..., 0].max(axis=(1, 2)) - self._start
         self._degrees, each = (lines + 1, columns - 1), np.arange(count)
         fitted = self.points(each, np.cos(np.linspace(0, np.pi, 2 * lines)), across)
@@ -60,7 +63,7 @@ class Graphs:
 
         Before the first line of nodes, the face goes on straight.
         """
-        inside, step = x.clip(self._start), 1e-6 * self._length[scale, None]
+        inside, step = x.clip(self._start[scale, None]), 1e-6 * self._length[scale, None]
         height = self._fitted(scale, inside, z)
         if (rows := (x < inside).any(axis=1)).any():
             ahead = self._fitted(scale[rows], (inside + step)[rows], z[rows])
@@ -72,9 +75,19 @@ class Graphs:
         return np.einsum("npj,npj->np", by_x @ self._heights[scale], by_z)
 
     def _bases(self, scale: Ints, x: Floats, z: Floats) -> tuple[Floats, Floats]:
-        along = (2 * (x - self._start) / self._length[scale, None] - 1).clip(-1.1, 1.1)
+        along = (2 * (x - self._start[scale, None]) / self._length[scale, None] - 1).clip(-1.1, 1.1)
         across = (z / self.half_width[scale, None]).clip(-1.1, 1.1)
         return legvander(along, self._degrees[0]), legvander(across, self._degrees[1])
+
+
+def mean_planes(nodes: Floats) -> Floats:
+    """Find axes in which each bent scale is least steep, from `nodes` such as `Graphs` takes.
+
+    They are the scale's own axes, rotated about the last one to lie along the chord to the tip. The
+    result holds them as rows, in the scale's own axes, shape (n_scales, 3, 3).
+    """
+    chord = nodes[:, -1].mean(axis=1)
+    return z_rotations(-np.arctan2(chord[:, 1], chord[:, 0]))
 
 
 @dataclass(frozen=True)
@@ -87,7 +100,8 @@ class Sheets:
         start: The distance along a scale from its root at which its top face comes into the open.
         source: The solved scale whose shape each sheet has, shape (n,).
         roots: The position of each sheet's root, shape (n, 3).
-        axes: Its own axes, shape (n, axis, component). A mirror image has its last one reversed.
+        axes: The axes of its mean plane, shape (n, axis, component). A mirror image has its last
+            one reversed.
     """
 
     bottom: Graphs
@@ -117,8 +131,12 @@ class Sheets:
 
         # Each line across the upper face is sampled only where it is over the lower one.
         first, last = np.moveaxis(in_lower_axes(np.array([-1.0, 1.0]))[2], -1, 0)
-        edges = np.array([-1.0, 1.0])[:, None, None] * lower.top.half_width[lower.source, None]
-        start, stop = np.sort((2 * (edges - first) / (last - first) - 1).clip(-1, 1), axis=0)
+        edges = lower.top.half_width[lower.source, None, None] * [-1.0, 1.0]
+        rate = ((last - first) / 2)[..., None]
+        ends = ((edges - first[..., None]) / rate - 1).clip(-1, 1)
+        for _ in range(_CORRECTIONS):  # The line is curved, so that was only an estimate.
+            ends = (ends + (edges - in_lower_axes(ends)[2]) / rate).clip(-1, 1)
+        start, stop = ends.min(axis=2), ends.max(axis=2)
         x, y, z = in_lower_axes(
             ((stop + start)[..., None] + (stop - start)[..., None] * _SAMPLES) / 2
         )

@@ -11,6 +11,8 @@ from typing import Protocol
 import numpy as np
 
 from scaleplate.fem.contact.points import Contact
+from scaleplate.fem.solver.failures import LOST_STABILITY, NO_CONVERGENCE, NoEquilibrium
+from scaleplate.fem.solver.krylov import is_stable
 from scaleplate.fem.solver.newton_step import Iterate, NewtonMatrix, SlipOrigin
 from scaleplate.fem.substrate.interface import Substrate
 from scaleplate.geometry.arrays import Floats
@@ -75,7 +77,7 @@ class Method:
 
 
 class DirectSteps:
-    """The `Steps` of a substrate whose condensed tangent is exact, and never loses stability.
+    """The `Steps` of a substrate whose condensed tangent is exact.
 
     Args:
         substrate: The substrate.
@@ -101,7 +103,14 @@ class DirectSteps:
         return self._matrix, *self._matrix.step(now.residual, now.motion, now.forces, load_change)
 
     def require_stable(self, matrix: NewtonMatrix, now: Iterate) -> None:
-        """Accept the state. A linear substrate has no geometric stiffness, and cannot buckle."""
+        """Raise `NoEquilibrium` if the contact forces have buckled a scale.
+
+        A linear substrate has no geometric stiffness, so only scales that bend can do so.
+        """
+        if matrix.definite or not self._substrate.faces.bend:
+            return
+        if not (stable := is_stable(matrix, now, self._substrate.diagonal)):
+            raise NoEquilibrium(NO_CONVERGENCE if stable is None else LOST_STABILITY)
 
 
 DIRECT = Method(

@@ -97,6 +97,7 @@ class NewtonMatrix:
         own_compliance: An estimate of each point's normal motion under a unit force on itself.
         force_derivative: Minus the geometric stiffness of contact, on the contact coordinates z.
         load_count: The number of loads.
+        definite: Whether the matrix kept its geometric stiffness. If so, the iterate is stable.
 
     Raises:
         LinAlgError: No positive definite matrix was found.
@@ -123,7 +124,7 @@ class NewtonMatrix:
         self.own_compliance: Floats = (_squared(self._jacobian) @ diagonal)[:: self._directions]
         self.force_derivative = contact.force_derivative(at.response.coordinates, at.forces)
         self._springs: Floats = np.zeros(len(self.own_compliance))
-        self._factorise(substrate.diagonal[:size])
+        self.definite = self._factorise(substrate.diagonal[:size])
 
     def step(
         self, residual: Floats, motion: Floats, forces: Floats, load_change: Floats
@@ -216,22 +217,27 @@ class NewtonMatrix:
         follow = np.vstack([np.eye(size), self._tangent.influence])
         return follow.T @ (matrix.tocsr() @ follow)
 
-    def _factorise(self, diagonal: Floats) -> None:
-        """Factorise the first of the three matrices in the class's description that is definite."""
+    def _factorise(self, diagonal: Floats) -> bool:
+        """Factorise the first of the three matrices in the class's description that is definite.
+
+        Returns:
+            Whether it is one of the first two.
+        """
         stiffness, derivative = self._tangent.stiffness, self._on_retained(self.force_derivative)
         matrix = stiffness - (derivative + derivative.T) / 2
         if self._try_cholesky(matrix):
-            return
+            return True
         normals = self._jacobian[:: self._directions]
         on_substrate = np.append(np.zeros(self._size), np.diag(self._tangent.compliance))
         rigid = (self.at.forces[:, 0] > 0) & (_squared(normals) @ on_substrate == 0)
         self._springs[rigid] = _STABILISING_PENALTY / self.own_compliance[rigid]
         springs = normals.T @ sparse.diags(self._springs) @ normals
         if self._try_cholesky(matrix + self._on_retained(springs)):
-            return
+            return True
         self._springs[:] = 0.0
         if not any(self._try_cholesky(stiffness + np.diag(s * diagonal)) for s in _DIAGONAL_SHIFTS):
             raise LinAlgError("The tangent stiffness is not positive definite.")
+        return False
 
     def _try_cholesky(self, matrix: Floats) -> bool:
         """Factorise a matrix on the free unknowns, and say whether it is positive definite."""

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from scaleplate.fem.solver.equilibrium import Equilibrium, equilibrate
-from scaleplate.fem.solver.failures import NoEquilibrium
+from scaleplate.fem.solver.failures import LOST_STABILITY, NoEquilibrium
 from scaleplate.fem.solver.method import Guess
 from scaleplate.fem.solver.problem import Problem
 from scaleplate.geometry.arrays import Floats
@@ -44,7 +44,9 @@ class Ramp:
         The increment is halved where Newton's method fails. It is also halved where the work of
         the loads differs from the energy absorbed, as it does when a contact closes part way and
         the trapezoidal rule misses the change of slope. Halving removes only that error of
-        integration, so wrong reactions still fail the check of the energy balance.
+        integration, so wrong reactions still fail the check of the energy balance. But where
+        scales bend, energy that vanishes in the shortest increment shows that one has snapped, and
+        the path ends there.
 
         Args:
             start: The equilibrium to start from.
@@ -72,7 +74,10 @@ class Ramp:
             peak = max(
                 s.peak_energy for s in [end, *(self._known if method.long_increments else [])]
             )
-            if abs(work - absorbed) <= method.work_tolerance * peak or halvings >= _WORK_HALVINGS:
+            allowed, shortest = method.work_tolerance * peak, halvings >= _WORK_HALVINGS
+            if shortest and work - absorbed > allowed and self.problem.substrate.faces.bend:
+                return start, 0.0, LOST_STABILITY
+            if abs(work - absorbed) <= allowed or shortest:
                 return end, work, lock if margin <= _LOCK_TOLERANCE else TARGET
         middle, first_work, stop = self.advance(start, (start.load + load) / 2, halvings + 1)
         if stop != TARGET:
