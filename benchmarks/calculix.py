@@ -62,7 +62,7 @@ def compare(comparison: Comparison, bench: Bench) -> dict[str, Any]:
     ours, design = printed(cold), load_case(folder / "case.toml").design
     if design.scales.elastic:
         in_scales = energies(folder, "SCALES")[loaded, 1] * export["energy_factor"]
-        result["scale_energy"] = _beside(in_scales, ours["scale_energy"])
+        result["scale_energy"] = _beside(in_scales, ours.get("scale_energy", np.nan))
     if FINITE not in comparison.flags:
         if export["model"] == "plate" and not comparison.chi_bar:
             moments = end_moments(folder, design)

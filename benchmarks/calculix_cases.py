@@ -43,6 +43,8 @@ poisson_ratio = 0.35
 """The paper's specimen of PLA scales on silicone, to be given a length and a width."""
 SPECIMEN, FIVE_ROWS = PLA.format(220, 220), PLA.format(80, 52)
 STEEL = "[scales]\nyoungs_modulus = 200000\npoisson_ratio = 0\n"
+FLATTER = "[scales]\ninclination_deg = {}\nthickness = {}\n"
+"""The paper's plate with every angle reduced alike, which keeps contact and shrinks rotations."""
 NARROW = "[substrate]\nlength = 24\nwidth = 15\n"
 BEAM = NARROW + '[scales]\nlayout = "aligned"\n[loads]\nsides = "free"\n'
 
@@ -89,6 +91,10 @@ COMPARISONS = {
     "cell-finite-strain": Comparison("", 0.04, 0, f"{CELL} {FINITE}"),
     "small-plate-finite-strain": Comparison(SMALL, 0.03, -0.02, FINITE),
     "twisted-cell": Comparison("", 0.02, 0, CELL, chi_bar=0.01),
+    "twisted-cell-half": Comparison(FLATTER.format(2.5, 0.025), 0.01, 0, CELL, chi_bar=0.005),
+    "twisted-cell-quarter": Comparison(
+        FLATTER.format(1.25, 0.0125), 0.005, 0, CELL, chi_bar=0.0025
+    ),
     "twisted-plate": Comparison(NARROW, 0.02, 0, chi_bar=0.01),
     "twisted-beam-cell": Comparison(BEAM, 0.03, 0, CELL, chi_bar=0.015),
     "twisted-beam": Comparison(BEAM, 0.03, 0, chi_bar=0.015),

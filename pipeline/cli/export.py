@@ -8,6 +8,7 @@ from typer import Option
 import scaleplate
 from scaleplate.cli.options import (
     CaseArgument,
+    ChiBarOption,
     FirstOption,
     JsonOption,
     MaterialOption,
@@ -26,8 +27,9 @@ def command(
     format: Annotated[
         str, Option("--format", metavar="calculix|abaqus", help="The solver that will read it.")
     ],
-    psi_bar: PsiBarOption,
-    omega_bar: OmegaBarOption,
+    psi_bar: PsiBarOption = None,
+    omega_bar: OmegaBarOption = None,
+    chi_bar: ChiBarOption = None,
     out: Annotated[Path, Option("--out", metavar="FILE", help="The deck, ending in .inp.")],
     linear: Annotated[bool, Option("--linear", help="Write one step without contact.")] = False,
     first: FirstOption = "transverse",
@@ -43,6 +45,7 @@ def command(
         format=format,
         psi_bar=psi_bar,
         omega_bar=omega_bar,
+        chi_bar=chi_bar,
         out=out,
         linear=linear,
         first=first,

@@ -12,7 +12,7 @@ from scaleplate.output.decks.bodies import bodies_of
 from scaleplate.output.decks.constraints import ControlNodes
 from scaleplate.output.decks.contact import contact_cards
 from scaleplate.output.decks.elastic_scales import ElasticScales
-from scaleplate.output.decks.faces import face_equations, substrate_supports, twist_equations
+from scaleplate.output.decks.faces import face_equations, substrate_supports
 from scaleplate.output.decks.loading import Loading, Solver
 from scaleplate.output.decks.materials import soft_elements, soft_material
 from scaleplate.output.decks.region import Region, region_of
@@ -20,6 +20,7 @@ from scaleplate.output.decks.rigid_scales import RigidScales
 from scaleplate.output.decks.rotated_faces import rotated_face_equations
 from scaleplate.output.decks.scales import DeckScales
 from scaleplate.output.decks.steps import steps
+from scaleplate.output.decks.twist import twist_equations
 from scaleplate.output.decks.units import force_unit, in_force_unit
 
 
@@ -55,7 +56,7 @@ def deck_text(
         yield from cards.node_set(name, members)
     yield from _parameter_nodes(scales.control)
     yield from scales.definition()
-    yield from _constraints(region, scales, loading)
+    yield from _constraints(region, scales, loading, len(bodies))
     if len(bodies.touching):
         yield from contact_cards(joined, bodies, scales.bricks, solver)
     yield from steps(half, loading, solver, scales)
@@ -95,7 +96,9 @@ def _parameter_nodes(control: ControlNodes) -> Iterator[str]:
         yield from cards.node_set(name, node)
 
 
-def _constraints(region: Region, scales: DeckScales, loading: Loading) -> Iterator[str]:
+def _constraints(
+    region: Region, scales: DeckScales, loading: Loading, bodies: int
+) -> Iterator[str]:
     points = np.vstack([region.joined.points, scales.points])
     supports, control = substrate_supports(region) + scales.supports, scales.control
     if loading.finite_strain:
@@ -111,5 +114,10 @@ def _constraints(region: Region, scales: DeckScales, loading: Loading) -> Iterat
             "Strains and rotations are linearised, so leave NLGEOM off."
         )
         faces = face_equations(region.design, points, supports, control)
-        faces += twist_equations(region, control, faces)
+        spare = int(control.root(np.array(bodies)))
+        twist, sums = twist_equations(region, control, supports.prescribed, spare)
+        faces += twist
+        if len(sums):
+            yield from cards.comment("These nodes carry partial sums of the faces' mean twist.")
+            yield from cards.nodes(sums, np.zeros((len(sums), 3)))
     yield from scales.constraints(faces)

@@ -16,11 +16,8 @@ import numpy as np
 from scaleplate.fem.loads.boundary import X, Y, Z, nodal_dofs
 from scaleplate.geometry.arrays import Floats, Ints
 from scaleplate.geometry.design import Design
-from scaleplate.geometry.mesh import TETRAHEDRON_EDGES
-from scaleplate.output.decks.constraints import PARAMETERS, ControlNodes, Equations, following
+from scaleplate.output.decks.constraints import ControlNodes, Equations, following
 from scaleplate.output.decks.region import Region
-
-_SHEAR = PARAMETERS.index("SHEAR")
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +98,7 @@ def substrate_supports(region: Region) -> Supports:
     if period[X]:
         leader[sets["X_MAX"]] = sets["X_MIN"]
     elif region.whole and region.design.free_sides:
-        prescribed.append(nodal_dofs(_end_nodes(region)[region.mesh.planes == 0], X, Z))
+        prescribed.append(nodal_dofs(end_nodes(region)[region.mesh.planes == 0], X, Z))
     else:
         prescribed += [nodal_dofs(sets[name], X) for name in ("X_MIN", "X_MAX")]
     if period[Z]:
@@ -121,7 +118,7 @@ def _on_plane(region: Region, plane: int) -> Ints:
     return np.concatenate([number[strip.on_plane(plane)] for strip, number in by_strip])
 
 
-def _end_nodes(region: Region) -> Ints:
+def end_nodes(region: Region) -> Ints:
     """The nodes of both end faces on each plane of constant z, shape (n_planes, n)."""
     sets, count = region.joined.node_sets(), len(region.mesh.planes)
     return np.hstack([sets[name].reshape(count, -1) for name in ("X_MIN", "X_MAX")])
@@ -138,81 +135,3 @@ def _pins(region: Region) -> Ints:
     if region.whole and periodic and region.design.free_sides:
         pins.append(nodal_dofs(line[-1:], Y))
     return np.concatenate(pins)
-
-
-def twist_equations(
-    region: Region, control: ControlNodes, faces: list[Equations]
-) -> list[Equations]:
-    """Write what a twisted deck needs besides the equations of its `faces`.
-
-    A plate's normal displacements leave its corners free to drop. So its mean twist,
-    ∮ y·(u_z·n_x + u_x·n_z) dA over the four faces with outward normal n, is the field's too.
-    """
-    if not region.whole:
-        return []
-    if region.design.free_sides:  # Between free sides the field's shear is a rigid rotation.
-        shear = 3 * control.parameters[[_SHEAR]]
-        no_shear = following(control, shear, np.zeros((1, len(PARAMETERS))))
-        return [no_shear] if region.period[X] else [no_shear, _beam_ends(region, control)]
-    if region.period[X]:
-        return []
-    weights = np.zeros(region.joined.points.shape)
-    for name, direction in (("X", Z), ("Z", X)):
-        high, low = (_first_moments(region, f"{name}_{end}", Y) for end in ("MAX", "MIN"))
-        weights[:, direction] = high - low
-    return [_in_the_mean(region, control, weights.ravel(), faces)]
-
-
-def _beam_ends(region: Region, control: ControlNodes) -> Equations:
-    """Rotate a beam's ends about z and about x, and leave them free to warp and to bend across.
-
-    Each node is paired with its reflection in z = 0. The sums of their u_x and of their u_z, and
-    the difference of their u_y, are those of the field.
-    """
-    ends, ahead = _end_nodes(region), region.mesh.planes > 0
-    dependent, leaders = (nodal_dofs(nodes[ahead], X, Y, Z) for nodes in (ends, ends[::-1]))
-    own, reflected = (
-        field_at(region.design, region.joined.points, i) for i in (dependent, leaders)
-    )
-    sign = np.where(dependent % 3 == Y, 1.0, -1.0)[:, None]
-    field = own - sign * reflected
-    field[:, _SHEAR] = 0.0
-    return following(control, dependent, field, leaders[:, None], sign)
-
-
-def _in_the_mean(
-    region: Region, control: ControlNodes, weights: Floats, others: list[Equations]
-) -> Equations:
-    """Make a weighted sum of the displacements equal that of the field.
-
-    The equation eliminates the term of largest weight that none of the `others` has eliminated.
-    """
-    dofs = np.flatnonzero(np.abs(weights) > 1e-12 * np.abs(weights).max())
-    field = weights[dofs] @ field_at(region.design, region.joined.points, dofs)
-    field[np.abs(field) < 1e-12 * np.abs(field).max()] = 0.0
-    free = np.setdiff1d(dofs, np.concatenate([each.dependent for each in others]))
-    first = free[np.argmax(np.abs(weights[free]))]
-    rest, pivot = dofs[None, dofs != first], weights[first]
-    mean = following(control, first[None], field[None] / pivot, rest, -weights[rest] / pivot)
-    return mean.substituting(others)
-
-
-def _first_moments(region: Region, face: str, axis: int) -> Floats:
-    """∫ N·c dA over a face, for each node's shape function N and the coordinate c along `axis`.
-
-    On a six-node triangle of area A whose corners' coordinates sum to S, that is A·(3c − S)/60 for
-    a corner and A·(2c + S)/15 for the middle of an edge.
-    """
-    joined, moments = region.joined, np.zeros(len(region.joined.points))
-    on_face = np.isin(joined.tetrahedra[:, :4], joined.node_sets()[face])
-    touching = on_face.sum(axis=1) == 3
-    nodes, on_face = joined.tetrahedra[touching], on_face[touching]
-    corners = nodes[:, :4][on_face].reshape(-1, 3)
-    middles = nodes[:, 4:][on_face[:, TETRAHEDRON_EDGES].all(axis=2)].reshape(-1, 3)
-    a, b, c = joined.points[corners.T]
-    area = np.linalg.norm(np.cross(b - a, c - a), axis=1, keepdims=True) / 2
-    place = joined.points[:, axis]
-    total = place[corners].sum(axis=1, keepdims=True)
-    np.add.at(moments, corners, area * (3 * place[corners] - total) / 60)
-    np.add.at(moments, middles, area * (2 * place[middles] + total) / 15)
-    return moments

@@ -24,7 +24,7 @@ class Loading:
     Attributes:
         psi_bar: The final curvature κ along the scales, as κd/π.
         omega_bar: The final curvature τ across them, as τ(a + b)/π.
-        first: The curvature that the first step applies.
+        first: The curvature that is applied first.
         linear: Whether to write one linear step, without contact.
         finite_strain: Whether the substrate is neo-Hookean and rotations are finite.
         chi_bar: The final twist χ, as χd/π, which a last step applies.
@@ -37,10 +37,14 @@ class Loading:
     finite_strain: bool = False
     chi_bar: float = 0.0
 
+    def curvatures(self, design: Design) -> tuple[float, float, float]:
+        """The final κ, τ and χ."""
+        along, across = math.pi / design.scales.spacing, math.pi / design.stagger
+        return self.psi_bar * along, self.omega_bar * across, self.chi_bar * along
+
     def face_rotations(self, design: Design) -> tuple[float, float]:
         """The angles through which the plate's ends and sides rotate, κ·L_sub/2 and τ·W_sub/2."""
-        kappa = math.pi * self.psi_bar / design.scales.spacing
-        tau = math.pi * self.omega_bar / design.stagger
+        kappa, tau, _ = self.curvatures(design)
         return kappa * design.substrate.length / 2, tau * design.substrate.width / 2
 
 
@@ -60,16 +64,6 @@ def check_loading(design: Design, model: Model, loading: Loading) -> None:
         raise InputError(
             "linear asks for one small-strain step, and the neo-hookean material for finite "
             "strain. Drop linear, or use the linear material."
-        )
-    if loading.chi_bar:
-        raise InputError(
-            "A neo-hookean deck cannot be twisted, as its faces rotate only about x and z. Set "
-            "chi_bar = 0, or use the linear material."
-        )
-    if model == "cell" and loading.omega_bar:
-        raise InputError(
-            "A neo-hookean cell needs omega_bar = 0, as a doubly curved sheet has no periodic "
-            "state at finite strain. Export the plate."
         )
     rigid_beam = model == "cell" and design.free_sides and not design.scales.elastic
     if rigid_beam and (plate_layout(design).z_min > 0).any():

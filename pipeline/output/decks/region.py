@@ -7,7 +7,7 @@ import numpy as np
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.joined import JoinedMesh, join_strips
-from scaleplate.geometry.layout import Layout
+from scaleplate.geometry.layout import periodic_across
 from scaleplate.geometry.mesh import Mesh
 
 
@@ -38,13 +38,13 @@ class Region:
         """The distances along x, y and z at which the region repeats, or zero where it does not."""
         mesh = self.mesh
         along = len(mesh.strips) * self.design.scales.spacing * (mesh.model == "cell")
-        across = np.ptp(mesh.planes) * (self.whole and _repeats_across(mesh))
+        across = np.ptp(mesh.planes) * (self.whole and periodic_across(self.design, mesh.model))
         return np.array([along, 0.0, across])
 
     @property
     def mirrors(self) -> Floats:
         """The z of each plane of symmetry that bounds the region."""
-        count = 0 if self.whole else 1 + _repeats_across(self.mesh)
+        count = 0 if self.whole else 1 + periodic_across(self.design, self.mesh.model)
         return self.mesh.planes[[0, -1]][:count]
 
 
@@ -53,8 +53,10 @@ def region_of(half: Mesh, whole: bool) -> Region:
     return Region(join_strips(_with_mirror_image(half) if whole else half), whole)
 
 
-def _repeats_across(mesh: Mesh) -> bool:
-    return mesh.model == "cell" and not mesh.design.free_sides
+def region_unknowns(half: Mesh, whole: bool) -> int:
+    """Count the nodal degrees of freedom of that region, without making it."""
+    on_one_plane = half.unknowns // len(half.planes)
+    return 2 * half.unknowns - on_one_plane if whole else half.unknowns
 
 
 def _with_mirror_image(half: Mesh) -> Mesh:
@@ -63,13 +65,8 @@ def _with_mirror_image(half: Mesh) -> Mesh:
     A scale that a cell's side cuts gets no new number, since its reflection is a periodic image.
     """
     own = half.layout
-    reflected = np.flatnonzero((own.z_min > 0) & (own.z_max < half.planes[-1]))
-    layout = Layout(
-        np.append(own.row, own.row[reflected]),
-        np.append(own.x, own.x[reflected]),
-        np.append(own.z_min, -own.z_max[reflected]),
-        np.append(own.z_max, -own.z_min[reflected]),
-    )
+    layout, source = own.with_mirror_images((own.z_min > 0) & (own.z_max < half.planes[-1]))
+    reflected = source[len(own) :]
     reflection = np.append(np.arange(len(own)), -1)  # The last entry serves a layer with no scale.
     reflection[reflected] = len(own) + np.arange(len(reflected))
     strips = tuple(

@@ -86,8 +86,8 @@ class RigidScales:
 
     def _naming(self, unknowns: Ints) -> tuple[Ints, Ints]:
         """Abaqus keeps a body's rotation on its root node, as degrees of freedom 4 to 6."""
-        motion = unknowns - 3 * self.control.root(np.array(0))
-        is_rotation = (self._solver == "abaqus") & (motion >= 0) & (motion % 6 >= 3)
+        second_nodes = self.control.root(np.arange(len(self._bodies))) + 1
+        is_rotation = (self._solver == "abaqus") & np.isin(unknowns // 3, second_nodes)
         return unknowns // 3 - is_rotation, unknowns % 3 + 3 * is_rotation
 
     def _motions(self) -> list[Equations]:

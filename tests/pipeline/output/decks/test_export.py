@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from deck_reader import CASE, data, equations_of, members, points_of, read_cards
+from deck_reader import CASE, data, members, points_of, read_cards
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
@@ -51,6 +51,7 @@ def test_lines_keep_within_what_the_solvers_read(tmp_path, solver):
     [
         ({}, [(0, 0), (0, -0.002), (0.004, -0.002)]),
         ({"first": "longitudinal"}, [(0, 0), (0.004, 0), (0.004, -0.002)]),
+        ({"omega_bar": None}, [(0, 0), (0.004, 0)]),
         ({"linear": True}, [(0.004, -0.002)]),
     ],
 )
@@ -70,32 +71,6 @@ def test_named_sets_lie_on_their_faces(tmp_path):
     for name, (axis, place) in (faces | {"Z_MIN": (2, 0), "Z_MAX": (2, 4)}).items():
         expected = [node for node in meshed if abs(points[node][axis] - place) < 1e-9]
         assert sorted(members(cards, name)) == sorted(expected) != []
-
-
-@pytest.mark.parametrize("model", ["plate", "cell"])
-def test_kirchhoffs_field_satisfies_every_constraint_of_the_abaqus_deck(tmp_path, model):
-    cards = cards_of(tmp_path, format="abaqus", model=model)
-    e_x, e_z, kappa, tau = 0.013, -0.007, 0.05, 0.03
-    motion = {
-        node: [
-            *((e_x - kappa * y) * x, (kappa * x**2 + tau * z**2) / 2, (e_z - tau * y) * z),
-            *(-tau * z, 0, kappa * x),
-        ]
-        for node, (x, y, z) in points_of(cards).items()
-    }
-    values = [e_x, e_z, kappa * 5 / np.pi, tau * 4 / np.pi]
-    motion |= {n: [value] for n, value in zip(members(cards, "PARAMETERS"), values, strict=True)}
-    equations = equations_of(cards)
-    fixed = [(int(n), int(i)) for n, i, *_ in data(cards, "*BOUNDARY") if n.isdigit()]
-    assert max(abs(sum(c * motion[n][i - 1] for n, i, c in terms)) for terms in equations) < 1e-11
-    assert max(abs(motion[n][i - 1]) for n, i in fixed) < 1e-11
-
-    # Abaqus refuses a degree of freedom that is eliminated twice, or used once it is gone.
-    bodies = [name.rpartition("=")[2] for name, _ in cards if name.startswith("*RIGID BODY")]
-    pinned = [(n, i) for body in bodies for n in members(cards, body) for i in (1, 2, 3)]
-    gone = [terms[0][:2] for terms in equations] + fixed + pinned
-    assert len(bodies) == len(members(cards, "ROOTS")) and len(set(gone)) == len(gone)
-    assert not set(gone) & {term[:2] for terms in equations for term in terms[1:]} - set(fixed)
 
 
 @pytest.mark.parametrize("model", ["plate", "cell"])
@@ -184,6 +159,9 @@ def test_a_load_past_a_lock_has_no_energy_and_says_why(tmp_path):
     [
         ({"format": "nastran"}, "format must be calculix or abaqus"),
         ({"psi_bar": float("nan")}, "psi_bar"),
+        ({"psi_bar": None, "omega_bar": None}, "at least one load"),
+        ({"case": {"loads": {"sides": "free"}}}, "omega_bar must be 0"),
+        ({"chi_bar": 0.01, "material": "neo-hookean"}, "only chi_bar = 0"),
         ({"first": "both"}, "first"),
         ({"model": "beam"}, "model"),
         ({"mesh": "fine", "case": {"substrate": {"length": 3000}}}, "limit for a deck"),

@@ -68,6 +68,7 @@ def test_the_deck_has_the_material_and_rigid_bodies_and_our_energy(tmp_path, sol
         ({"model": "cell", "omega_bar": 0.01}, "no periodic state"),
         ({"case": {"scales": {"friction": 0.2}}}, "depends on the path"),
         ({"psi_bar": -0.075}, "through 86°"),
+        ({"model": "cell", "case": {"loads": {"sides": "free"}}}, "on the centre line"),
         ({"linear": True}, "small-strain step"),
         ({"material": "rubber"}, "material must be"),
     ],

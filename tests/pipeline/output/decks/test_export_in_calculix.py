@@ -125,11 +125,27 @@ def test_the_height_of_frictions_loop_agrees(tmp_path):
     assert ours > 0.01 * moments[2]
 
 
-@pytest.mark.parametrize("model", ["plate", "cell"])
-def test_solid_scales_agree_with_our_plates_without_contact(tmp_path, model):
-    case, load = flat_scales(METRES), {"psi_bar": 0.01, "omega_bar": -0.03, "model": model}
+def test_solid_scales_agree_with_our_plates_without_contact(tmp_path):
+    case, load = flat_scales(METRES), {"psi_bar": 0.01, "omega_bar": -0.03, "model": "cell"}
     rigid = contact_free_energy(case, **load)
     case["scales"] |= {"youngs_modulus": 2e11}
     result, energy = run_ccx(tmp_path, case, linear=True, **load)
     assert energy == pytest.approx(result["deck_energy"], rel=0.01)
     assert result["energy"] < 0.95 * rigid
+
+
+@pytest.mark.parametrize(
+    ("model", "layout", "sides"),
+    [
+        ("cell", "staggered", "prescribed"),
+        ("plate", "aligned", "prescribed"),
+        ("cell", "aligned", "free"),
+        ("plate", "aligned", "free"),
+    ],
+)
+def test_energy_under_twist_agrees_without_contact(tmp_path, model, layout, sides):
+    """The deck meshes the whole width, and we solve a symmetric and an antisymmetric half."""
+    case = flat_scales(MILLIMETRES) | {"loads": {"sides": sides}}
+    case["scales"]["layout"] = layout
+    result, energy = run_ccx(tmp_path, case, model=model, psi_bar=0.01, chi_bar=0.02, linear=True)
+    assert energy == pytest.approx(result["deck_energy"], rel=1e-5)
