@@ -9,6 +9,7 @@ increment the whole overlap is searched, and a point is added wherever the faces
 """
 
 from dataclasses import dataclass, field, fields, replace
+from typing import Self
 
 import numpy as np
 from scipy.ndimage import minimum_filter
@@ -41,6 +42,7 @@ class BentState:
     gap: Floats
     unit_forces: Floats
     on_upper: Floats
+    at_rest: Floats
     along_lower: Floats
     tip_approach: Floats
     cos_to_chord: Floats
@@ -106,6 +108,7 @@ class BentOverlaps(SlidingPoints, Overlaps):
             gap=found.gap,
             unit_forces=np.einsum("nai,ndi->dan", upper.axes, found.directions),
             on_upper=np.einsum("nai,ni->an", upper.axes, found.geometry.on_faces[0][:, 0, 0]),
+            at_rest=np.insert(at[:, :2].T, 1, -self.design.scales.thickness / 2, axis=0),
             along_lower=at[:, _LOWER_ALONG],
             tip_approach=chord_above - self.design.scales.thickness,
             cos_to_chord=-chord_along / np.hypot(chord_along, chord_above),
@@ -122,19 +125,16 @@ class BentOverlaps(SlidingPoints, Overlaps):
         bending = np.abs(self.bodies.face(change, TOP).angle).max(initial=0.0)
         return max(super().largest_rotation(change), bending)
 
+    def select(self, keep: Ints) -> Self:
+        """Return the points with these numbers. A number may repeat."""
+        return replace(super().select(keep), places=self.places[keep])
+
     def with_points(self, pair: Ints, places: Floats, side: Floats) -> "BentOverlaps":
         """Return these points followed by more, given by their `pair`, `places` and `side`."""
         keep = np.append(np.arange(len(self)), np.unique(self.pair, return_index=True)[1][pair])
-        corners = replace(self.corners.select(keep), side=np.append(self.corners.side, side))
-        return replace(
-            self,
-            lower=self.lower[keep],
-            upper=self.upper[keep],
-            pair=self.pair[keep],
-            corners=corners,
-            variables=self.variables.select(keep),
-            places=np.vstack([self.places, places]),
-        )
+        points = self.select(keep)
+        corners = replace(points.corners, side=np.append(self.corners.side, side))
+        return replace(points, corners=corners, places=np.vstack([self.places, places]))
 
     def with_points_of(self, other: Overlaps) -> "BentOverlaps":
         """Add the points that have been added to another set on the same scales."""

@@ -53,3 +53,9 @@ class BentResting(SlidingPoints):
     def directions(self, separation: Floats, tangents: Floats, free: Bools, count: int) -> Floats:
         """The normal is that of the scale's face."""
         return np.array(contact_directions(unit(cross(*tangents)), tangents[0], count))
+
+    def on_scales(self, coordinates: Floats, chosen: Ints, count: int) -> tuple[Floats, Floats]:
+        """Find where some points bear on their scales, as `RestingPoints.on_scales` describes."""
+        found, size = self.located(coordinates, chosen, count), self.bodies.faces.design.scales
+        offset = np.insert(found.geometry.at, 1, -size.thickness / 2, axis=1)
+        return offset, np.einsum("nai,ndi->nda", found.meeting.faces[0].axes, found.directions)

@@ -74,6 +74,11 @@ class CornerState:
     cos_to_chord: Floats
 
     @property
+    def at_rest(self) -> Floats:
+        """`on_upper` of the same material point before the scale bent. A rigid one has not."""
+        return self.on_upper
+
+    @property
     def overlap_width(self) -> Floats:
         """The distance across the overlap at each corner. Corners must come in twos."""
         return np.repeat(self.on_upper[2, 1::2] - self.on_upper[2, ::2], 2)

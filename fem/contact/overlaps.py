@@ -1,7 +1,7 @@
 """Contact of scale on scale: a contact point at each corner of each overlap."""
 
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import Protocol, Self
 
 import numpy as np
 import scipy.sparse as sparse
@@ -29,6 +29,8 @@ class OverlapState(Protocol):
     def unit_forces(self) -> Floats: ...
     @property
     def on_upper(self) -> Floats: ...
+    @property
+    def at_rest(self) -> Floats: ...
     @property
     def along_lower(self) -> Floats: ...
     @property
@@ -76,6 +78,28 @@ class Overlaps(Points):
     def state(self, coordinates: Floats, directions: int = 1) -> OverlapState:
         """Find where every point is, at the contact coordinates z."""
         raise NotImplementedError
+
+    def select(self, keep: Ints) -> Self:
+        """Return the points with these numbers. A number may repeat."""
+        return replace(
+            self,
+            lower=self.lower[keep],
+            upper=self.upper[keep],
+            pair=self.pair[keep],
+            corners=self.corners.select(keep),
+            variables=self.variables.select(keep),
+        )
+
+    def state_if_moved(self, coordinates: Floats, variables: Floats) -> OverlapState:
+        """Find where every point would be if the roots of its two scales stood elsewhere.
+
+        Args:
+            coordinates: z, which gives the scales' own deformation.
+            variables: The nine variables of each point's pair, shape (9, n_points).
+        """
+        columns = len(coordinates) + np.arange(variables.size).reshape(variables.shape).T
+        given = Variables(columns, np.broadcast_to(np.eye(9), (len(columns), 9, 9)))
+        return replace(self, variables=given).state(np.append(coordinates, variables))
 
     def side_edges(self, coordinates: Floats) -> Floats:
         """Return points on the side faces of each of `scales`, in its own axes and from its root.

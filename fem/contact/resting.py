@@ -67,6 +67,24 @@ class RestingPoints(ExplicitPoints):
         ]
         return -dot(arm, axes.normal) - self.design.scales.thickness / 2, np.array(jacobian)
 
+    def on_scales(self, coordinates: Floats, chosen: Ints, count: int) -> tuple[Floats, Floats]:
+        """Find where some closed points bear on their scales, in the axes of each scale's root.
+
+        Args:
+            coordinates: The contact coordinates z.
+            chosen: The numbers of the points.
+            count: The number of directions of force, 1 or 3.
+
+        Returns:
+            The material point of each scale, from its root before any bending, shape (n, 3); and
+            the force on the scale for a unit contact force in each direction, (n, count, 3).
+        """
+        values = self.variables.select(chosen)(coordinates)
+        axes = np.array(scale_axes(self.inclination, values[3:])[:3])
+        on_surface = self.evaluate(values, chosen, count)[1][:, :3]
+        offset = np.einsum("aip,ip->pa", axes, self.arm[chosen].T + values[:3])
+        return offset, -np.einsum("aip,dip->pda", axes, on_surface)
+
 
 def resting_points(
     design: Design,

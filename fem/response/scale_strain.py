@@ -46,20 +46,29 @@ class ScaleStress:
 
     def __call__(self, unknowns: Floats) -> Floats:
         """Return the stress on the bottom and top faces, (2, n_scales, len(s), len(across))."""
-        if self._by_modes is None:
-            return np.zeros(self._shape)
-        dofs = self._model.scale_dofs(unknowns)
-        stress = (self._by_modes @ dofs.T)[:, self._kind, :, np.arange(len(dofs))].swapaxes(0, 1)
-        along, across, shear = np.moveaxis(stress.reshape(*self._shape, 3), -1, 0)
+        along, across, shear = np.moveaxis(self.plane_stress(unknowns), -1, 0)
         return np.sqrt(along**2 - along * across + across**2 + 3 * shear**2)
 
+    def plane_stress(self, unknowns: Floats) -> Floats:
+        """Return the stress along the scale, that across it and the shear, on a further axis."""
+        if self._by_modes is None:
+            return np.zeros((*self._shape, 3))
+        dofs = self._model.scale_dofs(unknowns)
+        stress = (self._by_modes @ dofs.T)[:, self._kind, :, np.arange(len(dofs))].swapaxes(0, 1)
+        return stress.reshape(*self._shape, 3)
 
-def whole_scale_stress(model: Substrate) -> ScaleStress:
-    """Make the `ScaleStress` of a grid that covers the embedded and exposed parts of each scale."""
+
+def stress_grid(model: Substrate) -> tuple[Floats, Floats]:
+    """Return `ScaleStress`'s s and across for a grid over the embedded and exposed parts."""
     size, faces = model.design.scales, model.faces
     embedded = np.linspace(-size.embedded_length, faces.s[0], 9)
     s = np.append(embedded[:-1], np.linspace(faces.s[0], size.exposed_length, 17))
-    return ScaleStress(model, s, np.linspace(-1, 1, 17))
+    return s, np.linspace(-1, 1, 17)
+
+
+def whole_scale_stress(model: Substrate) -> ScaleStress:
+    """Make the `ScaleStress` of the `stress_grid`, which covers the whole of each scale."""
+    return ScaleStress(model, *stress_grid(model))
 
 
 def largest_slope(model: Substrate, unknowns: Floats) -> float:

@@ -17,7 +17,6 @@ from scaleplate.comparison.checks.paths import path_checks
 from scaleplate.comparison.findings.tables import path_columns, scale_columns
 from scaleplate.comparison.report.csv_file import write_csv
 from scaleplate.fem.response.bending import BendingPath, Ramps, ramp_ends
-from scaleplate.geometry.errors import InputError
 from scaleplate.input.arguments import PathLike, checked_path, checked_whole
 from scaleplate.input.constants import stiffness_constants
 from scaleplate.output.files import json_ready, rounded, staged_folder, write_json
@@ -28,8 +27,6 @@ from scaleplate.runtime.simulation import Simulation
 if TYPE_CHECKING:
     import pyvista
     from matplotlib.figure import Figure
-
-_NO_FIELDS = "A twisted path has no fields for ParaView or PyVista."
 
 
 class SolvedPath(dict[str, np.ndarray]):
@@ -96,31 +93,23 @@ class SolvedPath(dict[str, np.ndarray]):
         Args:
             increment: An index into the path's arrays. A negative one counts from the end.
         """
-        if self._twisted:
-            raise InputError(f"{_NO_FIELDS} Its scales' rotations are in the scales.csv of save.")
         count, simulation = len(self._columns["step"]), self._simulation
         number = checked_whole("increment", increment, -count, count - 1)
         quadratic = simulation.case.output.quadratic
-        return increment_blocks(
-            self._solved, number, condensed=simulation.condensed, quadratic=quadratic
-        )
+        condensed = simulation.substructures(self._solved)
+        return increment_blocks(self._solved, number, condensed=condensed, quadratic=quadratic)
 
     def save(self, folder: PathLike) -> Path:
         """Write summary.json, curves.csv, scales.csv and vtk/ into a folder, and return it."""
         target, case = checked_path("folder", folder), self._simulation.case
         summary = self.summary() | {"max_penetration": self._columns["max_penetration"][-1]}
         del summary["increments"]
-        if case.output.frames and self._twisted:
-            skipped = f"{_NO_FIELDS} So vtk/ is not written."
-            if skipped not in self._outcome["warnings"]:
-                self._outcome["warnings"].append(skipped)
-            summary["warnings"] = self.warnings
         with staged_folder(target) as staged:
             write_json(staged / "summary.json", summary | provenance(case))
             write_csv(staged / "curves.csv", self._columns)
             write_csv(staged / "scales.csv", scale_columns(self._solved))
-            if case.output.frames and not self._twisted:
-                condensed = self._simulation.condensed
+            if case.output.frames:
+                condensed = self._simulation.substructures(self._solved)
                 write_mesh(staged, self._simulation.mesh)
                 write_path_series(staged, "path", self._solved, case.output, condensed=condensed)
         return target
@@ -140,10 +129,6 @@ class SolvedPath(dict[str, np.ndarray]):
     def __getstate__(self) -> dict[str, Any]:
         state = {name: value for name, value in vars(self).items() if name != "_solved"}
         return state | {"_simulation": replace(self._simulation), "_outcome": self._outcome}
-
-    @property
-    def _twisted(self) -> bool:
-        return bool(ramp_ends(self._ramps)[:, 2].any())
 
     def _heading(self) -> str:
         simulation, count = self._simulation, len(self._columns["step"]) - 1

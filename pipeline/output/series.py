@@ -3,7 +3,7 @@
 Each function imports what it needs when it is called, so that importing this module stays quick.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     import pyvista
 
 Loads = Mapping[str, Floats]
+Condensed = Substructure | Sequence[Substructure] | None
 
 
 def write_path_series(
@@ -30,7 +31,7 @@ def write_path_series(
     path: BendingPath | LoadPath,
     output: Output,
     *,
-    condensed: Substructure | None = None,
+    condensed: Condensed = None,
     loads: Loads | None = None,
 ) -> Path:
     """Write `folder`/vtk/`name`.pvd and its frames, and return that file.
@@ -38,9 +39,10 @@ def write_path_series(
     Args:
         folder: The run's output folder.
         name: The name of the series.
-        path: The solved path. A bending path adds its two curvatures to `loads`.
+        path: The solved path. A bending path adds its curvatures, and any twist, to `loads`.
         output: The case's ``[output]`` settings, which choose the frames and the nodes.
-        condensed: For a linear path, its substructure, made with ``keep_fields=True``.
+        condensed: For a linear path, its substructure, made with ``keep_fields=True``. A twisted
+            path needs two: that of the symmetric half, and that of the antisymmetric one.
         loads: Named quantities at each increment, which become field data.
     """
     from scaleplate.output.paraview.series import write_series
@@ -63,7 +65,7 @@ def increment_blocks(
     path: BendingPath | LoadPath,
     increment: int = -1,
     *,
-    condensed: Substructure | None = None,
+    condensed: Condensed = None,
     loads: Loads | None = None,
     quadratic: bool = False,
 ) -> "pyvista.MultiBlock":
@@ -107,4 +109,6 @@ def write_mesh(folder: Path, mesh: Mesh) -> None:
 def _with_loads(path: BendingPath | LoadPath, loads: Loads | None) -> tuple[LoadPath, Loads]:
     if isinstance(path, LoadPath):
         return path, loads or {}
-    return path.path, {"psi_bar": path.psi_bar, "omega_bar": path.omega_bar, **(loads or {})}
+    curvatures = {"psi_bar": path.psi_bar, "omega_bar": path.omega_bar}
+    twist = {} if path.model.layout.is_half else {"chi_bar": path.chi_bar}
+    return path.path, {**curvatures, **twist, **(loads or {})}

@@ -57,7 +57,7 @@ class Simulation:
     model: Model
     cache: bool
     fields_wanted: bool | None = None
-    _condensed: Substructure | None = field(default=None, init=False, repr=False)
+    _condensed: dict[bool, Substructure] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
         require_offered(self.case.design, self.model)
@@ -65,7 +65,8 @@ class Simulation:
     def __getstate__(self) -> dict[str, Any]:
         """A pickle holds the inputs and the reduced models. The rest is rebuilt from them."""
         kept = ("case", "model", "cache", "fields_wanted", "warnings", "reduced", "whole")
-        return {name: value for name, value in vars(self).items() if name in kept}
+        state = {name: value for name, value in vars(self).items() if name in kept}
+        return state | {"_condensed": {}}
 
     @property
     def level(self) -> float:
@@ -116,6 +117,9 @@ class Simulation:
     def whole(self) -> ReducedModel:
         """The condensed linear model of the whole width, which takes twist as well."""
         design, inputs = self.case.design, (self.model, self.level, self.cache)
+        if self._keeps_fields(whole=True):
+            check_fits(self.mesh, self.case.output.frames, whole=True)
+            return join_halves(self.reduced, self._condense_with_fields(twisted=True)[0])
         check_fits(self.mesh, whole=True)
         bent = vars(self).get("reduced") or reduced_model(design, *inputs)
         return join_halves(bent, reduced_model(design, *inputs, twisted=True))
@@ -140,12 +144,18 @@ class Simulation:
         with allotted_threads(), progress(label):
             return finite_problem(self.mesh)
 
-    @property
-    def condensed(self) -> Substructure | None:
-        """The factors that recover a linear path's stresses. A finite-strain path needs none."""
+    def substructures(self, path: BendingPath) -> list[Substructure]:
+        """The factors that recover the stresses of a path that was solved on this model.
+
+        A twisted path needs those of the symmetric half and of the antisymmetric one. Any other
+        linear path needs the first alone, and a finite-strain path needs none.
+        """
         if self.finite_strain:
-            return None
-        return self._condensed or self._condense_with_fields()[1]
+            return []
+        halves = [False] if path.model.layout.is_half else [False, True]
+        if len(halves) == 2 and True not in self._condensed:
+            check_fits(self.mesh, max(self.case.output.frames, 1), whole=True)
+        return [self._condensed.get(k) or self._condense_with_fields(k)[1] for k in halves]
 
     def require_offered(self, ramps: Ramps) -> None:
         """Raise `InputError` if this model does not take the loads of a history."""
@@ -173,7 +183,7 @@ class Simulation:
         with allotted_threads(), _progress_if_slow(f"Bending the {self.model}", total) as advance:
             return bend_along(problem, ramps, advance)
 
-    def _keeps_fields(self) -> bool:
+    def _keeps_fields(self, whole: bool = False) -> bool:
         if self.finite_strain or not self.case.output.frames:
             return False
         if self.fields_wanted is not None:
@@ -181,12 +191,14 @@ class Simulation:
         if self.cache and is_cached(self.case.design, self.model, self.level):
             return False
         free = available_memory() - psutil.Process().memory_info().rss
-        return peak_memory(self.mesh, self.case.output.frames) <= _SHARE_FOR_FIELDS * free
+        return (
+            peak_memory(self.mesh, self.case.output.frames, whole=whole) <= _SHARE_FOR_FIELDS * free
+        )
 
-    def _condense_with_fields(self) -> tuple[ReducedModel, Substructure]:
+    def _condense_with_fields(self, twisted: bool = False) -> tuple[ReducedModel, Substructure]:
         design, frames = self.case.design, max(self.case.output.frames, 1)
-        both = model_with_fields(design, self.model, self.level, self.cache, frames)
-        self._condensed = both[1]
+        both = model_with_fields(design, self.model, self.level, self.cache, frames, twisted)
+        self._condensed[twisted] = both[1]
         return both
 
 

@@ -34,7 +34,7 @@ def peak_memory(
             surface are retained for contact. Their compliance is dense, and `reduce_model` has
             several copies of it alive at once.
         whole: Whether two halves are then joined into the whole width, as twist needs. That has
-            twice the retained degrees of freedom.
+            twice the retained degrees of freedom, and with `frames` twice the factors and fields.
 
     Returns:
         Bytes, including those of Python and its libraries.
@@ -72,4 +72,4 @@ def peak_memory(
     # The working arrays are largest before half of the factors exist.
     factors = within + across + along
     peak = max(working + factors / 2, factors + max(working / 2, fields + 7 * retained**2))
-    return int(_START_UP + 8 * peak)
+    return int(_START_UP + 8 * (peak + whole * (factors + 3 * fields)))

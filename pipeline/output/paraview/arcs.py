@@ -1,19 +1,21 @@
-"""Bends a linear solution onto true arcs, for display.
+"""Bends and twists a linear solution onto true arcs and helices, for display.
 
 The solved displacement of the bottom face is smoothed into two curves, one along x and one across
 z. Each curve's slope is then taken as its angle, and its stretch is kept. The cross curve is swept
-along the other, and whatever displacement the two leave unexplained is added in axes that rotate
-with them. Uniform bending gives a piece of a torus, and small slopes give the solved field back.
+along the other like the section of a rod, and rotates about it where the plate twists. Whatever
+displacement the two leave unexplained is added in axes that rotate with them.
 
-Points in a curve's plane are complex numbers, with the height as the imaginary part.
+Uniform bending gives a piece of a torus, uniform twist a helicoid, and the two together a helical
+ribbon. Small slopes give the solved field back.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.interpolate import BSpline, CubicSpline, make_lsq_spline
+from scipy.spatial.transform import Rotation
 
-from scaleplate.fem.scales.rotations import rotation, z_rotations
+from scaleplate.fem.scales.rotations import rotation
 from scaleplate.geometry.arrays import Floats, Ints
 from scaleplate.geometry.design import Design
 
@@ -21,13 +23,13 @@ _SAMPLES = 16
 """The number of samples in each piece of a spline."""
 
 
-class Curve:
-    """A plane curve, as a function of the undeformed distance s along it.
+class CrossCurve:
+    """The curve across the plate, as a function of z. Its points are complex numbers, z + iy.
 
     Attributes:
-        samples: The values of s at which it was fitted.
-        displacement: Its linear displacement, u(s) along it and v(s) upwards.
-        position: Its drawn position, ∫ (1 + u′) exp(i v′) ds.
+        samples: The values of z at which it was fitted.
+        displacement: Its linear displacement, w(z) along it and v(z) upwards.
+        position: Its drawn position, ∫ (1 + w′) exp(i v′) dz.
     """
 
     def __init__(self, samples: Floats, displacement: BSpline) -> None:
@@ -36,43 +38,75 @@ class Curve:
         self.position = CubicSpline(samples, (1 + strain) * np.exp(1j * angle)).antiderivative()
         self.position.c[-1] += complex(*displacement(0.0)) - self.position(0.0)
 
-    def angle(self, s: Floats) -> Floats:
+    def angle(self, z: Floats) -> Floats:
         """Return the slope v′, which is drawn as the curve's angle in rad."""
-        return self.displacement(s, 1)[:, 1]
+        return self.displacement(z, 1)[:, 1]
+
+
+class CentreLine:
+    """The curve along the plate, with the axes of the section that it carries, as functions of x.
+
+    Attributes:
+        samples: The values of x at which it was fitted.
+        displacement: Its linear displacement (u, v, w), and then the section's rotation φ about x.
+        position: Its drawn position, ∫ R·(1 + u′, 0, w′) dx for the rotation R of the `axes`.
+    """
+
+    def __init__(self, samples: Floats, displacement: BSpline) -> None:
+        self.samples, self.displacement = samples, displacement
+        tangent = displacement(samples, 1)[:, :3] * [1, 0, 1] + [1, 0, 0]
+        self.position = CubicSpline(samples, self.axes(samples).apply(tangent)).antiderivative()
+        self.position.c[-1] += displacement(0.0)[:3] - self.position(0.0)
+
+    def spin(self, x: Floats) -> Floats:
+        """Return the section's small rotation vector (φ, 0, v′), shape (n, 3)."""
+        return np.column_stack([self.displacement(x)[:, 3], 0 * x, self.displacement(x, 1)[:, 1]])
+
+    def axes(self, x: Floats) -> Rotation:
+        """Take `spin` as a finite rotation. That is exact for a rod of even curvature and twist."""
+        return Rotation.from_rotvec(self.spin(x))
 
 
 @dataclass(frozen=True)
 class Arcs:
     """The bottom face's curves `along` x and `across` z. `bottom` is that face's undeformed y."""
 
-    along: Curve
-    across: Curve
+    along: CentreLine
+    across: CrossCurve
     bottom: float
 
     def positions(self, points: Floats, displacement: Floats) -> Floats:
         """Return where `points` with a solved `displacement` are drawn. All have shape (n, 3)."""
         x, height, z = points[:, 0], points[:, 1] - self.bottom, points[:, 2]
-        (u, f), (w, g) = self.along.displacement(x).T, self.across.displacement(z).T
-        alpha, beta = self.along.angle(x), self.across.angle(z)
-        local = displacement.T - [u - height * alpha, f + g - height, w - height * beta]
-        section = self.across.position(z) + np.exp(1j * beta) * (local[2] + 1j * local[1])
-        side = self.along.position(x) + np.exp(1j * alpha) * (local[0] + 1j * section.imag)
-        return np.column_stack([side.real, side.imag + self.bottom, section.real])
+        (u, f, sideways, _), (w, g) = self.along.displacement(x).T, self.across.displacement(z).T
+        (phi, _, alpha), beta = self.along.spin(x).T, self.across.angle(z)
+        explained = [u - height * alpha, f + g - phi * z, sideways + w + height * (phi - beta)]
+        local = displacement.T - explained
+        section = self.across.position(z) + np.exp(1j * beta) * (
+            local[2] + 1j * (local[1] + height)
+        )
+        swept = self.along.axes(x).apply(np.column_stack([local[0], section.imag, section.real]))
+        return self.along.position(x) + swept + [0.0, self.bottom, 0.0]
 
     def rotations(self, points: Floats, vectors: Floats) -> Floats:
         """Return the drawn rotation matrices of solved rotation `vectors` at `points`, both (n, 3).
 
         What is left of a vector beyond the curves' own angles acts about z first, as in contact.
         """
-        alpha, beta = self.along.angle(points[:, 0]), self.across.angle(points[:, 2])
-        about_x, about_z = np.outer(-beta, [1, 0, 0]), np.outer(alpha, [0, 0, 1])
-        return z_rotations(alpha) @ rotation(about_x) @ rotation(vectors - about_x - about_z)
+        x, about_x = points[:, 0], np.outer(-self.across.angle(points[:, 2]), [1, 0, 0])
+        left = rotation(vectors - about_x - self.along.spin(x))
+        return self.along.axes(x).as_matrix() @ rotation(about_x) @ left
 
     def stretch(self) -> float:
-        """Return the largest false strain along x. No flat sheet bends both ways without one."""
-        curvature = self.along.displacement(self.along.samples, 2)[:, 1]
-        sag = self.across.position(self.across.samples).imag
-        return float(np.abs(curvature).max() * np.abs(sag).max())
+        """Return the largest false strain along x, which no flat sheet avoids if it is not rolled.
+
+        For the curvature κ and the twist χ, a fibre at z that has risen by v stretches by
+        √(1 + χ²z²) − 1 − κv.
+        """
+        along, across = self.along.displacement, self.across.position(self.across.samples)
+        curvature, twist = along(self.along.samples, 2)[:, 1], along(self.along.samples, 1)[:, 3]
+        helical = np.hypot(1, np.outer(twist, across.real)) - 1
+        return float(np.abs(helical - np.outer(curvature, across.imag)).max())
 
 
 def fit_arcs(design: Design, points: Floats, displacement: Floats) -> Arcs:
@@ -87,14 +121,18 @@ def fit_arcs(design: Design, points: Floats, displacement: Floats) -> Arcs:
     z, line = _grid_lines(points[:, 2])
     grid = np.empty((len(x), len(z), 3))
     grid[column, line] = displacement
-    along, across = _mean(z, grid[..., :2].swapaxes(0, 1)), _mean(x, grid[..., [2, 1]])
+    # The width is symmetric about z = 0, so twist adds nothing to the means of u_x and u_y.
+    means = _mean(z, grid.swapaxes(0, 1))
+    phi = -_mean(z, z[:, None] * grid[..., 1].T) / _mean(z, z**2)
+    untwisted = [grid[..., 2] - means[:, 2:], grid[..., 1] + np.outer(phi, z)]
+    along, across = np.column_stack([means, phi]), _mean(x, np.dstack(untwisted))
 
     # The cross curve starts from zero on the centre line, where the other one then lies.
     z_samples, cross = _smooth(z, across, design.stagger)
     along[:, 1] += cross(0.0)[1] - _mean(z, across[:, 1])
     return Arcs(
-        Curve(*_smooth(x, along, design.scales.spacing)),
-        Curve(z_samples, BSpline(cross.t, cross.c - cross(0.0), cross.k)),
+        CentreLine(*_smooth(x, along, design.scales.spacing)),
+        CrossCurve(z_samples, BSpline(cross.t, cross.c - cross(0.0), cross.k)),
         -design.substrate.thickness / 2,
     )
 

@@ -9,6 +9,9 @@ import numpy as np
 from scaleplate.fem.solver.equilibrium import Equilibrium
 from scaleplate.geometry.arrays import Floats, Ints
 
+Displacements = list[list[Floats]]
+"""One state's nodal displacements, by `Tiles.side` and by strip, each of shape (n_nodes, 3)."""
+
 
 @dataclass(frozen=True)
 class ScaleMotions:
@@ -17,14 +20,24 @@ class ScaleMotions:
     Attributes:
         roots: Where each scale's root is now, shape (n_scales, 3).
         rotations: R, shape (n_scales, 3, 3).
+        linearised: Whether R is the small rotation of a linear solution. A scale's deformation is
+            then added as it is, and otherwise it is rotated by R too.
     """
 
     roots: Floats
     rotations: Floats
+    linearised: bool = False
 
-    def positions(self, scale: Ints, offset: Floats) -> Floats:
-        """Move points that were at `offset`, shape (n, 3), from the roots of `scale`, (n,)."""
-        return self.roots[scale] + np.einsum("nij,nj->ni", self.rotations[scale], offset)
+    def positions(self, scale: Ints, offset: Floats, bending: Floats | float = 0.0) -> Floats:
+        """Move some points of the scales.
+
+        Args:
+            scale: The scale of each point, shape (n,).
+            offset: Its position from that scale's root at rest, shape (n, 3).
+            bending: Its displacement by the scale's own deformation, of the same shape.
+        """
+        arm, added = (offset, bending) if self.linearised else (offset + bending, 0.0)
+        return self.roots[scale] + np.einsum("nij,nj->ni", self.rotations[scale], arm) + added
 
 
 @dataclass(frozen=True)
@@ -56,8 +69,8 @@ class Configuration:
 class Shape(Protocol):
     """The way in which a path is drawn: as it was solved, or in a display shape."""
 
-    def displacements(self, states: Sequence[Equilibrium]) -> list[list[Floats]]:
-        """Return the solved nodal displacements by state and strip, each of shape (n_nodes, 3)."""
+    def displacements(self, states: Sequence[Equilibrium]) -> list[Displacements]:
+        """Return the solved nodal displacements of each state."""
 
-    def configuration(self, state: Equilibrium, displacements: list[Floats]) -> Configuration:
+    def configuration(self, state: Equilibrium, displacements: Displacements) -> Configuration:
         """Place the bodies of one state, given its `displacements`. Any thread may call this."""

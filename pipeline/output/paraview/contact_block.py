@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from scaleplate.fem.contact.resting import RestingPoints
-from scaleplate.fem.scales.frames import scale_axes
+from scaleplate.fem.scales.frames import rest_axes
 from scaleplate.fem.solver.equilibrium import Equilibrium
 from scaleplate.fem.solver.problem import Problem
 from scaleplate.geometry.arrays import Floats, Ints
@@ -15,9 +14,10 @@ from scaleplate.output.paraview.scale_block import ScaleBlock
 from scaleplate.output.paraview.vtk_files import Block
 
 _Contacts = tuple[Ints, Ints, Floats, Floats]
-"""For each contact: the drawn scale above it; the number of the body beneath; its position from the
-upper scale's root, shape (n, 3); and the force on that scale in each direction of the contact law,
-shape (n, n_directions, 3). Vectors are in the scale's own axes: along, normal to and across it.
+"""For each contact: the drawn scale above it; the number of the body beneath; its position at rest
+from the upper scale's root, shape (n, 3); and the force on that scale in each direction of the
+contact law, shape (n, n_directions, 3). Vectors are in the axes of the scale's root: along, normal
+to and across it.
 """
 
 
@@ -37,7 +37,7 @@ def contact_block(
     both = zip(between, _on_substrate(problem, state, scales), strict=True)
     joined: list[Any] = [np.concatenate(parts) for parts in both]
     scale, beneath, offset, forces = joined
-    axes = np.array(scale_axes(problem.substrate.design.theta0, np.zeros(3))[:3])
+    axes = rest_axes(problem.substrate.design)
     offset = offset @ axes
     forces = forces @ axes @ configuration.scales.rotations[scale].transpose(0, 2, 1)
 
@@ -50,7 +50,7 @@ def contact_block(
     z = (scales.roots.points[scale] + offset)[first, 2]
     inside = np.abs(z) <= scales.half_width + tolerance
     kept, total = first[inside], total[inside]
-    points, displacements = scales.moved(configuration, scale[kept], offset[kept])
+    points, displacements = scales.moved(configuration, state.unknowns, scale[kept], offset[kept])
     point_data: dict[str, Floats | Ints] = {
         "contact_force": total.sum(axis=1),
         "friction_force": total[:, 1:].sum(axis=1),
@@ -70,25 +70,24 @@ def _between_scales(
 ) -> _Contacts:
     """The forces are the solved ones, and the points are where the drawn scales meet."""
     loaded = np.flatnonzero(state.forces[overlaps.source])
-    directions = problem.scales.state(state.coordinates, problem.contact.law.directions).unit_forces
-    source, signs = overlaps.source[loaded], overlaps.signs[loaded, None]
-    forces = directions.transpose(2, 0, 1)[source] * state.contact_forces[source, :, None] * signs
-    offset = overlaps.corner_state(configuration.scales, loaded).on_upper.T
+    source, signs = overlaps.source[loaded], overlaps.signs[loaded]
+    count = problem.contact.law.directions
+    if not len(loaded):
+        return loaded, loaded, np.zeros((0, 3)), np.zeros((0, count, 3))
+    directions = problem.scales.select(source).state(state.coordinates, count).unit_forces
+    forces = directions.transpose(2, 0, 1) * state.contact_forces[source, :, None] * signs[:, None]
+    offset = overlaps.state(configuration.scales, state.coordinates, loaded).at_rest.T * signs
     return overlaps.upper[loaded], scales.number[overlaps.lower[loaded]], offset, forces
 
 
 def _on_substrate(problem: Problem, state: Equilibrium, scales: ScaleBlock) -> _Contacts:
     """The substrate's number is 0."""
-    resting, count = problem.resting, problem.contact.law.directions
-    assert isinstance(resting, RestingPoints)
-    sizes = state.contact_forces[problem.contact.parts[1]]
+    sizes, count = state.contact_forces[problem.contact.parts[1]], problem.contact.law.directions
     loaded = np.flatnonzero(sizes[:, 0])
-    scale = problem.surface.scale[loaded]
-    values = resting.variables(state.coordinates)[:, loaded]
-    axes = np.array(scale_axes(resting.inclination, values[3:])[:3])
-    offset = np.einsum("aip,ip->pa", axes, resting.arm[loaded].T + values[:3])
-    directions = -np.einsum("aip,dip->pda", axes, resting.evaluate(values, loaded, count)[1][:, :3])
-    signs = scales.tiles.signs
-    offset = (offset * signs[:, None]).reshape(-1, 3)
-    forces = (directions * sizes[loaded, :, None] * signs[:, None, None]).reshape(-1, count, 3)
-    return scales.roots.number[:, scale].ravel(), np.zeros(len(offset), int), offset, forces
+    if not len(loaded):
+        return loaded, loaded, np.zeros((0, 3)), np.zeros((0, count, 3))
+    offset, directions = problem.resting.on_scales(state.coordinates, loaded, count)
+    above = scales.roots.number[:, problem.surface.scale[loaded]]
+    tile, point = np.nonzero(above >= 0)
+    signs, forces = scales.tiles.signs[tile], directions * sizes[loaded, :, None]
+    return above[tile, point], 0 * point, offset[point] * signs, forces[point] * signs[:, None]

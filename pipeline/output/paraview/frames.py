@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 BLOCKS = ("substrate", "scales", "contacts")
 _NOT_LOADS = ("step", "display_stretch", "solved_shape", "dissipated", "area_share")
-_DRAWN = ("von_mises", "display_displacement")
+_DRAWN = ("von_mises", "scale_stress", "display_displacement")
 
 
 @dataclass(frozen=True)

@@ -5,15 +5,15 @@ space agrees with all those axes once the plate bends both ways. A scale that is
 along by the drawn substrate therefore floats above its neighbour or sinks into it. It is rotated
 about its root line to make up for that, by the angle that the files call ``display_lift``.
 
-The gaps are measured by the solver's own function. No contact force is solved for here.
+The gaps are measured by the solver's own points, with each scale bent as it was solved.
+No contact force is solved for here.
 """
 
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from scaleplate.fem.contact.gap import CornerState, corner_state
+from scaleplate.fem.contact.overlaps import OverlapState
 from scaleplate.fem.scales.rotations import z_rotations
 from scaleplate.fem.solver.equilibrium import Equilibrium
 from scaleplate.fem.solver.problem import Problem
@@ -42,13 +42,10 @@ class Overlaps:
         contact, roots, tiles = problem.scales, scales.roots, scales.tiles
         x, z = contact.corners.offset_x, contact.corners.offset_z
         lower_roots = roots.originals[contact.upper] - np.column_stack([x, 0 * x, z])
-        distance, lower = KDTree(roots.points).query(tiles.place(lower_roots))
-        tile, self.source = np.nonzero(distance < tiles.tolerance)
-        self.lower, self.signs = lower[tile, self.source], tiles.signs[tile]
-        self.upper = roots.number[tile, contact.upper[self.source]]
-        sign, corners = self.signs[:, 2], contact.corners.select(self.source)
-        self._corners = replace(corners, side=sign * corners.side, offset_z=sign * corners.offset_z)
-        self._design, self._row = problem.substrate.design, scales.row
+        lower, upper = scales.rooted_at(tiles.place(lower_roots)), roots.number[:, contact.upper]
+        tile, self.source = both = np.nonzero((lower >= 0) & (upper >= 0))
+        self.lower, self.upper, self.signs = lower[both], upper[both], tiles.signs[tile]
+        self._contact, self._row = contact, scales.row
 
     def rotated_clear(
         self, carried: ScaleMotions, state: Equilibrium
@@ -73,9 +70,10 @@ class Overlaps:
             points = np.flatnonzero(self._row[self.upper] == row)
             scales, owner = np.unique(self.upper[points], return_inverse=True)
             for _ in range(_ITERATIONS):
-                contact = self.corner_state(drawn, points)
-                gap, arm = contact.gap, -contact.jacobian[0, 8]  # The arm is ∂gap/∂angle.
-                usable = arm > _SHORTEST_ARM * self._design.scales.spacing
+                contact = self.state(drawn, state.coordinates, points)
+                gap, point, normal = contact.gap, contact.on_upper, contact.unit_forces[0]
+                arm = point[0] * normal[1] - point[1] * normal[0]  # It is ∂gap/∂angle.
+                usable = arm > _SHORTEST_ARM * self._contact.design.scales.spacing
                 step = np.full(len(scales), -np.inf)
                 np.maximum.at(step, owner[usable], -gap[usable] / arm[usable])
                 may_fall = loaded[scales] & np.isfinite(step)
@@ -86,14 +84,19 @@ class Overlaps:
                 drawn.rotations[scales] = carried.rotations[scales] @ z_rotations(-angle[scales])
         return drawn, angle
 
-    def corner_state(self, scales: ScaleMotions, points: Ints) -> CornerState:
-        """Evaluate the solver's contact geometry at some `points`, for the scales as drawn."""
-        lower, upper = self.lower[points], self.upper[points]
-        corners = self._corners.select(points)
-        to_lower_axes = scales.rotations[lower].transpose(0, 2, 1)
+    def state(self, scales: ScaleMotions, coordinates: Floats, points: Ints) -> OverlapState:
+        """Evaluate the solver's contact geometry at some `points`, for the scales as drawn.
+
+        The solved `coordinates` give each scale's deformation. A mirrored pair is mirrored back
+        first, so the vectors in the result must be multiplied by its `signs`.
+        """
+        lower, upper, signs = self.lower[points], self.upper[points], self.signs[points]
+        chosen = self._contact.select(self.source[points])
+        to_lower_axes = signs[:, :, None] * scales.rotations[lower].transpose(0, 2, 1)
         shift = np.einsum("nij,nj->in", to_lower_axes, scales.roots[upper] - scales.roots[lower])
-        shift[[0, 2]] -= [corners.offset_x, corners.offset_z]
-        R = (to_lower_axes @ scales.rotations[upper]).transpose(1, 2, 0)  # It is Rx·Ry·Rz.
+        shift[[0, 2]] -= [chosen.corners.offset_x, chosen.corners.offset_z]
+        # It is Rx·Ry·Rz.
+        R = (to_lower_axes @ scales.rotations[upper] * signs[:, None]).transpose(1, 2, 0)
         about_x, about_z = np.arctan2(-R[1, 2], R[2, 2]), np.arctan2(-R[0, 1], R[0, 0])
         angles = [about_x, np.arcsin(R[0, 2].clip(-1, 1)), about_z]
-        return corner_state(self._design, corners, np.vstack([shift, 0 * shift, *angles]))
+        return chosen.state_if_moved(coordinates, np.vstack([shift, 0 * shift, *angles]))

@@ -16,12 +16,17 @@ from scaleplate.output.paraview.surfaces import Ranges, Surfaces, stress_limit, 
 _FONT = str(Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"))
 """VTK's own fonts have no Greek."""
 
-_SYMBOLS = {"psi_bar": "ψ/π", "omega_bar": "ω/π"}
+_SYMBOLS = {"psi_bar": "ψ/π", "omega_bar": "ω/π", "chi_bar": "χd/π"}
 _SHAPES = {False: "Display shape of a linear solution.", True: "Solved shape at finite strain."}
-_STRESS, _ROTATION = "Von Mises stress (peaks clipped)", "Scale rotation Δθ (rad)"
+_STRESS = "Von Mises stress (peaks clipped)"
+_OF_SCALES = {
+    "delta_theta": "Scale rotation Δθ (rad)",
+    "scale_stress": "Von Mises stress in the scales",
+}
 _TOWARDS_CAMERA = np.array([-0.55, 0.62, 1.0])
 _BANDS_PER_TICK = 3
 _ORANGES = ListedColormap(matplotlib.colormaps["Oranges"](np.linspace(0.08, 0.68, 256)))
+_EDGES = "#402a18"
 _SHADING = {"ambient": 0.35, "diffuse": 0.7}
 
 
@@ -37,14 +42,11 @@ def in_one_render(plotter: pyvista.Plotter) -> Iterator[None]:
 
 def draw_plate(plotter: pyvista.Plotter, state: Surfaces, ranges: Ranges, title: str) -> None:
     """Draw a frame in place of the one before. The camera stays where it is."""
-    for name in ("contacts", "rig"):
+    for name in ("contacts", "rig", "outlines"):
         plotter.remove_actor(name)
     _add_stress(plotter, state.substrate, ranges.stress, **_SHADING)
     if state.scales.n_cells:
-        colours = _colours(plotter, "delta_theta", ranges.rotation, _ROTATION, 0.56)
-        edges = {"show_edges": True, "edge_color": "#402a18", "line_width": 1.5}
-        _add(plotter, "scales", state.scales, cmap=_ORANGES, **colours, **edges, **_SHADING)
-        _style_bar(plotter, _ROTATION, ranges.rotation)
+        _add_scales(plotter, state, ranges.scales)
     if len(state.contacts):
         size = state.substrate.length / 400
         dots = pyvista.PolyData(state.contacts).glyph(
@@ -75,13 +77,11 @@ def draw_section(plotter: pyvista.Plotter, frame: Frame) -> None:
     """Cut through the middle of the centre scale, and look at its embedded part."""
     substrate, scales = frame.block("substrate"), frame.block("scales")
     top = (substrate.points - substrate["display_displacement"])[:, 1].max()
-    rest = (scales.points - scales["display_displacement"]).reshape(-1, 8, 3)
-    centre = np.argmin(np.abs(rest[:, :, 2].mean(axis=1)) + np.ptp(rest) * np.abs(scales["row"]))
-    rest, shown = rest[centre], np.array(scales.points).reshape(-1, 8, 3)[centre]
+    rest, shown = _foot_of_centre_scale(scales)
     tip, foot = [0, 3, 4, 7], [1, 2, 5, 6]
     buried = (top - rest[foot, 1].mean()) / (rest[tip, 1].mean() - rest[foot, 1].mean())
     embedded = buried * (shown[tip] - shown[foot]).mean(axis=0)
-    length = float(np.linalg.norm(embedded))
+    length = float(buried * np.linalg.norm(rest[0] - rest[1]))
     half = 1.25 * max(length, float(np.linalg.norm(shown[2] - shown[1])))
     focus = shown[foot].mean(axis=0) + embedded / 2 - [0, 0.35 * half, 0]
 
@@ -123,6 +123,33 @@ def _add_stress(
     colours = _colours(plotter, "von_mises", labels, _STRESS, 0.07)
     _add(plotter, "substrate", mesh, cmap="viridis", **colours, **style)
     _style_bar(plotter, _STRESS, labels)
+
+
+def _add_scales(plotter: pyvista.Plotter, state: Surfaces, labels: Floats) -> None:
+    """An elastic scale is a grid of cells, so only its outline is drawn in place of their edges."""
+    field, title = state.scale_field, _OF_SCALES[state.scale_field]
+    rigid, lines = field == "delta_theta", {"line_width": 1.5}
+    style = {"show_edges": rigid, "edge_color": _EDGES, **lines, **_SHADING}
+    colours = _colours(plotter, field, labels, title, 0.56)
+    _add(plotter, "scales", state.scales, cmap=_ORANGES, **colours, **style)
+    _style_bar(plotter, title, labels)
+    if not rigid:
+        _add(plotter, "outlines", state.scales.extract_feature_edges(60), color=_EDGES, **lines)
+
+
+def _foot_of_centre_scale(scales: pyvista.UnstructuredGrid) -> tuple[Floats, Floats]:
+    """Return the eight corners of the centre scale's deepest cell, at rest and as drawn.
+
+    An elastic scale has several side by side, and the result is their mean.
+    """
+    corners = scales.cell_connectivity.reshape(-1, 8)
+    shown = np.array(scales.points)[corners]
+    rest, number = shown - scales["display_displacement"][corners], scales["scale"] - 1
+    z = np.bincount(number, rest[:, :, 2].mean(axis=1)) / np.bincount(number)
+    centre = number[np.argmin(np.abs(z[number]) + np.ptp(rest) * np.abs(scales["row"]))]
+    x = np.where(number == centre, rest[:, :, 0].mean(axis=1), -np.inf)
+    deepest = x > x.max() - np.abs(np.diff(rest[x.argmax(), :2, 0])) / 2
+    return rest[deepest].mean(axis=0), shown[deepest].mean(axis=0)
 
 
 def _colours(

@@ -1,6 +1,6 @@
 """A load path as a series that ParaView plays."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -9,6 +9,7 @@ import numpy as np
 from scaleplate.fem.solver.load_path import LoadPath
 from scaleplate.fem.substrate.linear import Substructure
 from scaleplate.geometry.arrays import Floats
+from scaleplate.output.paraview.configuration import Displacements
 from scaleplate.output.paraview.content import FrameBuilder
 from scaleplate.output.paraview.vtk_files import pack_cells, write_block, write_frame, write_index
 from scaleplate.runtime.cores import usable_cores
@@ -38,7 +39,7 @@ def frame_increments(path: LoadPath, frames: int) -> list[int]:
 def write_series(
     folder: Path,
     name: str,
-    condensed: Substructure | None,
+    condensed: Substructure | Sequence[Substructure] | None,
     path: LoadPath,
     *,
     frames: int,
@@ -51,7 +52,7 @@ def write_series(
     Args:
         folder: Where the series goes.
         name: The name of the series.
-        condensed: For a linear path, its substructure, made with ``keep_fields=True``.
+        condensed: For a linear path, its substructure, as `FrameBuilder` takes it.
         path: The solved path.
         frames: The most increments to write. `frame_increments` chooses them.
         quadratic: Whether to write the elements' mid-side nodes.
@@ -65,7 +66,7 @@ def write_series(
     chosen, files = frame_increments(path, frames), []
     substrate_cells = pack_cells(builder.substrate.cells)
 
-    def write(frame: int, displacements: list[Floats]) -> str:
+    def write(frame: int, displacements: Displacements) -> str:
         blocks, values = builder.frame(chosen[frame], displacements)
         names = {part: f"{part}_{frame:03d}.vtu" for part in blocks}
         for part, block in blocks.items():

@@ -9,7 +9,7 @@ from scaleplate.fem.scales.rotations import rotation, z_rotations
 from scaleplate.fem.solver.equilibrium import Equilibrium
 from scaleplate.fem.substrate.finite.model import FiniteModel
 from scaleplate.geometry.arrays import Floats
-from scaleplate.output.paraview.configuration import Configuration, ScaleMotions
+from scaleplate.output.paraview.configuration import Configuration, Displacements, ScaleMotions
 from scaleplate.output.paraview.scale_block import ScaleBlock
 from scaleplate.output.paraview.substrate_block import SubstrateBlock
 from scaleplate.output.paraview.tiling import Copies
@@ -23,13 +23,13 @@ class SolvedShape:
     substrate: SubstrateBlock
     scales: ScaleBlock
 
-    def displacements(self, states: Sequence[Equilibrium]) -> list[list[Floats]]:
-        """Return the solved nodal displacements by state and strip, each of shape (n_nodes, 3)."""
+    def displacements(self, states: Sequence[Equilibrium]) -> list[Displacements]:
+        """Return the solved nodal displacements of each state, which is always symmetric."""
         rest = [strip.points() for strip in self.model.mesh.strips]
         positions = (self.model.positions(state.unknowns) for state in states)
-        return [[x - X for x, X in zip(each, rest, strict=True)] for each in positions]
+        return [[[x - X for x, X in zip(each, rest, strict=True)]] for each in positions]
 
-    def configuration(self, state: Equilibrium, displacements: list[Floats]) -> Configuration:
+    def configuration(self, state: Equilibrium, displacements: Displacements) -> Configuration:
         """Copy the solved nodes and scales of one state to every tile."""
         nodes, roots = self.substrate.nodes, self.scales.roots
         retained = state.unknowns[: self.model.numbering.size]
@@ -39,7 +39,7 @@ class SolvedShape:
             solved = (copies.originals + displacement)[copies.source]
             return np.einsum("nij,nj->ni", axes[copies.tile], solved) + shifts[copies.tile]
 
-        points = on_tiles(nodes, self.substrate.on_drawn_nodes(displacements))
+        points = on_tiles(nodes, self.substrate.on_drawn_nodes(displacements[0]))
         translations, angles = np.hsplit(self.model.kinematics.poses(retained), 2)
         rotations = axes[roots.tile] @ rotation(angles[roots.source]) * roots.signs[:, None]
         scales, no_lift = ScaleMotions(on_tiles(roots, translations), rotations), 0.0 * roots.tile

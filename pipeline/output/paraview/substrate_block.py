@@ -10,7 +10,7 @@ from scaleplate.fem.materials.interface import Material
 from scaleplate.fem.substrate.finite.elements import ElementGeometry
 from scaleplate.geometry.arrays import Bools, Floats, Ints
 from scaleplate.geometry.mesh import MIRRORED_NODE_ORDER, TETRAHEDRON_EDGES, Mesh
-from scaleplate.output.paraview.configuration import Configuration
+from scaleplate.output.paraview.configuration import Configuration, Displacements
 from scaleplate.output.paraview.recovery import recover_fields, transformed, von_mises
 from scaleplate.output.paraview.tiling import Tiles
 from scaleplate.output.paraview.vtk_files import Block
@@ -49,6 +49,7 @@ class SubstrateBlock:
         quadratic: Whether to draw all ten nodes of each element, or only its corners.
 
     Attributes:
+        tiles: As given.
         nodes: The drawn nodes on every tile.
         cells: The elements on every tile, shape (n_cells, 4 or 10).
     """
@@ -58,7 +59,7 @@ class SubstrateBlock:
         shared = {
             key: (s.tetrahedra()[:, :size], ElementGeometry(s)) for key, s in sections.items()
         }
-        self._material, self._strips = material, []
+        self.tiles, self._material, self._strips = tiles, material, []
         points, cells, count = [], [], 0
         for strip in mesh.strips:
             (tetrahedra, elements), soft = shared[strip.section], strip.element_scale() < 0
@@ -84,21 +85,22 @@ class SubstrateBlock:
         """Take values at all nodes of each strip, and return those at one tile's drawn nodes."""
         return np.concatenate([v[s.nodes] for s, v in zip(self._strips, values, strict=True)])
 
-    def block(self, configuration: Configuration, displacements: list[Floats]) -> Block:
+    def block(self, configuration: Configuration, displacements: Displacements) -> Block:
         """Build one frame's block, with tensors averaged over the elements round each node.
 
         Args:
             configuration: Where the nodes are drawn.
-            displacements: The solved displacements of each strip, shape (n_nodes, 3).
+            displacements: The solved displacements.
         """
-        sums, densities = [], []
-        for strip, displacement in zip(self._strips, displacements, strict=True):
-            tensors, density = recover_fields(self._material, strip.elements, displacement)
-            sums.append(strip.nodal_sum @ tensors.reshape(12, -1).T)
-            densities.append(density[strip.soft])
-        tiled = transformed(np.vstack(sums).reshape(-1, 6), configuration.tile_axes)
+        side, (sums, densities) = (
+            self.tiles.side,
+            zip(*map(self._recovered, displacements), strict=True),
+        )
+        tiled = np.empty((len(side), *sums[0].shape), np.float32)
+        for k, tensors in enumerate(sums):
+            tiled[side == k] = transformed(tensors, configuration.tile_axes[side == k])
         strain, stress = np.hsplit(self._average @ tiled.reshape(-1, 12), 2)
-        density = np.concatenate(densities * len(configuration.tile_axes))
+        density = np.concatenate([densities[k] for k in side])
         points = configuration.points.astype(np.float32)
         point_data = {
             "displacement": configuration.displacement,
@@ -112,6 +114,15 @@ class SubstrateBlock:
             "energy_density_at_rest": density,
         }
         return Block(points, self.cells, point_data, cell_data)
+
+    def _recovered(self, displacements: list[Floats]) -> tuple[Floats, Floats]:
+        """Return one tile's strains and stresses, summed on its nodes, and its energy densities."""
+        sums, densities = [], []
+        for strip, displacement in zip(self._strips, displacements, strict=True):
+            tensors, density = recover_fields(self._material, strip.elements, displacement)
+            sums.append(strip.nodal_sum @ tensors.reshape(12, -1).T)
+            densities.append(density[strip.soft])
+        return np.vstack(sums).reshape(-1, 6), np.concatenate(densities)
 
     def _per_drawn_volume(self, density: Floats, volumes: Floats) -> Floats:
         """Return W·V₀/V, whose integral over the drawn volumes V is the strain energy Σ W·V₀.

@@ -21,7 +21,7 @@ class Surfaces:
     Attributes:
         frame: The frame that they come from.
         substrate: The substrate's outer faces, with their von Mises stress.
-        scales: The scales' faces, with their rotation.
+        scales: The scales' faces, with their rotation, and their stress if they are elastic.
         contacts: The loaded contact points, shape (n, 3).
         rig: The cylinders' faces, or None if the series has no rig.
     """
@@ -32,13 +32,18 @@ class Surfaces:
     contacts: Floats
     rig: pyvista.PolyData | None
 
+    @property
+    def scale_field(self) -> str:
+        """The field that colours the scales: the stress of elastic ones, or else the rotation."""
+        return "scale_stress" if "scale_stress" in self.scales.point_data else "delta_theta"
+
 
 @dataclass(frozen=True)
 class Ranges:
     """The round values that label the two colour bars, from end to end."""
 
     stress: Floats
-    rotation: Floats
+    scales: Floats
 
 
 def surfaces_of(frame: Frame, like: Surfaces | None = None) -> Surfaces:
@@ -66,11 +71,11 @@ def surfaces_of(frame: Frame, like: Surfaces | None = None) -> Surfaces:
 def colour_ranges(states: Sequence[Surfaces]) -> Ranges:
     """Choose colour bars that suit several frames.
 
-    Stress is singular at the scales' edges, so its bar covers only 98% of the surface's area.
+    Stress is singular at the scales' edges, so the substrate's bar covers only 98% of its area.
     """
-    rotations = [state.scales["delta_theta"] for state in states if state.scales.n_cells]
-    angles = np.concatenate([[0.0], *rotations])
-    low, high = angles.min(), angles.max()
+    of_scales = [state.scales[state.scale_field] for state in states if state.scales.n_cells]
+    values = np.concatenate([[0.0], *of_scales])
+    low, high = values.min(), values.max()
     stress = max(stress_limit(state.substrate, 0.98) for state in states)
     return Ranges(ticks(0.0, stress or 1.0), ticks(low, max(high, low + 1e-6)))
 

@@ -1,6 +1,7 @@
 """The whole plate from its solved half, and a patch of periods from the half cell.
 
-A *tile* is one copy of what was solved: mirrored in z or not, and then shifted.
+A *tile* is one copy of what was solved: mirrored in z or not, and then shifted. A twisted
+solution is not symmetric, so its mirrored tiles have displacements of their own.
 """
 
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ import scipy.sparse as sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from scaleplate.geometry.arrays import Floats, Ints
+from scaleplate.geometry.arrays import Bools, Floats, Ints
 from scaleplate.geometry.layout import periodic_across
 from scaleplate.geometry.mesh import Mesh
 
@@ -39,6 +40,12 @@ class Copies:
     source: Ints
     signs: Floats
 
+    def select(self, keep: Bools) -> "Copies":
+        """Return only the copies that are marked. The `number` of any other is −1."""
+        number = np.where(keep, np.cumsum(keep) - 1, -1)[self.number]
+        tile, source, signs = self.tile[keep], self.source[keep], self.signs[keep]
+        return Copies(self.originals, self.points[keep], number, tile, source, signs)
+
 
 @dataclass(frozen=True)
 class Tiles:
@@ -47,17 +54,25 @@ class Tiles:
     Attributes:
         signs: 1 for each axis, or −1 for z on a mirrored tile, shape (n_tiles, 3).
         shifts: Each tile's translation, shape (n_tiles, 3).
+        side: Which solved displacements each tile shows, before it mirrors them. It is 1 on the
+            mirrored tiles of a solution that is not symmetric, and otherwise 0.
         tolerance: The distance within which two points are the same.
     """
 
     signs: Floats
     shifts: Floats
+    side: Ints
     tolerance: float
 
     @property
     def mirrors(self) -> Floats:
         """The signs as diagonal matrices, shape (n_tiles, 3, 3)."""
         return self.signs[:, :, None] * np.eye(3)
+
+    def periods(self) -> "Tiles":
+        """Return the tiles that copy the whole width of the body: these shifts, with no mirror."""
+        shifts = np.unique(self.shifts, axis=0)
+        return Tiles(np.ones_like(shifts), shifts, np.zeros(len(shifts), int), self.tolerance)
 
     def place(self, points: Floats) -> Floats:
         """Return points of shape (n, 3) as they stand on every tile, shape (n_tiles, n, 3)."""
@@ -76,8 +91,8 @@ class Tiles:
         return Copies(points, placed[first], number, tile, source, self.signs[tile])
 
 
-def tiles_of(mesh: Mesh) -> Tiles:
-    """Return a plate's two halves, or a patch of cells.
+def tiles_of(mesh: Mesh, symmetric: bool) -> Tiles:
+    """Return a plate's two halves, or a patch of cells, for a solution that is `symmetric` or not.
 
     The patch is two periods wide, or as wide as a beam, and long enough to show the overlap.
     """
@@ -89,7 +104,6 @@ def tiles_of(mesh: Mesh) -> Tiles:
     if periodic_across(design, mesh.model):
         across += [(-1.0, 2 * design.stagger), (1.0, -2 * design.stagger)]
     x, sign, z = np.array([(x, *side) for x, side in product(along, across)]).T
-    ones = np.ones_like(x)
-    return Tiles(
-        np.column_stack([ones, ones, sign]), np.column_stack([x, 0 * x, z]), _SAME_PLACE * d
-    )
+    signs = np.column_stack([np.ones((len(x), 2)), sign])
+    side = (sign < 0) * (0 if symmetric else 1)
+    return Tiles(signs, np.column_stack([x, 0 * x, z]), side, _SAME_PLACE * d)
