@@ -4,14 +4,18 @@ import math
 import re
 from dataclasses import dataclass, field
 
-from bench import Bench, printed
+from bench import HERE, Bench, printed
 from measure import Run
 from tables import Section, short
+
+from scaleplate.input.case import load_case
 
 LINEAR_LOAD = ("--psi-bar", "0.02", "--omega-bar", "0.03")
 CONTACT_LOAD = ("--psi-bar", "0.015", "--omega-bar", "-0.01")
 FINITE_LOAD = ("--material", "neo-hookean", "--psi-bar", "0.04", "--omega-bar", "-0.03")
-FRICTION = 0.25
+BENT = ("--psi-bar", "0.04", "--omega-bar", "-0.03")
+TWISTED = ("--psi-bar", "0.04", "--chi-bar", "0.015")
+FRICTION, STEEL = 0.25, 2e5
 
 
 @dataclass
@@ -96,6 +100,40 @@ def friction(section: Section, bench: Bench, yardstick: Yardstick, mesh: str) ->
     section.add("no friction, warm cache", smooth, _without_start_up(printed(smooth)))
     section.add(f"friction {FRICTION}, warm cache", rough, _without_start_up(printed(rough)))
     section.compare("time without start-up over the frictionless", _inner_ratio(rough, smooth), 3)
+
+
+def elastic(section: Section, bench: Bench, yardstick: Yardstick, mesh: str) -> None:
+    """Each run is a whole cold `solve` with its checks, with one curvature and then with two."""
+    steel = bench.folder() / "steel.toml"
+    inputs = load_case(bench.case or None).design.values() | {"scales.youngs_modulus": STEEL}
+    steel.write_text("".join(f"{key} = {value}\n" for key, value in inputs.items()))
+    for load in (("--psi-bar", "0.06"), BENT):
+        rigid, bent = (
+            bench.scaleplate("solve", c, "--mesh", mesh, *load) for c in (bench.case, str(steel))
+        )
+        name = f"`{' '.join(load)}`"
+        section.add("cold `solve`, rigid scales", rigid, name)
+        section.add("cold `solve`, steel scales", bent, name)
+        section.compare(f"{name}, time over rigid", _whole_ratio(bent, rigid), 4)
+        section.compare(f"{name}, memory, GB", None if bent.problem else bent.memory / 1e9, 2)
+
+
+def twist(section: Section, bench: Bench, yardstick: Yardstick, mesh: str) -> None:
+    """Both paths have two ramps. The twisted one solves the whole width, and the other a half."""
+    bent, twisted = (
+        bench.scaleplate("solve", bench.case, "--mesh", mesh, *load) for load in (BENT, TWISTED)
+    )
+    section.add("cold `solve`", bent, f"`{' '.join(BENT)}`")
+    section.add("cold `solve` with twist", twisted, f"`{' '.join(TWISTED)}`")
+    section.compare("time over that without twist", _whole_ratio(twisted, bent), 3)
+
+
+def beam(section: Section, bench: Bench, yardstick: Yardstick, mesh: str) -> None:
+    cases = bench.case, str(HERE.parent / "examples" / "beam.toml")
+    plate, narrow = (bench.scaleplate("verify", case, "--mesh", mesh) for case in cases)
+    section.add("cold `verify` on the plate", plate)
+    section.add("cold `verify` on examples/beam.toml", narrow)
+    section.compare("time over the plate's", _whole_ratio(narrow, plate), 1)
 
 
 def size(section: Section, bench: Bench, yardstick: Yardstick, mesh: str) -> None:
@@ -189,6 +227,11 @@ def _warm_path(bench: Bench, mesh: str, *changes: str) -> Run:
 
 def _ratio(run: Run, base: Run | None, quantity: str) -> float | None:
     return getattr(run, quantity) / getattr(base, quantity) if base and not run.problem else None
+
+
+def _whole_ratio(run: Run, base: Run) -> float | None:
+    """Of the whole times of two runs, if both finished."""
+    return _ratio(run, None if base.problem else base, "seconds")
 
 
 def _inner_ratio(run: Run, base: Run) -> float | None:
