@@ -157,13 +157,13 @@ def test_a_twisted_scale_at_the_side_rests_on_the_row_behind_its_support():
 def test_the_penetration_check_sees_a_scale_at_negative_z():
     path = bend_along(linear_problem(models("plate")[1]), [(0.03, 0, 0.01, 2)]).path
     layout, last = path.problem.substrate.layout, path.increments[-1]
-    [scale] = np.flatnonzero((layout.row == 1) & (layout.z < 0))
+    [scale] = np.flatnonzero((layout.row == -1) & (layout.z < 0))
     unknowns = last.state.unknowns.copy()
-    unknowns[6 * scale + 5] += 0.5
-    lowered = replace(
+    unknowns[6 * scale + 5] -= 0.3
+    raised = replace(
         path, increments=[replace(last, state=replace(last.state, unknowns=unknowns))]
     )
-    assert interference(path).scales.max() < 1e-6 < 0.01 < interference(lowered).scales[0]
+    assert interference(path).scales.max() < 1e-6 < 0.01 < interference(raised).scales[0]
 
 
 def test_very_stiff_elastic_scales_twist_as_rigid_ones_do():
