@@ -35,6 +35,8 @@ class Boundary:
             antisymmetric.
         periodic: Whether the mesh is one period along x. Its far face then moves as its near face
             does, plus the change of the field between the two.
+        grows_along_x: Whether every strip has prescribed values that grow linearly with x. Saying
+            so changes no result, but lets strips that are otherwise alike be condensed once.
     """
 
     field: Field
@@ -43,6 +45,7 @@ class Boundary:
     on_mirror: Bools
     symmetric: bool = True
     periodic: bool = False
+    grows_along_x: bool = False
 
     @property
     def parameter_count(self) -> int:

@@ -48,6 +48,7 @@ def twisting(mesh: Mesh) -> Boundary:
         scales_on_mirror(mesh),
         symmetric=False,
         periodic=mesh.model == "cell",
+        grows_along_x=mesh.model == "plate" and not design.free_sides,
     )
 
 

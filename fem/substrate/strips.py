@@ -10,6 +10,10 @@ The *retained* DOFs are those left when the whole substrate is condensed. In ord
 2. the parameters of the boundary conditions, such as mean strains and curvatures;
 3. one multiplier for each functional.
 
+Prescribed values that grow along x would make every strip unique. They are then measured from the
+strip's own x, and what its position adds is carried by *offsets*. Each strip has one for each
+parameter, equal to that parameter times the number of its row. They follow the multipliers.
+
 A *functional* is a weighted sum wᵀ·u of the nodal displacements u, such as the displacement of
 a point that contact can reach. Its multiplier m adds m·wᵀ·u to the energy. So m acts as the nodal
 force −m·w, and the derivative of the condensed energy with respect to m is the functional's value.
@@ -150,14 +154,21 @@ def constrain(
         jump = field(far) - field(far, len(mesh.strips) * mesh.design.scales.spacing)
         driven, imposed = np.append(prescribed, far), np.vstack([imposed, jump])
 
+    if boundary.grows_along_x:
+        imposed = field(prescribed, strip.x)
+        per_row = field(prescribed, strip.x - mesh.design.scales.spacing) - imposed
+        imposed = np.hstack([imposed, per_row])
+
     ties = tie_matrix(strip, root_points(mesh.design, mesh.layout), scales)
     scale_dofs, (at, parameter) = ties.shape[1], np.nonzero(imposed)
     is_tied, weights = free[ties.row], functionals.tocoo()
     rows = np.append(ties.row[is_tied], driven[at])
-    columns = np.append(ties.col[is_tied], scale_dofs + parameter)
+    count = boundary.parameter_count
+    to_offsets = (parameter >= count) * (functionals.shape[1] + index * count)
+    columns = np.append(ties.col[is_tied], scale_dofs + parameter + to_offsets)
     values = np.append(ties.data[is_tied], imposed[at, parameter])
     used = weights.data != 0
-    multipliers = scale_dofs + boundary.parameter_count + weights.col[used]
+    multipliers = scale_dofs + count + weights.col[used]
     retained = np.flatnonzero(np.bincount(np.append(columns, multipliers)))
 
     def on_retained(values: Floats, rows: Ints, columns: Ints) -> sparse.csr_matrix:

@@ -94,12 +94,27 @@ def condense(
     kept = fronts if keep_fields else None
     plate = join_chain(links, interface_count, strip_matrices, kept, lambda done: report(done / 2))
     report(1.0)
-    size = scales.mode_count * len(mesh.layout) + boundary.parameter_count + functionals[0].shape[1]
+    with_offsets = _with_offsets(mesh, boundary, scales, functionals[0].shape[1])
+    size = with_offsets.shape[0]
     matrix, retained = np.zeros((size, size)), plate.unknowns - interface_count
     matrix[np.ix_(retained, retained)] = mirror_lower(plate.matrix).T
+    if boundary.grows_along_x:
+        matrix = with_offsets.T @ (with_offsets.T @ matrix).T
     if not keep_fields:
         return matrix, None
-    return matrix, Expansion(interface_count, fronts, unique, segments.factors)
+    return matrix, Expansion(interface_count, fronts, unique, segments.factors, with_offsets)
+
+
+def _with_offsets(
+    mesh: Mesh, boundary: Boundary, scales: ScaleBasis, functional_count: int
+) -> sparse.csr_matrix:
+    """Build the matrix that appends the strips' offsets, if they have any, to the retained DOFs."""
+    first, count = scales.mode_count * len(mesh.layout), boundary.parameter_count
+    retained = sparse.identity(first + count + functional_count, format="csr")
+    if not boundary.grows_along_x:
+        return retained
+    rows = np.array([[strip.x / mesh.design.scales.spacing] for strip in mesh.strips])
+    return sparse.vstack([retained, sparse.kron(rows, retained[first : first + count])], "csr")
 
 
 def _chain_of_strips(

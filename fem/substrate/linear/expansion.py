@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import scipy.sparse as sparse
 
 from scaleplate.fem.linalg.packed import InteriorFactor, PackedFront, recover
 from scaleplate.fem.substrate.linear.segments import DividedStrip
@@ -46,12 +47,14 @@ class Expansion:
         fronts: The eliminations of those interfaces.
         strips: The data of each unique strip.
         segments: The data of each unique segment.
+        with_offsets: Appends to the retained degrees of freedom the strips' offsets, if any.
     """
 
     interface_count: int
     fronts: list[PackedFront]
     strips: list[StripFactors]
     segments: Mapping[ConstrainedStrip, SegmentFactors]
+    with_offsets: sparse.csr_matrix
 
     def displacements(self, retained: Floats) -> list[Floats]:
         """Recover the nodal displacements of one or more states.
@@ -64,6 +67,7 @@ class Expansion:
             For each strip of the mesh, its nodes' displacements, shape (n_nodes, 3, n_states).
         """
         fields: dict[int, Floats] = {}
+        retained = self.with_offsets @ retained
         values = np.vstack([np.zeros((self.interface_count, retained.shape[1])), retained])
         recover(self.fronts, values)
         for strip in self.strips:

@@ -160,9 +160,7 @@ def test_the_penetration_check_sees_a_scale_at_negative_z():
     [scale] = np.flatnonzero((layout.row == -1) & (layout.z < 0))
     unknowns = last.state.unknowns.copy()
     unknowns[6 * scale + 5] -= 0.3
-    raised = replace(
-        path, increments=[replace(last, state=replace(last.state, unknowns=unknowns))]
-    )
+    raised = replace(path, increments=[replace(last, state=replace(last.state, unknowns=unknowns))])
     assert interference(path).scales.max() < 1e-6 < 0.01 < interference(raised).scales[0]
 
 
