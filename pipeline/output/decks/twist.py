@@ -81,11 +81,11 @@ def _mean_twist(
     runs = np.pad(dofs, (0, padding), "edge").reshape(-1, _TERMS)
     weights = np.pad(weights[dofs], (0, padding)).reshape(runs.shape)
     order = np.argsort(-np.abs(weights), axis=1)
-    runs, weights = (np.take_along_axis(each, order, axis=1) for each in (runs, weights))
+    runs, weights = np.take_along_axis(runs, order, 1), np.take_along_axis(weights, order, 1)
     field = field_at(region.design, points, runs.ravel()).reshape(*runs.shape, -1)
     field = np.einsum("rt,rtp->rp", weights / weights[:, :1], field)
 
-    sums = spare + np.arange(len(runs))[:, None] + [0, -1]
+    sums = spare + np.arange(len(runs))[:, None] - np.arange(2)
     signs = np.tile([1.0, -1.0], (len(runs), 1))
     signs[-1, 0] = signs[0, 1] = 0.0
     leaders = np.hstack([runs[:, 1:], 3 * sums])
