@@ -40,6 +40,7 @@ def compare(comparison: Comparison, bench: Bench) -> dict[str, Any]:
     export = printed(scaleplate(*command))
     if export["energy"] is None:
         sys.exit(f"Our own path has no energy to compare: {export['warnings']}")
+    cold = None if comparison.linear else scaleplate("solve", *arguments, "--no-cache")
     steps = step_count(folder / "deck.inp")
     if comparison.peak:
         append_steps(folder / "deck.inp", [comparison.peak, comparison.psi_bar])
@@ -55,10 +56,9 @@ def compare(comparison: Comparison, bench: Bench) -> dict[str, Any]:
         "energy": _beside(energy, export["energy"]),
         "warnings": export["warnings"],
     }
-    if comparison.linear:
+    if cold is None:
         return result
 
-    cold = scaleplate("solve", *arguments, "--no-cache")
     ours, design = printed(cold), load_case(folder / "case.toml").design
     if design.scales.elastic:
         in_scales = energies(folder, "SCALES")[loaded, 1] * export["energy_factor"]

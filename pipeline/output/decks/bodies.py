@@ -58,7 +58,7 @@ def bodies_of(region: Region, contact: bool) -> Bodies:
     roots, widths = (own + shifts[:, None]).reshape(-1, 3), (layout.z_max - layout.z_min)[source]
     pairs, over_substrate = np.zeros((0, 2), int), np.zeros(0, int)
     if contact:
-        pairs = _overlaps(design, roots, widths, len(layout))
+        pairs = _overlaps(region, roots, widths, len(layout))
         over_substrate = np.flatnonzero(_over_the_mesh(region, roots, widths))
 
     # A node at the far side of a whole cell is bonded to the image one period across.
@@ -106,16 +106,21 @@ def _shifts(region: Region) -> Floats:
     return np.array([[i * along, 0.0, k * across] for k in sideways for i in periods])
 
 
-def _overlaps(design: Design, roots: Floats, widths: Floats, own: int) -> Ints:
+def _overlaps(region: Region, roots: Floats, widths: Floats, own: int) -> Ints:
     """Pair each of the first `own` scales with those on which it can rest, as (upper, lower).
 
     A scale rests on the row behind it, or on the row behind that where it misses the first.
+    Twist can also tip it onto that second row, if one of its side edges overhangs the first.
     """
-    size = design.scales
+    design, size = region.design, region.design.scales
     offset = roots[:own] - roots[:, None]
     shared = (widths[:own] + widths[:, None]) / 2 - np.abs(offset[..., 2])
     rows = np.where(shared > 1e-9 * size.half_width, np.rint(offset[..., 0] / size.spacing), 0)
-    rows = np.where((rows == 1).any(axis=0), rows == 1, 2 * (rows == 2))
+    edges = offset[..., 2] + np.array([-0.5, 0.5])[:, None, None] * widths[:own]
+    supported = (rows == 1) & (np.abs(edges) < widths[:, None] / 2 * (1 + 1e-9))
+    overhangs = ~supported.any(axis=1).all(axis=0)
+    reaches_past = ~(rows == 1).any(axis=0) | (overhangs & region.whole)
+    rows = (rows == 1) + 2 * ((rows == 2) & reaches_past)
     apart = rows * size.spacing * math.sin(design.theta0) > size.thickness
     return np.argwhere(apart & (design.eta > _REACH * rows))[:, ::-1]
 

@@ -89,3 +89,14 @@ def test_twist_is_applied_last():
         [0.004, -0.002, 0],
         [0.004, -0.002, 0.003],
     ]
+
+
+@pytest.mark.parametrize(("whole", "outermost"), [(False, []), (True, [-8, 8])])
+def test_only_twist_tips_a_scale_at_the_side_onto_the_second_row_behind(whole, outermost):
+    """The even rows reach further out than the odd ones, whose next scale is too narrow to keep."""
+    case = CASE | {"substrate": CASE["substrate"] | {"length": 26, "width": 21}}
+    half = build_mesh(load_case(case).design, "plate", -1)
+    bodies = bodies_of(region_of(half, whole), contact=True)
+    upper, lower = bodies.roots[bodies.pairs.T]
+    tipped = upper[np.isclose(upper[:, 0] - lower[:, 0], 10), 2]
+    assert np.unique(tipped) == pytest.approx(outermost, abs=1)
