@@ -19,9 +19,6 @@ from scaleplate.fem.contact.law import ContactLaw
 from scaleplate.fem.linalg.complex_step import COMPLEX_STEP, cross, dot
 from scaleplate.geometry.arrays import Floats, Ints
 
-CROSSED_DEPTH = 2e-3
-"""Bodies that overlap by this share of a scale's thickness get a further contact point there."""
-
 
 @dataclass(frozen=True)
 class Variables:

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from scaleplate.fem.contact.points import CROSSED_DEPTH
 from scaleplate.fem.scales.faces import BOTTOM, BentFace
 from scaleplate.fem.scales.frames import scale_axes
 from scaleplate.fem.substrate.finite.discretisation import Discretisation
@@ -12,6 +11,8 @@ from scaleplate.geometry.arrays import Floats, Ints
 SLIDING_MARGIN = 0.35
 """The search covers nodes this far outside a scale at rest, as a share of its length and half
 width. The surface would have to shorten by a quarter to bring any other beneath it."""
+_INSIDE_DEPTH = 2e-3
+"""A node counts as inside a scale at this depth, as a share of the scale's thickness."""
 _NEARLY_CLOSED = 0.6
 """A node with under this share of its clearance left is likely to touch in the next increments."""
 
@@ -45,7 +46,7 @@ def closing_points(
     arm = points - (kinematics.roots + poses[:, :3])[scale]
     local, tolerance = (
         np.einsum("aip,pi->pa", np.array(axes)[..., scale], arm),
-        CROSSED_DEPTH * size.thickness,
+        _INSIDE_DEPTH * size.thickness,
     )
     (along, across), gap = local[:, ::2].T, -local[:, 1] - size.thickness / 2
     if model.faces.bend:

@@ -129,8 +129,7 @@ class ElasticScales:
     @cached_property
     def _elasticity(self) -> Floats:
         """The matrix C of plane stress."""
-        modulus, nu = self.design.scales.youngs_modulus, self.design.scales.poisson_ratio
-        return modulus / (1 - nu**2) * np.array([[1, nu, 0], [nu, 1, 0], [0, 0, (1 - nu) / 2]])
+        return self.design.scales.youngs_modulus * _plane_stress(self.design.scales.poisson_ratio)
 
     @cached_property
     def _stiffness(self) -> Floats:
@@ -166,12 +165,12 @@ class ElasticScales:
         strains = np.stack(
             [np.hstack(row) for row in ([by_s, 0 * by_s], [0 * by_s, by_zeta], [by_zeta, by_s])], 1
         )
-        stiffness = self.design.scales.thickness * _integral(areas, strains, self._elasticity)
+        # This is for a unit modulus and thickness, so that the modes depend on neither.
+        size = self.design.scales
+        stiffness = _integral(areas, strains, _plane_stress(size.poisson_ratio))
         embedded = areas * (places[:, 0] < polynomials.ends[1])
         mass = np.kron(np.eye(2), value.T @ (embedded[:, None] * value))
-        shifted = stiffness + self._elasticity[0, 0] * self.design.scales.thickness * mass / (
-            half_width**2
-        )
+        shifted = stiffness + mass / half_width**2
         even = np.append(polynomials.across % 2 == 0, polynomials.across % 2 == 1)
         modes = []
         for of_kind, rigid, count in zip((even, ~even), (1, 2), self._membrane_counts, strict=True):
@@ -182,7 +181,7 @@ class ElasticScales:
         found /= np.sqrt(np.diag(found.T @ mass @ found) / embedded.sum())
         # Round-off decides an eigenvector's sign, but every modulus must have the same modes.
         found *= np.sign(found[np.abs(found).argmax(axis=0), np.arange(found.shape[1])])
-        return found, found.T @ stiffness @ found
+        return found, size.youngs_modulus * size.thickness * found.T @ stiffness @ found
 
     def _in_plane(self, scale: Ints, places: Floats, order: tuple[int, int]) -> Floats:
         """Evaluate u and v of the membrane modes, or a derivative, shape (2, n_points, n_modes)."""
@@ -200,6 +199,11 @@ def scale_basis(mesh: Mesh) -> ScaleBasis:
     if mesh.design.scales.elastic:
         return ElasticScales(mesh.design, mesh.layout, mesh.scale_order)
     return RIGID
+
+
+def _plane_stress(nu: float) -> Floats:
+    """Return the matrix C of plane stress for a unit modulus and this Poisson's ratio."""
+    return np.array([[1, nu, 0], [nu, 1, 0], [0, 0, (1 - nu) / 2]]) / (1 - nu**2)
 
 
 def _curvatures(polynomials: Polynomials, places: Floats, half_width: Floats | float) -> Floats:

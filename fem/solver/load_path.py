@@ -156,12 +156,14 @@ def _still_valid(
     back to an increment at which that energy is negligible. It is estimated generously, with the
     modulus times the thickness for the stiffness of a node.
     """
-    new = ~_with_new_points(np.ones(len(problem.contact), dtype=bool), problem, larger)
+    kinds = zip(problem.contact.kinds, larger.contact.kinds, strict=True)
+    new = [(kind, np.arange(len(old), len(kind))) for old, kind in kinds if len(kind) > len(old)]
     plate = problem.substrate.design.substrate
     allowed = _NEGLIGIBLE_ENERGY * increments[-1].state.peak_energy
     kept = [replace(each, state=_extended(each.state, problem, larger)) for each in increments]
     while len(kept) > least:
-        depths = larger.contact.gaps(kept[-1].state.coordinates).gap[new].clip(max=0)
+        gaps = [kind.gaps_at(kept[-1].state.coordinates, points) for kind, points in new]
+        depths = np.concatenate(gaps).clip(max=0)
         if plate.youngs_modulus * plate.thickness * (depths @ depths) / 2 <= allowed:
             break
         kept.pop()
