@@ -121,7 +121,7 @@ def _overhangs(scales: Neighbourhood, beneath: Bools) -> Bools:
     reach = (layout.z_max - layout.z)[:, None] * (1 + 1e-9)
     edges = np.array([layout.z_min[own], layout.z_max[own]])[:, None]
     covered = beneath & (np.abs(edges - layout.z[:, None]) < reach)
-    return ~covered.any(axis=1).all(axis=0)
+    return np.asarray(~covered.any(axis=1).all(axis=0))
 
 
 def passing_pairs(design: Design, model: Model, scales: Neighbourhood) -> tuple[Ints, Ints]:
