@@ -148,14 +148,14 @@ class BentOverlaps(SlidingPoints, Overlaps):
         """Return these points, or these and one more wherever two faces have crossed in a state."""
         if not len(self):
             return self
-        gaps, (along, across) = self._searched(coordinates)
+        gaps, on_side, (along, across) = self._searched(coordinates)
         depth = -gaps / (_CROSSED_DEPTH * self.design.scales.thickness)
         # Each addition means solving again, so the places that will soon need a point get it now.
         pair, i, j = np.nonzero((gaps == minimum_filter(gaps, (1, 3, 3))) & (depth > 0.1))
         side = np.where(_SEARCH[j] < 0, -1.0, 1.0)
         first = np.unique(self.pair, return_index=True)[1][pair]
-        at_side = (j == 0) | (j == len(_SEARCH) - 1)
-        zeta = np.where(at_side, side * self.corners.upper_half_width[first], across[pair, j])
+        own_side = side * self.corners.upper_half_width[first]
+        zeta = np.where(on_side[pair, i, j], own_side, across[pair, j])
         places, size = np.column_stack([along[pair, i], zeta]), self.design.scales
         apart = np.abs(places[:, None] - self.places) / [size.exposed_length, size.half_width]
         new = ~((pair[:, None] == self.pair) & (apart.max(axis=2) < _SAME_PLACE)).any(axis=1)
@@ -163,27 +163,36 @@ class BentOverlaps(SlidingPoints, Overlaps):
             return self
         return self.with_points(pair[new], places[new], side[new])
 
-    def _searched(self, coordinates: Floats) -> tuple[Floats, tuple[Floats, Floats]]:
-        """Find the gap throughout each overlap. It is smooth, so it is interpolated from a grid.
+    def _searched(self, coordinates: Floats) -> tuple[Floats, Bools, tuple[Floats, Floats]]:
+        """Find the gap on a fine grid over a rectangle of each upper scale that holds its overlap.
+
+        The gap is smooth, so it is measured on a few lines and interpolated between them.
 
         Returns:
-            The gaps at `_SEARCH`, shape (n_pairs, n_along, n_across), and the s and the ζ of that
-            grid on the upper scale, each of shape (n_pairs, n).
+            The gaps, shape (n_pairs, n_along, n_across), which are infinite outside the overlap;
+            which of them are on a side of the overlap; and the grid's s and ζ, each (n_pairs, n).
         """
         first = np.unique(self.pair, return_index=True)[1]
-        at = self.located(coordinates, first).geometry.at
-        widths = self._sides(at[:, _UPPER_ACROSS] - at[:, _LOWER_ACROSS], first)
+        at = self.located(coordinates, np.arange(len(self))).geometry.at
+        start, stop = self._sides(at[:, _UPPER_ACROSS] - at[:, _LOWER_ACROSS])
+        widths = start[first], stop[first]
+        np.minimum.at(widths[0], self.pair, start)
+        np.maximum.at(widths[1], self.pair, stop)
         lengths = _over_back_edge(self)[first], np.full(len(first), self.places[0, 0])
+
         along, across = (Interpolation(n + 2) for n in self.bodies.faces.basis.degree)
         s, zeta = _between(*lengths, along.nodes), _between(*widths, across.nodes)
         places = np.stack(np.broadcast_arrays(s[:, :, None], zeta[:, None]), axis=-1)
         pair = np.arange(len(first)).repeat(places[0].size // 2)
         probes = self.with_points(pair, places.reshape(-1, 2), np.zeros(len(pair)))
-        gaps = probes.located(
-            coordinates, np.arange(len(self), len(probes)), tolerance=_ROUGHLY
-        ).gap
-        gaps = along(_SEARCH)[:, 0] @ gaps.reshape(places.shape[:3]) @ across(_SEARCH)[:, 0].T
-        return gaps, (_between(*lengths, _SEARCH), _between(*widths, _SEARCH))
+        found = probes.located(coordinates, np.arange(len(self), len(probes)), tolerance=_ROUGHLY)
+        on_lower = (found.geometry.at + found.geometry.step())[:, _LOWER_ACROSS]
+        gaps, on_lower = (
+            along(_SEARCH)[:, 0] @ each.reshape(places.shape[:3]) @ across(_SEARCH)[:, 0].T
+            for each in (found.gap, on_lower)
+        )
+        beyond = np.abs(on_lower) - self.corners.lower_half_width[first, None, None]
+        return *_trimmed(gaps, beyond), (_between(*lengths, _SEARCH), _between(*widths, _SEARCH))
 
     def _sides(self, centre: Floats, chosen: Ints | slice = slice(None)) -> tuple[Floats, Floats]:
         """Return ζ on the upper at both sides of an overlap, from ζ at the lower's `centre`."""
@@ -207,6 +216,24 @@ def bent_overlaps(flat: OverlapPoints, bodies: Bodies) -> BentOverlaps:
     places = np.column_stack([np.full(zeta.size, flat.design.scales.exposed_length), zeta.ravel()])
     side = np.tile(np.where(_ALONG_TIP < 0.5, -1.0, 1.0), len(first))
     return points.with_points(np.arange(len(first)).repeat(len(_ALONG_TIP)), places, side)
+
+
+def _trimmed(gaps: Floats, beyond: Floats) -> tuple[Floats, Bools]:
+    """Cut lines of gaps, which run along the last axis, at the lower scale's side edges.
+
+    `beyond` is each point's distance past the nearer edge. The first point past it takes the gap
+    at the edge itself, and the further ones become infinite. The second result marks the points
+    at both ends of what is left.
+    """
+    trimmed, on_side = np.where(beyond > 0, np.inf, gaps), np.zeros(gaps.shape, dtype=bool)
+    on_side[..., [0, -1]] = True
+    for step in (1, -1):
+        here, inner = (np.s_[..., :-1], np.s_[..., 1:])[::step]
+        crosses = (beyond[here] > 0) & (beyond[inner] <= 0)
+        past, short = beyond[here][crosses], beyond[inner][crosses]
+        at_edge = gaps[inner][crosses] * past - gaps[here][crosses] * short
+        trimmed[here][crosses], on_side[here][crosses] = at_edge / (past - short), True
+    return trimmed, on_side
 
 
 def _over_back_edge(points: Overlaps) -> Floats:
