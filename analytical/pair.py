@@ -145,20 +145,36 @@ def gap(ratios: Ratios, theta: Values, deformation: Deformation, both: bool = Tr
 
 
 def side_clearance(ratios: Ratios, theta: Values, deformation: Deformation) -> Floats:
-    """Compute the sideways gap to the nearest scale in the row behind that is not beneath.
+    """Compute the least sideways gap to the scales behind that are not beneath.
 
-    Twist with χ > 0 swings a tip towards lower z, and raises the neighbour on that side into its
-    way. The gap is measured where their side edges cross, over the row spacing. It is 1 if the tip
-    passes over that neighbour, or does not reach it.
+    Twist with χ > 0 swings a tip towards lower z, and raises the neighbours on that side into its
+    way. The farther back one stands, the more it has moved, so every row that the tip can reach
+    counts. Staggered scales that overlap cover each other's gaps, and only the next row counts.
+
+    The gap is measured where the side edges cross, over the row spacing. It is 1 if the tip passes
+    over all those neighbours, or does not reach them.
     """
-    shift = 2.0 if ratios.aligned else 1 + 2 * ratios.shift_to_scale_beneath
-    along, height, across = upper_face(ratios, theta, deformation, 1.0, shift)
+    covered = ratios.shift_to_scale_beneath > 0
+    least = _edge_gap(ratios, theta, deformation, 1, 2 if ratios.aligned else 1 + 2 * covered)
+    for rows in range(2, int(np.max(np.where(covered, 0, ratios.eta))) + 2):
+        shift = 2 if ratios.aligned else 2 - rows % 2
+        farther = _edge_gap(ratios, theta, deformation, rows, shift)
+        least = np.where(covered, least, np.minimum(least, farther))
+    return least
+
+
+def _edge_gap(
+    ratios: Ratios, theta: Values, deformation: Deformation, rows: int, shift: Values
+) -> Floats:
+    """`side_clearance` from the one scale that stands `rows` back and `shift`·(a + b) aside."""
+    along, height, across = upper_face(ratios, theta, deformation, rows, shift)
     with np.errstate(all="ignore"):
         u = np.divide(height.per_v * ratios.beta - height.constant, height.per_u)
-        along_lower, aside = (
-            f.constant + f.per_u * u - f.per_v * ratios.beta for f in (along, across)
-        )
-        return np.where((u > 0) & (u < ratios.eta) & (along_lower > 0), aside - ratios.beta, 1.0)
+        aside = across.on_line(u, 0.0)[0] - across.per_v * ratios.beta
+        tip = along.on_line(ratios.eta, 0.0)[0] - along.per_v * ratios.beta
+        # The other's top face leaves the surface a little behind its root line.
+        reaches = tip * np.tan(ratios.theta0) > -ratios.scale_thickness / 2
+        return np.where((u > 0) & (u < ratios.eta) & reaches, aside - ratios.beta, 1.0)
 
 
 def tip_position(
