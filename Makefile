@@ -34,6 +34,7 @@ results: studies
 # The random designs would resume from an old log, and so report on old code.
 studies: $(VENV)/ready
 	$(BIN)/python benchmarks/plate_length.py results/plate-length
+	$(BIN)/python benchmarks/directions.py results/directions
 	$(BIN)/python benchmarks/calculix.py results/calculix
 	rm -f build/random-designs.jsonl
 	$(BIN)/python benchmarks/random_designs.py --seed 20000 --out results/random-designs/summary.json
