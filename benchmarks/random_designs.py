@@ -4,6 +4,8 @@ python benchmarks/random_designs.py --cells 300 --plates 30 --seed 10000
 
 Each design follows five load paths and gets the mesh study of `verify`, in a process of its own.
 Its result is added to a log, so a run that is stopped goes on from there when it is started again.
+With --varied the designs also draw elastic scales, aligned rows, free sides and friction, and their
+paths include twist.
 """
 
 import argparse
@@ -13,6 +15,7 @@ import sys
 import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -22,15 +25,17 @@ from scaleplate.comparison.checks.convergence import Convergence
 from scaleplate.comparison.checks.mesh_error import mesh_check
 from scaleplate.comparison.checks.paths import Check, path_checks
 from scaleplate.comparison.fits.stiffness_summary import converge
-from scaleplate.fem.response.bending import First, bend
+from scaleplate.fem.response.bending import First, two_steps
 from scaleplate.fem.response.stiffness import stiffness_of
-from scaleplate.fem.solver.problem import linear_problem
 from scaleplate.fem.substrate.linear import ReducedModel
-from scaleplate.geometry.design import Design
+from scaleplate.geometry.design import LAYOUTS, Design
 from scaleplate.geometry.errors import InputError
 from scaleplate.geometry.grading import MESH_LEVELS, UNREFINED
 from scaleplate.geometry.layout import Model
+from scaleplate.input.case import load_case
+from scaleplate.input.offered import require_offered
 from scaleplate.runtime.models import adaptation_for, reduced_model
+from scaleplate.runtime.simulation import Simulation
 from scaleplate.verification.mesh_study import study_levels
 
 LOADS: list[tuple[float, float, First]] = [
@@ -40,6 +45,8 @@ LOADS: list[tuple[float, float, First]] = [
     (0.02, 0.06, "longitudinal"),
     (0.0, -0.06, "longitudinal"),
 ]
+TWISTS = [(0.0, 0.02), (0.03, 0.015)]
+"""The ψ̄ and χ̄ of the further paths of a varied design."""
 MAX_GIGABYTES = 4.0
 Record = dict[str, Any]
 
@@ -75,17 +82,43 @@ def random_design(seed: int) -> Design:
             continue
 
 
+def varied_design(seed: int, model: Model) -> Design:
+    """`random_design`, with each further choice drawn until the combination is offered.
+
+    Elastic scales are 1,000 to 1,000,000 times as stiff as the substrate.
+    """
+    base, generator = random_design(seed), np.random.default_rng([seed, 1])
+    while True:
+        elastic, rough, free = generator.random(3) < [0.7, 0.3, 0.25]
+        modulus = base.substrate.youngs_modulus * 10 ** generator.uniform(3, 6)
+        try:
+            scales = replace(
+                base.scales,
+                layout=LAYOUTS[generator.integers(len(LAYOUTS))],
+                friction=rough * generator.uniform(0, 0.6),
+                youngs_modulus=modulus if elastic else np.inf,
+                poisson_ratio=generator.uniform(0, 0.45),
+            )
+            require_offered(design := Design(base.substrate, scales, bool(free)), model)
+        except InputError:
+            continue
+        return design
+
+
 def try_design(
-    seed: int, model: Model, mesh: str = "draft", study_mesh: bool = True
+    seed: int, model: Model, mesh: str = "draft", study_mesh: bool = True, varied: bool = False
 ) -> tuple[list[Check], list[str]]:
     """The checks of one design, and how each of its paths ends.
 
     A plate's mesh error includes its cell's, as in `verify`.
     """
-    design, level = random_design(seed), MESH_LEVELS[mesh]
-    own = reduced_model(design, model, level, cache=False)
-    problem = linear_problem(own)
-    paths = {str(load): bend(problem, *load, 12) for load in LOADS}
+    design, level = varied_design(seed, model) if varied else random_design(seed), MESH_LEVELS[mesh]
+    simulation = Simulation(replace(load_case(mesh=mesh), design=design), model, False, False)
+    loads = [load for load in LOADS if not (design.free_sides and load[1])]
+    plans = {str(load): two_steps(*load, 12) for load in loads}
+    for psi_bar, chi_bar in TWISTS * varied:
+        plans[f"{psi_bar}, twist"] = two_steps(psi_bar, 0, "transverse", 12, chi_bar=chi_bar)
+    paths, own = {name: simulation.bend(ramps) for name, ramps in plans.items()}, simulation.reduced
     checks = path_checks(paths)
     if study_mesh:
         cell = [reduced_model(design, "cell", level, cache=False)] if model == "plate" else []
@@ -108,10 +141,10 @@ def mesh_study(own: ReducedModel, level: float) -> dict[str, Convergence]:
     return converge(meshes)
 
 
-def measure(seed: int, model: Model, mesh: str) -> Record:
+def measure(seed: int, model: Model, mesh: str, study_mesh: bool, varied: bool) -> Record:
     """One line of the log. Its memory and time are those of the whole process."""
-    checks, stops = try_design(seed, model, mesh)
-    design = random_design(seed)
+    checks, stops = try_design(seed, model, mesh, study_mesh, varied)
+    design = varied_design(seed, model) if varied else random_design(seed)
     adaptation = adaptation_for(design)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     gigabytes = peak / 1e9 * (1 if sys.platform == "darwin" else 1024)
@@ -122,7 +155,7 @@ def measure(seed: int, model: Model, mesh: str) -> Record:
         | {"gigabytes": gigabytes, "cpu seconds": time.process_time()},
         "stops": stops,
         "poisson_ratio": design.substrate.poisson_ratio,
-        "refined": adaptation.refinement != UNREFINED,
+        "refined": replace(adaptation.refinement, scale_order=0) != UNREFINED,
         "budget_spent": not adaptation.within_tolerance,
     }
 
@@ -163,11 +196,11 @@ def summarise(records: list[Record]) -> Record:
     }
 
 
-def run(seed: int, model: Model, mesh: str) -> Record:
+def run(seed: int, model: Model, mesh: str, *choices: bool) -> Record:
     """`measure` in a new process. A refusal or a crash is a failure like any other."""
     with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
         try:
-            found = pool.submit(measure, seed, model, mesh).result()
+            found = pool.submit(measure, seed, model, mesh, *choices).result()
         except Exception as error:
             found = {"failures": [f"{type(error).__name__}: {error}"]}
     failures = found.pop("failures")
@@ -181,22 +214,31 @@ def main() -> int:
     add("--plates", type=int, default=30)
     add("--seed", type=int, default=0, help="the first seed")
     add("--mesh", choices=MESH_LEVELS, default="draft")
-    add("--log", type=Path, default=Path("build/random-designs.jsonl"))
+    add("--varied", action="store_true", help="draw every option of a design")
+    add("--no-mesh-study", action="store_true", help="check the paths alone")
+    add("--log", type=Path, help="default: build/random-designs.jsonl, or random-varied.jsonl")
     add("--out", type=Path, help="a file for the summary")
     add("--summary-only", action="store_true", help="solve nothing, and summarise the log so far")
     options = parser.parse_args()
+    options.log = options.log or Path(
+        f"build/random-{'varied' if options.varied else 'designs'}.jsonl"
+    )
     wanted, mesh = schedule(options.cells, options.plates, options.seed), options.mesh
     done = {(r["model"], r["seed"]): r for r in read_log(options.log) if r["mesh"] == mesh}
+    choices = not options.no_mesh_study, options.varied
     options.log.parent.mkdir(parents=True, exist_ok=True)
     for model, seed in wanted:
         if (model, seed) not in done and not options.summary_only:
-            record = done[model, seed] = run(seed, model, mesh)
+            record = done[model, seed] = run(seed, model, mesh, *choices)
             with options.log.open("a", encoding="utf-8") as log:
                 log.write("\n" + json.dumps(record))  # A line that was cut short stays apart.
             print(model, seed, "; ".join(record["failures"]) or "passes", flush=True)
 
     records = [done[key] for key in wanted if key in done]
-    asked = {name: vars(options)[name] for name in ("cells", "plates", "seed", "mesh")}
+    asked = {
+        name: vars(options)[name]
+        for name in ("cells", "plates", "seed", "mesh", "varied", "no_mesh_study")
+    }
     summary = {"asked": asked} | {
         model: summarise([r for r in records if r["model"] == model]) for model in ("cell", "plate")
     }

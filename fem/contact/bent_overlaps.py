@@ -186,11 +186,9 @@ class BentOverlaps(SlidingPoints, Overlaps):
         pair = np.arange(len(first)).repeat(places[0].size // 2)
         probes = self.with_points(pair, places.reshape(-1, 2), np.zeros(len(pair)))
         found = probes.located(coordinates, np.arange(len(self), len(probes)), tolerance=_ROUGHLY)
-        on_lower = (found.geometry.at + found.geometry.step())[:, _LOWER_ACROSS]
-        gaps, on_lower = (
-            along(_SEARCH)[:, 0] @ each.reshape(places.shape[:3]) @ across(_SEARCH)[:, 0].T
-            for each in (found.gap, on_lower)
-        )
+        on_lower: Floats = (found.geometry.at + found.geometry.step())[:, _LOWER_ACROSS]
+        sampled = np.reshape([found.gap, on_lower], (2, *places.shape[:3]))
+        gaps, on_lower = along(_SEARCH)[:, 0] @ sampled @ across(_SEARCH)[:, 0].T
         beyond = np.abs(on_lower) - self.corners.lower_half_width[first, None, None]
         return *_trimmed(gaps, beyond), (_between(*lengths, _SEARCH), _between(*widths, _SEARCH))
 

@@ -92,7 +92,7 @@ class SlidingPoints:
                 the gaps is of second order in it.
         """
         meeting, size = self.meeting(coordinates, chosen), self.bodies.faces.design.scales
-        at, free = (each[chosen] for each in self._latest)
+        at, free = self._latest[0][chosen], self._latest[1][chosen]
         length = tolerance * (size.exposed_length + size.embedded_length)
         for iteration in range(_MOST_PROJECTIONS):
             geometry = meeting.geometry(at, free)

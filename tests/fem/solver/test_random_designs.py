@@ -33,7 +33,7 @@ def test_a_long_thin_wedge_passes_the_check_of_the_mesh_error():
 def test_a_stopped_run_goes_on_from_its_log(monkeypatch, tmp_path):
     solved, log, out = [], tmp_path / "log", tmp_path / "summary.json"
 
-    def run(seed, model, mesh):
+    def run(seed, model, mesh, *choices):
         solved.append(seed)
         return {"model": model, "seed": seed, "mesh": mesh, "failures": ["stalls"] * (seed == 2)}
 
