@@ -2,8 +2,9 @@
 
 python benchmarks/series.py writers [MESH]    our VTU writer against PyVista's, in solve --out
 python benchmarks/series.py shapes [MESH]     the last frames of verify's two series
+python benchmarks/series.py others [MESH]     the same figures in twist, and with steel scales
 
-Times are CPU times in one process. Both commands use the paper's plate.
+Times are CPU times in one process. All three commands use the paper's plate.
 """
 
 import sys
@@ -15,10 +16,12 @@ from typing import TYPE_CHECKING, Any
 from unittest.mock import patch
 
 import numpy as np
+from scipy.spatial import KDTree
 
 import scaleplate
 from scaleplate.fem.response.bending import bend
 from scaleplate.fem.solver.problem import linear_problem
+from scaleplate.geometry.arrays import Bools, Floats
 from scaleplate.geometry.grading import MESH_LEVELS
 from scaleplate.input.case import load_case
 from scaleplate.output.paraview.vtk_files import Block
@@ -69,14 +72,33 @@ def _save(compression: str | None, file: Path, block: Block, _: Any, values: Any
     grid.save(file, compression=compression)
 
 
+def heights_above(scales: "pyvista.DataSet", number: int, points: Floats) -> tuple[Floats, Bools]:
+    """The heights of points above one drawn scale's top face, and which lie over that face."""
+    cells = scales.cell_connectivity.reshape(-1, 8)[scales["scale"] == number]
+    tops = np.array(scales.points, float)[cells[:, [2, 3, 6, 7]]]
+    tops = tops[KDTree(tops.mean(axis=1)).query(points)[1]]
+    along, across = np.einsum("ac,nci->ani", [[-1, 1, -1, 1], [-1, -1, 1, 1]], tops) / 4
+    normal = np.cross(along, across)
+    axes = np.dstack([along, across, normal / np.linalg.norm(normal, axis=1, keepdims=True)])
+    local = np.linalg.solve(axes, (points - tops.mean(axis=1))[..., None])[..., 0]
+    return local[:, 2], np.abs(local[:, :2]).max(axis=1) <= 1
+
+
 def widest_gap(scales: "pyvista.DataSet", contacts: "pyvista.DataSet") -> float:
     """The greatest height of a loaded contact above its lower scale, as shown."""
-    between = contacts["lower_scale"] > 0
-    boxes = scales.points.reshape(-1, 8, 3)[np.argsort(scales["scale"])]
-    boxes = boxes[contacts["lower_scale"][between] - 1]
-    normal = np.cross(boxes[:, 4] - boxes[:, 0], boxes[:, 1] - boxes[:, 0])
-    height = ((contacts.points[between] - boxes[:, 3]) * normal).sum(axis=1)
-    return float((height / np.linalg.norm(normal, axis=1)).max())
+    lower, points = contacts["lower_scale"], np.array(contacts.points)
+    return max(heights_above(scales, n, points[lower == n])[0].max() for n in set(lower) - {0})
+
+
+def deepest_crossing(scales: "pyvista.DataSet") -> float:
+    """The greatest depth of a scale's nodes, as shown, beneath a scale of the row behind."""
+    cells, deepest = scales.cell_connectivity.reshape(-1, 8), 0.0
+    beneath = np.array(scales.points)[cells[:, [0, 4]]]
+    for number, row in set(zip(scales["scale"], scales["row"], strict=True)):
+        points = beneath[scales["row"] == row + 1].reshape(-1, 3)
+        heights, is_over = heights_above(scales, number, points)
+        deepest = max(deepest, -heights[is_over].min(initial=0.0))
+    return deepest
 
 
 def figures(frame: "pyvista.MultiBlock", energy: float) -> dict[str, float]:
@@ -84,14 +106,20 @@ def figures(frame: "pyvista.MultiBlock", energy: float) -> dict[str, float]:
     rest = substrate.warp_by_vector("display_displacement", factor=-1).compute_cell_sizes()
     stored = rest["Volume"] * substrate["energy_density_at_rest"]
     crushed, integrals = substrate["energy_density"] == 0, substrate.integrate_data()
+    in_scales = scales.integrate_data()["energy_density"][0]
     return {
-        "error of the integrated energy_density": integrals["energy_density"][0] / energy - 1,
-        "error of energy_density_at_rest": integrals["energy_density_at_rest"][0] / energy - 1,
+        "error of the integrated energy_density": (integrals["energy_density"][0] + in_scales)
+        / energy
+        - 1,
+        "error of energy_density_at_rest": (integrals["energy_density_at_rest"][0] + in_scales)
+        / energy
+        - 1,
         "share of cells crushed": crushed.mean(),
         "their share of the energy": stored[crushed].sum() / energy,
         "display_stretch": frame.field_data["display_stretch"][0],
         "largest display_lift": np.abs(scales["display_lift"]).max(),
         "widest gap at a loaded contact": widest_gap(scales, frame["contacts"]),
+        "deepest crossing of two scales": deepest_crossing(scales),
     }
 
 
@@ -115,8 +143,21 @@ def shapes(mesh: str = "standard") -> None:
             print(f"  {name}: {value:.3g}")
 
 
+def others(mesh: str = "standard") -> None:
+    """Print the `figures` of a twisted plate, and those of a plate with steel scales."""
+    histories = {"anticlastic": [(0.04, 0, 0), (0.04, -0.03, 0)], "twisted": [(0, 0, 0.02)]}
+    for scales, modulus in (("rigid", "rigid"), ("steel", 2e5)):
+        case = {"scales": {"youngs_modulus": modulus}, "loads": {"increments": 6}}
+        plate = scaleplate.Plate(case, mesh=mesh)
+        for load, history in histories.items():
+            path = plate.bend(history)
+            print(f"{scales} scales, {load}: {path}")
+            for name, value in figures(path.to_pyvista(), path["energy"][-1]).items():
+                print(f"  {name}: {value:.3g}")
+
+
 if __name__ == "__main__":
-    commands = {"writers": writers, "shapes": shapes}
+    commands = {"writers": writers, "shapes": shapes, "others": others}
     if len(sys.argv) < 2 or sys.argv[1] not in commands:
         sys.exit(__doc__)
     commands[sys.argv[1]](*sys.argv[2:])

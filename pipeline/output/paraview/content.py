@@ -10,6 +10,7 @@ from scaleplate.fem.materials.linear_elastic import LinearElastic
 from scaleplate.fem.response.bending import scale_rotations
 from scaleplate.fem.response.stiffness import energy_factor
 from scaleplate.fem.solver.load_path import LoadPath
+from scaleplate.fem.solver.problem import Problem
 from scaleplate.fem.substrate.finite.model import FiniteModel
 from scaleplate.fem.substrate.linear import ReducedModel, Substructure
 from scaleplate.geometry.arrays import Floats
@@ -83,7 +84,7 @@ class FrameBuilder:
         Returns:
             The blocks by name, and the field data by name.
         """
-        problem, increment = self._path.problem, self._path.increments[number]
+        problem, increment = _searching_afresh(self._path.problem), self._path.increments[number]
         state, tiles = increment.state, self.substrate.tiles
         displacements = [list(map(np.ascontiguousarray, side)) for side in displacements]
         configuration = self.shape.configuration(state, displacements)
@@ -106,3 +107,12 @@ class FrameBuilder:
             "area_share": self._area_share,
         }
         return blocks, {name: float(value) for name, value in values.items()}
+
+
+def _searching_afresh(problem: Problem) -> Problem:
+    """Copy the contact points, since those on bent scales remember where they were last found.
+
+    A frame then does not depend on which frames other threads have built.
+    """
+    cylinders = tuple(replace(points) for points in problem.cylinders)
+    return replace(problem, resting=replace(problem.resting), cylinders=cylinders)
