@@ -88,9 +88,8 @@ class BentScales:
         """
         size, (rows, columns) = self._model.design.scales, self.cells.shape[:2]
         bottom, top = self._at_gauss_points.plane_stress(unknowns)
-        along, across, shear = np.moveaxis(
-            [bottom + t * (top - bottom) for t in _GAUSS_POINTS], -1, 0
-        )
+        stress = np.array([bottom + t * (top - bottom) for t in _GAUSS_POINTS])
+        along, across, shear = np.moveaxis(stress, -1, 0)
         nu = size.poisson_ratio
         twice = along**2 + across**2 - 2 * nu * along * across + 2 * (1 + nu) * shear**2
         return twice.reshape(2, -1, rows, 2, columns, 2).mean((0, 3, 5)) / (2 * size.youngs_modulus)

@@ -70,11 +70,11 @@ class DisplayShape:
 
     def displacements(self, states: Sequence[Equilibrium]) -> list[Displacements]:
         """Back-substitute for all the states at once, which is much faster than one at a time."""
-        model, (bent, *twisted) = self._model, self._halves
+        model, bent, twisted = self._model, self._halves[0], self._halves[1:]
         unknowns = np.array([state.unknowns for state in states]).T
         if twisted:
             own, opposite = whole_displacements(model, bent, twisted[0], unknowns)
-            sides = [own, [strip * [[1.0], [1.0], [-1.0]] for strip in opposite]]
+            sides: Displacements = [own, [strip * [[1.0], [1.0], [-1.0]] for strip in opposite]]
         else:
             assert bent.expansion
             sides = [bent.expansion.displacements(model.retained @ unknowns)]
