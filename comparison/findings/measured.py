@@ -9,6 +9,7 @@ import numpy as np
 from scaleplate.comparison.fits.corrections import Curve, corrected
 from scaleplate.comparison.fits.initial_stiffness import Estimate, initial_stiffness
 from scaleplate.comparison.fits.specimen_calibration import (
+    MAX_CALLS,
     Calibration,
     Simulator,
     calibrate,
@@ -39,6 +40,11 @@ class Measurement:
     candidates: dict[str, float | None] | None
     converted: Mapping[str, str]
 
+    @property
+    def name(self) -> str:
+        """What a sentence calls the curve."""
+        return f"the measured {self.direction} curve" if self.direction else "the measured curve"
+
     def summary(self) -> dict[str, Any]:
         """An entry of the result's ``measured``."""
         curve = self.fit.curve
@@ -64,8 +70,7 @@ class Measurement:
 
     def warnings(self) -> list[str]:
         """What was done to the data, and what could not be fitted."""
-        name = f"The measured {self.direction} curve" if self.direction else "The measured curve"
-        done = self.fit.curve.corrections()
+        name, done = self.name.capitalize(), self.fit.curve.corrections()
         changes = ["its rows were put in order"] * done["reordered"]
         for column in ("displacement", "force"):
             if done[f"{column}_offset"]:
@@ -127,11 +132,12 @@ def measure(
     else:
         # Where the mesh's correction takes a simulation of its own, rough candidates do without.
         rough = replace(simulator, mesh_factor=None) if simulator.whole_curve else simulator
+        calls = 1 if simulator.whole_curve else MAX_CALLS
         fits = {
-            way: fit_loading(curve, way, rough, realign=not raw, calls=1) for way in _DIRECTIONS
+            way: fit_loading(curve, way, rough, realign=not raw, calls=calls) for way in _DIRECTIONS
         }
         candidates = {way: each.youngs_modulus.value for way, each in fits.items()}
-        fit = _without_direction(curve, fits, simulator.proportional and rough is simulator)
+        fit = _without_direction(curve, fits, exact=not simulator.whole_curve)
     stiffness = initial_stiffness(fit.curve, fit.straight, corrected=not raw)
     return Measurement(direction, stiffness, fit, candidates, converted or {})
 

@@ -8,6 +8,7 @@ import numpy as np
 from scaleplate.comparison.checks.check import Check
 from scaleplate.comparison.checks.credibility import interference_warnings
 from scaleplate.comparison.checks.paths import solution_checks
+from scaleplate.fem.response.strain_history import StrainHistory
 from scaleplate.fem.response.three_point import BandModels, BendingTest
 from scaleplate.fem.solver.failures import NoEquilibrium
 from scaleplate.fem.solver.load_path import engagement
@@ -55,6 +56,7 @@ class ForceCurve:
         engagement_failure: Why the solver failed while it located `engagement`, if it did. That
             is then the first increment in which scales touch.
         warnings: Any doubt about the linear model's contact with the substrate.
+        scale_strain: The energy, stress and slope of the scales, or None if they are rigid.
     """
 
     displacement: Floats
@@ -72,6 +74,7 @@ class ForceCurve:
     checks: list[Check]
     engagement_failure: str | None = None
     warnings: tuple[str, ...] = ()
+    scale_strain: StrainHistory | None = None
 
     @property
     def peak(self) -> Point | None:
@@ -111,6 +114,12 @@ class ForceCurve:
     def summary(self, span: float) -> dict[str, Any]:
         """The result's entry for this direction."""
         slopes, peak = np.diff(self.force) / np.diff(self.displacement), self.peak
+        of_scales = {}
+        if strain := self.scale_strain:
+            of_scales = {
+                "scale_energy": strain.energy[-1] if peak else None,
+                "max_scale_stress": strain.stress.max() if peak else None,
+            }
         return {
             "stiffness": self.stiffness,
             "final_stiffness": slopes[-1] if len(slopes) else None,
@@ -126,6 +135,7 @@ class ForceCurve:
             "sag": self.sag,
             "sag_without_contact": self.sag_without_contact,
             "sag_stop": self.sag_stop,
+            **of_scales,
         }
 
 
@@ -171,6 +181,7 @@ def force_curve(name: str, test: BendingTest, span: float, linear: BandModels) -
         sag_stop=test.sag_stop,
         checks=solution_checks(paths),
         engagement_failure=failure,
+        scale_strain=test.scale_strain,
     )
     if on_bands:
         return replace(curve, warnings=tuple(interference_warnings(f"The {name} test", test.path)))

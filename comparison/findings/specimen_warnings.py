@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from scaleplate.comparison.checks.credibility import slope_warnings
 from scaleplate.comparison.findings.specimen import SMALL_DEFLECTION, ForceCurve
 from scaleplate.fem.contact.locks import FALL_THROUGH
 from scaleplate.fem.loads.bands import Direction, Rig
@@ -61,8 +62,8 @@ def drawn_in(deflection: float, span: float) -> float:
 
 
 def _stops(ways: Mapping[Direction, ForceCurve]) -> list[str]:
-    """Where and why a load path ended before its target."""
-    warnings = []
+    """Where and why a load path ended before its target, and whether a scale bent too far."""
+    warnings = slope_warnings(way.scale_strain for way in ways.values())
     for name, way in ways.items():
         if way.peak and way.stop != TARGET:
             at = f"at a travel of {way.displacement[-1]:.4g}"

@@ -1,7 +1,7 @@
 """Young's modulus and the friction coefficient at which a simulation matches a measured curve."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -36,13 +36,16 @@ class Simulator:
         simulate: Runs the model.
         youngs_modulus: The modulus from which a fit starts.
         friction: The coefficient of friction from which a fit starts.
-        proportional: Whether force is exactly proportional to the modulus, as without weight.
+        proportional: Whether force is exactly proportional to the modulus, as it is with rigid
+            scales and no weight.
         credible: The displacement up to which the model holds.
         max_friction: The largest coefficient that the model takes, or 0 if it has no friction.
         whole_curve: Whether to fit the modulus to all of the loading, or to its straight start.
         mesh_factor: The factor by which the mesh makes the modulus too low, with its error bar. It
             takes the direction, the largest displacement fitted, and the power of the modulus to
             which the force is proportional. None stands for an exact model.
+        max_modulus: The largest modulus that the model takes.
+        powers: By direction, a first estimate of that power. It is 1 where none is given.
     """
 
     simulate: Simulate
@@ -53,6 +56,8 @@ class Simulator:
     max_friction: float = 1.0
     whole_curve: bool = False
     mesh_factor: Callable[[str, float, float], Estimate] | None = None
+    max_modulus: float = np.inf
+    powers: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -112,8 +117,9 @@ def fit_loading(
     if peak <= 0:
         reason = "The displacement is never positive on loading."
         return Calibration(curve, Estimate(reason=reason), Estimate())
-    modulus = _Secant(simulator.youngs_modulus)
+    modulus = _Secant(simulator.youngs_modulus, power=simulator.powers.get(direction, 1.0))
     for _ in range(1 if simulator.proportional else calls):
+        modulus.value = min(modulus.value, simulator.max_modulus)
         loading = simulator.simulate(direction, modulus.value, simulator.friction, (peak,))
         if len(loading[0]) < 2:
             return Calibration(curve, Estimate(reason="The simulation stops at once."), Estimate())
@@ -124,7 +130,19 @@ def fit_loading(
         peak = max(peak, turning_points(moved)[0])
     rough = simulator.proportional or calls == 1
     fit = _result(moved, loading, loading, scale, modulus, Estimate(), rough)
+    fit = _within_range(fit, modulus.value, simulator)
     return _corrected_for_mesh(fit, direction, simulator, modulus.power)
+
+
+def _within_range(fit: Calibration, modulus: float, simulator: Simulator) -> Calibration:
+    """A fit has no modulus if the search for it ended above the largest that the model takes."""
+    if modulus <= simulator.max_modulus * (1 + _SETTLED_MODULUS):
+        return fit
+    reason = (
+        f"It needs a modulus above {simulator.max_modulus:.3g}, which is too near the scales' for "
+        "them to bend as plates. Check scales.youngs_modulus, and the unit of force."
+    )
+    return Calibration(fit.curve, Estimate(reason=reason), Estimate(), straight=fit.straight)
 
 
 def _corrected_for_mesh(
@@ -152,12 +170,12 @@ def _fit_loop(
     Rough scales stick, so past some coefficient a loop narrows again. A search that finds itself
     there starts afresh well below, and so gives the smaller of two coefficients that may fit.
     """
-    most = simulator.max_friction
-    modulus = _Secant(simulator.youngs_modulus, exact=simulator.proportional)
+    most, power = simulator.max_friction, simulator.powers.get(direction, 1.0)
+    modulus = _Secant(simulator.youngs_modulus, simulator.proportional, power)
     friction, moved = _Secant(min(simulator.friction or _FIRST_TRIAL, most)), curve
     calls, may_restart, least = MAX_CALLS, True, most
     while calls:
-        calls -= 1
+        calls, modulus.value = calls - 1, min(modulus.value, simulator.max_modulus)
         trial = friction.value = float(np.clip(friction.value, _LEAST_TRIAL, most))
         peak, least = turning_points(moved)[0], min(least, trial)
         loop = as_loop(*simulator.simulate(direction, modulus.value, trial, (peak, 0.0)))
@@ -183,8 +201,10 @@ def _fit_loop(
         if friction.falls and not settled:
             if not may_restart:
                 return "The simulated loop narrows as friction rises, because the scales stick."
-            modulus, friction = _Secant(modulus.value, modulus.exact), _Secant(least / 3)
+            modulus, friction = _Secant(modulus.value, modulus.exact, power), _Secant(least / 3)
             calls, may_restart = MAX_CALLS, False
+    if modulus.value > simulator.max_modulus * (1 + _SETTLED_MODULUS):
+        return "The loading fixes no modulus."
     if friction.value > most:
         return f"The loop is wider than a coefficient of {most:g} makes it."
     if friction.value >= _LEAST_TRIAL and steps[1] > _UNSETTLED:
@@ -231,20 +251,21 @@ def _result(
 class _Secant:
     """Finds the value at which a ratio of measured to simulated is 1.
 
-    The simulated quantity is taken to vary as value^`power`. The power is 1 at first, and then
-    comes from the last two trials, unless proportion is `exact`. `falls` says that they gave a
+    The simulated quantity is taken to vary as value^`power`. The power is the one given at first,
+    and then comes from the last two trials, unless it is `exact`. `falls` says that they gave a
     negative one.
     """
 
-    def __init__(self, value: float, exact: bool = False) -> None:
-        self.value, self.exact, self.power, self.falls = value, exact, 1.0, False
+    def __init__(self, value: float, exact: bool = False, power: float = 1.0) -> None:
+        self.value, self.exact, self.power, self.falls = value, exact, power, False
+        self._least_power = 0.4 * power
         self.last: tuple[float, float] | None = None
 
     def step(self, ratio: float) -> float:
         """Move on from the ratio at the present value. Returns the size of the step, as a log."""
         if self.last and not self.exact and abs(run := np.log(self.value / self.last[0])) > 0.02:
             power = float(np.log(self.last[1] / ratio) / run)
-            self.power, self.falls = float(np.clip(power, 0.4, 2.0)), power < 0
+            self.power, self.falls = float(np.clip(power, self._least_power, 2.0)), power < 0
         self.last = (self.value, ratio)
         self.value *= ratio ** (1 / self.power)
         return float(abs(np.log(ratio)) / self.power)

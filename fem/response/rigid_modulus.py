@@ -18,6 +18,7 @@ from scaleplate.fem.solver.problem import linear_problem
 from scaleplate.fem.substrate.linear import ReducedModel, reduce_model, substructure
 from scaleplate.fem.substrate.linear.scale_modulus import with_scale_modulus
 from scaleplate.geometry.design import LEAST_MODULUS_RATIO
+from scaleplate.geometry.errors import InputError
 from scaleplate.geometry.mesh import Mesh
 
 RIGID_TOLERANCE = 0.05
@@ -51,13 +52,16 @@ class CellOfAnyModulus:
         """Condense the mesh of a cell twice, whatever the modulus and friction of its design.
 
         Raises:
-            InputError: The scales are too thick to be elastic plates.
+            NoRigidModulus: The scales are too thick to be elastic plates.
         """
         least = LEAST_MODULUS_RATIO * mesh.design.substrate.youngs_modulus
-        designs = [
-            mesh.design.with_values({"scales.youngs_modulus": modulus, "scales.friction": 0})
-            for modulus in (math.inf, least)
-        ]
+        try:
+            designs = [
+                mesh.design.with_values({"scales.youngs_modulus": modulus, "scales.friction": 0})
+                for modulus in (math.inf, least)
+            ]
+        except InputError:
+            raise NoRigidModulus("the scales are too thick to model as elastic plates") from None
         meshes = (replace(mesh, design=design) for design in designs)
         return cls(*(reduce_model(substructure(each, most_surface_unknowns=0)) for each in meshes))
 

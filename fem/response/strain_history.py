@@ -15,11 +15,13 @@ class StrainHistory:
 
     Attributes:
         energy: Their strain energy, which is a part of the path's.
+        share: That part over the whole, or zero where there is none.
         stress: The largest von Mises stress on the faces of any scale.
         slope: The largest angle, in radians, between any scale's exposed part and its own root.
     """
 
     energy: Floats
+    share: Floats
     stress: Floats
     slope: Floats
 
@@ -39,8 +41,10 @@ def strain_history(path: LoadPath, energy_factor: float) -> StrainHistory | None
     if not model.design.scales.elastic:
         return None
     stress, states = whole_scale_stress(model), [state.unknowns for state in path.states]
+    energy = np.array([scale_energy(model, each) for each in states])
     return StrainHistory(
-        energy=energy_factor * np.array([scale_energy(model, each) for each in states]),
+        energy=energy_factor * energy,
+        share=energy / [state.energy or 1.0 for state in path.states],
         stress=np.array([stress(each).max(initial=0.0) for each in states]),
         slope=np.array([largest_slope(model, each) for each in states]),
     )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scaleplate.fem.loads.bands import FLOATING, GRAVITY, TRAVEL, Direction, Rig, on_bands
+from scaleplate.fem.response.strain_history import StrainHistory, strain_history
 from scaleplate.fem.solver.equilibrium import Equilibrium
 from scaleplate.fem.solver.load_path import LoadPath, follow
 from scaleplate.fem.solver.problem import linear_problem
@@ -17,6 +18,7 @@ from scaleplate.fem.substrate.linear import (
     reduce_model,
     substructure,
 )
+from scaleplate.fem.substrate.linear.scale_modulus import with_scale_modulus
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.mesh import Mesh
@@ -70,6 +72,11 @@ class BendingTest:
         return copies * np.array([state.dissipated for state in self.pressed.states])
 
     @property
+    def scale_strain(self) -> StrainHistory | None:
+        """The energy, stress and slope of all the scales, or None if they are rigid."""
+        return strain_history(self.pressed, self.path.problem.substrate.copies)
+
+    @property
     def sag_stop(self) -> str:
         """Why the loading by gravity ended: `TARGET`, a lock or a failure."""
         if self.gravity_path:
@@ -113,6 +120,11 @@ class BandModels:
     def of_design(self, design: Design) -> "BandModels":
         """The same models with another coefficient of friction. Both must be zero, or neither."""
         models = (replace(model, design=design) for model in (self.with_nose, self.without_nose))
+        return BandModels(next(models), next(models), self.fall)
+
+    def of_scale_modulus(self, modulus: float) -> "BandModels":
+        """The same models of elastic scales, with another Young's modulus of those."""
+        models = (with_scale_modulus(each, modulus) for each in (self.with_nose, self.without_nose))
         return BandModels(next(models), next(models), self.fall)
 
 

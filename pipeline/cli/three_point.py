@@ -25,6 +25,7 @@ _CASE_HELP = "A TOML case file. Without one, the paper's specimen is used."
 _MEASURED_HELP = "Overlay this table of displacement and force, and fit the modulus to it."
 _DIRECTION_HELP = "Which way the measured specimen lay: its span along the scales or across them."
 _RAW_HELP = "Leave the measured signs, offsets and slack as they are."
+_RIGID_LABEL = "modulus for rigid scales ({})"
 
 
 def command(
@@ -69,7 +70,8 @@ def command(
 def _summary(result: dict[str, Any]) -> Iterator[str]:
     """A table of the two directions, the paper's observations, any fits, and the checks."""
     held = "bands" if result["material"] == "linear" else "rollers"
-    yield f"A {result['material']} substrate on {held}, with the {result['mesh']} mesh\n"
+    scales, mesh = "elastic" if result["elastic_scales"] else "rigid", result["mesh"]
+    yield f"A {result['material']} substrate on {held}, with {scales} scales and the {mesh} mesh\n"
     columns = [_column(result[name], result["units"]) for name in ("longitudinal", "transverse")]
     rows = [[label, *(column[label] for column in columns)] for label in columns[0]]
     yield from _table([["Span", "along the scales", "across the scales"], *rows])
@@ -89,7 +91,15 @@ def _summary(result: dict[str, Any]) -> Iterator[str]:
 def _column(way: dict[str, Any], units: dict[str, str]) -> dict[str, str]:
     """One direction's cells, by the label of their row."""
     length, force, error = units["length"], units["force"], way["mesh_error"]
-    stiffness = _stiffness_unit(units)
+    stiffness, stress = _stiffness_unit(units), units["stress"]
+    of_scales = {_RIGID_LABEL.format(stress): _number(way["rigid_modulus"], ".2g")}
+    if "scale_energy" in way:
+        of_scales = {
+            f"last energy in the scales ({_joined('·', force, length)})": _number(
+                way["scale_energy"]
+            ),
+            f"largest stress in a scale ({stress})": _number(way["max_scale_stress"]),
+        }
     return {
         f"initial stiffness ({stiffness})": _number(way["stiffness"]),
         f"stiffness once engaged ({stiffness})": _number(way["engaged_stiffness"]),
@@ -99,6 +109,7 @@ def _column(way: dict[str, Any], units: dict[str, str]) -> dict[str, str]:
         f"travel at that force ({length})": _number(way["peak_displacement"]),
         f"last travel ({length})": _number(way["displacement"]),
         "ends at": way["stop"],
+        **of_scales,
         "mesh too stiff at first, by": _number(error["initial"], ".1%"),
         "and over the whole curve, by": _number(error["whole_curve"], ".1%"),
     }
@@ -127,6 +138,8 @@ def _measured(curve: dict[str, Any], units: dict[str, str]) -> Iterator[str]:
     if mesh := curve["mesh_correction"]:
         label = "factor in the modulus for the mesh"
         rows.append([label, _number(mesh["factor"]), _number(mesh["error"], ".2g")])
+    if needed := curve["rigid_modulus"]:
+        rows.append([_RIGID_LABEL.format(units["stress"]), _number(needed, ".2g"), ""])
     notes = [
         f"  The {labels[key].partition(' (')[0]} is not determined. {reason}"
         for key, reason in curve["reasons"].items()
@@ -135,8 +148,12 @@ def _measured(curve: dict[str, Any], units: dict[str, str]) -> Iterator[str]:
 
 
 def _stiffness_unit(units: dict[str, str]) -> str:
-    """Units that are in doubt all have the same placeholder, which serves for their ratio too."""
-    return "/".join(dict.fromkeys([units["force"], units["length"]]))
+    return _joined("/", units["force"], units["length"])
+
+
+def _joined(sign: str, *units: str) -> str:
+    """Units that are in doubt all have the same placeholder, which serves for any mix of them."""
+    return sign.join(dict.fromkeys(units))
 
 
 def _number(value: float | None, spec: str = ".4g") -> str:

@@ -21,6 +21,7 @@ from scaleplate.runtime.models import mesh_for, mesh_warnings
 from scaleplate.specimen.curve_files import write_curves
 from scaleplate.specimen.driver import Solved, bend_both_ways
 from scaleplate.specimen.rig_case import Specimen, rig_of, specimen_case
+from scaleplate.specimen.rigid_scales import RigidAssumption
 from scaleplate.specimen.simulator import Trials
 
 
@@ -78,6 +79,9 @@ def three_point(
         ``peak_displacement``, ``stiffness``, ``youngs_modulus`` and ``friction``, with
         ``standard_errors``, the ``reasons`` for any None, and the ``corrections`` applied. The
         modulus is corrected for the mesh's error, by the ``factor`` in ``mesh_correction``.
+        With ``elastic_scales``, each direction adds the last state's ``scale_energy``, and the
+        ``max_scale_stress`` of the whole test. With rigid ones, each direction and each measured
+        curve has the ``rigid_modulus`` that real scales need to behave as they do.
 
     Raises:
         InputError: The input is not valid or is too large, or `out` cannot be written.
@@ -96,21 +100,32 @@ def three_point(
         linear, trials = inputs.material == "linear", Trials(specimen, solved)
         warnings += band_warnings(ways, rig) if linear else roller_warnings(ways, rig, design)
         warnings += [warning for each in solved.values() for warning in each.mesh.warnings]
-        simulator = trials.simulator()
-        measurements = [
-            measure(c.direction, c.displacement, c.force, simulator, converted=c.converted, raw=raw)
-            for c in curves
-        ]
+        simulator, rigid = trials.simulator(), RigidAssumption(inputs, cache)
+        needed, measurements, fits = rigid.of_test(ways), [], []
+        for curve in curves:
+            record = curve.direction, curve.displacement, curve.force
+            each = measure(*record, simulator, converted=curve.converted, raw=raw)
+            measurements.append(each)
+            need = rigid.of_fit(each, trials.sags(each.direction))
+            fits.append(each.summary() | {"rigid_modulus": need})
         warnings += trials.warnings + [text for each in measurements for text in each.warnings()]
-        result = _summary(inputs, solved, trials.checks)
-        result |= {"measured": [each.summary() for each in measurements], "warnings": warnings}
+        result = _summary(inputs, solved, trials.checks, needed)
+        result |= {"measured": fits, "warnings": warnings + rigid.warnings}
         write_json(folder / "summary.json", result | provenance(inputs))
         write_curves(folder, inputs, ways, measurements)
     return json_ready({**result, "out": target})
 
 
-def _summary(case: Case, solved: Mapping[Direction, Solved], trials: list[Check]) -> dict[str, Any]:
-    """The result but for its measured curves. `trials` are the checks of the fits' simulations."""
+def _summary(
+    case: Case,
+    solved: Mapping[Direction, Solved],
+    trials: list[Check],
+    needed: Mapping[Direction, float | None],
+) -> dict[str, Any]:
+    """The result but for its measured curves.
+
+    `trials` are the checks of the fits' simulations, and `needed` are the rigid moduli.
+    """
     span, along, across = case.three_point.span, solved["longitudinal"], solved["transverse"]
     checks = merged(
         [
@@ -127,13 +142,15 @@ def _summary(case: Case, solved: Mapping[Direction, Solved], trials: list[Check]
         "checks": [check.as_dict() for check in checks],
         **{f"stiffness_{name}": each.curve.stiffness for name, each in solved.items()},
         **{
-            str(name): each.curve.summary(span) | {"mesh_error": each.mesh.summary()}
+            str(name): each.curve.summary(span)
+            | {"mesh_error": each.mesh.summary(), "rigid_modulus": needed[name]}
             for name, each in solved.items()
         },
         "observations": observations(along.curve, across.curve, span, on_rollers),
         "small_deflection_limit": SMALL_DEFLECTION * span,
         "converged": all(check.passed for check in checks if check.name == CONVERGENCE),
         "material": case.material,
+        "elastic_scales": case.design.scales.elastic,
         "mesh": case.mesh.size,
         "units": dict(zip(("length", "force", "stress"), case.units.labels, strict=True)),
     }

@@ -83,9 +83,14 @@ class Units:
         return _SYSTEMS.get((self.length, self.force), f"{self.force}/({self.length})²")
 
     @property
+    def in_doubt(self) -> bool:
+        """Whether the case states no units, and its numbers leave open which it is in."""
+        return bool(self.alternatives) or not self.settled
+
+    @property
     def labels(self) -> tuple[str, str, str]:
         """The units of length, force and stress for a figure, which names none that is in doubt."""
-        if self.alternatives or not self.settled:
+        if self.in_doubt:
             return ("case's units",) * 3
         length, force, stress = (
             s.replace("u", "µ") for s in (self.length, self.force, self.stress)
@@ -121,6 +126,14 @@ class Units:
         if converted:
             return [self.warning] * bool(self.assumption)
         return [f"The table's units are taken to be the case's. {self.warning}"] * self.unusual
+
+    def stress_of(self, pascals: float) -> float:
+        """A stress or a modulus in these units.
+
+        >>> round(Units().stress_of(3e9), 6)
+        3000.0
+        """
+        return pascals * self.metres**2 / self.newtons
 
     def specific_weight(self, density: float, gravity: float) -> float:
         """The weight of a unit volume, ρ·g, in these units, from kg/m³ and m/s².

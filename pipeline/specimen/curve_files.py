@@ -29,6 +29,8 @@ def write_curves(
         "midspan_fall": np.concatenate([way.fall for way in curves]),
         "dissipated": np.concatenate([way.dissipated for way in curves]),
     }
+    if strains := [way.scale_strain.columns() for way in curves if way.scale_strain]:
+        columns |= {name: np.concatenate([each[name] for each in strains]) for name in strains[0]}
     write_csv(folder / "force.csv", columns)
     credible = SMALL_DEFLECTION * test.span if case.material == "linear" else None
     figure = force_figure(ways, measured, case.units.labels, credible)

@@ -23,10 +23,11 @@ from scaleplate.specimen.rig_case import DIRECTIONS, Specimen
 
 
 class Solved(NamedTuple):
-    """The specimen laid one way: its force curve, and the estimate of that curve's mesh error."""
+    """The specimen laid one way: its force curve, that curve's mesh error and its linear models."""
 
     curve: ForceCurve
     mesh: MeshStudy
+    models: BandModels
 
 
 def bend_both_ways(
@@ -45,7 +46,7 @@ def bend_both_ways(
     else:
         bent = _bend_side_by_side(specimen, folder, fitted)
     return {
-        way: Solved(curve, mesh_study(specimen, way, models, curve))
+        way: Solved(curve, mesh_study(specimen, way, models, curve), models)
         for way, (curve, models) in bent.items()
     }
 

@@ -15,10 +15,12 @@ from scaleplate.comparison.fits.specimen_calibration import Simulator
 from scaleplate.fem.loads.bands import Direction
 from scaleplate.fem.response.rig import gravity_increments, rig_test
 from scaleplate.fem.response.three_point import BandModels, BendingTest, NoseRamps, press_on_bands
+from scaleplate.fem.solver.failures import NoEquilibrium
+from scaleplate.fem.solver.load_path import engagement
 from scaleplate.fem.solver.ramp import TARGET
 from scaleplate.fem.substrate.finite.memory import finite_peak_memory
 from scaleplate.geometry.arrays import Floats
-from scaleplate.geometry.design import MAX_FRICTION
+from scaleplate.geometry.design import LEAST_MODULUS_RATIO, MAX_FRICTION
 from scaleplate.geometry.grading import MESH_LEVELS
 from scaleplate.runtime.cores import allotted_threads
 from scaleplate.runtime.memory import available_memory
@@ -39,9 +41,11 @@ The nose then loads the scales' tips, which bands do not, and that can halve the
 class Trials:
     """The simulations that the fits ask for, with a record of how each one ended.
 
-    On bands the specimen is weightless and its force is proportional to the modulus, so the solved
-    test serves for every modulus, and only a loop of loading and unloading needs a new load path.
-    On rollers the weight does not grow with the modulus, so each value tried takes a new test.
+    On bands the specimen is weightless. With rigid scales its force is proportional to the
+    substrate's modulus, so the solved test serves for every modulus, and only a loop of loading and
+    unloading needs a new load path. With elastic scales it is proportional only if their modulus
+    changes too: F(c·E, E_s) = c·F(E, E_s/c). So each value takes a new path, on the same condensed
+    model. On rollers the weight does not grow with the modulus, so each value takes a new test.
 
     Attributes:
         checks: The checks of every new load path, whether it failed or not.
@@ -54,22 +58,45 @@ class Trials:
         self._specimen, self._solved = specimen, solved
         self._linear, design = specimen.case.material == "linear", specimen.case.design
         self._modulus, self._friction = design.substrate.youngs_modulus, design.scales.friction
+        self._scales = design.scales
         self._rough_models: dict[Direction, BandModels] = {}
         self._latest: dict[Direction, tuple[ForceCurve | BendingTest, Specimen]] = {}
 
     def simulator(self) -> Simulator:
         """The interface through which a fit runs these trials."""
-        rig = self._specimen.rig
+        rig, scales = self._specimen.rig, self._scales
         return Simulator(
             self._simulate,
             self._modulus,
             self._friction,
-            proportional=self._linear or not gravity_increments(rig),
+            proportional=not scales.elastic and (self._linear or not gravity_increments(rig)),
             credible=SMALL_DEFLECTION * rig.span if self._linear else np.inf,
             max_friction=MAX_FRICTION,
             whole_curve=not self._linear,
             mesh_factor=self._mesh_factor,
+            max_modulus=scales.youngs_modulus / LEAST_MODULUS_RATIO * (1 - 1e-9),
+            powers={way: self._substrate_share(way) for way in self._solved},
         )
+
+    def sags(self, direction: str | None) -> dict[str, float]:
+        """The deflection before the nose touches, in the latest trial of one way or of both."""
+        return {
+            way: 0.0 if self._linear else test.sag or 0.0
+            for way, (test, _) in self._latest.items()
+            if direction in (way, None)
+        }
+
+    def _substrate_share(self, way: Direction) -> float:
+        """Estimate the power of the substrate's modulus to which the force is proportional.
+
+        Without weight or friction, that of the strain energy is the substrate's share of it. The
+        share is taken at the start on bands and at the end on rollers, as the fits are.
+        """
+        curve = self._solved[way].curve
+        if not curve.scale_strain or len(curve.force) < 2:
+            return 1.0
+        at = 1 if self._linear else -1
+        return float(1 - curve.scale_strain.share[at])
 
     def _simulate(
         self, direction: str, modulus: float, friction: float, turning_points: Sequence[float]
@@ -82,12 +109,13 @@ class Trials:
         trial = self._specimen if self._linear else self._specimen.with_values(values)
         name = f"{way} fit at modulus {modulus:.3g} and friction {friction:.2g}"
         test: ForceCurve | BendingTest
-        if len(travels) == 1 and (self._linear or same):
+        scalable = self._linear and not self._scales.elastic
+        if len(travels) == 1 and (scalable or same):
             test = solved = self._solved[way].curve
             x, force = solved.curve() if self._linear else (solved.displacement, solved.force)
         else:
             if self._linear:
-                test = self._checked(name, self._loop_on_bands(way, friction, *travels))
+                test = self._checked(name, self._on_bands(way, modulus, friction, travels))
             else:
                 test = self._on_rollers(name, trial, way, [(to, rig.increments) for to in travels])
             x, force = test.displacement, test.force
@@ -118,25 +146,40 @@ class Trials:
             return self._checked(name, rig_test(trial.mesh, way, trial.rig, ramps, advance))
 
     @allotted_threads()
-    def _loop_on_bands(
-        self, way: Direction, friction: float, peak: float, end: float
+    def _on_bands(
+        self, way: Direction, modulus: float, friction: float, travels: Sequence[float]
     ) -> BendingTest:
-        """Out and back, with a state at engagement both ways. Before it the curve is straight."""
-        if way not in self._rough_models:  # A frictionless model leaves out the surface's sliding.
-            rough = self._specimen.with_values({"scales.friction": MAX_FRICTION})
-            self._rough_models[way] = reduced_models(rough, way)
-        ramps = [(peak, _LOOP_INCREMENTS), (end, _LOOP_INCREMENTS)]
+        """Out to the rig's travel, or out and back, with a state at engagement each way.
+
+        Before engagement the curve is straight. The substrate keeps the case's modulus, and the
+        scales take theirs in the ratio that `modulus` gives, so the forces are yet to be scaled.
+        """
+        models, rig = self._solved[way].models, self._specimen.rig
+        if friction != self._friction:
+            if way not in self._rough_models:  # A frictionless model has no sliding of the surface.
+                rough = self._specimen.with_values({"scales.friction": MAX_FRICTION})
+                self._rough_models[way] = reduced_models(rough, way)
+            design = self._specimen.case.design.with_values({"scales.friction": friction})
+            models = self._rough_models[way].of_design(design)
         corner = self._solved[way].curve.engagement
-        if corner and end < (engages := corner.displacement) < peak:
+        engages = corner.displacement if corner else 0.0
+        if self._scales.elastic:
+            models = models.of_scale_modulus(self._scales.youngs_modulus * self._modulus / modulus)
+            engages = engages and _engagement_near(engages, models)
+        if len(travels) == 1:
+            straight = [(engages, 1)] * (0 < engages < rig.travel)
+            return press_on_bands(models, [*straight, (rig.travel, rig.increments)])
+        peak, end = travels
+        ramps = [(peak, _LOOP_INCREMENTS), (end, _LOOP_INCREMENTS)]
+        if end < engages < peak:
             ramps = [(engages, 1), ramps[0], (engages, _LOOP_INCREMENTS), (end, 2)]
-        design = self._specimen.case.design.with_values({"scales.friction": friction})
-        return press_on_bands(self._rough_models[way].of_design(design), ramps)
+        return press_on_bands(models, ramps)
 
     def _mesh_factor(self, direction: str, travel: float, power: float) -> Estimate:
         """The factor by which the mesh makes a modulus too low that is fitted up to that travel.
 
         It comes from the rollers themselves where that is affordable, and else from the mesh study
-        on bands. With weight, the force on rollers varies as a `power` of the modulus.
+        on bands. With weight or elastic scales, the force varies as a `power` of the modulus.
         """
         way = cast(Direction, direction)
         if not self._linear and (force := self._on_two_meshes(way, travel)):
@@ -147,9 +190,11 @@ class Trials:
         fall = float(np.interp(travel, latest.displacement[loading], latest.fall[loading]))
         sag = 0.0 if self._linear else latest.sag or 0.0
         stiffness = self._solved[way].mesh.curves.stiffness(sag, sag + max(fall, 0.0))
-        factor = 1 / stiffness.limit
+        power = power if self._scales.elastic else 1.0  # The study on bands has no weight.
+        factor = stiffness.limit ** (-1 / power) if stiffness.limit > 0 else np.nan
+        error = factor * stiffness.error / stiffness.limit / power
         allowance = 0.0 if self._linear else _BANDS_FOR_ROLLERS * (factor - 1)
-        return Estimate(finite(factor), finite(np.hypot(stiffness.error * factor**2, allowance)))
+        return Estimate(finite(factor), finite(np.hypot(error, allowance)))
 
     def _on_two_meshes(self, way: Direction, travel: float) -> Convergence | None:
         """Repeat the latest trial's loading on the next mesh, and extrapolate the two forces.
@@ -177,3 +222,13 @@ class Trials:
         stiffness = study.stiffness(0.0, travel)
         self.checks.append(mesh_check({f"{way} fit": stiffness}, size))
         return stiffness
+
+
+def _engagement_near(travel: float, models: BandModels) -> float:
+    """The travel at which the scales engage, or the estimate `travel` if that cannot be found."""
+    test = press_on_bands(models, [(1.5 * travel, 1)])
+    try:
+        first = engagement(test.path)
+    except NoEquilibrium:
+        return travel
+    return test.point(first)[0] if first else travel
