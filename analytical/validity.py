@@ -46,6 +46,11 @@ def paper_law_warnings(design: Design) -> list[str]:
             f"The paper's stiffness laws are extrapolated: {'; '.join(outside)}. Energy and "
             "moments may be far out; `scaleplate calibrate` fits the laws to other designs."
         )
+    if scales.elastic:
+        warnings.append(
+            "The paper's stiffness laws are for rigid scales. Elastic ones stiffen the plate less, "
+            "most of all across the scales. `scaleplate calibrate` fits the laws to them."
+        )
     if scales.layout == "aligned" and not design.free_sides:
         warnings.append(
             "The paper's law for C_f,z is for staggered rows. Aligned rows are softer across, "

@@ -19,6 +19,17 @@ the draft mesh, that correction leaves an error bar of 5e/16. The limit, e + 5e/
 this bar reaches 12%, which is all that the standard mesh is allowed before any correction.
 """
 
+SCALE_ERROR_LIMIT = 0.05
+"""The largest error that the polynomials of an elastic scale may have, as for the finest mesh."""
+
+
+def scale_checks(error: float | None) -> list[Check]:
+    """Check the estimated error of an elastic scale's polynomials. Rigid scales have None."""
+    if error is None:
+        return []
+    measure = "estimated error of an elastic scale's stiffness, against richer polynomials"
+    return [Check("scale discretisation", measure, error, SCALE_ERROR_LIMIT, "")]
+
 
 def mesh_check(results: Mapping[str, Convergence], mesh: str) -> Check:
     """The check that stiffnesses on one mesh lie near their extrapolated limits.

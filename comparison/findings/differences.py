@@ -145,7 +145,10 @@ def _ladder(study: Study) -> Finding:
     """The change in Δθ as each of the paper's assumptions is dropped in turn."""
     row = ladder_table(study)[0]
     changes = {after: row[after] - row[before] for before, after in pairwise(STEP_NAMES)}
-    steps = ", ".join(f"{STEP_NAMES[name]} {change:+.4f}" for name, change in changes.items())
+    names = dict(STEP_NAMES)
+    if study.design.scales.elastic:  # The steps before it are those of rigid scales.
+        names["cell"] = "the elasticity of the cell and its scales"
+    steps = ", ".join(f"{names[name]} {change:+.4f}" for name, change in changes.items())
     text = (
         f"At {load_text(row['psi_bar'], row['omega_bar'])} Δθ goes from the paper's "
         f"{row['paper']:.4f} rad to the plate's {row['plate']:.4f} rad by these steps: {steps}."

@@ -12,8 +12,10 @@ from markupsafe import Markup, escape
 
 from scaleplate.comparison.checks.check import value_text
 from scaleplate.comparison.checks.convergence import quoted
+from scaleplate.comparison.checks.credibility import MAX_SCALE_SLOPE
 from scaleplate.comparison.findings.differences import REFINED_BAND
 from scaleplate.comparison.findings.finite_strain import LEAST_ROTATION, TOLERANCE, WORDS
+from scaleplate.comparison.findings.rigid_scales import two_digits
 from scaleplate.comparison.findings.study import CONSTANT_NAMES, SOURCE_NAMES
 from scaleplate.comparison.fits.law_fits import NO_EVIDENCE
 
@@ -28,6 +30,7 @@ CAPTIONS = {
     "rows": "The plate row by row. The theory and the cell have one value for all rows.",
     "convergence": "The stiffness constants on three meshes, extrapolated to zero element size.",
     "finite_strain": "The linear substrate against the neo-Hookean one, on the coarse mesh.",
+    "rigid_scales": "The periodic cell bent along the scales, with rigid and with elastic ones.",
     "finite_anticlastic": "Anticlastic bending at finite strain: the solved shape.",
     "monoclastic": "Monoclastic bending.",
     "synclastic": "Synclastic bending.",
@@ -62,6 +65,7 @@ def write_report(path: Path, summary: Mapping[str, Any], pictures: Sequence[Path
         refined_band=REFINED_BAND,
         tolerance=TOLERANCE,
         least_rotation=LEAST_ROTATION,
+        max_slope=MAX_SCALE_SLOPE,
     )
     path.write_text(page, encoding="utf-8", errors="backslashreplace", newline="\n")
 
@@ -82,6 +86,7 @@ def path_summary(title: str, heading: str, summary: Mapping[str, Any]) -> str:
 def _template(name: str) -> Template:
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     environment.filters["number"] = _number
+    environment.filters["estimate"] = _estimate
     environment.filters["checked"] = value_text
     environment.filters["quoted"] = quoted
     environment.filters["percent"] = lambda value: _formatted(value, ".1%")
@@ -93,6 +98,13 @@ def _template(name: str) -> Template:
 
 def _number(value: float | None, digits: int = 4) -> str:
     return _formatted(value, f".{digits}g")
+
+
+def _estimate(value: float) -> Markup:
+    """Two significant digits, with any exponent written as a power of ten."""
+    digits, _, exponent = two_digits(value).partition("e")
+    power = Markup("&nbsp;×&nbsp;10<sup>{}</sup>").format(_formatted(int(exponent or 0), "d"))
+    return escape(digits) + power if exponent else escape(digits)
 
 
 def _formatted(value: float | None, specification: str) -> str:

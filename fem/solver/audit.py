@@ -24,8 +24,9 @@ def worst_residual(path: LoadPath) -> float:
         worst = max(worst, relative_residual(problem, residual, state.peak_energy))
         if not state.forces.any():
             continue
-        virtual = generator.standard_normal(len(residual)) / np.sqrt(substrate.diagonal)
-        virtual[substrate.numbering.loads] = 0.0
+        stiffness = substrate.diagonal.copy()
+        stiffness[substrate.numbering.loads] = np.inf  # The loads do not move.
+        virtual = generator.standard_normal(len(residual)) / np.sqrt(stiffness)
         change = response.to_coordinates(virtual)
         work = state.forces @ (jacobian @ change)[:: contact.law.directions]
         stepped = response.coordinates + 1j * COMPLEX_STEP * change

@@ -92,7 +92,7 @@ def _column(way: dict[str, Any], units: dict[str, str]) -> dict[str, str]:
     """One direction's cells, by the label of their row."""
     length, force, error = units["length"], units["force"], way["mesh_error"]
     stiffness, stress = _stiffness_unit(units), units["stress"]
-    of_scales = {_RIGID_LABEL.format(stress): _number(way["rigid_modulus"], ".2g")}
+    of_scales = {_RIGID_LABEL.format(stress): _estimate(way["rigid_modulus"])}
     if "scale_energy" in way:
         of_scales = {
             f"last energy in the scales ({_joined('·', force, length)})": _number(
@@ -139,7 +139,7 @@ def _measured(curve: dict[str, Any], units: dict[str, str]) -> Iterator[str]:
         label = "factor in the modulus for the mesh"
         rows.append([label, _number(mesh["factor"]), _number(mesh["error"], ".2g")])
     if needed := curve["rigid_modulus"]:
-        rows.append([_RIGID_LABEL.format(units["stress"]), _number(needed, ".2g"), ""])
+        rows.append([_RIGID_LABEL.format(units["stress"]), _estimate(needed), ""])
     notes = [
         f"  The {labels[key].partition(' (')[0]} is not determined. {reason}"
         for key, reason in curve["reasons"].items()
@@ -158,6 +158,12 @@ def _joined(sign: str, *units: str) -> str:
 
 def _number(value: float | None, spec: str = ".4g") -> str:
     return "-" if value is None else format(value, spec)
+
+
+def _estimate(value: float | None) -> str:
+    from scaleplate.comparison.findings.rigid_scales import two_digits
+
+    return "-" if value is None else two_digits(value)
 
 
 def _table(rows: list[list[str]], notes: Sequence[str] = ()) -> Iterator[str]:

@@ -35,7 +35,7 @@ def command(
     linear_only: Annotated[
         bool,
         typer.Option(
-            "--linear-only", help="Skip the finite-strain paths that measure the linear error."
+            "--linear-only", help="Skip the studies of finite strain and of scales that bend."
         ),
     ] = False,
     no_cache: NoCacheOption = False,
@@ -67,7 +67,7 @@ def _print_summary(result: dict[str, Any]) -> None:
     verdict = f"All {total} checks passed on the {result['mesh']} mesh."
     if failed:
         verdict = f"Do not rely on these results: {len(failed)} of {total} checks failed."
-    tables = ["", *_constants(result), "", *_differences(result), ""]
+    tables = [*_scales(result), "", *_constants(result), "", *_differences(result), ""]
     report = as_printed(f"Report: {Path(result['out'], 'report.html')}")
     warnings = [f"Warning: {warning}" for warning in result["warnings"]]
 
@@ -77,6 +77,30 @@ def _print_summary(result: dict[str, Any]) -> None:
     for line in _within(spare - len(failed), warnings, "warnings"):
         print(line, file=sys.stderr, flush=True)
     print(report, flush=True)
+
+
+def _scales(result: dict[str, Any]) -> list[str]:
+    """A few lines on what rigid scales assume, or how far elastic ones deform."""
+    from scaleplate.comparison.findings.rigid_scales import two_digits
+
+    if elastic := result.get("elastic_scales"):
+        stress, share = (elastic["plate"][key] for key in ("max_scale_stress", "max_energy_share"))
+        return [f"The scales store up to {share:.0%} of the energy, at stresses to {stress:.3g}."]
+    if not (study := result.get("rigid_scales")):
+        return []
+    if not (modulus := result["rigid_modulus"]):
+        return _within(2, study["notes"][:1], "notes")
+    amount = f"{'at most ' * study['is_bound']}{two_digits(modulus)} {study['stress_unit']}".strip()
+    lines = [
+        f"To pass for rigid, within {study['tolerance']:.0%}, scales need a modulus of {amount}."
+    ]
+    ratios = [
+        f"{each['energy_ratio']:.0%} with {each['name']}"
+        for each in study["materials"][1:]
+        if each["energy_ratio"]
+    ]
+    lines += [f"The cell's last energy falls to {' and '.join(ratios)} scales."] * bool(ratios)
+    return _within(3, lines, "notes")
 
 
 def _constants(result: dict[str, Any]) -> list[str]:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from scaleplate.comparison.checks.check import CONVERGENCE, Check, merged
+from scaleplate.comparison.checks.mesh_error import scale_checks
 from scaleplate.comparison.findings.measured import measure
 from scaleplate.comparison.findings.observations import observations
 from scaleplate.comparison.findings.specimen import SMALL_DEFLECTION
@@ -17,7 +18,7 @@ from scaleplate.input.case import Case, CaseSource
 from scaleplate.input.tables.measured import MeasuredCurve, read_measured
 from scaleplate.output.files import json_ready, output_folder, staged_folder, write_json
 from scaleplate.output.provenance import provenance
-from scaleplate.runtime.models import mesh_for, mesh_warnings
+from scaleplate.runtime.models import adaptation_for, mesh_for, mesh_warnings
 from scaleplate.specimen.curve_files import write_curves
 from scaleplate.specimen.driver import Solved, bend_both_ways
 from scaleplate.specimen.rig_case import Specimen, rig_of, specimen_case
@@ -109,7 +110,8 @@ def three_point(
             need = rigid.of_fit(each, trials.sags(each.direction))
             fits.append(each.summary() | {"rigid_modulus": need})
         warnings += trials.warnings + [text for each in measurements for text in each.warnings()]
-        result = _summary(inputs, solved, trials.checks, needed)
+        checks = [*trials.checks, *scale_checks(adaptation_for(design, cache).scale_error)]
+        result = _summary(inputs, solved, checks, needed)
         result |= {"measured": fits, "warnings": warnings + rigid.warnings}
         write_json(folder / "summary.json", result | provenance(inputs))
         write_curves(folder, inputs, ways, measurements)
@@ -119,21 +121,21 @@ def three_point(
 def _summary(
     case: Case,
     solved: Mapping[Direction, Solved],
-    trials: list[Check],
+    further: list[Check],
     needed: Mapping[Direction, float | None],
 ) -> dict[str, Any]:
     """The result but for its measured curves.
 
-    `trials` are the checks of the fits' simulations, and `needed` are the rigid moduli.
+    `further` are the checks of the fits and of the scales, and `needed` are the rigid moduli.
     """
     span, along, across = case.three_point.span, solved["longitudinal"], solved["transverse"]
     checks = merged(
         [
             *along.curve.checks,
             *across.curve.checks,
-            *trials,
             *along.mesh.checks,
             *across.mesh.checks,
+            *further,
         ]
     )
     on_rollers = case.material != "linear"

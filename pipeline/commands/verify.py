@@ -21,7 +21,8 @@ from scaleplate.runtime.models import mesh_warnings
 from scaleplate.runtime.side_by_side import Job, side_by_side, tally_of
 from scaleplate.verification.finite_strain import increment_count, outcome_of, start_paths
 from scaleplate.verification.helpers import helper_count
-from scaleplate.verification.pictures import draw_finite_strain, start_figures
+from scaleplate.verification.pictures import draw_finite_strain, draw_rigid_scales, start_figures
+from scaleplate.verification.rigid_scales import study_rigid_scales
 from scaleplate.verification.stages import solve_case
 from scaleplate.verification.summary import summarise
 
@@ -44,7 +45,8 @@ def verify(
         mesh: ``"coarse"``, ``"draft"``, ``"standard"`` or ``"fine"``. None takes the case's.
         calibration: A file from `calibrate`, whose laws replace the paper's in both theories.
         linear_only: Whether to skip the three paths that measure the linear substrate's error
-            against the neo-Hookean one. All others are linear, whatever the case's material.
+            against the neo-Hookean one, and the study of rigid scales against real ones. All other
+            paths are linear, whatever the case's material.
         cache: Whether to read and write the cache of reduced models.
 
     Returns:
@@ -55,6 +57,10 @@ def verify(
         rotation, energy and moments at the last load, its ``largest_error``, and the load that it
         is ``credible_up_to``. Their checks count in ``passed``, so one that does not converge
         fails the run. One that is skipped, because it would not fit in memory, only warns.
+        With rigid scales, ``rigid_modulus`` is the least modulus of the scales that keeps the
+        cell's energy within 5% of rigid, up to ``max_psi_bar``, and ``rigid_scales`` holds the
+        cell's paths with rigid, steel and PLA scales. With elastic scales both are None, and
+        ``elastic_scales`` holds their largest stress, slope and share of the energy.
 
     Raises:
         InputError: The input is not valid or is too large, or `out` cannot be written.
@@ -81,11 +87,17 @@ def verify(
         side_by_side(helper_count(inputs, cache, finite_strain)) as jobs,
     ):
         started = start_paths(jobs, inputs, cache, folder, tally) if finite_strain else {}
+        assumes_rigid = finite_strain and not design.scales.elastic
+        on_real = [jobs.add(study_rigid_scales, inputs, cache)] if assumes_rigid else []
         solved = solve_case(jobs, inputs, cache, folder, render_linear)
         study = Study(design, solved.paths, theories)
         limits = {model: converge(meshes) for model, meshes in solved.meshes.items()}
         figures = start_figures(jobs, folder / "figures", study, limits)
         write_csv(folder / "curves.csv", curve_columns(study))
+        jobs.finish("Rigid scales against real ones", on_real)
+        rigid = next((job.result() for job in on_real), None)
+        if rigid and rigid.paths[1:]:
+            figures.append(jobs.add(draw_rigid_scales, folder / "figures", rigid))
         jobs.finish("Drawing figures and renders", [*renders, *figures])
 
         jobs.finish("Paths at finite strain", started.values(), tally)
@@ -97,7 +109,7 @@ def verify(
             rows = ({"model": p.model, "path": p.plan.name, **p.columns()} for p in compared)
             write_csv(folder / "finite_strain.csv", stacked(rows))
 
-        summary = summarise(inputs, study, solved, limits, finite)
+        summary = summarise(inputs, study, solved, limits, finite, rigid)
         summary["theory"]["calibrated"] = calibration is not None
         summary["warnings"] += mesh_warnings(design, cache)
         summary["warnings"] += law_warnings + design_warnings(theories["paper"])

@@ -11,6 +11,7 @@ import os
 from dataclasses import replace
 
 from scaleplate.fem.adaptivity.refine import Adaptation, adapt
+from scaleplate.fem.adaptivity.scale_modes import SCALE_TOLERANCE
 from scaleplate.fem.loads.twist import twisted_faces
 from scaleplate.fem.response.stiffness import TwistStiffness, twist_stiffness
 from scaleplate.fem.substrate.linear import ReducedModel, Substructure, reduce_model, substructure
@@ -36,9 +37,16 @@ def adaptation_for(design: Design, cache: bool = False) -> Adaptation:
 
 
 def mesh_warnings(design: Design, cache: bool = False) -> list[str]:
-    """A warning if refinement spent its budget before the error was small enough."""
-    shortfall = adaptation_for(design, cache).shortfall()
-    return [f"{shortfall} Read the mesh error that verify reports."] * bool(shortfall)
+    """A warning if the mesh, or an elastic scale's basis, could not be made fine enough."""
+    adaptation = adaptation_for(design, cache)
+    shortfall, error = adaptation.shortfall(), adaptation.scale_error or 0.0
+    warnings = [f"{shortfall} Read the mesh error that verify reports."] * bool(shortfall)
+    if error > SCALE_TOLERANCE:
+        warnings.append(
+            f"Even with its richest polynomials, an elastic scale may be {error:.1%} too stiff. "
+            f"The tolerance is {SCALE_TOLERANCE:.0%}."
+        )
+    return warnings
 
 
 def reduced_model(

@@ -9,9 +9,9 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 from scaleplate.comparison.findings.measured import Measurement
+from scaleplate.comparison.findings.rigid_scales import two_digits
 from scaleplate.comparison.findings.specimen import ForceCurve
 from scaleplate.fem.loads.bands import Direction
 from scaleplate.fem.response.rigid_modulus import (
@@ -29,7 +29,7 @@ from scaleplate.runtime.cores import allotted_threads
 from scaleplate.runtime.memory import check_fits
 from scaleplate.runtime.models import mesh_for
 
-_INCREMENTS = 2
+_INCREMENTS = 3
 _ADVICE = "Give scales.youngs_modulus to let them bend."
 
 
@@ -73,15 +73,17 @@ class RigidAssumption:
         fitted, own = measured.fit.youngs_modulus, self._design.substrate.youngs_modulus
         if self._design.scales.elastic or not (fitted.value and fitted.up_to):
             return None
-        subject = f"The modulus fitted to {measured.name} assumes rigid scales."
+        subject = (
+            f"The modulus fitted to {measured.name} assumes rigid scales. "
+            "It is too low if they bend."
+        )
         try:
             found = [self._needed(way, sag + fitted.up_to) for way, sag in sags.items()]
         except NoRigidModulus:
-            self.warnings.append(f"{subject} It is too low if they bend.")
+            self.warnings.append(subject)
             return None
         # Only the ratio of the two moduli matters to the cell.
         needed = max(filter(None, found)) * fitted.value / own
-        subject += " It is too low if they bend."
         self.warnings += self._said(subject, [needed], "of the fit")
         return needed
 
@@ -90,7 +92,8 @@ class RigidAssumption:
             return []
         return [
             f"{subject} To store within {RIGID_TOLERANCE:.0%} of the same energy at the curvature "
-            f"{which}, real scales need a modulus of about {most:.2g}{self._unit}. {_ADVICE}"
+            f"{which}, real scales need a modulus of about {two_digits(most)}{self._unit}. "
+            + _ADVICE
         ]
 
     def _deflection(self, way: ForceCurve) -> float:
@@ -112,7 +115,7 @@ class RigidAssumption:
         def search() -> float:
             return AgainstRigid(self._cell, load, _INCREMENTS).rigid_modulus()[0]
 
-        key: Any = design.cache_key(), design.scales.poisson_ratio, load, _INCREMENTS
+        key = design.cache_key(), design.scales.poisson_ratio, load, _INCREMENTS
         return cached("rigid-modulus", key, search, self._cache)
 
     @cached_property

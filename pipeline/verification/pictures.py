@@ -8,6 +8,7 @@ from pathlib import Path
 
 from scaleplate.comparison.checks.convergence import Convergence
 from scaleplate.comparison.findings.finite_strain import BothMaterials
+from scaleplate.comparison.findings.rigid_scales import RigidScaleStudy
 from scaleplate.comparison.findings.study import Study
 from scaleplate.runtime.side_by_side import Job, Jobs
 
@@ -43,6 +44,14 @@ def draw_finite_strain(folder: Path, paths: Sequence[BothMaterials]) -> Path:
     from scaleplate.comparison.figures import finite_strain, style
 
     return style.save(finite_strain.finite_strain_figure(paths), folder / "finite_strain")[0]
+
+
+@_collecting_afterwards()
+def draw_rigid_scales(folder: Path, study: RigidScaleStudy) -> Path:
+    """Save the figure of rigid scales against real ones, and give its PNG file."""
+    from scaleplate.comparison.figures import rigid_scales, style
+
+    return style.save(rigid_scales.rigid_scales_figure(study), folder / "rigid_scales")[0]
 
 
 @_collecting_afterwards()

@@ -58,6 +58,7 @@ class Solved:
             None where that plate cannot be built.
         abd: The cell's membrane, coupling and bending stiffness matrix, shape (6, 6).
         warnings: One for each of those thicknesses at which meshing failed.
+        scale_error: The estimated error of an elastic scale's polynomials, or None if it is rigid.
     """
 
     paths: Mapping[str, Mapping[Plan, BendingPath]]
@@ -66,6 +67,7 @@ class Solved:
     thicknesses: Mapping[float, Stiffness | None]
     abd: Floats
     warnings: list[str]
+    scale_error: float | None
 
 
 def solve_case(
@@ -117,6 +119,7 @@ def solve_case(
         thicknesses=by_thickness,
         abd=abd,
         warnings=warnings,
+        scale_error=adaptation_for(design, cache).scale_error,
     )
 
 

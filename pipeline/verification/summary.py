@@ -8,11 +8,13 @@ from scaleplate.comparison.checks.check import merged
 from scaleplate.comparison.checks.credibility import (
     interference_warnings,
     range_warnings,
+    slope_warnings,
     stop_warnings,
 )
-from scaleplate.comparison.checks.mesh_error import mesh_check
+from scaleplate.comparison.checks.mesh_error import mesh_check, scale_checks
 from scaleplate.comparison.findings.differences import find_differences
 from scaleplate.comparison.findings.finite_strain import error_warnings, finite_strain_findings
+from scaleplate.comparison.findings.rigid_scales import RigidScaleStudy
 from scaleplate.comparison.findings.study import Study
 from scaleplate.comparison.findings.tables import curve_errors, ladder_table
 from scaleplate.comparison.findings.thickness import thickness_rows
@@ -27,7 +29,12 @@ from scaleplate.verification.stages import Solved
 
 
 def summarise(
-    case: Case, study: Study, solved: Solved, limits: Limits, finite: Sequence[Outcome]
+    case: Case,
+    study: Study,
+    solved: Solved,
+    limits: Limits,
+    finite: Sequence[Outcome],
+    rigid: RigidScaleStudy | None,
 ) -> dict[str, Any]:
     """Gather a run's verdict, checks, findings, warnings and constants.
 
@@ -39,12 +46,13 @@ def summarise(
         solved: The checks of those paths, and the stiffnesses on each mesh.
         limits: The extrapolated stiffness constants, by model and name.
         finite: The outcomes of the finite-strain study. It is empty if that was not asked for.
+        rigid: The study of real scales, if one was made.
     """
     compared = [outcome.compared for outcome in finite if outcome.compared]
     complete = [path for path in compared if not path.failed]
     constants = {f"{model}, {name}": v for model in limits for name, v in limits[model].items()}
     checks = merged([*solved.checks, *(check for outcome in finite for check in outcome.checks)])
-    checks.append(mesh_check(constants, case.mesh.size))
+    checks += [mesh_check(constants, case.mesh.size), *scale_checks(solved.scale_error)]
 
     models = {
         model: stiffness_summary(solved.meshes[model], MESH_LEVELS[case.mesh.size], paths.values())
@@ -55,6 +63,7 @@ def summarise(
     )
     models["plate"]["thicknesses"], models["cell"]["abd"] = thicknesses, solved.abd
     findings = [*find_differences(study, limits, thicknesses), *finite_strain_findings(compared)]
+    findings += [rigid.finding()] if rigid else []
 
     warnings = [*case.warnings, *_material_warnings(case, bool(finite)), *solved.warnings]
     for model, plan, path in study.every_path():
@@ -67,6 +76,8 @@ def summarise(
     if not finite or len(complete) < len(finite):  # Rules of thumb stand in for the measurement.
         warnings += range_warnings(path for _, _, path in study.every_path())
     warnings += error_warnings(compared)
+    warnings += slope_warnings(path.scale_strain for _, _, path in study.every_path())
+    warnings += rigid.warnings if rigid else []
 
     law = study.theories["paper"].constants
     return {
@@ -82,6 +93,9 @@ def summarise(
         "paths": _ends(study),
         "curve_errors": curve_errors(study),
         "finite_strain": [path.as_dict() for path in compared],
+        "rigid_modulus": rigid and rigid.modulus,
+        "rigid_scales": rigid and rigid.as_dict(),
+        "elastic_scales": _elastic_scales(study),
         **provenance(case),
     }
 
@@ -97,13 +111,28 @@ def _material_warnings(case: Case, finite_strain: bool) -> list[str]:
     ]
 
 
+def _elastic_scales(study: Study) -> dict[str, dict[str, float]] | None:
+    """For each model, the most that its scales deform on any path. It is None if they are rigid."""
+    found = {}
+    for model, paths in study.paths.items():
+        if strains := [path.scale_strain for path in paths.values() if path.scale_strain]:
+            found[model] = {
+                "max_scale_stress": max(each.stress.max() for each in strains),
+                "max_energy_share": max(each.share.max() for each in strains),
+                "max_slope": max(each.slope.max() for each in strains),
+            }
+    return found or None
+
+
 def _ends(study: Study) -> list[dict[str, Any]]:
     """Each path's target, with the last state that the plate and the cell reached on it."""
     ends = []
     for plan in study.plans:
         end = {"name": plan.name, **asdict(plan)}
         for model, paths in study.paths.items():
-            columns = paths[plan].columns() | {"dissipated": paths[plan].dissipated}
-            end[model] = {"stop": paths[plan].stop} | {k: v[-1] for k, v in columns.items()}
+            path = paths[plan]
+            columns = path.columns() | {"dissipated": path.dissipated}
+            columns |= path.scale_strain.columns() if path.scale_strain else {}
+            end[model] = {"stop": path.stop} | {k: v[-1] for k, v in columns.items()}
         ends.append(end)
     return ends
