@@ -20,6 +20,8 @@ from scaleplate.geometry.arrays import Floats
 _DIRECTIONS = ("longitudinal", "transverse")
 _SAME_MODULUS = 0.01
 _POOR_FIT = 0.1
+_WEAK_POWER = 0.4
+"""Below this power of the substrate's modulus, the force says more about the scales'."""
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,11 @@ class Measurement:
             warnings.append(f"{name} fixes no modulus. {self.fit.youngs_modulus.reason}")
         if self.fit.mesh_factor and self.fit.mesh_factor.value is None:
             warnings.append(f"{name} gives a modulus that is not corrected for the mesh's error.")
+        if self.fit.power < _WEAK_POWER:
+            warnings.append(
+                f"{name} depends only weakly on the substrate's modulus, as the scales bend. An "
+                f"error of 1% in force moves that modulus by {1 / self.fit.power:.1f}%."
+            )
         if (self.fit.misfit or 0) > _POOR_FIT:
             warnings.append(
                 f"{name} differs from the fitted simulation by {self.fit.misfit:.0%} on loading. "

@@ -13,6 +13,8 @@ OMITTED = {
     "substrate.thickness": "h",
     "substrate.poisson_ratio": "ν",
     "scales.exposed_length": "l",
+    "scales.youngs_modulus": "E_s",
+    "scales.poisson_ratio": "ν_s",
 }
 NEGLIGIBLE = 0.05
 """The largest change that still counts as hardly mattering."""
@@ -31,8 +33,8 @@ def series(samples: Samples, key: str) -> list[tuple[Floats, Floats]]:
     runs: dict[tuple[float, ...], dict[float, float]] = {}
     for design, value in zip(samples.designs, samples.values, strict=True):
         dimensions = design.values()
-        varied = dimensions.pop(key)
-        if np.isfinite(value):
+        varied = dimensions.pop(key, None)  # Rigid scales have no material.
+        if varied is not None and np.isfinite(value):
             runs.setdefault(tuple(dimensions.values()), {})[varied] = value
     tables = [np.array(sorted(run.items())) for run in runs.values() if len(run) > 1]
     return [(table[:, 0], table[:, 1]) for table in tables]

@@ -72,6 +72,7 @@ class Calibration:
         straight: The displacement up to which the simulation is straight.
         misfit: The relative RMS difference of the two loading curves.
         mesh_factor: The factor by which the modulus was multiplied to correct it for the mesh.
+        power: The power of the modulus to which the simulated force is proportional.
     """
 
     curve: Curve
@@ -81,6 +82,7 @@ class Calibration:
     straight: float = np.inf
     misfit: float | None = None
     mesh_factor: Estimate | None = None
+    power: float = 1.0
 
 
 def calibrate(
@@ -231,7 +233,9 @@ def _result(
     straight = straight_range(loading)
     if scale.value is None:
         return Calibration(curve, scale, friction, straight=straight)
-    if not may_extrapolate and abs(np.log(scale.value)) > _UNSETTLED:
+    # Where the scales take a share of the force, a small misfit is a long step in the modulus.
+    step = abs(np.log(scale.value)) / (modulus.power if modulus.first_power < 1 else 1.0)
+    if not may_extrapolate and step > _UNSETTLED:
         reason = (
             f"The modulus had not settled after {MAX_CALLS} simulations. Set youngs_modulus to "
             f"{modulus.value:.3g} in the case, and run again."
@@ -245,6 +249,7 @@ def _result(
         (path[0], scale.value * path[1]),
         straight,
         misfit(curve, (loading[0], scale.value * loading[1])),
+        power=modulus.power,
     )
 
 
@@ -258,14 +263,14 @@ class _Secant:
 
     def __init__(self, value: float, exact: bool = False, power: float = 1.0) -> None:
         self.value, self.exact, self.power, self.falls = value, exact, power, False
-        self._least_power = 0.4 * power
+        self.first_power = power
         self.last: tuple[float, float] | None = None
 
     def step(self, ratio: float) -> float:
         """Move on from the ratio at the present value. Returns the size of the step, as a log."""
         if self.last and not self.exact and abs(run := np.log(self.value / self.last[0])) > 0.02:
             power = float(np.log(self.last[1] / ratio) / run)
-            self.power, self.falls = float(np.clip(power, self._least_power, 2.0)), power < 0
+            self.power, self.falls = float(np.clip(power, 0.4 * self.first_power, 2.0)), power < 0
         self.last = (self.value, ratio)
         self.value *= ratio ** (1 / self.power)
         return float(abs(np.log(ratio)) / self.power)

@@ -85,7 +85,8 @@ def _scales(result: dict[str, Any]) -> list[str]:
 
     if elastic := result.get("elastic_scales"):
         stress, share = (elastic["plate"][key] for key in ("max_scale_stress", "max_energy_share"))
-        return [f"The scales store up to {share:.0%} of the energy, at stresses to {stress:.3g}."]
+        stored = f"The plate's scales store up to {share:.0%} of its energy"
+        return [f"{stored}, at stresses up to {stress:.3g}."]
     if not (study := result.get("rigid_scales")):
         return []
     if not (modulus := result["rigid_modulus"]):

@@ -158,9 +158,10 @@ def _table(
     inputs: Case, points: Sequence[Point], causes: Sequence[str | None], fits: Fits
 ) -> dict[str, list[Any]]:
     columns: dict[str, list[Any]] = {"study": [point.study for point in points]}
-    for key, value in inputs.design.values().items():
+    built = next(point.design for point in points if point.design)  # Its scales may be elastic.
+    for key, value in (built.values() | inputs.design.values()).items():
         columns[key] = [float(point.changes.get(key, value)) for point in points]
     for name, column in fit_columns(fits).items():
-        built = iter(column)
-        columns[name] = [next(built) if point.design else None for point in points]
+        each = iter(column)
+        columns[name] = [next(each) if point.design else None for point in points]
     return columns | {"cause": list(causes)}

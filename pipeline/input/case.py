@@ -42,6 +42,7 @@ CaseSource = PathLike | Mapping[str, Any] | None
 
 _DIMENSIONS = tuple(Design().values())
 _NOT_DIMENSIONS = ("scales.friction", *SCALE_MATERIAL)
+_SWEPT = (*_DIMENSIONS, *SCALE_MATERIAL)
 _RIGID = "rigid"
 _SIDES = ("prescribed", "free")
 _NO_UNIT = ("poisson_ratio", "inclination_deg")
@@ -63,7 +64,7 @@ KEYS = (
     "loads.sides",
     *(f"{name}.{key}" for name, kind in _PLAIN_SECTIONS.items() for key in kind.model_fields),
     "sweep.keep_pitch",
-    *(f"sweep.{key}" for key in _DIMENSIONS),
+    *(f"sweep.{key}" for key in _SWEPT),
 )
 _IMPOSED = (
     'loads.pair_frames = "imposed" is now solved, because imposed frames left a couple '
@@ -253,7 +254,7 @@ def _under(section: str, values: Mapping[str, Any]) -> dict[str, Any]:
 
 def _sweep(entries: dict[str, Any]) -> Sweep:
     """The checked ``[sweep]`` section."""
-    lists = {key: entries[key] for key in _DIMENSIONS if key in entries}
+    lists = {key: entries[key] for key in _SWEPT if key in entries}
     options = {key: value for key, value in entries.items() if key not in lists}
     sweep: Sweep = _validated(Sweep, {"values": lists, **options}, "sweep.")
     designs = math.prod(len(values) for values in sweep.values.values())
@@ -277,7 +278,7 @@ def _validated(kind: Any, value: object, prefix: str) -> Any:
     hint = ""
     if demand == "must be a number" and isinstance(given, str):
         hint = " Write it without quotes or a unit, and with a point for any decimals."
-    elif demand == "must be a number" and isinstance(given, list) and key in _DIMENSIONS:
+    elif demand == "must be a number" and isinstance(given, list) and key in _SWEPT:
         hint = f" To sweep it, put the list under [sweep.{key.partition('.')[0]}]."
     given = list(given) if isinstance(given, tuple) else given
     raise InputError(f"{prefix}{key} {demand}, not {shown(given)}.{hint}")

@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
+from statistics import median_low
 
-from scaleplate.geometry.design import Design
+from scaleplate.geometry.design import SCALE_MATERIAL, Design
 from scaleplate.geometry.errors import InputError
 from scaleplate.geometry.layout import Model, plate_layout, require_every_row
 from scaleplate.input.settings import Sweep
@@ -13,6 +14,7 @@ GRID = "grid"
 BASE = "base"
 
 _WIDTH, _GAP = "scales.half_width", "scales.half_gap"
+_MODULUS, _POISSON = SCALE_MATERIAL
 _STEEPEST_DEG = 60.0
 
 
@@ -38,12 +40,17 @@ def plan(base: Design, sweep: Sweep, model: Model) -> list[Point]:
     """List the designs to solve: the grid, the case's own design `base`, and the side studies.
 
     The grid is every combination of the sweep's values, and the laws are fitted to it. A side study
-    varies one dimension that the grid holds fixed, to test the laws where they were not fitted.
+    varies one dimension that the grid holds fixed, to test the laws where they were not fitted. If
+    the grid gives rigid scales a list of moduli, the other designs take the middle one.
 
     Raises:
-        InputError: No design of the grid can be built.
+        InputError: No design of the grid can be built, or it varies what rigid scales do not have.
     """
-    lists = sweep.values or default_grid(base)
+    lists, material = sweep.values or default_grid(base), {}
+    if not base.scales.elastic and _MODULUS in lists:
+        material = {_MODULUS: median_low(lists[_MODULUS])}
+    elif not base.scales.elastic and _POISSON in lists:
+        raise InputError(f"sweep.{_POISSON} does nothing to rigid scales. Give {_MODULUS} too.")
     keep_pitch = (sweep.keep_pitch or not sweep.values) and _WIDTH in lists and _GAP not in lists
     points = []
     for values in product(*lists.values()):
@@ -56,12 +63,12 @@ def plan(base: Design, sweep: Sweep, model: Model) -> list[Point]:
             f"No design of the sweep can be built. With {points[0].name()}: {points[0].cause}"
         )
     side = [
-        _point(base, key, {key: value}, model)
+        _point(base, key, material | {key: value}, model)
         for key, values in side_studies(base).items()
         if len(set(lists.get(key, ()))) < 2
         for value in values
     ]
-    return [*points, _point(base, BASE, {}, model), *side] if side else points
+    return [*points, _point(base, BASE, material, model), *side] if side else points
 
 
 def default_grid(base: Design) -> dict[str, Sequence[float]]:

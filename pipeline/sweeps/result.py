@@ -1,6 +1,7 @@
 """From a sweep's answers to its fitted laws, the calibration file's content and the table."""
 
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,7 @@ def fit_laws(points: Sequence[Point], values: Mapping[str, Sequence[float]], mod
     fits = {}
     for quantity, forms in FORMS.items():
         found = np.array(values[quantity])
-        # Designs that differ only in what cannot matter, such as E, are one piece of evidence.
+        # Designs that have the same dimensionless ratios are one piece of evidence.
         first: dict[tuple[str, ...], int] = {}
         for i in np.flatnonzero(np.isfinite(found)):
             ratios = groups(designs[i], source_of(quantity, model)).values()
@@ -78,8 +79,19 @@ def describe_fits(fits: Fits, model: Model) -> dict[str, Any]:
 
 
 def fit_warnings(fits: Fits) -> list[str]:
-    """A sentence for each law that has no constants, or none that can be judged."""
-    warnings = []
+    """A sentence for each law that has no constants, or none that can be judged.
+
+    There is another if the scales' stiffness varies, since no law has a term for it.
+    """
+    samples, warnings = fits["cf_x"]["paper"].samples, []
+    fitted = (groups(design, "cell") for design in compress(samples.designs, samples.fitted))
+    ratios = [each["modulus_ratio"] for each in fitted if "modulus_ratio" in each]
+    if ratios and max(ratios) > 1.001 * min(ratios):
+        warnings.append(
+            f"The laws have no term for the scales' modulus, so each is one fit to scales from "
+            f"{min(ratios):.3g} to {max(ratios):.3g} times as stiff as the substrate. designs.csv "
+            "has each design's own constants. For a closer law, calibrate one material at a time."
+        )
     for quantity, forms in fits.items():
         for form, fit in forms.items():
             whose = "paper's" if form == "paper" else form
