@@ -99,7 +99,7 @@ class RigidScaleStudy:
                 + "."
             )
         if parts := [f"{ratio:.0%} with {name} scales" for name, ratio in ratios.items() if ratio]:
-            sentences.append(f"The last energy is {' and '.join(parts)}, against the rigid one.")
+            sentences.append(f"The last energy falls to {' and '.join(parts)}.")
         values = {"rigid_modulus": self.modulus, **ratios}
         return Finding(TOPIC, " ".join(sentences + self.notes), values)
 

@@ -75,7 +75,9 @@ class Ramp:
                 s.peak_energy for s in [end, *(self._known if method.long_increments else [])]
             )
             allowed, shortest = method.work_tolerance * peak, halvings >= _WORK_HALVINGS
-            if shortest and work - absorbed > allowed and self.problem.substrate.faces.bend:
+            # A contact that closes part way still absorbs more than the smaller reaction's work.
+            least = min(state.reactions @ (end.load - start.load) for state in (start, end))
+            if shortest and least - absorbed > allowed and self.problem.substrate.faces.bend:
                 return start, 0.0, LOST_STABILITY
             if abs(work - absorbed) <= allowed or shortest:
                 return end, work, lock if margin <= _LOCK_TOLERANCE else TARGET
