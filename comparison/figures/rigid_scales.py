@@ -1,5 +1,7 @@
 """The periodic cell with rigid scales, against the same cell with scales of real materials."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -20,7 +22,12 @@ def rigid_scales_figure(study: RigidScaleStudy) -> Figure:
         ratio = np.full(len(shared), np.nan)
         ratio[shared] = path.energy[shared] / rigid.energy[: len(shared)][shared]
         for axes, values in ((left, path.moment_z_bar), (right, ratio)):
-            line = {"color": colour, "marker": marker, "ms": 3, "linewidth": style.LINE_WIDTH}
+            line: dict[str, Any] = {
+                "color": colour,
+                "marker": marker,
+                "ms": 3,
+                "linewidth": style.LINE_WIDTH,
+            }
             axes.plot(path.psi_bar[: path.tested], values[: path.tested], label=label, **line)
             if path.tested < len(values):
                 beyond = slice(path.tested - 1, None)

@@ -40,7 +40,7 @@ def test_a_version_1_file_keeps_its_meaning():
         "k_theta": c["rock"] * 14 * 2.5 * w * (w + e) / plane * (1 + c["crowd"] * w**2 / 25),
     }
     constants, warnings = stiffness_constants(Design(), STORED)
-    assert vars(constants) == pytest.approx(expected) and warnings == []
+    assert constants.known() == pytest.approx(expected) and warnings == []
 
 
 def test_the_papers_form_takes_the_files_constants(tmp_path):
@@ -143,4 +143,4 @@ def test_any_damage_gives_finite_constants_or_a_message(tmp_path_factory, path, 
     except InputError as error:
         assert "laws" in str(error) or "calibration" in str(error)
     else:
-        assert all(map(math.isfinite, vars(constants).values()))
+        assert all(map(math.isfinite, constants.known().values()))
