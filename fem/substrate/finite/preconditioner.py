@@ -18,11 +18,12 @@ import numpy as np
 import scipy.sparse as sparse
 
 from scaleplate.fem.linalg.fronts import Block, eliminate
+from scaleplate.fem.linalg.sparse_products import block_diagonal
 from scaleplate.fem.linalg.substitution import Substitution
 from scaleplate.fem.linalg.threads import threaded_map
 from scaleplate.fem.loads.functionals import Functionals
-from scaleplate.fem.scales.interface import ScaleBasis
-from scaleplate.fem.scales.rotations import rotated_about_z
+from scaleplate.fem.scales.interface import RIGID_MODES, ScaleBasis
+from scaleplate.fem.scales.rotations import rotated_about_z, rotation, z_rotations
 from scaleplate.fem.substrate.finite.elements import StripElements
 from scaleplate.fem.substrate.finite.kinematics import Kinematics
 from scaleplate.fem.substrate.strips import ConstrainedStrip, condense_strip, constrain
@@ -110,15 +111,16 @@ class Strips:
         """
         kinematics, factors = self.kinematics, []
         positions, q = kinematics.positions(unknowns), unknowns[: kinematics.numbering.size]
-        roots = kinematics.roots + kinematics.poses(q)[:, :3]
+        poses = kinematics.poses(q)
+        roots, rotations = kinematics.roots + poses[:, :3], rotation(poses[:, 3:])
         angles = kinematics.section_rotation(kinematics.stations, kinematics.load(q))
         for group in groups:
             i = group[len(group) // 2]
             part, back = self.parts[i], -angles[i]
             moved = rotated_about_z(positions[kinematics.numbers[i]], back) - part.strip.points()
-            part = self._with_moved_ties(
-                part, moved, rotated_about_z(roots, back) - kinematics.roots
-            )
+            roots_moved = rotated_about_z(roots, back) - kinematics.roots
+            in_strip = z_rotations(np.array([back])) @ rotations
+            part = self._with_moved_ties(part, moved, roots_moved, in_strip)
             state = self._elements[i].strained(moved.T)
             state.stress_shift = shifts[i] if shifts else None
             stiffness = self._elements[i].stiffness(state)
@@ -130,24 +132,32 @@ class Strips:
         return factors
 
     def _with_moved_ties(
-        self, part: ConstrainedStrip, moved: Floats, roots_moved: Floats
+        self, part: ConstrainedStrip, moved: Floats, roots_moved: Floats, rotations: Floats
     ) -> ConstrainedStrip:
         """Make bonded nodes follow their scale's small rotation with their present lever arms.
+
+        The modes that deform a scale rotate with it, so they are turned to its present axes.
 
         Args:
             part: The undeformed strip.
             moved: The displacements of its nodes, shape (n_nodes, 3).
             roots_moved: The displacements of the scales' centres of rotation, (n_scales, 3).
+            rotations: The scales' rotation matrices, in the strip's axes, (n_scales, 3, 3).
         """
-        scale = part.strip.node_scale()
+        scale, count = part.strip.node_scale(), self._scales.mode_count
         nodes = np.flatnonzero(scale >= 0)
         levers = np.cross(np.eye(3), (moved[nodes] - roots_moved[scale[nodes]])[:, None, :])
-        rotations = self._scales.mode_count * scale[nodes, None, None] + np.arange(3, 6)[:, None]
+        angles = count * scale[nodes, None, None] + np.arange(3, 6)[:, None]
         rows, columns = np.broadcast_arrays(
-            3 * nodes[:, None, None] + np.arange(3), np.searchsorted(part.retained, rotations)
+            3 * nodes[:, None, None] + np.arange(3), np.searchsorted(part.retained, angles)
         )
         entries = (levers.ravel(), (rows.ravel(), columns.ravel()))
-        return replace(part, imposed=part.imposed + sparse.csr_matrix(entries, part.imposed.shape))
+        imposed = part.imposed + sparse.csr_matrix(entries, part.imposed.shape)
+        deforms = (part.retained < count * len(rotations)) & (part.retained % count >= RIGID_MODES)
+        if deforms.any():
+            turning = block_diagonal((rotations[scale] - np.eye(3)) * (scale >= 0)[:, None, None])
+            imposed = imposed + turning @ (part.imposed @ sparse.diags(deforms * 1.0))
+        return replace(part, imposed=imposed)
 
 
 class JoinedStrips:

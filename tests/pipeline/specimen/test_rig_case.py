@@ -11,9 +11,10 @@ from scaleplate.specimen.rig_case import SPECIMEN, rig_of, specimen_case
 EXAMPLES = Path(__file__).parents[3] / "examples"
 
 
-def test_the_rig_example_is_the_papers_specimen_with_friction():
+def test_the_rig_example_is_the_papers_specimen_with_friction_and_its_materials():
     example, paper = load_case(EXAMPLES / "rig.toml"), specimen_case(None, None, "neo-hookean")
-    assert example.design == paper.design.with_values({"scales.friction": 0.25})
+    materials = {"substrate.youngs_modulus": 0.26, "scales.youngs_modulus": 3000}
+    assert example.design == paper.design.with_values({"scales.friction": 0.25, **materials})
     assert (replace(rig_of(example), travel=42, increments=28), example.mesh) == (
         rig_of(paper),
         paper.mesh,
