@@ -11,7 +11,7 @@ _STIFFENING = "stiffening along once the scales engage"
 
 
 def observations(
-    along: ForceCurve, across: ForceCurve, span: float, on_rollers: bool
+    along: ForceCurve, across: ForceCurve | None, span: float, on_rollers: bool
 ) -> list[dict[str, Any]]:
     """Whether the simulation shows what the paper saw. It does where the `ratio` is over 1.
 
@@ -20,7 +20,18 @@ def observations(
     substrate at mid-span. Gravity may leave no stretch of curve before engagement, so stiffening is
     taken against the linear model without contact. That leaves out the softening as the specimen
     slides inwards, which counts against the observation.
+
+    A beam has no test `across`, which leaves only the stiffening.
     """
+    stiffening = _judged(
+        _STIFFENING,
+        "the mean slope of force against the fall of mid-span, from engagement to a tenth of the "
+        "span, over the linear stiffness without contact",
+        along.engaged_stiffness(span),
+        along.stiffness_without_contact,
+    )
+    if across is None:
+        return [stiffening]
     stiffer = _judged(
         _STIFFER,
         "the stiffness before engagement, across over along",
@@ -38,13 +49,6 @@ def observations(
     falls = [way.sag_stop == FALL_THROUGH for way in (along, across)]
     if any(falls) and (along.sag or across.sag):
         sag |= {"holds": falls[0], "measure": "which way it falls through under its own weight"}
-    stiffening = _judged(
-        _STIFFENING,
-        "the mean slope of force against the fall of mid-span, from engagement to a tenth of the "
-        "span, over the linear stiffness without contact",
-        along.engaged_stiffness(span),
-        along.stiffness_without_contact,
-    )
     return [stiffer, sag, stiffening]
 
 

@@ -25,6 +25,7 @@ _CASE_HELP = "A TOML case file. Without one, the paper's specimen is used."
 _MEASURED_HELP = "Overlay this table of displacement and force, and fit the modulus to it."
 _DIRECTION_HELP = "Which way the measured specimen lay: its span along the scales or across them."
 _RAW_HELP = "Leave the measured signs, offsets and slack as they are."
+_WAYS = {"longitudinal": "along the scales", "transverse": "across the scales"}
 _RIGID_LABEL = "modulus for rigid scales ({})"
 
 
@@ -45,7 +46,7 @@ def command(
     no_cache: NoCacheOption = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Simulate the three-point bending test, both ways round.
+    """Simulate the three-point bending test: a plate both ways round, or a beam.
 
     The linear material gives a quick estimate. The neo-Hookean one models the real rig, with
     rollers and gravity, on the coarse mesh unless another is named.
@@ -68,13 +69,14 @@ def command(
 
 
 def _summary(result: dict[str, Any]) -> Iterator[str]:
-    """A table of the two directions, the paper's observations, any fits, and the checks."""
+    """A column for each direction, the paper's observations, any fits, and the checks."""
     held = "bands" if result["material"] == "linear" else "rollers"
     scales, mesh = "elastic" if result["elastic_scales"] else "rigid", result["mesh"]
     yield f"A {result['material']} substrate on {held}, with {scales} scales and the {mesh} mesh\n"
-    columns = [_column(result[name], result["units"]) for name in ("longitudinal", "transverse")]
+    ways = {name: heading for name, heading in _WAYS.items() if result[name]}
+    columns = [_column(result[name], result["units"]) for name in ways]
     rows = [[label, *(column[label] for column in columns)] for label in columns[0]]
-    yield from _table([["Span", "along the scales", "across the scales"], *rows])
+    yield from _table([["Span", *ways.values()], *rows])
 
     verdicts = {True: "holds", False: "does not hold", None: "not tested"}
     rows = [

@@ -1,6 +1,7 @@
 """The three-point bending test, with the specimen laid each way."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +21,8 @@ from scaleplate.output.files import json_ready, output_folder, staged_folder, wr
 from scaleplate.output.provenance import provenance
 from scaleplate.runtime.models import adaptation_for, mesh_for, mesh_warnings
 from scaleplate.specimen.curve_files import write_curves
-from scaleplate.specimen.driver import Solved, bend_both_ways
-from scaleplate.specimen.rig_case import Specimen, rig_of, specimen_case
+from scaleplate.specimen.driver import Solved, bend_each_way
+from scaleplate.specimen.rig_case import DIRECTIONS, Specimen, rig_of, specimen_case
 from scaleplate.specimen.rigid_scales import RigidAssumption
 from scaleplate.specimen.simulator import Trials
 
@@ -46,6 +47,9 @@ def three_point(
     bands, and its sag as a load case of its own. The neo-Hookean one models the real rig, and
     takes minutes: the specimen sags on two rollers, and then a round nose comes down on it. Both
     have the case's friction between scales.
+
+    A beam, which is a case with free sides, is bent along its scales only. Its ``transverse`` and
+    ``stiffness_transverse`` are None, and a measured curve needs no direction.
 
     Args:
         case: A case file, a mapping laid out like one, or None for the paper's specimen.
@@ -96,7 +100,7 @@ def three_point(
         grid = mesh_for(design, "plate", MESH_LEVELS[inputs.mesh.size], cache)
         specimen = Specimen(inputs, grid, rig, cache)
         warnings = [*inputs.warnings, *mesh_warnings(design, cache), *warnings]
-        solved = bend_both_ways(specimen, folder, any(curve.direction for curve in curves))
+        solved = bend_each_way(specimen, folder, any(curve.direction for curve in curves))
         ways = {name: each.curve for name, each in solved.items()}
         linear, trials = inputs.material == "linear", Trials(specimen, solved)
         warnings += band_warnings(ways, rig) if linear else roller_warnings(ways, rig, design)
@@ -128,27 +132,27 @@ def _summary(
 
     `further` are the checks of the fits and of the scales, and `needed` are the rigid moduli.
     """
-    span, along, across = case.three_point.span, solved["longitudinal"], solved["transverse"]
-    checks = merged(
-        [
-            *along.curve.checks,
-            *across.curve.checks,
-            *along.mesh.checks,
-            *across.mesh.checks,
-            *further,
-        ]
-    )
+    span, curves = case.three_point.span, {name: each.curve for name, each in solved.items()}
+    checks = [check for each in solved.values() for check in each.curve.checks]
+    checks += [check for each in solved.values() for check in each.mesh.checks]
+    checks = merged([*checks, *further])
     on_rollers = case.material != "linear"
     return {
         "passed": all(check.passed for check in checks),
         "checks": [check.as_dict() for check in checks],
-        **{f"stiffness_{name}": each.curve.stiffness for name, each in solved.items()},
+        **{
+            f"stiffness_{way}": curves[way].stiffness if way in curves else None
+            for way in DIRECTIONS
+        },
+        **dict.fromkeys(DIRECTIONS),
         **{
             str(name): each.curve.summary(span)
             | {"mesh_error": each.mesh.summary(), "rigid_modulus": needed[name]}
             for name, each in solved.items()
         },
-        "observations": observations(along.curve, across.curve, span, on_rollers),
+        "observations": observations(
+            curves["longitudinal"], curves.get("transverse"), span, on_rollers
+        ),
         "small_deflection_limit": SMALL_DEFLECTION * span,
         "converged": all(check.passed for check in checks if check.name == CONVERGENCE),
         "material": case.material,
@@ -166,7 +170,14 @@ def _read(
             raise InputError(f"{name} describes a measured curve, so give measured too.")
         return [], []
     path, own = checked_path("measured", file), target / "force.csv"
-    curves = read_measured(path, case.units, **choices)
+    curves, warnings = read_measured(path, case.units, **choices)
     if own.exists() and own.samefile(path):
         raise InputError(f"The results would replace {path}. Choose another output folder.")
-    return curves
+    if not case.design.free_sides:
+        return curves, warnings
+    if any(curve.direction == "transverse" for curve in curves):
+        raise InputError(
+            'A measured curve is transverse, but a beam (loads.sides = "free") is bent along its '
+            'scales only. Leave that curve out, or use loads.sides = "prescribed" for a plate.'
+        )
+    return [replace(curve, direction="longitudinal") for curve in curves], warnings

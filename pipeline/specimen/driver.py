@@ -1,4 +1,4 @@
-"""Runs the three-point test both ways, on bands or on rollers, and writes its ParaView series."""
+"""Runs the three-point test each way, on bands or on rollers, and writes its ParaView series."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -19,7 +19,7 @@ from scaleplate.runtime.memory import available_memory, check_fits
 from scaleplate.runtime.side_by_side import side_by_side, tally_of
 from scaleplate.specimen.linear_models import models_with_fields, reduced_models
 from scaleplate.specimen.mesh_study import MeshStudy, mesh_study
-from scaleplate.specimen.rig_case import DIRECTIONS, Specimen
+from scaleplate.specimen.rig_case import Specimen, directions_of
 
 
 class Solved(NamedTuple):
@@ -30,10 +30,12 @@ class Solved(NamedTuple):
     models: BandModels
 
 
-def bend_both_ways(
+def bend_each_way(
     specimen: Specimen, folder: Path, fitted: bool = False
 ) -> dict[Direction, Solved]:
     """Solve the test with the span along the scales and across them, and study its mesh.
+
+    A beam is laid only the first way.
 
     Args:
         specimen: The case, its mesh and its rig. A linear substrate lies on bands, and any other
@@ -42,7 +44,7 @@ def bend_both_ways(
         fitted: Whether measured curves will be fitted afterwards.
     """
     if specimen.case.material == "linear":
-        bent = {way: _bend(specimen, way, folder) for way in DIRECTIONS}
+        bent = {way: _bend(specimen, way, folder) for way in directions_of(specimen.case.design)}
     else:
         bent = _bend_side_by_side(specimen, folder, fitted)
     return {
@@ -55,18 +57,19 @@ def _bend_side_by_side(
     specimen: Specimen, folder: Path, fitted: bool
 ) -> dict[Direction, tuple[ForceCurve, BandModels]]:
     """At finite strain each direction gets a process of its own, where cores and memory allow."""
-    mesh, rig = specimen.mesh, specimen.rig
+    mesh, rig, ways = specimen.mesh, specimen.rig, directions_of(specimen.case.design)
     increments = gravity_increments(rig) + rig.increments
     # A fit may have to unload as well, and is better refused now than after this test is solved.
     check_fits(mesh, finite=True, increments=increments + fitted * rig.increments)
     need = max(finite_peak_memory(mesh, increments), peak_memory(mesh))
-    helpers = int(usable_cores() > 1 and 2 * need <= available_memory())
-    label = f"Both ways on rollers, {specimen.case.mesh.size} mesh of {mesh.unknowns:,} unknowns"
+    helpers = int(len(ways) > 1 and usable_cores() > 1 and 2 * need <= available_memory())
+    what = "Both ways" if len(ways) > 1 else "The beam"
+    label = f"{what} on rollers, {specimen.case.mesh.size} mesh of {mesh.unknowns:,} unknowns"
     with (
-        tally_of(len(DIRECTIONS) * increments) as tally,
+        tally_of(len(ways) * increments) as tally,
         side_by_side(helpers) as jobs,
     ):
-        started = {way: jobs.add(_bend, specimen, way, folder, tally) for way in DIRECTIONS}
+        started = {way: jobs.add(_bend, specimen, way, folder, tally) for way in ways}
         jobs.finish(label, started.values(), tally)
         return {way: job.result() for way, job in started.items()}
 

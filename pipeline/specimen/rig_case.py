@@ -4,9 +4,11 @@ from dataclasses import dataclass, replace
 from typing import get_args
 
 from scaleplate.fem.loads.bands import Direction, Rig
+from scaleplate.geometry.design import Design
 from scaleplate.geometry.errors import InputError
 from scaleplate.geometry.mesh import Mesh
 from scaleplate.input.case import Case, CaseSource, default_warnings, load_case
+from scaleplate.input.offered import require_offered
 from scaleplate.input.settings import MeshSettings
 
 DIRECTIONS: tuple[Direction, ...] = get_args(Direction)
@@ -37,6 +39,11 @@ _COARSE = (
 )
 
 
+def directions_of(design: Design) -> tuple[Direction, ...]:
+    """The ways in which a specimen is laid: a plate both, and a beam only along its scales."""
+    return DIRECTIONS[:1] if design.free_sides else DIRECTIONS
+
+
 @dataclass(frozen=True)
 class Specimen:
     """A case with its mesh and its rig, and whether the cache may be used."""
@@ -56,6 +63,7 @@ class Specimen:
 def specimen_case(case: CaseSource, mesh: str | None, material: str | None) -> Case:
     """None is the paper's specimen. At finite strain the mesh is coarse unless one is named."""
     inputs = load_case(SPECIMEN if case is None else case, mesh=mesh, material=material)
+    require_offered(inputs.design, "plate")
     linear, warnings = inputs.material == "linear", inputs.warnings
     if not linear and "size" not in inputs.mesh.model_fields_set:
         inputs, warnings = replace(inputs, mesh=MeshSettings(size="coarse")), (*warnings, _COARSE)
@@ -88,10 +96,15 @@ def _weight_warnings(case: Case) -> list[str]:
 def rig_of(case: Case) -> Rig:
     """Raises `InputError` if the rig does not suit the specimen."""
     plate, test = case.design.substrate, case.three_point
-    if test.span + test.band_width > min(plate.length, plate.width):
+    room, where = plate.length, f"on the beam, which is {plate.length:g} long"
+    if not case.design.free_sides:
+        room = min(plate.length, plate.width)
+        where = f"on the plate both ways, and it is {plate.length:g} by {plate.width:g}"
+    if test.span + test.band_width > room:
+        one_way = ' To bend it along the scales only, set loads.sides = "free".'
         raise InputError(
             f"three_point.span = {test.span:g} plus three_point.band_width = {test.band_width:g} "
-            f"must fit on the plate both ways, and it is {plate.length:g} by {plate.width:g}."
+            f"must fit {where}." + one_way * (test.span + test.band_width <= plate.length)
         )
     if not 1e-4 * test.span <= test.band_width < test.span / 2:
         raise InputError("three_point.band_width must be from 0.0001 to 0.5 of three_point.span.")

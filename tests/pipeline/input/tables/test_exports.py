@@ -19,14 +19,14 @@ SOLVED = {}
 @pytest.fixture(autouse=True)
 def quick(monkeypatch):
     """Every case has the same rig, so it is solved once. No figure is saved."""
-    solve = three_point.bend_both_ways
+    solve = three_point.bend_each_way
 
     def once(specimen, folder, _):
         if not SOLVED:
             SOLVED.update(solve(specimen, folder, {"longitudinal"}))
         return SOLVED
 
-    monkeypatch.setattr(three_point, "bend_both_ways", once)
+    monkeypatch.setattr(three_point, "bend_each_way", once)
     monkeypatch.setattr("scaleplate.comparison.figures.style.save", lambda figure, stem: None)
     monkeypatch.chdir(EXPORTS)
 
