@@ -25,6 +25,8 @@ def rotation_ladder(design: Design, psi: ArrayLike, omega: ArrayLike) -> dict[st
 
     θ is the scales' inclination, η their exposed length over the row spacing d, and t_s their
     thickness. g is `paper.offset`, and s_x and s_z are the stretch ratios of the top surface.
+    With free sides the first step is the published beam theory, which has η·ψ in place of η·sin ψ
+    and g = tan(ψ/2).
 
     Args:
         design: The dimensions.
@@ -44,6 +46,8 @@ def rotation_ladder(design: Design, psi: ArrayLike, omega: ArrayLike) -> dict[st
             ratios.eta * np.sin(psi) + thickness,
             offset(ratios, psi, omega, stretch_z),
         )
+        if design.free_sides:
+            tip_approach, g = ratios.eta * psi + thickness, np.tan(psi / 2)
         locked = (tip_approach > np.hypot(stretch_x, g)) & (ratios.eta > 1)
         return np.where(locked, np.nan, contact_angle(ratios, tip_approach, g, stretch_x))
 

@@ -23,6 +23,12 @@ from scaleplate.geometry.design import Design
 QUANTITIES = {"cf_x": "C_f,x", "cf_z": "C_f,z", "k_theta": "K*_θ"}
 """The key and symbol of each constant: the two inclusion factors and the rotational spring."""
 
+
+def quantities_of(free_sides: bool) -> list[str]:
+    """The calibrated constants. A beam has no C_f,z, and its C_f,x is EI over E·W·h³/12."""
+    return [name for name in QUANTITIES if name != "cf_z" or not free_sides]
+
+
 Predictor = Callable[[Floats], Floats]
 """From a law's coefficients, shape (n_coefficients,), to its values, shape (n_designs,)."""
 

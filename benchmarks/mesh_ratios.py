@@ -74,7 +74,7 @@ def main() -> None:
     parser.add_argument("--paper", action="store_true", help="Use the paper's plate: it is slow.")
     options = parser.parse_args()
     case = None if options.paper else Path(__file__).parents[1] / "examples" / "small.toml"
-    plans = finite_plans(load_case(case).loads)
+    plans = finite_plans(load_case(case))
     [(model, plan)] = [each for each in plans if each[1].mode == options.mode]
     paths, failures, start = {}, [], time.process_time()
     for mesh in MESHES[model]:

@@ -31,7 +31,7 @@ def all_paths(case: Case) -> dict[str, Any]:
     with side_by_side(min(usable_cores() - 1, MOST_HELPERS)) as jobs:
         started = [
             jobs.add(bend, problem, plan.psi_bar, plan.omega_bar, plan.first, count)
-            for plan in planned_paths(case.loads)
+            for plan in planned_paths(case)
         ]
         jobs.finish("Load paths", started)
     paths = [job.result() for job in started]

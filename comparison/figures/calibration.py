@@ -53,7 +53,8 @@ def draw_calibration(folder: Path, fits: Fits, base: Design, model: str) -> None
         model: "plate" or "cell", whichever gave the inclusion factors.
     """
     samples = {name: forms["paper"].samples for name, forms in fits.items()}
-    save(_lines([fits["cf_x"]["paper"], fits["cf_z"]["paper"]], model), folder / "figD17")
+    factors = [forms["paper"] for name, forms in fits.items() if name != "k_theta"]
+    save(_lines(factors, model), folder / "figD17")
     save(_lines([fits["k_theta"]["paper"]], "cell"), folder / "spring_law")
     save(_errors(fits), folder / "law_errors")
     save(_side_studies(samples, base), folder / "side_studies")

@@ -27,9 +27,11 @@ _LOADS_SHOWN = 3
 @style.own_settings()
 def ladder_figure(study: Study) -> Figure:
     """Δθ from the paper's theory to the finite plate, one assumption at a time."""
-    figure, panels = style.new_figure(3, height=2.6)
+    table, subject = ladder_table(study), study.subject
+    figure, panels = style.new_figure(len(table), height=2.6, wide=True)
+    labels = _STEPS | {"paper": subject.labels["paper"], "plate": f"FE, {subject.noun}'s centre"}
     place = -np.arange(len(_STEPS))
-    for index, (axes, row) in enumerate(zip(panels, ladder_table(study), strict=True)):
+    for index, (axes, row) in enumerate(zip(panels, table, strict=True)):
         values = np.array([row[name] for name in _STEPS])
         changes = np.diff(values)
         colours = np.where(changes > 0, *style.COLOURS[:2]).tolist()
@@ -41,9 +43,9 @@ def ladder_figure(study: Study) -> Figure:
                 f"{value:.4f}", (end, y), (3, 0), textcoords="offset points", va="center", size=7
             )
         axes.set_xlim(min(1.1 * values.min(), 0), 1.38 * np.abs(values).max() or 1)
-        axes.set_yticks(place, list(_STEPS.values()) if index == 0 else [])
+        axes.set_yticks(place, list(labels.values()) if index == 0 else [])
         axes.tick_params(axis="y", length=0)
-        loads = ", ".join(style.equals(name, row[name]) for name in ("psi_bar", "omega_bar"))
+        loads = ", ".join(style.equals(name, row[name]) for name in subject.loads if name in row)
         style.title_panel(axes, index, loads)
         style.label_axes(axes, "delta_theta", "")
     for colour, label in zip(style.COLOURS, ("Adds rotation", "Takes it away"), strict=False):
@@ -77,10 +79,13 @@ def rows_figure(study: Study) -> Figure:
 
 
 @style.own_settings()
-def convergence_figure(limits: Mapping[str, Mapping[str, Convergence]]) -> Figure:
+def convergence_figure(
+    limits: Mapping[str, Mapping[str, Convergence]], noun: str = "plate"
+) -> Figure:
     """Each stiffness constant against the element size at the scales' edges.
 
-    The extrapolated limit and its error bar stand at size zero. `limits` is by model and name.
+    The extrapolated limit and its error bar stand at size zero. `limits` is by model and name,
+    and `noun` is what the finite model is called.
     """
     figure, panels = style.new_figure(3, 2, height=2.2)
     names = list(limits["cell"])
@@ -98,7 +103,9 @@ def convergence_figure(limits: Mapping[str, Mapping[str, Convergence]]) -> Figur
         )
         axes.ticklabel_format(useOffset=False)
         order = "no steady order" if result.order is None else f"order {result.order:.2f}"
-        style.title_panel(axes, index, f"{model.capitalize()}, {order}")
+        style.title_panel(
+            axes, index, f"{'Cell' if model == 'cell' else noun.capitalize()}, {order}"
+        )
         style.label_axes(axes, "Element size (draft = 1)", name)
     style.legend_below(figure)
     return figure

@@ -29,7 +29,7 @@ def finite_strain_figure(paths: Sequence[BothMaterials]) -> Figure:
 
         band = 100 * TOLERANCE
         below.axhspan(-band, band, color="#EBEBEB", linewidth=0, label=f"Within {TOLERANCE:.0%}")
-        for (name, error), marker in zip(path.errors().items(), "os^v", strict=True):
+        for (name, error), marker in zip(path.errors().items(), "os^v", strict=False):
             label = f"Error in ${style.SYMBOLS[QUANTITIES[name]]}$"
             below.plot(x, 100 * error[shown], marker=marker, ms=2.8, linewidth=1.0, label=label)
         style.title_panel(below, index + len(paths), style.equals(*held))

@@ -41,11 +41,14 @@ SYMBOLS = {
     "delta": r"\delta",
     "cf_x": "C_{f,x}",
     "cf_z": "C_{f,z}",
+    "bending_stiffness": "EI",
+    "torsional_stiffness": "GJ",
     "k_theta": r"K^*_\theta",
 }
 LABELS = {name: f"${symbol}$" for name, symbol in SYMBOLS.items()} | {
     "psi_bar": r"$\bar{\psi} = \psi/\pi$",
     "omega_bar": r"$\bar{\omega} = \omega/\pi$",
+    "chi_bar": r"$\bar{\chi} = \chi d/\pi$",
     "delta_theta": r"$\Delta\theta$ (rad)",
     "delta_theta_bar": r"$\Delta\bar{\theta} = (\theta - \theta_0)/\pi$",
     "energy": "Strain energy $U$",
@@ -87,12 +90,14 @@ class StyledFigure(Figure):
         return picture.getvalue()
 
 
-def new_figure(columns: int = 1, rows: int = 1, height: float = 3.0) -> tuple[Figure, list[Axes]]:
+def new_figure(
+    columns: int = 1, rows: int = 1, height: float = 3.0, wide: bool = False
+) -> tuple[Figure, list[Axes]]:
     """A figure one or two journal columns wide, and its panels in reading order.
 
-    `height` is that of one row, in inches.
+    `height` is that of one row, in inches. A single column of panels is narrow unless `wide`.
     """
-    width = 3.6 if columns == 1 else 7.2
+    width = 3.6 if columns == 1 and not wide else 7.2
     figure = StyledFigure(figsize=(width, height * rows), layout="constrained")
     panels = list(figure.subplots(rows, columns, squeeze=False).flat)
     for axes in panels:

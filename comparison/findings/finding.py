@@ -11,8 +11,3 @@ class Finding:
     topic: str
     text: str
     values: dict[str, Any]
-
-
-def load_text(psi_bar: float, omega_bar: float) -> str:
-    """The two dimensionless curvatures of a load, as findings write them."""
-    return f"ψ̄ = {psi_bar:.3g}, ω̄ = {omega_bar:.3g}"

@@ -14,8 +14,9 @@ import numpy as np
 
 from scaleplate.analytical.stretching import stretching
 from scaleplate.comparison.checks.check import Check
-from scaleplate.comparison.findings.finding import Finding, load_text
+from scaleplate.comparison.findings.finding import Finding
 from scaleplate.comparison.findings.study import Plan
+from scaleplate.comparison.findings.subject import PLATE, Subject, subject_of
 from scaleplate.fem.solver.failures import FAILURES
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.design import Design
@@ -58,15 +59,22 @@ class BothMaterials:
     checks: Sequence[Check]
 
     @property
+    def subject(self) -> Subject:
+        return subject_of(self.design)
+
+    @property
     def label(self) -> str:
-        return f"{self.plan.mode} {self.model}"
+        return f"{self.plan.mode} {self.subject.name(self.model)}"
 
     @property
     def failed(self) -> bool:
         return self.stop in FAILURES
 
     def errors(self) -> dict[str, Floats]:
-        """The error in each of `QUANTITIES` at each increment, which is 0 at rest."""
+        """The error in each of `QUANTITIES` at each increment, which is 0 at rest.
+
+        A beam has no moment across it, and so no error in that.
+        """
         finite = self.finite
         moment = np.hypot(finite["moment_z_bar"], finite["moment_x_bar"])
         rotation = np.maximum(np.abs(finite["delta_theta"]), LEAST_ROTATION)
@@ -74,6 +82,8 @@ class BothMaterials:
         for (name, key), size in zip(QUANTITIES.items(), sizes, strict=True):
             error = (self.linear[key] - finite[key])[1:] / np.copysign(size[1:], finite[key][-1])
             errors[name] = np.append(0.0, error)
+        if self.design.free_sides:
+            del errors["moment_x"]
         return errors
 
     def largest_errors(self) -> dict[str, float]:
@@ -96,7 +106,12 @@ class BothMaterials:
         return reached | {"limited_by": name}
 
     def stretching_energy(self) -> Floats:
-        """Von Kármán's energy of the mid-plane's stretching, which the linear model leaves out."""
+        """Von Kármán's energy of the mid-plane's stretching, which the linear model leaves out.
+
+        That estimate is for prescribed sides, so a beam gets none.
+        """
+        if self.design.free_sides:
+            return np.zeros_like(self.finite["energy"])
         psi, omega = np.pi * self.finite["psi_bar"], np.pi * self.finite["omega_bar"]
         return stretching(self.design, self.cf_z, psi, omega).energy
 
@@ -139,12 +154,13 @@ class BothMaterials:
     def columns(self) -> dict[str, Floats]:
         """The path's rows of finite_strain.csv."""
         columns = {key: self.finite[key] for key in ("step", "psi_bar", "omega_bar")}
-        for name, key in QUANTITIES.items():
+        for name, error in self.errors().items():
+            key = QUANTITIES[name]
             columns[f"linear_{key}"], columns[f"neo_hookean_{key}"] = (
                 self.linear[key],
                 self.finite[key],
             )
-            columns[f"{name}_error"] = self.errors()[name]
+            columns[f"{name}_error"] = error
         return columns | {"stretching_energy": self.stretching_energy()}
 
 
@@ -154,9 +170,7 @@ def credible_range(paths: Sequence[BothMaterials]) -> str:
     for path in paths:
         limit = path.credible_up_to()
         why = f"limited by {WORDS[limit['limited_by']]}" if limit["limited_by"] else "its last load"
-        parts.append(
-            f"{load_text(limit['psi_bar'], limit['omega_bar'])} on the {path.label} ({why})"
-        )
+        parts.append(f"{path.subject.load_text(limit)} on the {path.label} ({why})")
     return (
         f"The linear substrate's error in rotation, energy and moments is under {TOLERANCE:.0%} "
         f"up to {'; '.join(parts)}."
@@ -165,8 +179,10 @@ def credible_range(paths: Sequence[BothMaterials]) -> str:
 
 def error_warnings(paths: Sequence[BothMaterials]) -> list[str]:
     """The largest errors on any of the paths, if one is past the `TOLERANCE`."""
-    sizes = [np.abs(list(path.largest_errors().values())) for path in paths]
-    rotation, energy, *moments = np.max([np.zeros(len(QUANTITIES)), *sizes], axis=0)
+    largest = [path.largest_errors() for path in paths]
+    rotation, energy, *moments = (
+        max((abs(each.get(name, 0.0)) for each in largest), default=0.0) for name in QUANTITIES
+    )
     text = (
         f"The loads go beyond the range in which a linear substrate is within {TOLERANCE:.0%}. "
         f"Against the neo-Hookean one it is out by up to {rotation:.1%} in rotation, {energy:.1%} "
@@ -186,7 +202,7 @@ def finite_strain_findings(paths: Sequence[BothMaterials]) -> Iterator[Finding]:
         yield Finding("Linear range", credible_range(paths), limits)
     for path in paths:
         largest = path.largest_errors()
-        last = load_text(path.finite["psi_bar"][-1], path.finite["omega_bar"][-1])
+        last = path.subject.load_text({name: values[-1] for name, values in path.finite.items()})
         errors = ", ".join(f"{error:+.1%} in {WORDS[name]}" for name, error in largest.items())
         text = (
             f"On the {path.label}, up to {last}, the linear substrate's largest errors are "
@@ -201,6 +217,6 @@ def finite_strain_findings(paths: Sequence[BothMaterials]) -> Iterator[Finding]:
 
 def _stretching_text(term: Mapping[str, float]) -> str:
     return (
-        f"At {load_text(term['psi_bar'], term['omega_bar'])} the neo-Hookean energy less the "
+        f"At {PLATE.load_text(term)} the neo-Hookean energy less the "
         f"linear one is {term['difference']:.3g}, and von Kármán's term is {term['energy']:.3g}."
     )

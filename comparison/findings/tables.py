@@ -79,9 +79,8 @@ def curve_columns(study: Study) -> Columns:
             last = np.arange(len(curve.state.psi))[::-1] == 0
             flags = {"engaged": curve.state.engaged * 1, "locked": last * (curve.lock is not None)}
             flags = {key: values.astype(int) for key, values in flags.items()}
-            parts.append(
-                {"source": name, "path": plan.name, "step": 2, **curve.state.columns(), **flags}
-            )
+            columns = curve.state.columns(twist=True)
+            parts.append({"source": name, "path": plan.name, "step": 2, **columns, **flags})
     return stacked(parts)
 
 
@@ -89,15 +88,16 @@ def curve_errors(study: Study) -> list[dict[str, Any]]:
     """Theory minus FE over the second step of each path, past the theory's lateral lock too.
 
     `relative_rms` is the root mean square of the difference over that of FE, and `largest` is the
-    difference of greatest size, in the quantity's own units.
+    difference of greatest size, in the quantity's own units. Both are None where a theory has no
+    answer.
     """
     rows = []
     for model, plan, path in study.every_path():
         for name, theory in study.theories.items():
-            predicted = predicted_along(theory, path.psi_bar, path.omega_bar)
+            predicted = predicted_along(theory, path.prescribed)
             for quantity in ("delta_theta", "energy", plan.moment):
                 keep = (path.step == 2) & np.isfinite(predicted[quantity])
-                solved = path.columns()[quantity][keep]
+                solved = path.columns(twist=True)[quantity][keep]
                 difference, size = predicted[quantity][keep] - solved, np.linalg.norm(solved)
                 rows.append(
                     {
@@ -121,8 +121,8 @@ def ladder_steps(study: Study, plan: Plan) -> dict[str, Floats]:
     """
     cell, plate = study.paths["cell"][plan], study.paths["plate"][plan]
     count = min(len(cell.step), len(plate.step))
-    psi_bar, omega_bar = cell.psi_bar[:count], cell.omega_bar[:count]
-    shared = (psi_bar == plate.psi_bar[:count]) & (omega_bar == plate.omega_bar[:count])
+    psi_bar, omega_bar, _ = loads = cell.prescribed[:, :count]
+    shared = (loads == plate.prescribed[:, :count]).all(axis=0)
     steps = {
         "psi_bar": psi_bar,
         "omega_bar": omega_bar,
@@ -135,11 +135,15 @@ def ladder_steps(study: Study, plan: Plan) -> dict[str, Floats]:
 
 
 def ladder_table(study: Study) -> list[dict[str, Any]]:
-    """Each model's Δθ at the end of a uniaxial, a synclastic and an anticlastic path."""
+    """Each model's Δθ at the end of a uniaxial, a synclastic and an anticlastic path.
+
+    Only those paths count that the published theory has, and there may be none.
+    """
     featured = study.featured
     return [
         {"path": plan.name} | {k: float(v[-1]) for k, v in ladder_steps(study, plan).items()}
-        for plan in (featured.along, featured.synclastic, featured.anticlastic)
+        for plan in dict.fromkeys([featured.along, *featured.pictured])
+        if plan.within(study.theories["paper"])
     ]
 
 

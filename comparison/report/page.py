@@ -16,7 +16,7 @@ from scaleplate.comparison.checks.credibility import MAX_SCALE_SLOPE
 from scaleplate.comparison.findings.differences import REFINED_BAND
 from scaleplate.comparison.findings.finite_strain import LEAST_ROTATION, TOLERANCE, WORDS
 from scaleplate.comparison.findings.rigid_scales import two_digits
-from scaleplate.comparison.findings.study import CONSTANT_NAMES, SOURCE_NAMES
+from scaleplate.comparison.findings.subject import LOAD_SYMBOLS, SUBJECTS
 from scaleplate.comparison.fits.law_fits import NO_EVIDENCE
 
 CAPTIONS = {
@@ -26,12 +26,17 @@ CAPTIONS = {
     "fig13": "The moment that bends the plate along the scales, as in the paper's figure 13. "
     "The line η = 0 is the theory for scales with no exposed length, which never touch.",
     "fig14": "The moment that bends the plate across the scales, as in the paper's figure 14.",
-    "ladder": "From the paper's theory to the finite plate, dropping one assumption at a time.",
-    "rows": "The plate row by row. The theory and the cell have one value for all rows.",
+    "bending": "The beam bent along its scales. The rotation is that of the centre scale.",
+    "twist": "The beam twisted at each held bending. The rotation is that of the centre scale.",
+    "ladder": "From the published theory to the finite model, dropping one assumption at a time.",
+    "rows": "The finite model row by row. The theory and the cell have one value for all rows.",
     "convergence": "The stiffness constants on three meshes, extrapolated to zero element size.",
     "finite_strain": "The linear substrate against the neo-Hookean one, on the coarse mesh.",
     "rigid_scales": "The periodic cell bent along the scales, with rigid and with elastic ones.",
     "finite_anticlastic": "Anticlastic bending at finite strain: the solved shape.",
+    "finite_bent": "The bent beam at finite strain: the solved shape.",
+    "bent": "The beam bent along its scales.",
+    "twisted": "The beam bent and then twisted.",
     "monoclastic": "Monoclastic bending.",
     "synclastic": "Synclastic bending.",
     "anticlastic": "Anticlastic bending.",
@@ -55,11 +60,10 @@ def write_report(path: Path, summary: Mapping[str, Any], pictures: Sequence[Path
         for picture in pictures
     }
     page = _template("report").render(
-        **summary,
+        **{**summary, "subject": SUBJECTS[summary["subject"]]},
         pictures=embedded,
         found={finding["topic"]: finding["values"] for finding in summary["findings"]},
-        constant_names=CONSTANT_NAMES,
-        source_names=SOURCE_NAMES,
+        load_symbols=LOAD_SYMBOLS,
         quantity_names=WORDS,
         no_evidence=NO_EVIDENCE,
         refined_band=REFINED_BAND,

@@ -118,9 +118,19 @@ class BendingPath:
         dofs = (model.scale_dofs(state.unknowns) for state in self.path.states)
         return self.scale_delta_theta - np.array([model.faces.chord_rotations(q) for q in dofs])
 
-    def columns(self) -> dict[str, Floats]:
-        """Return the quantities that the theories give too, under their names in result files."""
-        names = ("psi_bar", "omega_bar", "delta_theta", "energy", "moment_z_bar", "moment_x_bar")
+    @property
+    def prescribed(self) -> Floats:
+        """The loads ψ̄, ω̄ and χ̄, shape (3, n_increments). With free sides ω̄ is none, and is 0."""
+        across = 0 * self.omega_bar if self.model.design.free_sides else self.omega_bar
+        return np.array([self.psi_bar, across, self.chi_bar])
+
+    def columns(self, twist: bool = False) -> dict[str, Floats]:
+        """Return the quantities that the theories give too, under their names in result files.
+
+        The twist and its moment are among them if `twist` is true.
+        """
+        names = ["psi_bar", "omega_bar", "delta_theta", "energy", "moment_z_bar", "moment_x_bar"]
+        names += ["chi_bar", "moment_twist_bar"] * twist
         return {name: getattr(self, name) for name in names}
 
 

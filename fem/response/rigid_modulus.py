@@ -91,7 +91,7 @@ class AgainstRigid:
         Raises:
             InputError: The design does not take that modulus.
         """
-        loads = zip(self.rigid.psi_bar[1:], self.rigid.omega_bar[1:], strict=True)
+        loads = self.rigid.prescribed[:2, 1:].T
         model = with_scale_modulus(self.cell.softest, modulus)
         return bend_along(linear_problem(model), [(psi, omega, 1) for psi, omega in loads])
 
@@ -101,9 +101,7 @@ class AgainstRigid:
         A path that ends between two of the loads has a last state that is left out.
         """
         count, rigid = len(path.step), self.rigid
-        apart = np.hypot(
-            path.psi_bar - rigid.psi_bar[:count], path.omega_bar - rigid.omega_bar[:count]
-        )
+        apart = np.linalg.norm(path.prescribed - rigid.prescribed[:, :count], axis=0)
         shared = np.flatnonzero(apart <= 1e-9 * math.hypot(*self.load))[1:]
         return (
             float((1 - path.energy[shared] / rigid.energy[shared]).max()) if len(shared) else None

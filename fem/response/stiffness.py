@@ -36,6 +36,7 @@ class Stiffness:
         scales: The number of scales on the whole plate, or in one period of the cell.
         unknowns: The number of nodal degrees of freedom of the mesh.
         bending_stiffness: With free sides, EI: the energy per unit length is ½·EI·κ².
+        torsional_stiffness: With free sides, GJ, if the twist has been solved too.
     """
 
     cf_x: float
@@ -45,6 +46,7 @@ class Stiffness:
     scales: int
     unknowns: int
     bending_stiffness: float | None = None
+    torsional_stiffness: float | None = None
 
 
 def linear_stiffness(design: Design, model: Model, mesh: str) -> Stiffness:
@@ -110,6 +112,12 @@ def twist_stiffness(mesh: Mesh) -> TwistStiffness:
     return TwistStiffness(
         torsional_stiffness / _saint_venant(design), torsional_stiffness, per_area
     )
+
+
+def torsional_stiffness_of(whole: ReducedModel) -> float:
+    """Read GJ from the whole width of a beam, whose loads are κ and then χ."""
+    per_area = _condensed_onto_last(whole.stiffness, 2)[1, 1] / meshed_area(whole)
+    return float(per_area * whole.design.substrate.width)
 
 
 def _saint_venant(design: Design) -> float:

@@ -47,8 +47,12 @@ def command(
 
 def _summary(result: dict[str, Any]) -> list[str]:
     lines = []
+    if result["sides"] == "free":
+        lines.append("For this beam, C_f,x is EI over a plain beam's.")
     for quantity, equation in _EQUATIONS.items():
         fit, law = result[quantity], result["laws"][quantity]
+        if fit is None:
+            continue
         lines += [equation, *(_constant(fit, name) for name in fit["paper"])]
         if fit["r_squared"] is not None:
             lines.append(f"  R² {fit['r_squared']:.4f} on {fit['fitted_designs']} designs")

@@ -5,7 +5,7 @@ import sys
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -21,6 +21,9 @@ from scaleplate.cli.options import (
     OutOption,
     print_result,
 )
+
+if TYPE_CHECKING:
+    from scaleplate.comparison.findings.subject import Subject
 
 _LINES, _COLUMNS = 25, 80
 """The summary fits a terminal of this size, warnings included."""
@@ -107,27 +110,36 @@ def _scales(result: dict[str, Any]) -> list[str]:
 def _constants(result: dict[str, Any]) -> list[str]:
     """The stiffness constants, extrapolated to zero element size, beside the theory's."""
     from scaleplate.comparison.checks.convergence import quoted
-    from scaleplate.comparison.findings.study import CONSTANT_NAMES
 
-    calibrated = result["theory"]["calibrated"]
-    lines = [_row("Extrapolated", "FE plate", "FE cell", "Calibration" if calibrated else "Paper")]
-    for key, name in CONSTANT_NAMES.items():
+    calibrated, subject = result["theory"]["calibrated"], _subject(result)
+    source = "Calibration" if calibrated else "Theory" if subject.noun == "beam" else "Paper"
+    lines = [_row("Extrapolated", subject.labels["plate"], "FE cell", source)]
+    for key, name in subject.constants.items():
         limits = (result[model]["convergence"].get(key) for model in ("plate", "cell"))
         cells = (quoted(limit["limit"], limit["error"]) if limit else "-" for limit in limits)
         lines.append(_row(name, *cells, f"{result['theory'][key]:.4g}"))
-    if not calibrated:
+    if not calibrated and subject.noun == "beam":
+        lines.append("The theory's EI and GJ are the plain section's, and its K*θ the paper's law.")
+    elif not calibrated:
         lines.append("Agreement in C_f is no evidence: the default thickness was chosen to match.")
     return lines
 
 
 def _differences(result: dict[str, Any]) -> list[str]:
-    """How far the finite-element results lie above or below the paper's theory, over all paths."""
+    """How far the FE results lie above or below the published theory, where it applies."""
     findings = {finding["topic"]: finding["values"] for finding in result["findings"]}
-    lines = [_row("On this mesh", "Plate over theory", "Cell over theory")]
+    noun = _subject(result).noun.capitalize()
+    lines = [_row("On this mesh", f"{noun} over theory", "Cell over theory")]
     for topic in ("Scale rotation", "Strain energy"):
         slopes = (findings[topic].get(model) for model in ("plate", "cell"))
         lines.append(_row(topic, *(f"{s['ratio'] - 1:+.1%}" if s else "-" for s in slopes)))
     return lines
+
+
+def _subject(result: dict[str, Any]) -> "Subject":
+    from scaleplate.comparison.findings.subject import SUBJECTS
+
+    return SUBJECTS[result.get("subject", "plate")]
 
 
 def _row(label: str, *cells: str) -> str:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from scaleplate.analytical.law_forms import QUANTITIES
+from scaleplate.analytical.law_forms import quantities_of
 from scaleplate.comparison.report.csv_file import write_csv
 from scaleplate.geometry.errors import InputError, ScaleplateError
 from scaleplate.geometry.layout import Model
@@ -17,10 +17,10 @@ from scaleplate.input.arguments import (
     shown,
 )
 from scaleplate.input.case import Case, CaseSource, load_case
-from scaleplate.input.offered import require_paper_arrangement
+from scaleplate.input.offered import require_offered
 from scaleplate.output.files import json_ready, output_folder, staged_folder, write_json
 from scaleplate.runtime.cache import Cache
-from scaleplate.sweeps.law_file import FILE_NAME, FORMAT_VERSION
+from scaleplate.sweeps.law_file import FILE_NAME, Arrangement
 from scaleplate.sweeps.plan import GRID, Point, plan
 from scaleplate.sweeps.result import (
     Fits,
@@ -56,6 +56,9 @@ def calibrate(
     function of the dimensions. Each finished design is saved at once, so the same call resumes an
     interrupted one.
 
+    With free sides, C_f,x is the beam's EI over a plain beam's, and "cf_z" is None. The file
+    records its "layout" and "sides", and any command warns if it is used for others.
+
     Args:
         case: A case file, a mapping laid out like one, or None for the paper's plate. Its
             ``[sweep]`` lists the designs. The default is 27 designs around the case's own.
@@ -80,7 +83,7 @@ def calibrate(
         ScaleplateError: No design of the grid could be solved.
     """
     inputs, target = load_case(case, mesh=mesh), output_folder(out, "calibrate")
-    require_paper_arrangement(inputs.design, "calibrate")
+    require_offered(inputs.design, "cell")
     kind = checked_choice("model", model, MODELS)
     jobs = None if jobs is None else checked_whole("jobs", jobs, 1, MAX_JOBS)
     scheduler = native(scheduler)
@@ -96,7 +99,8 @@ def calibrate(
     outcomes = run_sweep((task for own in tasks for task in own.values()), store, jobs, scheduler)
     results = [{name: outcomes[task] for name, task in own.items()} for own in tasks]
     causes = [point.cause or _cause(result) for point, result in zip(points, results, strict=True)]
-    values = {name: [_value(own[name], name) for own in results if own] for name in QUANTITIES}
+    quantities = quantities_of(inputs.design.free_sides)
+    values = {name: [_value(own[name], name) for own in results if own] for name in quantities}
     fits = fit_laws(points, values, kind)
     if not fits["cf_x"]["paper"].samples.fitted.any():
         first = next(i for i, point in enumerate(points) if point.design)
@@ -118,7 +122,8 @@ def calibrate(
 def _tasks(point: Point, model: Model, inputs: Case) -> dict[str, Task]:
     if point.design is None:
         return {}
-    return {q: Task(point.design, source_of(q, model), inputs.mesh.size) for q in QUANTITIES}
+    quantities = quantities_of(point.design.free_sides)
+    return {q: Task(point.design, source_of(q, model), inputs.mesh.size) for q in quantities}
 
 
 def _value(outcome: Outcome, quantity: str) -> float:
@@ -143,7 +148,7 @@ def _result(
     if (more := len(warnings) - _CAUSES_SHOWN) > 0:
         warnings[_CAUSES_SHOWN:] = [f"designs.csv gives the causes for {more} more."]
     return {
-        "format_version": FORMAT_VERSION,
+        **Arrangement.of(inputs.design).header(),
         "model": model,
         "mesh": inputs.mesh.size,
         "designs": sum(point.study == GRID for point in points),

@@ -17,6 +17,7 @@ from scaleplate.geometry.errors import InputError
 from scaleplate.input.arguments import PathLike, checked_path
 from scaleplate.input.case import CaseSource, load_case
 from scaleplate.input.constants import stiffness_constants
+from scaleplate.input.offered import require_plate_theory
 from scaleplate.input.tables.response import QUANTITIES, Response, read_response
 from scaleplate.input.tables.table import line_list
 from scaleplate.output.files import json_ready, output_folder, staged_folder, write_json
@@ -63,11 +64,13 @@ def compare(
         ``out`` and ``warnings``.
 
     Raises:
-        InputError: A file is bad or ambiguous, or `out` cannot be written.
+        InputError: A file is bad or ambiguous, or `out` cannot be written. Free sides and
+            twisted rows are refused, and so is ω̄ ≠ 0 on aligned rows unless `refined`.
     """
     path, target = checked_path("data", data), output_folder(out, "compare")
     inputs = load_case(case)
     design = inputs.design
+    require_plate_theory(design, "compare", bool(refined), transverse=False)
     constants, law_warnings = stiffness_constants(design, calibration)
     theory = Theory(design, constants, refined)
     with staged_folder(target) as folder:
@@ -77,6 +80,7 @@ def compare(
         _refuse_to_replace(path, target)
         values = response.columns
         psi, omega = np.pi * values["psi_bar"], np.pi * values["omega_bar"]
+        require_plate_theory(design, "compare", bool(refined), transverse=bool(omega.any()))
         engagement = fit_before_engagement(design, values, response.engaged)
         fit = engagement.fit
 

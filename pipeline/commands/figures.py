@@ -8,6 +8,7 @@ from scaleplate.geometry.design import Design
 from scaleplate.input.arguments import PathLike
 from scaleplate.input.case import CaseSource, load_case
 from scaleplate.input.constants import stiffness_constants
+from scaleplate.input.offered import require_plate_theory
 from scaleplate.output.files import output_folder, rounded, staged_folder, write_json
 from scaleplate.runtime.progress import progress
 
@@ -37,8 +38,10 @@ def figures(
 
     Raises:
         InputError: The case or the calibration file is not valid, or `out` cannot be written.
+            Free sides are refused, and so are aligned rows unless `refined`.
     """
     inputs, target = load_case(case), output_folder(out, "figures")
+    require_plate_theory(inputs.design, "figures", bool(refined), transverse=True)
     constants, law_warnings = stiffness_constants(inputs.design, calibration)
     theory = Theory(inputs.design, constants, bool(refined))
     extrapolated: list[str] = []
@@ -56,7 +59,7 @@ def figures(
 
         ramps = Ramps(
             **inputs.loads.model_dump(
-                exclude={"increments", "finite_strain_increments", "pair_frames"}
+                exclude={"increments", "finite_strain_increments", "pair_frames", "max_chi_bar"}
             )
         )
         panels = paper_figures(theory, ramps, with_own_constants)

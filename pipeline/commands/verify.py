@@ -14,12 +14,17 @@ from scaleplate.geometry.layout import require_every_row
 from scaleplate.input.arguments import PathLike, checked_switch
 from scaleplate.input.case import CaseSource, load_case
 from scaleplate.input.constants import stiffness_constants
-from scaleplate.input.offered import require_paper_arrangement
+from scaleplate.input.offered import require_offered
 from scaleplate.output.files import json_ready, output_folder, rounded, staged_folder, write_json
 from scaleplate.output.renders import render_views
 from scaleplate.runtime.models import mesh_warnings
 from scaleplate.runtime.side_by_side import Job, side_by_side, tally_of
-from scaleplate.verification.finite_strain import increment_count, outcome_of, start_paths
+from scaleplate.verification.finite_strain import (
+    finite_plans,
+    increment_count,
+    outcome_of,
+    start_paths,
+)
 from scaleplate.verification.helpers import helper_count
 from scaleplate.verification.pictures import draw_finite_strain, draw_rigid_scales, start_figures
 from scaleplate.verification.rigid_scales import study_rigid_scales
@@ -38,13 +43,16 @@ def verify(
 ) -> dict[str, Any]:
     """Solve the plate and its periodic cell on every path, check them, and compare with theory.
 
+    With free sides those are the finite and the infinite beam. They are bent along the scales, and
+    twisted at each held bending, and the published theory is that of Ghosh et al. (2014).
+
     Args:
         case: A case file, a mapping laid out like one, or None for the paper's plate.
         out: The folder for summary.json, the CSV files, figures/, vtk/, renders/ and
             report.html. The default is ``scaleplate-results/verify``.
         mesh: ``"coarse"``, ``"draft"``, ``"standard"`` or ``"fine"``. None takes the case's.
         calibration: A file from `calibrate`, whose laws replace the paper's in both theories.
-        linear_only: Whether to skip the three paths that measure the linear substrate's error
+        linear_only: Whether to skip the paths that measure the linear substrate's error
             against the neo-Hookean one, and the study of rigid scales against real ones. All other
             paths are linear, whatever the case's material.
         cache: Whether to read and write the cache of reduced models.
@@ -52,8 +60,10 @@ def verify(
     Returns:
         The contents of summary.json, unrounded, and ``out``. ``passed`` says whether every one of
         ``checks`` did; a failed check raises nothing. ``findings`` compare FE with the theories.
-        ``plate`` and ``cell`` hold the stiffness constants with their fits and error bars.
-        ``finite_strain`` lists those three paths, each with the linear model's ``error`` in
+        ``plate`` and ``cell`` hold the stiffness constants with their fits and error bars. If the
+        ``subject`` is ``"beam"``, those are ``bending_stiffness``, ``torsional_stiffness`` and
+        ``k_theta``.
+        ``finite_strain`` lists those paths, each with the linear model's ``error`` in
         rotation, energy and moments at the last load, its ``largest_error``, and the load that it
         is ``credible_up_to``. Their checks count in ``passed``, so one that does not converge
         fails the run. One that is skipped, because it would not fit in memory, only warns.
@@ -67,7 +77,7 @@ def verify(
     """
     inputs, target = load_case(case, mesh=mesh), output_folder(out, "verify")
     design, finite_strain = inputs.design, not checked_switch("linear_only", linear_only)
-    require_paper_arrangement(design, "verify")
+    require_offered(design, "cell")
     require_every_row(design)
     constants, law_warnings = stiffness_constants(design, calibration)
     theories = {"paper": Theory(design, constants), "refined": Theory(design, constants, True)}
@@ -83,7 +93,7 @@ def verify(
 
     with (
         staged_folder(target) as folder,
-        tally_of(increment_count(inputs.loads)) as tally,
+        tally_of(increment_count(inputs)) as tally,
         side_by_side(helper_count(inputs, cache, finite_strain)) as jobs,
     ):
         started = start_paths(jobs, inputs, cache, folder, tally) if finite_strain else {}
@@ -91,7 +101,10 @@ def verify(
         on_real = [jobs.add(study_rigid_scales, inputs, cache)] if assumes_rigid else []
         solved = solve_case(jobs, inputs, cache, folder, render_linear)
         study = Study(design, solved.paths, theories)
-        limits = {model: converge(meshes) for model, meshes in solved.meshes.items()}
+        limits = {
+            model: converge(meshes, study.subject.constants)
+            for model, meshes in solved.meshes.items()
+        }
         figures = start_figures(jobs, folder / "figures", study, limits)
         write_csv(folder / "curves.csv", curve_columns(study))
         jobs.finish("Rigid scales against real ones", on_real)
@@ -103,7 +116,7 @@ def verify(
         jobs.finish("Paths at finite strain", started.values(), tally)
         finite = [outcome_of(name, job) for name, job in started.items()]
         if finite and finite[-1].series:
-            render({"finite_anticlastic": finite[-1].series})
+            render({f"finite_{finite_plans(inputs)[-1][1].mode}": finite[-1].series})
         if compared := [outcome.compared for outcome in finite if outcome.compared]:
             figures.append(jobs.add(draw_finite_strain, folder / "figures", compared))
             rows = ({"model": p.model, "path": p.plan.name, **p.columns()} for p in compared)
@@ -114,7 +127,8 @@ def verify(
         summary["warnings"] += mesh_warnings(design, cache)
         summary["warnings"] += law_warnings + design_warnings(theories["paper"])
         write_csv(folder / "errors.csv", as_columns(summary["curve_errors"]))
-        write_csv(folder / "ladder.csv", as_columns(summary["ladder"]))
+        if summary["ladder"]:
+            write_csv(folder / "ladder.csv", as_columns(summary["ladder"]))
 
         jobs.finish("Drawing the finite-strain pictures", [*renders, *figures])
         pictures = [job.result() for job in figures]

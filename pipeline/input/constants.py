@@ -5,14 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from scaleplate.analytical.beam import plain_stiffnesses, scale_widths
 from scaleplate.analytical.constants import PAPER_LAWS, Constants
-from scaleplate.analytical.law_forms import FORMS, QUANTITIES
+from scaleplate.analytical.law_forms import FORMS, QUANTITIES, quantities_of
 from scaleplate.analytical.validity import paper_law_warnings
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.errors import InputError
 from scaleplate.input.arguments import PathLike, listed
 from scaleplate.input.stiffness_file import StiffnessSource, read_stiffness
-from scaleplate.sweeps.law_file import Law, read_laws
+from scaleplate.sweeps.law_file import Arrangement, Law, read_laws
 from scaleplate.sweeps.validity import outside
 
 
@@ -37,21 +38,44 @@ def stiffness_constants(
         return replace(paper, **read_stiffness(design, stiffness)), []
     if calibration is None:
         return paper, paper_law_warnings(design)
-    laws = {name: law for name, law in read_laws(calibration).items() if law is not None}
+    found, fitted_for = read_laws(calibration)
+    laws = {name: law for name, law in found.items() if law is not None}
     constants = replace(paper, **{name: _value(name, law, design) for name, law in laws.items()})
-    warnings = _range_warnings(laws, design)
-    if missing := [label for name, label in QUANTITIES.items() if name not in laws]:
+    warnings, on_beam = _range_warnings(laws, design), fitted_for.sides == "free"
+    if fitted_for != (own := Arrangement.of(design)):
+        warnings.append(
+            f"The calibration is for {fitted_for}, but this case has {own}, so its laws may be "
+            "far out. Run calibrate on this case."
+        )
+    if on_beam and design.free_sides:
+        constants = _of_beam(design, constants, laws)
+    needed = quantities_of(on_beam and design.free_sides)
+    if missing := [QUANTITIES[name] for name in needed if name not in laws]:
         warnings.append(
             f"The calibration has no law for {listed(missing, 'or')}, so the paper's is used, "
             "which may not hold for this design."
         )
-    for name in ("cf_x", "cf_z"):
+    for name in (name for name in needed if name != "k_theta"):
         if (value := getattr(constants, name)) < 1:
             warnings.append(
                 f"The law in use gives {QUANTITIES[name]} = {value:.4g}, below 1, though rigid "
                 "inclusions can only stiffen a plate. It is used as it stands."
             )
     return constants, warnings
+
+
+def _of_beam(design: Design, constants: Constants, laws: dict[str, Law]) -> Constants:
+    """Read the values of a beam's laws as the theory needs them.
+
+    Its C_f,x is EI over a plain beam's. Its spring is the mean over the scales, whereas the theory
+    counts a trimmed scale as a part of one.
+    """
+    if "cf_x" in laws:
+        bending = constants.cf_x * plain_stiffnesses(design)[0]
+        constants = replace(constants, bending_stiffness=bending)
+    if "k_theta" in laws:
+        constants = replace(constants, k_theta=constants.k_theta / scale_widths(design).mean())
+    return constants
 
 
 def _value(quantity: str, law: Law, design: Design) -> float:

@@ -40,15 +40,26 @@ def require_offered(
         )
 
 
-def require_paper_arrangement(design: Design, command: str) -> None:
-    """Refuse free sides and aligned rows in a command that is built on the paper's plate."""
+def require_plate_theory(design: Design, command: str, refined: bool, transverse: bool) -> None:
+    """Refuse a design that a command on the plate's two curvatures has no theory for.
+
+    Args:
+        design: The layout and the condition of the sides.
+        command: The command's name.
+        refined: Whether the theory is the refined one.
+        transverse: Whether any load has a curvature across the scales.
+    """
     if design.free_sides:
-        reason = 'loads.sides = "free", because it needs the transverse curvature as a load'
-    elif design.scales.layout != "staggered":
-        reason = 'scales.layout = "aligned", because it uses the laws of staggered rows'
-    else:
-        return
-    raise InputError(f"{command} does not take {reason}. Use solve and stiffness.")
+        raise InputError(
+            f'{command} does not take loads.sides = "free", because it needs the curvature across '
+            "the scales as a load. For a beam, use theory for the theories' curves, verify to set "
+            "them against finite elements, or three-point --measured for a measured curve."
+        )
+    if design.scales.layout == "aligned" and transverse and not refined:
+        raise InputError(
+            f"{command} has loads with a curvature across the scales, and the paper's theory lets "
+            "that lift them, which is true only of staggered rows. Use --refined for aligned rows."
+        )
 
 
 def _require_beam(design: Design, model: Model, transverse: bool) -> None:

@@ -112,12 +112,13 @@ class MeshSettings(Section):
 
 
 class Loads(Section):
-    """``[loads]``: each path holds one curvature and ramps the other. All are magnitudes."""
+    """``[loads]``: each path holds one curvature and ramps another. All are magnitudes."""
 
     held_omega_bar: _Held = (0.0, 0.01, 0.02, 0.03)
     held_psi_bar: _Held = (0.0, 0.02, 0.04, 0.06)
     max_psi_bar: _Target = 0.06
     max_omega_bar: _Target = 0.06
+    max_chi_bar: _Target = 0.03
     increments: _Increments = 24
     finite_strain_increments: _Increments = 8
     pair_frames: Annotated[Literal["auto", "imposed", "solved"], BeforeValidator(_lower)] = "auto"

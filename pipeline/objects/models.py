@@ -47,7 +47,7 @@ class _Specimen:
         if case.design.free_sides:
             result["torsional_stiffness"] = twist.torsional_stiffness
         else:
-            del result["bending_stiffness"]
+            del result["bending_stiffness"], result["torsional_stiffness"]
         if self._model == "plate":
             del result["k_theta"]
         elif not case.design.free_sides:

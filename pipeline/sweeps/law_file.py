@@ -1,17 +1,20 @@
 """Reads the laws in a calibration file. The rest of the file is a record for people."""
 
 import json
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from scaleplate.analytical.law_forms import FORMS, QUANTITIES
+from scaleplate.geometry.design import LAYOUTS, Design
 from scaleplate.geometry.errors import InputError
-from scaleplate.input.arguments import PathLike, checked_path, listed, shown
+from scaleplate.input.arguments import PathLike, checked_choice, checked_path, listed, shown
 from scaleplate.input.text_file import decode, read_bytes
 from scaleplate.sweeps.validity import GROUP_LABELS
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 1 is always of staggered rows with prescribed sides, and those are still written as 1.
+Any other arrangement is written as 2, so that a release that would misread it refuses it."""
 FILE_NAME = "calibration.json"
 MAX_MEGABYTES = 10
 
@@ -28,8 +31,26 @@ class Law(BaseModel):
     validity: dict[str, tuple[_Number, _Number]]
 
 
-def read_laws(calibration: PathLike) -> dict[str, Law | None]:
-    """The law for each quantity, or None where the sweep gave none.
+class Arrangement(NamedTuple):
+    """The case's ``scales.layout`` and ``loads.sides``, for which some laws were fitted."""
+
+    layout: str = "staggered"
+    sides: str = "prescribed"
+
+    @classmethod
+    def of(cls, design: Design) -> "Arrangement":
+        return cls(design.scales.layout, "free" if design.free_sides else "prescribed")
+
+    def header(self) -> dict[str, Any]:
+        """The first entries of a calibration file."""
+        return {"format_version": 1 if self == Arrangement() else FORMAT_VERSION, **self._asdict()}
+
+    def __str__(self) -> str:
+        return f"{self.layout} rows with {self.sides} sides"
+
+
+def read_laws(calibration: PathLike) -> tuple[dict[str, Law | None], Arrangement]:
+    """The law for each quantity, or None where the sweep gave none, and what they were fitted for.
 
     `calibration` is the file, or the folder that `calibrate` wrote it to.
     """
@@ -37,13 +58,14 @@ def read_laws(calibration: PathLike) -> dict[str, Law | None]:
     path = path / FILE_NAME if path.is_dir() else path
     text, _ = decode(read_bytes(path, MAX_MEGABYTES), str(path))
     try:
-        laws = _laws_table(text)
-        return {quantity: _law(quantity, laws.get(quantity)) for quantity in QUANTITIES}
+        data = _contents(text)
+        laws = {quantity: _law(quantity, data["laws"].get(quantity)) for quantity in QUANTITIES}
+        return laws, _arrangement(data)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _laws_table(text: str) -> dict[str, Any]:
+def _contents(text: str) -> dict[str, Any]:
     advice = f"Give the {FILE_NAME} that `scaleplate calibrate` writes."
     try:
         data = json.loads(text)
@@ -55,12 +77,21 @@ def _laws_table(text: str) -> dict[str, Any]:
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(
             f"format_version = {shown(version)} is newer than this scaleplate, which reads "
-            f"version {FORMAT_VERSION}. Upgrade scaleplate."
+            f"up to version {FORMAT_VERSION}. Upgrade scaleplate."
         )
-    laws = data.get("laws") if version == FORMAT_VERSION else None
+    laws = data.get("laws") if version in (1, FORMAT_VERSION) else None
     if not isinstance(laws, dict) or not laws.keys() >= QUANTITIES.keys():
         raise InputError(f"This is not a calibration file. {advice}")
-    return laws
+    return data
+
+
+def _arrangement(data: dict[str, Any]) -> Arrangement:
+    if data["format_version"] == 1:
+        return Arrangement()
+    return Arrangement(
+        checked_choice("layout", data.get("layout"), LAYOUTS),
+        checked_choice("sides", data.get("sides"), ("prescribed", "free")),
+    )
 
 
 def _law(quantity: str, entry: object) -> Law | None:

@@ -8,6 +8,7 @@ from statistics import median_low
 from scaleplate.geometry.design import SCALE_MATERIAL, Design
 from scaleplate.geometry.errors import InputError
 from scaleplate.geometry.layout import Model, plate_layout, require_every_row
+from scaleplate.input.offered import require_offered
 from scaleplate.input.settings import Sweep
 
 GRID = "grid"
@@ -106,6 +107,7 @@ def side_studies(base: Design) -> dict[str, list[float]]:
 def _point(base: Design, study: str, changes: Mapping[str, float], model: Model) -> Point:
     try:
         design = base.with_values(changes)
+        require_offered(design, "cell")
         if model == "plate":
             plate_layout(design)  # It refuses too many scales.
             require_every_row(design)

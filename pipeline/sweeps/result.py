@@ -40,8 +40,8 @@ def fit_laws(points: Sequence[Point], values: Mapping[str, Sequence[float]], mod
     built = [(point.design, point.study == GRID) for point in points if point.design]
     designs, on_grid = [design for design, _ in built], np.array([use for _, use in built])
     fits = {}
-    for quantity, forms in FORMS.items():
-        found = np.array(values[quantity])
+    for quantity, own in values.items():
+        found, forms = np.array(own), FORMS[quantity]
         # Designs that have the same dimensionless ratios are one piece of evidence.
         first: dict[tuple[str, ...], int] = {}
         for i in np.flatnonzero(np.isfinite(found)):
@@ -57,7 +57,8 @@ def describe_fits(fits: Fits, model: Model) -> dict[str, Any]:
     """The part of the calibration file that comes from the fits.
 
     It holds each quantity's fits, the "effects" of the dimensions that the paper's forms omit, the
-    "laws" that `--calibration` will use, and the "findings" as sentences.
+    "laws" that `--calibration` will use, and the "findings" as sentences. A beam has None for
+    "cf_z".
     """
     entries = {}
     for quantity, forms in fits.items():
@@ -71,10 +72,16 @@ def describe_fits(fits: Fits, model: Model) -> dict[str, Any]:
         }
     effects = omitted_effects({name: forms["paper"].samples for name, forms in fits.items()})
     return {
+        **dict.fromkeys(QUANTITIES),
         **entries,
         "effects": effects,
-        "laws": {name: _law(best_fit(list(forms.values())), model) for name, forms in fits.items()},
-        "findings": [NO_EVIDENCE, *_error_findings(entries), *effect_findings(effects)],
+        "laws": dict.fromkeys(QUANTITIES)
+        | {name: _law(best_fit(list(forms.values())), model) for name, forms in fits.items()},
+        "findings": [
+            *[NO_EVIDENCE] * ("cf_z" in fits),
+            *_error_findings(entries),
+            *effect_findings(effects),
+        ],
     }
 
 

@@ -48,6 +48,8 @@ def groups(design: Design, model: Model) -> dict[str, float]:
         "scale_poisson_ratio": scales.poisson_ratio,
         "eta": design.eta,
     }
+    if model == "cell":  # Only the cell of a beam has the substrate's width.
+        size = {"width_ratio": size["width_ratio"]} if design.free_sides else {}
     return {
         "zeta": design.zeta,
         "gamma": design.gamma,
@@ -57,7 +59,7 @@ def groups(design: Design, model: Model) -> dict[str, float]:
         "poisson_ratio": plate.poisson_ratio,
         "inclination_deg": scales.inclination_deg,
         "root_cover": min(cover, 1.0),
-        **(size if model == "plate" else {}),
+        **size,
         **(material if scales.elastic else {}),
     }
 

@@ -46,11 +46,12 @@ def memory_of(task: Task) -> Answer:
 
 
 def stiffness_of(task: Task) -> Outcome:
-    """Solve for "cf_x" and "cf_z", and on the cell for "k_theta" too."""
+    """Solve for "cf_x" and "cf_z", and on the cell for "k_theta" too. A beam has no "cf_z"."""
+    from scaleplate.analytical.law_forms import quantities_of
     from scaleplate.fem.response.stiffness import linear_stiffness
 
     found = linear_stiffness(task.design, task.model, task.mesh)
-    answer = {"cf_x": found.cf_x, "cf_z": found.cf_z, "k_theta": found.k_theta}
+    answer = {name: getattr(found, name) for name in quantities_of(task.design.free_sides)}
     numbers = {name: float(value) for name, value in answer.items() if value is not None}
     if not all(0 < value < math.inf for value in numbers.values()):
         return Failure(f"The solve gave a stiffness that is not a positive number: {numbers}.")

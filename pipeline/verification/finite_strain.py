@@ -1,6 +1,6 @@
 """The finite-strain study, which measures the error of treating the substrate as linear.
 
-Three load paths are each solved twice on the coarse mesh, first with the neo-Hookean substrate and
+A few load paths are each solved twice on the coarse mesh, first with the neo-Hookean substrate and
 then with the linear one at the same loads. A path that is refused beforehand, because it would not
 fit in memory, gives a warning. A path that starts and does not finish fails the run.
 """
@@ -17,7 +17,8 @@ from scaleplate.comparison.checks.credibility import interference_warnings, stop
 from scaleplate.comparison.checks.paths import path_checks
 from scaleplate.comparison.findings.finite_strain import BothMaterials
 from scaleplate.comparison.findings.study import Featured, Plan
-from scaleplate.fem.response.bending import BendingPath, Ramps, bend_along, two_steps
+from scaleplate.comparison.findings.subject import subject_of
+from scaleplate.fem.response.bending import BendingPath, bend_along
 from scaleplate.fem.response.stiffness import stiffness_of
 from scaleplate.fem.solver.ramp import TARGET
 from scaleplate.geometry.arrays import Floats
@@ -25,12 +26,12 @@ from scaleplate.geometry.errors import InputError, ScaleplateError
 from scaleplate.geometry.layout import Model
 from scaleplate.input.arguments import MeshSize
 from scaleplate.input.case import Case
-from scaleplate.input.settings import Loads, MeshSettings
+from scaleplate.input.settings import MeshSettings
 from scaleplate.output.series import write_path_series
 from scaleplate.runtime.memory import check_fits
 from scaleplate.runtime.side_by_side import Job, Jobs, Tally
 from scaleplate.runtime.simulation import Simulation
-from scaleplate.verification.load_plan import planned_paths
+from scaleplate.verification.load_plan import bending_plan, planned_paths
 
 MESH: MeshSize = "coarse"
 
@@ -52,32 +53,37 @@ class Outcome:
     series: Path | None = None
 
 
-def finite_plans(loads: Loads) -> list[tuple[Model, Plan]]:
-    """The study's paths: the cell at ω̄ = 0, then the synclastic and the anticlastic plate."""
-    featured = Featured.among(planned_paths(loads))
-    along = Plan(loads.max_psi_bar, 0.0, "transverse")
-    return [("cell", along), ("plate", featured.synclastic), ("plate", featured.anticlastic)]
+def finite_plans(case: Case) -> list[tuple[Model, Plan]]:
+    """The study's paths: the cell at ω̄ = 0, then the synclastic and the anticlastic plate.
+
+    Twist is not solved at finite strain, so a finite beam has only its bent path.
+    """
+    pictured = Featured.among(planned_paths(case)).pictured
+    return [("cell", bending_plan(case)), *(("plate", p) for p in pictured if not p.chi_bar)]
 
 
-def increment_count(loads: Loads) -> int:
+def increment_count(case: Case) -> int:
     """The total number of increments in the neo-Hookean paths, if none ends early."""
-    ramps = (ramp for _, plan in finite_plans(loads) for ramp in _ramps(plan, loads))
+    count = case.loads.finite_strain_increments
+    ramps = (ramp for _, plan in finite_plans(case) for ramp in plan.ramps(count))
     return sum(ramp[-1] for ramp in ramps if any(ramp[:-1]))
 
 
 def start_paths(
     jobs: Jobs, case: Case, cache: bool, folder: Path, tally: Tally
 ) -> dict[str, Job[Outcome]]:
-    """Queue the study's paths, the slowest first. The anticlastic one is written into `folder`.
+    """Queue the study's paths, the slowest first. That one is written into `folder`.
 
     Returns:
         The jobs in the order of `finite_plans`, under names such as "synclastic plate".
     """
-    case, started = replace(case, mesh=MeshSettings(size=MESH)), {}
-    for model, plan in reversed(finite_plans(case.loads)):
-        out = folder if plan.mode == "anticlastic" else None
-        job = jobs.add(compare_materials, case, model, plan, cache, out, tally)
-        started[f"{plan.mode} {model}"] = job
+    case = replace(case, mesh=MeshSettings(size=MESH))
+    started: dict[str, Job[Outcome]] = {}
+    for model, plan in reversed(finite_plans(case)):
+        job = jobs.add(
+            compare_materials, case, model, plan, cache, None if started else folder, tally
+        )
+        started[f"{plan.mode} {subject_of(case.design).name(model)}"] = job
     return dict(reversed(started.items()))
 
 
@@ -112,23 +118,23 @@ def compare_materials(
         folder: Where to write the neo-Hookean solution for ParaView, or None not to write it.
         advance: Called after each neo-Hookean increment, to show progress.
     """
-    name, mesh = f"{plan.mode} {model}", case.mesh.size
-    ramps = _ramps(plan, case.loads)
+    body, mesh = subject_of(case.design).name(model), case.mesh.size
+    name, ramps = f"{plan.mode} {body}", plan.ramps(case.loads.finite_strain_increments)
     neo_hookean = Simulation(replace(case, material="neo-hookean"), model, cache)
     try:
         check_fits(neo_hookean.mesh, finite=True, increments=sum(count for *_, count in ramps))
     except InputError as refusal:
         return Outcome(warnings=[f"The {name} was skipped at finite strain. {refusal}"])
     finite = bend_along(neo_hookean.problem, ramps, advance)
-    checks = path_checks({f"neo-Hookean {model}, {plan.name}": finite})
+    checks = path_checks({f"neo-Hookean {body}, {plan.name}": finite})
     warnings = stop_warnings(f"At finite strain the {name}", finite) if finite.path.failed else []
     if len(finite.step) < 2:
         return Outcome(checks, warnings)
 
     simulation = Simulation(replace(case, material="linear"), model, cache, fields_wanted=False)
-    loads = zip(finite.psi_bar[1:], finite.omega_bar[1:], strict=True)
+    loads = finite.prescribed[:2, 1:].T
     linear = bend_along(simulation.problem, [(psi, omega, 1) for psi, omega in loads])
-    checks = merged([*checks, *path_checks({f"{mesh} {model}, {plan.name}": linear})])
+    checks = merged([*checks, *path_checks({f"{mesh} {body}, {plan.name}": linear})])
     subject = f"On the {mesh} mesh the linear {name}"
     warnings += interference_warnings(subject, linear.path)
     if linear.path.failed:
@@ -152,10 +158,6 @@ def compare_materials(
     if folder and case.output.frames:
         series = write_path_series(folder, f"finite_strain_{plan.name}", finite, case.output)
     return Outcome(checks, warnings, compared if count > 1 else None, series)
-
-
-def _ramps(plan: Plan, loads: Loads) -> Ramps:
-    return two_steps(plan.psi_bar, plan.omega_bar, plan.first, loads.finite_strain_increments)
 
 
 def _columns(path: BendingPath, count: int) -> dict[str, Floats]:

@@ -32,7 +32,8 @@ def helper_count(case: Case, cache: bool, finite_strain: bool) -> int:
     design, level = case.design, MESH_LEVELS[case.mesh.size]
     frames, available = case.output.frames * bool(written_paths(case)), available_memory()
     plate = mesh_for(design, "plate", level, cache)
-    check_fits(plate, frames)
+    whole = design.free_sides  # A beam is twisted too.
+    check_fits(plate, frames, whole=whole)
     needs = []
     for model in MODELS:
         levels = set(study_levels(design, model, level, cache))
@@ -44,5 +45,5 @@ def helper_count(case: Case, cache: bool, finite_strain: bool) -> int:
         need = finite_peak_memory(coarse, 2 * case.loads.finite_strain_increments)
         if need <= available:  # Otherwise those paths are skipped.
             needs.append(need)
-    spare = available - max(peak_memory(plate, frames), *needs)
+    spare = available - max(peak_memory(plate, frames, whole=whole), *needs)
     return max(min(usable_cores() - 1, MOST_HELPERS, spare // max(needs)), 0)

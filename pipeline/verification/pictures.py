@@ -10,12 +10,13 @@ from scaleplate.comparison.checks.convergence import Convergence
 from scaleplate.comparison.findings.finite_strain import BothMaterials
 from scaleplate.comparison.findings.rigid_scales import RigidScaleStudy
 from scaleplate.comparison.findings.study import Study
+from scaleplate.comparison.findings.tables import ladder_table
 from scaleplate.runtime.side_by_side import Job, Jobs
 
 Limits = Mapping[str, Mapping[str, Convergence]]
 """The stiffness constants extrapolated to zero element size, by model and then by name."""
 
-_FIGURES = ("fig05", "fig06", "fig13", "fig14", "fig11", "convergence", "ladder", "rows")
+_OVERLAYS = {"plate": ("fig05", "fig06", "fig13", "fig14", "fig11"), "beam": ("twist", "bending")}
 """The slowest come first, so that the cores finish together."""
 
 
@@ -23,7 +24,9 @@ def start_figures(jobs: Jobs, folder: Path, study: Study, limits: Limits) -> lis
     """Queue the figures of the linear paths. Each job saves a PNG and a PDF, and gives the PNG."""
     folder.mkdir(exist_ok=True)
     packed = pickle.dumps((study, limits))
-    return [jobs.add(_draw, folder / name, packed) for name in _FIGURES]
+    ladder = ["ladder"] if ladder_table(study) else []
+    names = [*_OVERLAYS[study.subject.noun], "convergence", *ladder, "rows"]
+    return [jobs.add(_draw, folder / name, packed) for name in names]
 
 
 @contextmanager
@@ -60,7 +63,7 @@ def _draw(stem: Path, packed: bytes) -> Path:
 
     study, limits = pickle.loads(packed)
     if stem.name == "convergence":
-        figure = causes.convergence_figure(limits)
+        figure = causes.convergence_figure(limits, study.subject.noun)
     else:
         builders = {"ladder": causes.ladder_figure, "rows": causes.rows_figure, **overlays.OVERLAYS}
         figure = builders[stem.name](study)

@@ -9,17 +9,23 @@ import pickle
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 from scaleplate.comparison.checks.check import Check
 from scaleplate.comparison.checks.paths import path_checks
 from scaleplate.comparison.findings.study import Plan
+from scaleplate.comparison.findings.subject import subject_of
 from scaleplate.comparison.findings.thickness import THICKNESS_FACTORS
 from scaleplate.fem.linalg.heap import release_freed_memory
-from scaleplate.fem.response.bending import BendingPath, bend
-from scaleplate.fem.response.stiffness import Stiffness, abd_matrix, mesh_stiffness, stiffness_of
-from scaleplate.fem.solver.problem import Problem, linear_problem
-from scaleplate.fem.substrate.linear import ReducedModel
+from scaleplate.fem.response.bending import BendingPath, bend_along
+from scaleplate.fem.response.stiffness import (
+    Stiffness,
+    abd_matrix,
+    mesh_stiffness,
+    stiffness_of,
+    torsional_stiffness_of,
+)
+from scaleplate.fem.solver.problem import Problem
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.errors import InputError, MeshError
@@ -32,11 +38,11 @@ from scaleplate.runtime.cache import cached
 from scaleplate.runtime.models import (
     adaptation_for,
     in_twist,
-    model_with_fields,
     reduced_model,
 )
 from scaleplate.runtime.progress import progress
 from scaleplate.runtime.side_by_side import Job, Jobs
+from scaleplate.runtime.simulation import Simulation
 from scaleplate.verification.load_plan import planned_paths, written_paths
 from scaleplate.verification.mesh_study import study_levels
 
@@ -44,6 +50,8 @@ _DRAFT = MESH_LEVELS["draft"]
 
 Checked = tuple[BendingPath, list[Check]]
 """A solved path and its checks."""
+_Sent = tuple[Job[Checked], Problem]
+"""The job of a path, and the problem that its result comes back without."""
 
 
 @dataclass(frozen=True)
@@ -55,8 +63,9 @@ class Solved:
         checks: The checks of all those paths.
         meshes: The stiffness before contact, by model and mesh level.
         thicknesses: The plate's stiffness on the draft mesh, by multiple of its thickness. It is
-            None where that plate cannot be built.
-        abd: The cell's membrane, coupling and bending stiffness matrix, shape (6, 6).
+            None where that plate cannot be built, and empty for a beam.
+        abd: The cell's membrane, coupling and bending stiffness matrix, shape (6, 6). A beam has
+            none.
         warnings: One for each of those thicknesses at which meshing failed.
         scale_error: The estimated error of an elastic scale's polynomials, or None if it is rigid.
     """
@@ -65,7 +74,7 @@ class Solved:
     checks: list[Check]
     meshes: Mapping[str, Mapping[float, Stiffness]]
     thicknesses: Mapping[float, Stiffness | None]
-    abd: Floats
+    abd: Floats | None
     warnings: list[str]
     scale_error: float | None
 
@@ -85,24 +94,23 @@ def solve_case(
         if other != level
     }
     on_cell = jobs.add(_cell, case, cache)
-    thicknesses = {f: jobs.add(_at_thickness, design, f, cache) for f in THICKNESS_FACTORS}
+    factors = () if design.free_sides else THICKNESS_FACTORS
+    thicknesses = {factor: jobs.add(_at_thickness, design, factor, cache) for factor in factors}
     plate, on_plate, sent, series = _plate(jobs, case, cache, folder)
     release_freed_memory()
     written(series)
-    waiting: list[Job] = [*others.values(), on_cell, *thicknesses.values(), *sent.values()]
+    waiting: list[Job] = [*others.values(), on_cell, *thicknesses.values()]
+    waiting += [job for job, _ in sent.values()]
     jobs.finish("Load paths, the cell and the other meshes", waiting)
 
     cell, cell_paths, abd = on_cell.result()
-    for plan, job in sent.items():
-        on_plate[plan] = _with_problem(job.result(), plate)
+    for plan, (job, problem) in sent.items():
+        on_plate[plan] = _with_problem(job.result(), problem)
     solved = {"plate": {plan: on_plate[plan] for plan in cell_paths}, "cell": cell_paths}
-    meshes = {
-        "plate": {level: stiffness_of(cast(ReducedModel, plate.substrate))},
-        "cell": {level: cell},
-    }
+    meshes = {"plate": {level: plate}, "cell": {level: cell}}
     for (model, other), mesh in others.items():
         meshes[model][other] = mesh.result()
-    by_thickness: dict[float, Stiffness | None] = {1.0: meshes["plate"][_DRAFT]}
+    by_thickness: dict[float, Stiffness | None] = {1.0: meshes["plate"][_DRAFT]} if factors else {}
     warnings = []
     for factor, other_plate in thicknesses.items():
         try:
@@ -125,50 +133,52 @@ def solve_case(
 
 def _plate(
     jobs: Jobs, case: Case, cache: bool, folder: Path
-) -> tuple[Problem, dict[Plan, Checked], dict[Plan, Job[Checked]], dict[Plan, Path]]:
+) -> tuple[Stiffness, dict[Plan, Checked], dict[Plan, _Sent], dict[Plan, Path]]:
     """Condense the plate, solve and write the paths meant for ParaView, and queue the others.
 
     The matrix factors that recover the fields take most of a run's memory, and are freed on return.
 
     Returns:
-        The contact problem, the written paths, the jobs of the others, and the PVD files.
+        The stiffness, the written paths, the jobs of the others, and the PVD files.
     """
-    design, level, written = case.design, MESH_LEVELS[case.mesh.size], written_paths(case)
-    if written:
-        plate, condensed = model_with_fields(design, "plate", level, cache, case.output.frames)
-    else:
-        plate = reduced_model(design, "plate", level, cache)
-    problem, count = linear_problem(plate), case.loads.increments
-    packed = pickle.dumps(problem)
-    sent = {
-        plan: jobs.add(_follow_packed, packed, plan, count)
-        for plan in planned_paths(case.loads)
-        if plan not in written
-    }
+    written, count = written_paths(case), case.loads.increments
+    plate = Simulation(replace(case, material="linear"), "plate", cache, bool(written))
+    sent, packed = {}, {}
+    for plan in (plan for plan in planned_paths(case) if plan not in written):
+        problem = _problem(plate, plan)
+        if id(problem) not in packed:
+            packed[id(problem)] = pickle.dumps(problem)
+        sent[plan] = jobs.add(_follow_packed, packed[id(problem)], plan, count), problem
     paths, series = {}, {}
     for plan in written:
-        with progress(f"Load path {plan.name} on the plate"):
-            paths[plan] = _follow(problem, plan, count)
+        problem = _problem(plate, plan)
+        with progress(f"Load path {plan.name} on the {subject_of(case.design).noun}"):
+            path, _ = paths[plan] = _follow(problem, plan, count)
         series[plan] = write_path_series(
-            folder, plan.name, paths[plan][0], case.output, condensed=condensed
+            folder, plan.name, path, case.output, condensed=plate.substructures(path)
         )
     if written:
-        write_mesh(folder, condensed.mesh)
-    return problem, paths, sent, series
+        write_mesh(folder, plate.mesh)
+    return _own_stiffness(plate), paths, sent, series
 
 
-def _cell(case: Case, cache: bool) -> tuple[Stiffness, dict[Plan, Checked], Floats]:
-    """The cell's stiffness constants, its load paths and its ABD matrix."""
-    design, level = case.design, MESH_LEVELS[case.mesh.size]
-    cell = reduced_model(design, "cell", level, cache)
-    problem, count = linear_problem(cell), case.loads.increments
-    paths = {plan: _follow(problem, plan, count) for plan in planned_paths(case.loads)}
-    return stiffness_of(cell), paths, abd_matrix(cell, in_twist(design, "cell", level, cache))
+def _cell(case: Case, cache: bool) -> tuple[Stiffness, dict[Plan, Checked], Floats | None]:
+    """The cell's stiffness constants, its load paths and its ABD matrix, which a beam lacks."""
+    cell = Simulation(replace(case, material="linear"), "cell", cache, fields_wanted=False)
+    count = case.loads.increments
+    paths = {plan: _follow(_problem(cell, plan), plan, count) for plan in planned_paths(case)}
+    abd = None if case.design.free_sides else abd_matrix(cell.reduced, cell.twist_stiffness)
+    return _own_stiffness(cell), paths, abd
+
+
+def _problem(simulation: Simulation, plan: Plan) -> Problem:
+    """A twisted path needs the whole width, and any other one half."""
+    return simulation.whole_problem if plan.chi_bar else simulation.problem
 
 
 def _follow(problem: Problem, plan: Plan, increments: int) -> Checked:
-    path = bend(problem, plan.psi_bar, plan.omega_bar, plan.first, increments)
-    return path, path_checks({f"{problem.substrate.model}, {plan.name}": path})
+    path, model = bend_along(problem, plan.ramps(increments)), problem.substrate
+    return path, path_checks({f"{subject_of(model.design).name(model.model)}, {plan.name}": path})
 
 
 def _follow_packed(problem: bytes, plan: Plan, increments: int) -> Checked:
@@ -181,8 +191,21 @@ def _with_problem(checked: Checked, problem: Any) -> Checked:
     return replace(path, path=replace(path.path, problem=problem)), checks
 
 
+def _own_stiffness(simulation: Simulation) -> Stiffness:
+    """The stiffness on the run's own mesh, from the models that its paths have used."""
+    found = stiffness_of(simulation.reduced)
+    if not simulation.case.design.free_sides:
+        return found
+    return replace(found, torsional_stiffness=torsional_stiffness_of(simulation.whole))
+
+
 def _stiffness(design: Design, model: Model, level: float, cache: bool) -> Stiffness:
-    return stiffness_of(reduced_model(design, model, level, cache))
+    """The stiffness on another mesh of the study."""
+    found = stiffness_of(reduced_model(design, model, level, cache))
+    if not design.free_sides:
+        return found
+    twisted = in_twist(design, model, level, cache)
+    return replace(found, torsional_stiffness=twisted.torsional_stiffness)
 
 
 def _at_thickness(design: Design, factor: float, cache: bool) -> Stiffness | None:

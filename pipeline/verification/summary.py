@@ -50,7 +50,11 @@ def summarise(
     """
     compared = [outcome.compared for outcome in finite if outcome.compared]
     complete = [path for path in compared if not path.failed]
-    constants = {f"{model}, {name}": v for model in limits for name, v in limits[model].items()}
+    constants = {
+        f"{study.subject.name(model)}, {name}": v
+        for model in limits
+        for name, v in limits[model].items()
+    }
     checks = merged([*solved.checks, *(check for outcome in finite for check in outcome.checks)])
     checks += [mesh_check(constants, case.mesh.size), *scale_checks(solved.scale_error)]
 
@@ -58,20 +62,23 @@ def summarise(
         model: stiffness_summary(solved.meshes[model], MESH_LEVELS[case.mesh.size], paths.values())
         for model, paths in study.paths.items()
     }
-    thicknesses = thickness_rows(
-        case.design.substrate.thickness, solved.thicknesses, limits["plate"]
-    )
-    models["plate"]["thicknesses"], models["cell"]["abd"] = thicknesses, solved.abd
-    findings = [*find_differences(study, limits, thicknesses), *finite_strain_findings(compared)]
+    thicknesses, cell = [], solved.meshes["cell"][MESH_LEVELS[case.mesh.size]]
+    if not case.design.free_sides:
+        own = case.design.substrate.thickness
+        thicknesses = thickness_rows(own, solved.thicknesses, limits["plate"])
+        models["plate"]["thicknesses"], models["cell"]["abd"] = thicknesses, solved.abd
+    findings = find_differences(study, limits, thicknesses, cell)
+    findings += finite_strain_findings(compared)
     findings += [rigid.finding()] if rigid else []
 
     warnings = [*case.warnings, *_material_warnings(case, bool(finite)), *solved.warnings]
+    sources = study.subject.sources
     for model, plan, path in study.every_path():
         if path.path.failed:
-            warnings += stop_warnings(f"Path {plan.name} on the {model}", path)
+            warnings += stop_warnings(f"Path {plan.name} on {sources[model]}", path)
     for model, paths in study.paths.items():  # One warning for each model, on its deepest overlap.
         plan, path = max(paths.items(), key=lambda item: watched_depth(item[1].path).max())
-        warnings += interference_warnings(f"Path {plan.name} on the {model}", path.path)
+        warnings += interference_warnings(f"Path {plan.name} on {sources[model]}", path.path)
     warnings += [warning for outcome in finite for warning in outcome.warnings]
     if not finite or len(complete) < len(finite):  # Rules of thumb stand in for the measurement.
         warnings += range_warnings(path for _, _, path in study.every_path())
@@ -79,16 +86,16 @@ def summarise(
     warnings += slope_warnings(path.scale_strain for _, _, path in study.every_path())
     warnings += rigid.warnings if rigid else []
 
-    law = study.theories["paper"].constants
     return {
         "passed": all(check.passed for check in checks),
         "checks": [check.as_dict() for check in checks],
         "findings": [asdict(finding) for finding in findings],
         "warnings": warnings,
+        "subject": study.subject.noun,
         "mesh": case.mesh.size,
         "pair_frames": "solved",
         **models,
-        "theory": asdict(law) | {"coupling": study.design.substrate.poisson_ratio},
+        "theory": study.published_constants,
         "ladder": ladder_table(study),
         "paths": _ends(study),
         "curve_errors": curve_errors(study),
@@ -103,7 +110,7 @@ def summarise(
 def _material_warnings(case: Case, finite_strain: bool) -> list[str]:
     if case.material == "linear":
         return []
-    use = "only for the three paths under finite_strain" if finite_strain else "nowhere in this run"
+    use = "only for the paths under finite_strain" if finite_strain else "nowhere in this run"
     return [
         f"The case's material is {case.material}, but verify's curves, fits and findings are "
         "always those of the linear substrate, which is the theory's. The neo-Hookean one is used "
@@ -129,9 +136,10 @@ def _ends(study: Study) -> list[dict[str, Any]]:
     ends = []
     for plan in study.plans:
         end = {"name": plan.name, **asdict(plan)}
+        del end["of_beam"]
         for model, paths in study.paths.items():
             path = paths[plan]
-            columns = path.columns() | {"dissipated": path.dissipated}
+            columns = path.columns(twist=True) | {"dissipated": path.dissipated}
             columns |= path.scale_strain.columns() if path.scale_strain else {}
             end[model] = {"stop": path.stop} | {k: v[-1] for k, v in columns.items()}
         ends.append(end)

@@ -63,13 +63,19 @@ def read_response(
         table: One of several runs, by number from 1 or by title. The default is the last.
     """
     loads = [("psi_bar", "kappa"), ("omega_bar", "tau")]
-    wanted = wanted_columns(loads, QUANTITIES, ("source", "engaged"), columns)
+    wanted = wanted_columns(loads, (*QUANTITIES, "chi_bar"), ("source", "engaged"), columns)
     labels = [str(label) for label in (source, table) if label is not None]
     run = read_tables(path, wanted, sheet, labels).choose(table)
     chosen, rows, warnings = _choose_source(path, run, source)
     factors, said = conversions(run.units, _KINDS, units, str(path))
     numbers = {name: factors.get(name, 1.0) * column[rows] for name, column in run.numbers.items()}
     lines, warnings = run.lines[rows], warnings + said
+    if (twisted := np.abs(numbers.get("chi_bar", np.zeros(len(lines)))) > 0).any():
+        raise InputError(
+            f"{path} has a twist, chi_bar, on {line_list(lines[twisted])}, and compare takes only "
+            "the two curvatures. Leave those rows out. For the theory under twist, use "
+            "theory --refined --chi-bar."
+        )
     values = {
         "psi_bar": _load(path, numbers, lines, "psi_bar", "kappa", design.scales.spacing),
         "omega_bar": _load(path, numbers, lines, "omega_bar", "tau", design.stagger),

@@ -16,7 +16,7 @@ from scaleplate.output.paraview.scenes import (
 )
 from scaleplate.output.paraview.surfaces import Surfaces, colour_ranges, surfaces_of
 
-_MODES = ("anticlastic", "synclastic", "monoclastic")
+_MODES = ("anticlastic", "synclastic", "monoclastic", "twisted", "bent")
 """The first of these that has a series gets the close-up and the animation."""
 _STILL, _MOVING = (1100, 720), (660, 432)
 _OVERSAMPLING = 2
@@ -42,8 +42,8 @@ def draw_pictures(
 
     Args:
         plotter: A plotter from `off_screen_plotter`.
-        series: The frames for any of "monoclastic", "synclastic" and "anticlastic". Any other key
-            adds only a still of that name.
+        series: The frames for any of "monoclastic", "synclastic" and "anticlastic", or for a
+            "bent" and a "twisted" beam. Any other key adds only a still of that name.
         folder: Where the pictures go.
 
     Returns:
@@ -52,9 +52,10 @@ def draw_pictures(
     frames, notes = {mode: path[most_loaded(path)] for mode, path in series.items()}, []
     main = [mode for mode in _MODES if mode in series]
     first_steps = [f for mode in main for f in series[mode][1:] if f.values["step"] == 1]
-    if "monoclastic" not in frames and first_steps:
+    one_way = "monoclastic" in frames or "bent" in frames or "twisted" in frames  # Or a beam.
+    if not one_way and first_steps:
         frames["monoclastic"] = max(first_steps, key=lambda frame: frame.load_size)
-    elif "monoclastic" not in frames and main:
+    elif not one_way and main:
         notes.append(
             "No frame that was written bends one way only, so there is no monoclastic view. "
             "It needs output.frames of 3 or more, and a held curvature other than zero."

@@ -105,7 +105,7 @@ def test_the_output_folder_stands_for_its_file(tmp_path):
 @pytest.mark.parametrize(
     ("path", "value", "words"),
     [
-        ("format_version", 2, "Upgrade scaleplate"),
+        ("format_version", 3, "Upgrade scaleplate"),
         ("laws", {}, "not a calibration file"),
         ("laws.cf_x.form", "cubic", "laws.cf_x.form must be paper or improved"),
         ("laws.cf_z.constants", {"stretch": 1}, "must hold stretch and bend"),
