@@ -95,7 +95,9 @@ def test_the_file_gives_the_theory_the_solved_stiffness(finished):
     row = rows_of(folder)[1]
     design = Design().with_values({key: row[key] for key in Design().values()})
     constants, warnings = stiffness_constants(design, result["calibration"])
-    assert vars(constants) == pytest.approx({k: float(row[k]) for k in vars(constants)}, rel=0.02)
+    assert constants.known() == pytest.approx(
+        {k: float(row[k]) for k in constants.known()}, rel=0.02
+    )
     assert warnings == []
 
 

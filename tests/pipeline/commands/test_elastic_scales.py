@@ -12,6 +12,8 @@ import pytest
 import scaleplate
 from scaleplate.comparison.checks.mesh_error import scale_checks
 from scaleplate.comparison.figures.rigid_scales import rigid_scales_figure
+from scaleplate.comparison.findings.measured import measure
+from scaleplate.comparison.fits.specimen_calibration import Simulator
 from scaleplate.comparison.report.csv_file import write_csv
 from scaleplate.fem.response.bending import bend_along
 from scaleplate.fem.response.rigid_modulus import AgainstRigid, CellOfAnyModulus
@@ -94,8 +96,8 @@ def test_a_fit_on_bands_needs_the_scales_modulus_and_says_so_if_it_lacks_it(tmp_
     mesh = mesh_for(case.design.with_values({"substrate.youngs_modulus": 0.21}), "plate", -1)
     test = press_on_bands(band_models(mesh, "transverse", rig_of(case))[0], [(0.5, 10)])
 
-    def fit(inputs, factor=1):
-        record = {"displacement": test.displacement, "force": factor * test.force}
+    def fit(inputs):
+        record = {"displacement": test.displacement, "force": test.force}
         write_csv(tmp_path / "rig.csv", record)
         options = {"measured": tmp_path / "rig.csv", "direction": "transverse"}
         result = scaleplate.three_point(inputs, out=tmp_path, **options)
@@ -112,7 +114,6 @@ def test_a_fit_on_bands_needs_the_scales_modulus_and_says_so_if_it_lacks_it(tmp_
     with (tmp_path / "force.csv").open() as file:
         last = list(csv.DictReader(file))[-1]
     assert float(last["max_scale_stress"]) == pytest.approx(across["max_scale_stress"], rel=1e-5)
-    assert "too near the scales'" in fit(ELASTIC, 10)[1]["reasons"]["youngs_modulus"]
 
     result, curve, warnings = fit(RIGID)
     assert curve["youngs_modulus"] < 0.21 / 2
@@ -124,6 +125,23 @@ def test_a_fit_on_bands_needs_the_scales_modulus_and_says_so_if_it_lacks_it(tmp_
         for each in (RIGID, RIGID | {"scales": SCALES | {"youngs_modulus": needed}})
     ]
     assert 0.9 < energies[1] / energies[0] < 0.96  # The coarse mesh needs a little more.
+
+
+@pytest.mark.parametrize(("true", "found"), [(1.5, 1.5), (9.0, None)])
+def test_a_fit_warns_of_a_weak_dependence_and_stays_within_the_models_moduli(true, found):
+    travel = np.linspace(0, 1, 11)
+
+    def simulate(direction, modulus, friction, turning_points):
+        assert modulus <= 4
+        return travel, modulus**0.25 * travel
+
+    simulator = Simulator(
+        simulate, 1.0, proportional=False, max_modulus=4, powers={"transverse": 0.5}
+    )
+    result = measure("transverse", travel, true**0.25 * travel, simulator)
+    assert result.fit.youngs_modulus.value == pytest.approx(found)
+    expected = "moves that modulus by 4.0%" if found else "too near the scales'"
+    assert expected in " ".join(result.warnings())
 
 
 def test_the_study_converts_its_materials_and_says_which_it_leaves_out():
