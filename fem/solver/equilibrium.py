@@ -21,6 +21,7 @@ _STALE_ROTATION, _STALE_GAIN = 1e-3, 0.02
 """A matrix is stale once a scale has rotated so far, or a step leaves this share of the error."""
 _COUPLE_TOLERANCE = 3e-7
 _BACKTRACKS = 4
+_BUCKLING_MARGIN = 1.02
 
 
 @dataclass(frozen=True)
@@ -89,6 +90,23 @@ def equilibrate(
         raise NoEquilibrium(NO_CONVERGENCE) from None
     except InvertedElement:
         raise NoEquilibrium(INVERTED_ELEMENT) from None
+
+
+def about_to_snap(problem: Problem, state: Equilibrium) -> bool:
+    """Whether contact forces hold a scale at its buckling load, or only friction keeps it there.
+
+    That is so if slightly larger forces would make the state unstable, with every point free to
+    slide. It tells a snap from other reasons for which no further equilibrium is found.
+    """
+    substrate, contact = problem.substrate, problem.contact
+    if not substrate.faces.bend:
+        return False
+    forces = _BUCKLING_MARGIN * state.contact_forces
+    try:
+        at = iterate_at(contact, substrate.respond(state.unknowns), forces, None)
+        return not NewtonMatrix(substrate, contact, at).definite
+    except LinAlgError:
+        return False
 
 
 def _iterate(

@@ -6,8 +6,8 @@ from contextlib import suppress
 import numpy as np
 from scipy.optimize import brentq
 
-from scaleplate.fem.solver.equilibrium import Equilibrium, equilibrate
-from scaleplate.fem.solver.failures import LOST_STABILITY, NoEquilibrium
+from scaleplate.fem.solver.equilibrium import Equilibrium, about_to_snap, equilibrate
+from scaleplate.fem.solver.failures import LOST_STABILITY, NO_CONVERGENCE, NoEquilibrium
 from scaleplate.fem.solver.method import Guess
 from scaleplate.fem.solver.problem import Problem
 from scaleplate.geometry.arrays import Floats
@@ -67,7 +67,8 @@ class Ramp:
                 lock = self._nearest_lock(end)[1]
         except NoEquilibrium as failure:
             if halvings >= method.most_halvings:
-                return start, 0.0, failure.reason
+                snaps = failure.reason == NO_CONVERGENCE and about_to_snap(self.problem, start)
+                return start, 0.0, LOST_STABILITY if snaps else failure.reason
         else:
             work = self._work(start, end)
             absorbed = end.energy + end.dissipated - start.energy - start.dissipated

@@ -14,6 +14,7 @@ from scaleplate.fem.loads.load_case import LoadCase
 from scaleplate.fem.loads.parameters import Parameters
 from scaleplate.fem.loads.rollers import on_rollers
 from scaleplate.fem.response.bending import bend, bend_along
+from scaleplate.fem.response.rig import rig_test
 from scaleplate.fem.response.scale_strain import scale_energy
 from scaleplate.fem.response.stiffness import energy_factor, stiffness_of
 from scaleplate.fem.scales.rotations import rotation
@@ -169,3 +170,14 @@ def test_both_substrates_agree_on_a_small_plate_and_need_its_contact_with_the_fi
         faulty = replace(problem, resting=never)
         object.__setattr__(faulty, "enlarged", lambda *_, same=faulty: same)
         assert "penetration" in failures(bend_along(faulty, ramps))
+
+
+def test_a_scale_buckles_at_eulers_load_and_the_path_ends_where_it_snaps():
+    """Friction pins the tip of an upright scale under the nose, until the tip slips."""
+    design = Design(Substrate(8, 8, 2), Scales(5, 4, 1, 3, 0.5, 0.05, 89, 0, 300, 0))
+    rig = Rig(6, 1, 0.3, 3, 0, 0, roller_radius=0.5, nose_radius=2, roller_friction=0.07)
+    test = rig_test(build_mesh(design, "plate", -2), "longitudinal", rig)
+    clamped_and_pinned = 20.19 * 300 * 6 * 0.05**3 / 12 / 4**2
+    assert test.force[1] == pytest.approx(clamped_and_pinned, rel=0.05)
+    assert test.path.stop == "lost stability"
+    assert 0.1 < test.displacement[-1] < 0.3
