@@ -63,7 +63,8 @@ def draw_calibration(folder: Path, fits: Fits, base: Design, model: str) -> None
 @own_settings()
 def _lines(fits: list[LawFit], model: str) -> Figure:
     """The FE values, on the axes in which each of the paper's laws is a straight line."""
-    figure, panels = new_figure(len(fits))
+    of_factors = fits[0].samples.quantity != "k_theta"
+    figure, panels = new_figure(len(fits), wide=of_factors)
     for index, (axes, fit) in enumerate(zip(panels, fits, strict=True)):
         _line_panel(axes, fit, model)
         title = "Not determined by this sweep"
@@ -74,7 +75,7 @@ def _lines(fits: list[LawFit], model: str) -> Figure:
         else:
             axes.set_title(title, loc="left", fontsize=FONT_SIZE)
     legend_below(figure, len(fits) + 1)
-    if fits[0].samples.quantity != "k_theta":
+    if of_factors:
         note = NO_EVIDENCE.replace(". ", ".\n").replace("C_f", "$C_f$")
         figure.suptitle(note, fontsize=FONT_SIZE - 1, color=GREY)
     return figure
