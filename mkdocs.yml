@@ -1,6 +1,6 @@
 # `make docs` builds the manual into site/. Paths are the repository's own: see docs/site/hooks.py.
 site_name: scaleplate
-site_description: Finite-element verification of soft plates covered in rigid, overlapping scales
+site_description: Finite-element verification of soft plates covered in stiff, overlapping scales
 use_directory_urls: false
 strict: true
 validation:
@@ -13,6 +13,8 @@ nav:
   - Home: README.md
   - Start:
       - docs/validation-data.md
+      - docs/own-specimen.md
+      - docs/beams.md
       - examples/explore.ipynb
   - Use:
       - docs/case-file.md
@@ -27,6 +29,7 @@ nav:
       - docs/api.md
   - Understand:
       - docs/model.md
+      - docs/elastic-scales.md
       - docs/theory.md
       - docs/verification.md
   - Develop:

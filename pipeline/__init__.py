@@ -1,4 +1,4 @@
-"""Finite-element verification of soft plates covered in rigid, overlapping scales.
+"""Finite-element verification of soft plates covered in stiff, overlapping scales.
 
 Each function is the command of the same name. It returns the dictionary that ``--json`` prints,
 and raises `InputError` for bad input. `Plate` and `Cell` are for exploring: each is solved once,

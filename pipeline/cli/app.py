@@ -60,7 +60,7 @@ def _options(
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Finite-element verification of soft plates covered in rigid, overlapping scales.
+    """Finite-element verification of soft plates covered in stiff, overlapping scales.
 
     Exit status: 0 done, 1 a check or a solve failed, 2 bad input.
     """
