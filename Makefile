@@ -28,6 +28,7 @@ results: studies
 	$(BIN)/scaleplate figures --out results/figures
 	$(BIN)/scaleplate three-point --out results/three-point
 	$(BIN)/scaleplate three-point examples/rig.toml --out results/rig
+	$(BIN)/scaleplate three-point examples/printed.toml --out results/printed
 	$(BIN)/scaleplate calibrate --model cell --out results/calibration/cell
 	$(BIN)/scaleplate calibrate --model plate --out results/calibration/plate
 

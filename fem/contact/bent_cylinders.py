@@ -78,7 +78,7 @@ class BentLinePoints(SlidingPoints, CylinderPoints):
 
     def nearest_points(self, coordinates: Floats) -> Nearest:
         """Find the point of every line that is nearest to the cylinder's axis."""
-        found = self.located(coordinates, np.arange(len(self)))
+        found = self.all_located(coordinates)
         roots = self.roots + self.variables(coordinates)[:3].T
         points = roots + found.geometry.on_faces[0][:, 0, 0]
         return Nearest(points.T, found.directions[:, 0].T, found.gap)

@@ -100,7 +100,7 @@ class BentOverlaps(SlidingPoints, Overlaps):
 
     def state(self, coordinates: Floats, directions: int = 1) -> BentState:
         """Find where every point is. The lower's axes are those of its face at the point."""
-        found = self.located(coordinates, np.arange(len(self)), directions)
+        found = self.all_located(coordinates, directions)
         at, tangents, upper = found.geometry.at, found.geometry.tangents, found.meeting.faces[0]
         along, chord = -unit(tangents[:, _LOWER_ALONG].T), found.meeting.offset.T
         normal = unit(cross(along, -tangents[:, _LOWER_ACROSS].T))
@@ -173,7 +173,7 @@ class BentOverlaps(SlidingPoints, Overlaps):
             which of them are on a side of the overlap; and the grid's s and ζ, each (n_pairs, n).
         """
         first = np.unique(self.pair, return_index=True)[1]
-        at = self.located(coordinates, np.arange(len(self))).geometry.at
+        at = self.all_located(coordinates).geometry.at
         start, stop = self._sides(at[:, _UPPER_ACROSS] - at[:, _LOWER_ACROSS])
         widths = start[first], stop[first]
         np.minimum.at(widths[0], self.pair, start)

@@ -15,6 +15,7 @@ stiffness.
 """
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sparse
@@ -106,11 +107,23 @@ class SlidingPoints:
             latest[chosen[settled]] = found[settled]
         return Located(self, chosen, meeting, geometry, count)
 
+    def all_located(self, coordinates: Floats, count: int = 1) -> "Located":
+        """Return `located` for every point. The solver asks for one state several times."""
+        earlier, found = self._located.get(count, (None, None))
+        if found is None or not np.array_equal(earlier, coordinates):
+            found = self.located(coordinates, np.arange(len(self)), count)
+            self._located[count] = coordinates.copy(), found
+        return found
+
+    @cached_property
+    def _located(self) -> dict[int, tuple[Any, "Located"]]:
+        return {}
+
     def gaps(self, coordinates: Floats, directions: int) -> Gaps:
         """Return every gap and the constraint Jacobian, as `Points.gaps` describes."""
         if not len(self):
             return Gaps(np.zeros(0), sparse.csr_matrix((0, len(coordinates))))
-        found = self.located(coordinates, np.arange(len(self)), directions)
+        found = self.all_located(coordinates, directions)
         rows = found.directions @ found.jacobian
         return Gaps(found.gap, with_columns(rows, found.columns, len(coordinates)))
 
