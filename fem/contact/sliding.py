@@ -15,7 +15,6 @@ stiffness.
 """
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import scipy.sparse as sparse
@@ -109,14 +108,15 @@ class SlidingPoints:
 
     def all_located(self, coordinates: Floats, count: int = 1) -> "Located":
         """Return `located` for every point. The solver asks for one state several times."""
-        earlier, found = self._located.get(count, (None, None))
-        if found is None or not np.array_equal(earlier, coordinates):
+        latest = self._located.get(count)
+        if latest is None or not np.array_equal(latest[0], coordinates):
             found = self.located(coordinates, np.arange(len(self)), count)
-            self._located[count] = coordinates.copy(), found
-        return found
+            latest = self._located[count] = coordinates.copy(), found
+        return latest[1]
 
     @cached_property
-    def _located(self) -> dict[int, tuple[Any, "Located"]]:
+    def _located(self) -> dict[int, tuple[Floats, "Located"]]:
+        """The last coordinates and result of `all_located`, by the number of directions."""
         return {}
 
     def gaps(self, coordinates: Floats, directions: int) -> Gaps:
