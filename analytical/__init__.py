@@ -3,8 +3,8 @@
 `theory` is the entry point. It turns the inclination of the scales into energy and moments, with
 stiffness constants from `constants` or `law_forms`. The inclination comes from one of two kinematic
 models: the published one (`paper`, or `beam` if the sides are free), or `refined`, which rests on
-the exact geometry in `pair`. `substrate` and `springs` hold the two parts of the energy. Nothing
-here uses finite elements.
+the exact geometry in `pair`. `substrate` and `springs` hold the two parts of the energy, and
+`punch` and `yaw` add how the roots give way in twist. Nothing here uses finite elements.
 
 The loads are angles in radians. ψ = κ·d is the angle between one row and the next, where κ is the
 curvature along the scales and d the row spacing. ω = τ·(a + b) is the angle between a scale and its

@@ -20,17 +20,19 @@ from scaleplate.geometry.arrays import Floats
 _STEP = 1e-6
 
 
-def angle(ratios: Ratios, psi: Values, omega: Values, chi: Values = 0.0) -> Floats:
+def angle(
+    ratios: Ratios, psi: Values, omega: Values, chi: Values = 0.0, yaw: Values = 0.0
+) -> Floats:
     """Return the least inclination θ ≥ θ0 at which a scale clears the one beneath it.
 
     Past the longitudinal lock none does, and the θ of least penetration is returned. Of a staggered
-    scale's two supports, this is for the one at lower z.
+    scale's two supports, this is for the one at lower z. `yaw` is as in `gap_at`.
     """
-    return pair.clearing_angle(ratios, psi, gap_at(ratios, psi, omega, chi, both=False))
+    return pair.clearing_angle(ratios, psi, gap_at(ratios, psi, omega, chi, yaw, both=False))
 
 
 def slopes(
-    ratios: Ratios, theta: Floats, psi: Floats, omega: Floats, chi: Values = 0.0
+    ratios: Ratios, theta: Floats, psi: Floats, omega: Floats, chi: Values = 0.0, yaw: Values = 0.0
 ) -> tuple[Floats, Floats, Floats]:
     """Differentiate the inclination θ of scales in contact with respect to the three loads.
 
@@ -43,16 +45,17 @@ def slopes(
         psi: The bending angle ψ from one row to the next, in radians.
         omega: The bending angle ω across the stagger, in radians.
         chi: The angle of twist χ·d from one row to the next, in radians.
+        yaw: The roots' yaw, as in `gap_at`. It is held fixed.
 
     Returns:
         ∂θ/∂ψ, ∂θ/∂ω and ∂θ/∂(χ·d). Where one jumps at zero load, its value above zero is given.
     """
-    here = gap_at(ratios, psi, omega, chi, both=False)(theta)
+    here = gap_at(ratios, psi, omega, chi, yaw, both=False)(theta)
 
     def gap_change(d_theta: Values, d_psi: Values, d_omega: Values, d_chi: Values) -> Floats:
         """The gap's derivative in one direction, times 2·_STEP, which cancels in the ratios."""
         near, far = (
-            gap_at(ratios, psi + k * d_psi, omega + k * d_omega, chi + k * d_chi, both=False)(
+            gap_at(ratios, psi + k * d_psi, omega + k * d_omega, chi + k * d_chi, yaw, both=False)(
                 theta + k * d_theta
             )
             for k in (_STEP, 2 * _STEP)
@@ -104,13 +107,20 @@ def lateral_margin(ratios: Ratios, psi: Values, omega: Values, chi: Values = 0.0
 
 
 def gap_at(
-    ratios: Ratios, psi: Values, omega: Values, chi: Values = 0.0, both: bool = True
+    ratios: Ratios,
+    psi: Values,
+    omega: Values,
+    chi: Values = 0.0,
+    yaw: Values = 0.0,
+    both: bool = True,
 ) -> pair.Gap:
     """Fix the loads, and return the function from θ to the gap beneath a scale, over d.
 
-    Unless `both` is true, only the support at lower z counts of a staggered scale's two.
+    `yaw` rotates every root about +y, beyond the turn that the surface's shear gives it. Unless
+    `both` is true, only the support at lower z counts of a staggered scale's two.
     """
     deformation = _deformation(ratios, psi, omega, chi)
+    deformation = deformation._replace(yaw=deformation.yaw + yaw)
     return lambda theta: pair.gap(ratios, theta, deformation, both)
 
 

@@ -21,7 +21,9 @@ _GOLDEN = (5**0.5 - 1) / 2
 _SAMPLES = 48
 
 
-def root(function: Function, inside: Floats, outside: Floats) -> Floats:
+def root(
+    function: Function, inside: Floats, outside: Floats, tolerance: float = _TOLERANCE
+) -> Floats:
     """Find where a function changes sign between two ends, by Chandrupatla's method.
 
     The method takes inverse quadratic steps where the function is smooth, and bisects elsewhere, so
@@ -31,15 +33,16 @@ def root(function: Function, inside: Floats, outside: Floats) -> Floats:
         function: The function, which acts on each entry of an array separately.
         inside: The end at which it is positive. This can be the lower or the higher one.
         outside: The end at which it is zero or negative.
+        tolerance: The least step, which must exceed the blur that round-off gives the change.
 
     Returns:
-        A point within 3e-13 of the change, on its positive side. An entry whose ends do not have
-        those signs gets `inside`.
+        A point within three tolerances of the change, on its positive side. An entry whose ends do
+        not have those signs gets `inside`.
     """
     a, b, fa, fb = np.broadcast_arrays(inside, outside, function(inside), function(outside))
     b = np.where((fa > 0) & (fb <= 0), b, a)
     step = np.full(a.shape, 0.5)
-    while (active := np.abs(b - a) > 3 * _TOLERANCE).any():
+    while (active := np.abs(b - a) > 3 * tolerance).any():
         x = np.where(active, a + step * (b - a), a)
         fx = function(x)
         same = (fx > 0) == (fa > 0)
@@ -51,7 +54,7 @@ def root(function: Function, inside: Floats, outside: Floats) -> Floats:
             quadratic = fa / (fb - fa) * fc / (fb - fc)
             quadratic += (c - a) / (b - a) * fa / (fc - fa) * fb / (fc - fb)
             smooth = (phi**2 < xi) & ((1 - phi) ** 2 < 1 - xi)
-            least = np.minimum(_TOLERANCE / np.abs(b - a), 0.5)
+            least = np.minimum(tolerance / np.abs(b - a), 0.5)
         step = np.clip(np.where(smooth, quadratic, 0.5), least, 1 - least)
     return np.where(fa > 0, a, b)
 

@@ -9,15 +9,15 @@ compliances share that rotation, and only the first involves a fitted constant.
   exposed length l, and then falls linearly to zero. That is a compliance (l − 2c/3)/(EI)_s, with
   (EI)_s = E_s·2b·t_s³/12 for a scale of modulus E_s, width 2b and thickness t_s.
 - In twist, a staggered scale bears harder on one of its two supports, and its root rolls about x.
-  `roll` gives that stiffness.
+  `punch` gives that stiffness. The root yaws too, which changes φ itself (see `yaw`).
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from scaleplate.analytical.punch import roll_stiffness, yaw_stiffness
 from scaleplate.analytical.ratios import Ratios
-from scaleplate.analytical.roll import roll_stiffness
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.design import Design
 
@@ -31,11 +31,13 @@ class Springs:
         chord_share: The share of the rotation against K by which the chord from the root to the
             middle of the tip rotates. It is 1 for a rigid scale.
         roll_share: s, the share of φ that rolling takes up when one support carries all the load.
+        yaw_stiffness: The moment per radian of the root's yaw, or None if it does not yaw.
     """
 
     stiffness: float
     chord_share: float = 1.0
     roll_share: float = 0.0
+    yaw_stiffness: float | None = None
 
     @classmethod
     def of(cls, design: Design, k_theta: float, twisted: bool = False) -> "Springs":
@@ -44,14 +46,14 @@ class Springs:
         Args:
             design: The dimensions and materials.
             k_theta: K*_θ, the rotational stiffness of a scale's root.
-            twisted: Whether the load has twist. Without it no scale rolls.
+            twisted: Whether the load has twist. Without it no scale rolls or yaws.
 
         >>> steel = Design().with_values({"scales.youngs_modulus": 2e5})
         >>> round(Springs.of(steel, 14.7).stiffness, 2)
         2.14
         """
         scales, ratios = design.scales, Ratios.of(design)
-        stiffness, chord_share, roll_share = k_theta, 1.0, 0.0
+        stiffness, chord_share = k_theta, 1.0
         if scales.elastic and (length := scales.exposed_length):
             arm = min(float(ratios.rows_to_scale_beneath) * scales.spacing, length)
             rigidity = scales.youngs_modulus * 2 * scales.half_width * scales.thickness**3 / 12
@@ -63,7 +65,8 @@ class Springs:
             # A roll ρ of every scale opens the gap as much as a rotation ρ·(a + b)/d does.
             rolling = roll_stiffness(design) * (scales.spacing / design.stagger) ** 2
             roll_share = stiffness / (stiffness + rolling)
-        return cls(stiffness, chord_share, roll_share)
+            return cls(stiffness, chord_share, roll_share, yaw_stiffness(design))
+        return cls(stiffness, chord_share)
 
     def respond(self, first: Floats, second: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """Find the state of least energy in which a scale clears both of its supports.

@@ -9,7 +9,7 @@ in a row. Once the scales touch, geometry gives their rotation. An area L_sub ×
 The first term bends the substrate, which has rigidity D and Poisson's ratio ν, and which the
 embedded scales stiffen by the factors C_f. The second rotates N = L_sub·W_sub/(2d·(a + b)) scales
 by Δθ against the springs K*_θ at their roots. The refined theory puts more compliances in series
-with that spring (see `springs`), and a beam has its own first term (see `substrate`). The
+with that spring (see `springs` and `yaw`), and a beam has its own first term (see `substrate`). The
 dimensionless moments are
 
     M̄_z = (∂U/∂κ)/(D·W_sub),   M̄_x = (∂U/∂τ)/(D·L_sub),   M̄_twist = (∂U/∂χ)/(2·D·W_sub).
@@ -20,6 +20,7 @@ beneath. At the *lateral* one, which needs ω > 0 or twist, neighbours meet side
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -33,6 +34,7 @@ from scaleplate.analytical.search import first_crossing
 from scaleplate.analytical.springs import Springs
 from scaleplate.analytical.state import Curve, State
 from scaleplate.analytical.substrate import free_curvature, rigidities
+from scaleplate.analytical.yaw import root_yaw
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.errors import InputError
@@ -132,17 +134,27 @@ class Theory:
         kinematics, ratios, twisted = self.kinematics, self.ratios, bool(chi.any())
         unlocked = kinematics.longitudinal_margin(ratios, psi, omega, chi) >= 0
 
-        def to_clear(twist: Floats) -> tuple[Floats, Floats]:
+        springs, yaw = self.springs(twisted), np.zeros(psi.shape)
+        if springs.yaw_stiffness:
+            yaw = root_yaw(ratios, springs, *(np.where(unlocked, x, 0) for x in (psi, omega, chi)))
+
+        def to_clear(side: int) -> tuple[Floats, Floats]:
             """The rigid rotation that clears one support, and its derivatives by the loads."""
-            theta = np.where(unlocked, kinematics.angle(ratios, psi, omega, twist), np.nan)
+            angle, slopes_at = kinematics.angle, kinematics.slopes
+            if springs.yaw_stiffness:
+                angle = partial(refined.angle, yaw=side * yaw)
+                slopes_at = partial(refined.slopes, yaw=side * yaw)
+            theta = np.where(unlocked, angle(ratios, psi, omega, side * chi), np.nan)
             with np.errstate(divide="ignore", invalid="ignore"):
-                slopes = np.array(kinematics.slopes(ratios, theta, psi, omega, twist))
+                slopes = np.array(slopes_at(ratios, theta, psi, omega, side * chi))
             return theta - ratios.theta0, np.where(theta == ratios.theta0, 0.0, slopes)
 
-        first, first_slopes = to_clear(chi)
-        second, second_slopes = to_clear(-chi) if twisted else (first, first_slopes.copy())
+        first, first_slopes = to_clear(1)
+        second, second_slopes = to_clear(-1) if twisted else (first, first_slopes.copy())
         second_slopes[2] *= -1  # The second support is the mirror image of the first.
-        delta_theta, energy, on_first, on_second = self.springs(twisted).respond(first, second)
+        delta_theta, energy, on_first, on_second = springs.respond(first, second)
+        # The energy is stationary in the yaw, so the yaw's change adds nothing to the derivatives.
+        energy = energy + (springs.yaw_stiffness or 0.0) * yaw**2 / 2
         return delta_theta, energy, on_first * first_slopes + on_second * second_slopes
 
     def psi_lock(self, omega: ArrayLike, chi: float = 0.0) -> Floats:

@@ -17,6 +17,12 @@ MAX_ROTATION = 0.5
 """The rotation of a scale, in radians, up to which a linear spring at its root is trusted."""
 MAX_SPRING_ROTATION = 0.45
 """The rotation of rigid geometry up to which a linear spring for a scale's bending is trusted."""
+MAX_STAGGERED_TWIST = 0.02
+"""The χ̄ up to which Δθ was found within 3% or 0.003 rad of the cell's, for staggered rows."""
+MAX_ALIGNED_TWIST = 0.015
+"""The same where a scale lies on one directly behind it. See benchmarks/theory_accuracy.py."""
+MAX_ROLL_SHARE = 0.1
+"""The share of a scale's rotation taken up by roll, up to which that agreement was found."""
 
 
 def paper_law_warnings(design: Design) -> list[str]:
@@ -119,8 +125,8 @@ def state_warnings(theory: Theory, state: State) -> list[str]:
     """Warn if any of some states lies outside the theory's assumptions.
 
     There is one warning each for a large strain of the top surface, a large rotation of the scales,
-    tips that land on the substrate in place of the next scale, an unknown twisting stiffness, and
-    elastic scales that bend far or bear on a corner.
+    tips that land on the substrate in place of the next scale, an unknown twisting stiffness, twist
+    beyond the measured range, and elastic scales that bend far or bear on a corner.
 
     Args:
         theory: The theory that gave the states.
@@ -157,13 +163,7 @@ def state_warnings(theory: Theory, state: State) -> list[str]:
 
 def _refined_warnings(theory: Theory, state: State) -> list[str]:
     """What only the refined theory assumes, of twist and of elastic scales."""
-    design, constants, warnings = theory.design, theory.constants, []
-    if state.chi.any() and not (constants.cf_twist or constants.torsional_stiffness):
-        warnings.append(
-            "No law gives C_f,twist, so the substrate is taken to twist as if it had no scales in "
-            "it. That understates the energy and the twisting moment. To use the true value, pass "
-            "`theory` the result of `scaleplate stiffness --model cell --json` as its stiffness."
-        )
+    design, warnings = theory.design, _twist_warnings(theory, state)
     needed = np.nanmax(state.delta_theta, initial=0) / theory.ratios.chord_share
     if design.scales.elastic and needed > MAX_SPRING_ROTATION:
         warnings.append(
@@ -177,6 +177,41 @@ def _refined_warnings(theory: Theory, state: State) -> list[str]:
             "The theory bends an elastic scale only along its length. With a curvature across or "
             "twist, a real scale also bends across and twists, so the energy and moments may be "
             "far too large. Use `scaleplate solve`."
+        )
+    return warnings
+
+
+def _twist_warnings(theory: Theory, state: State) -> list[str]:
+    """Warn of an unknown twisting stiffness, and of where Δθ is not within 3% of the cell's."""
+    constants, springs, warnings = theory.constants, theory.springs(twisted=True), []
+    if not state.chi.any():
+        return []
+    one_sided = bool(theory.ratios.shift_to_scale_beneath)
+    if not (constants.cf_twist or constants.torsional_stiffness):
+        also = " Δθ in twist also depends on K*θ, and is too large if a law understates that."
+        warnings.append(
+            "No law gives C_f,twist, so the substrate is taken to twist as if it had no scales in "
+            f"it. That understates the energy and the twisting moment.{also if one_sided else ''} "
+            "To use the cell's constants, pass `theory` the result of `scaleplate stiffness "
+            "--model cell --json` as its stiffness."
+        )
+    if theory.design.eta == 0:
+        return warnings
+    twist = np.abs(state.chi).max() / np.pi
+    limit = MAX_STAGGERED_TWIST if one_sided else MAX_ALIGNED_TWIST
+    rotation = np.nanmax(np.where(state.chi != 0, state.delta_theta, 0))
+    if twist > limit * (1 + 1e-9) or rotation > MAX_ROTATION:
+        lift = " With little bending, the substrate also lifts the scales, which it leaves out."
+        warnings.append(
+            f"In twist, the theory's Δθ is within 3% or 0.003 rad of the cell's only up to "
+            f"chi_bar = {limit:g} and Δθ = {MAX_ROTATION:g} rad. This load reaches {twist:.3g} and "
+            f"{rotation:.3g} rad.{'' if one_sided else lift} Use `scaleplate solve`."
+        )
+    if springs.roll_share > MAX_ROLL_SHARE and np.any(state.engaged & (state.chi != 0)):
+        warnings.append(
+            f"Rolling of the roots takes up {springs.roll_share:.0%} of the scales' rotation in "
+            f"twist. Beyond {MAX_ROLL_SHARE:.0%}, the theory's estimate of the roots' stiffness "
+            "against roll and yaw can put Δθ and the energy out by 10% or more."
         )
     return warnings
 

@@ -5,11 +5,20 @@
 The theory takes its constants from the same cell with rigid scales, on the same mesh. Each line
 gives the load (ψ̄, ω̄, χ̄), the cell's Δθ and energy, and the theory's error in each. A case with
 friction is loaded and unloaded, and adds the theory's error in the energy dissipated.
+
+The studies named range-* twist the cell at several held ψ̄. Each line gives the cell's Δθ and the
+theory's error, with the cell's constants and then with the default ones. A star marks an error
+beyond both 3% and 0.003 rad. The first error is then split into its causes (see `causes`).
 """
 
 import sys
 
+import numpy as np
+
 import scaleplate
+from scaleplate.analytical import pair
+from scaleplate.analytical.pose import Deformation
+from scaleplate.analytical.ratios import Ratios
 
 MESH = "draft"
 INCREMENTS = 8
@@ -34,6 +43,7 @@ SPECIMEN = {
 }
 NARROW = {"half_width": 4, "half_gap": 1, "exposed_length": 20, "thickness": 0.1}
 ALIGNED = {"layout": "aligned"}
+BEAM = {"scales": ALIGNED, "substrate": {"width": 15}, "loads": {"sides": "free"}}
 TWISTS = [(0, 0, 0.01), (0, 0, 0.02), (0.02, 0, 0.01), (0.03, -0.02, 0.015)]
 BENDS = [(0.02, 0, 0), (0.04, 0, 0), (0.06, 0, 0), (0.03, 0.02, 0), (0.03, -0.04, 0)]
 STUDIES = {
@@ -41,10 +51,7 @@ STUDIES = {
     "twist-narrow": ({"scales": NARROW}, TWISTS),
     "twist-specimen": (SPECIMEN, TWISTS),
     "aligned": ({"scales": ALIGNED}, [(0.04, 0, 0), (0.03, -0.03, 0), (0.03, 0, 0.02)]),
-    "beam": (
-        {"scales": ALIGNED, "substrate": {"width": 15}, "loads": {"sides": "free"}},
-        [(0.04, 0, 0), (0.03, 0, 0.015)],
-    ),
+    "beam": (BEAM, [(0.04, 0, 0), (0.03, 0, 0.015)]),
     "steel": ({"scales": STEEL}, BENDS),
     "steel-narrow": ({"scales": NARROW | STEEL}, BENDS),
     "pla-specimen": (SPECIMEN | {"scales": SPECIMEN["scales"] | {"youngs_modulus": 3000}}, BENDS),
@@ -54,10 +61,80 @@ STUDIES |= {
     for name, (case, loads) in STUDIES.items()
     if loads is BENDS
 }
+RANGES = {
+    "range-paper": {"scales": {}},
+    "range-narrow": {"scales": NARROW},
+    "range-specimen": SPECIMEN,
+    "range-aligned": {"scales": ALIGNED},
+    "range-beam": BEAM,
+}
+
+
+def causes(path, step: int, theory: float) -> np.ndarray:
+    """Split the theory's error in Δθ, by giving its rigid pair more and more of the cell's state.
+
+    The four parts are removed in turn by the cell's roll and yaw, by its membrane strains, by its
+    way of composing the yaw with the twist, and by nothing: the last is the substrate's own lift.
+    """
+    solved = path._solved
+    model, unknowns = solved.model, solved.path.states[step].unknowns
+    ratios = Ratios.of(model.design)
+    psi, omega, chi = (np.pi * path[name][step] for name in ("psi_bar", "omega_bar", "chi_bar"))
+    roll, yaw = model.scale_dofs(unknowns)[0, 3:5]
+    slant = ratios.shift_to_scale_beneath * (ratios.beta + ratios.delta)
+
+    def rotation(s_x, s_z, membrane_shear, yaw_in_chord=False):
+        shear, needed = membrane_shear - chi * ratios.plate_thickness, []
+        for side in (1, -1):
+            if yaw_in_chord:
+                chord = s_x - 2 * side * yaw * slant
+                surface = Deformation(psi, omega, chord, s_z, side * chi, side * (shear + 2 * yaw))
+            else:
+                surface = Deformation(psi, omega, s_x, s_z, side * chi, side * shear, side * yaw)
+
+            def gap(theta, surface=surface, rolled=side * roll * slant):
+                return pair.gap(ratios, theta + rolled, surface, both=False)
+
+            needed.append(pair.clearing_angle(ratios, psi, gap) - ratios.theta0)
+        return max(needed)
+
+    own = solved.stretch_x[step], solved.stretch_z[step], model.numbering.value(unknowns, "shear")
+    plain = *ratios.surface_stretches(psi, omega), 0.0
+    stages = rotation(*plain), rotation(*own), rotation(*own, yaw_in_chord=True)
+    return -np.diff([theory, *stages, path["delta_theta"][step]])
+
+
+def twist_range(name: str, case: dict) -> None:
+    """Print the errors in Δθ at every 0.005 of χ̄ up to 0.03, or as far as the first lock."""
+    cell = scaleplate.Cell(case, mesh=MESH)
+    own = cell.stiffness()
+    print(f"{name:14}     ψ̄      χ̄    cell  own constants     default constants", end="")
+    print("   roots strains   order    lift")
+    for psi in (0, 0.02, 0.04, 0.06):
+        path = cell.bend([(psi, 0, 0), (psi, 0, 0.03)], increments=6)
+        for step in np.flatnonzero(path["chi_bar"]):
+            chi, rotation = path["chi_bar"][step], path["delta_theta"][step]
+            theories = [
+                scaleplate.theory(case, psi_bar=psi, chi_bar=chi, refined=True, stiffness=constants)
+                for constants in (own, None)
+            ]
+            line = f"{name:14} {psi:5g} {chi:6.3g} {rotation:7.4f}"
+            if theories[0]["lock"]:
+                print(f"{line}  the theory locks: {theories[0]['lock']}")
+                break
+            for theory in theories:
+                error = theory["delta_theta"] - rotation
+                star = "*" if abs(error) > max(0.03 * rotation, 0.003) else " "
+                share = f"{error / rotation:+7.1%}" if rotation > 0.01 else " " * 7
+                line += f"  {error:+.4f} {share}{star}"
+            print(line, *(f"{x:+.4f}" for x in causes(path, step, theories[0]["delta_theta"])))
 
 
 def main(names: list[str]) -> None:
-    for name in names or STUDIES:
+    for name in names or [*STUDIES, *RANGES]:
+        if name in RANGES:
+            twist_range(name, RANGES[name])
+            continue
         case, loads = STUDIES[name]
         rigid = case | {"scales": case["scales"] | {"youngs_modulus": "rigid"}}
         stiffness = scaleplate.stiffness(rigid, model="cell", mesh=MESH)

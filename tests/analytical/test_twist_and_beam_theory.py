@@ -12,7 +12,7 @@ import pytest
 import scaleplate
 from scaleplate.analytical.beam import plain_stiffnesses, scale_widths
 from scaleplate.analytical.constants import PAPER_LAWS, Constants
-from scaleplate.analytical.roll import roll_stiffness
+from scaleplate.analytical.punch import roll_stiffness
 from scaleplate.analytical.theory import Theory
 from scaleplate.geometry.layout import plate_layout
 from scaleplate.input.case import load_case

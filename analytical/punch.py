@@ -1,14 +1,18 @@
-"""The stiffness of a staggered scale's root against rolling about x, from elasticity alone.
+"""The stiffness of a staggered scale's root against rolling and yawing, from elasticity alone.
 
-The bonded part of each scale is taken as a rigid, frictionless punch on the surface of the
-substrate, and every punch is rolled by the same angle. The pressure under them is periodic, so it
-is a Fourier series. On a free layer of thickness h, a wave of pressure with wavenumber k sinks the
-surface by its own amplitude times
+The bonded part of each scale is taken as a rigid punch on the surface of the substrate, and every
+punch is rotated by the same angle. Rolling, about x, is resisted by pressure. Yawing, about y, is
+resisted by shear traction along x. Either traction is periodic, so it is a Fourier series. On a
+free layer of thickness h, a wave of traction with wavenumber k moves the surface in its own
+direction by its amplitude times
 
-    2(1 − ν²)/(E·k) · (sinh kh·cosh kh + kh)/(sinh² kh − k²h²).
+    2(1 − ν²)/(E·k) · (sinh kh·cosh kh ± kh)/(sinh² kh − k²h²).
 
-The punch is divided into patches of uniform pressure, and Galerkin's method finds the pressures
-that tilt it as a plane.
+The upper sign is for pressure, and the lower for shear across the wave's crests. For shear along
+the crests the factor is 2(1 + ν)/(E·k·tanh kh).
+
+The punch is divided into patches of uniform traction, and Galerkin's method finds the tractions
+that move it as a rigid body.
 """
 
 import functools
@@ -25,9 +29,19 @@ _WAVES_PER_PUNCH = 40
 _MOST_WAVES = 600
 
 
-@functools.lru_cache(maxsize=16)
 def roll_stiffness(design: Design) -> float:
     """Return the moment about x per radian with which the substrate resists one scale's roll."""
+    return _stiffness(design, sheared=False)
+
+
+def yaw_stiffness(design: Design) -> float:
+    """Return the moment about y per radian with which the substrate resists one scale's yaw."""
+    return _stiffness(design, sheared=True)
+
+
+@functools.lru_cache(maxsize=32)
+def _stiffness(design: Design, sheared: bool) -> float:
+    """The moment that moves a punch by z per radian: along x if `sheared`, and otherwise down."""
     plate, scales = design.substrate, design.scales
     footprint = min(float(np.ptp(design.embedded_outline()[:, 0])), scales.spacing)
     i, k_x, edges_x = _waves(footprint / 2, scales.spacing)
@@ -41,9 +55,12 @@ def roll_stiffness(design: Design) -> float:
     count = np.where((i[:, None] + j) % 2, 0, np.where(i[:, None], 4, 2))
     k = np.hypot(k_x[:, None], k_z)
     kh = np.minimum(k * plate.thickness, 30.0)
-    layer = (np.sinh(kh) * np.cosh(kh) + kh) / (np.sinh(kh) ** 2 - kh**2)
-    sinking = 2 * (1 - plate.poisson_ratio**2) / (plate.youngs_modulus * k) * layer
-    weight = count * sinking / (2 * scales.spacing * design.stagger)
+    layer = (np.sinh(kh) * np.cosh(kh) + (-kh if sheared else kh)) / (np.sinh(kh) ** 2 - kh**2)
+    if sheared:
+        along_crests = 1 / ((1 - plate.poisson_ratio) * np.tanh(kh))
+        layer = (k_x[:, None] ** 2 * layer + k_z**2 * along_crests) / k**2
+    movement = 2 * (1 - plate.poisson_ratio**2) / (plate.youngs_modulus * k) * layer
+    weight = count * movement / (2 * scales.spacing * design.stagger)
 
     terms = "ij,ia,jb,ic,jd->abcd", weight, along, across, along, across
     compliance = np.einsum(*terms, optimize=True).reshape(_PATCHES**2, -1)
