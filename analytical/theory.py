@@ -133,8 +133,8 @@ class Theory:
         """A scale's Δθ, its energy, and that energy's derivatives by the loads, shape (3, ...)."""
         kinematics, ratios, twisted = self.kinematics, self.ratios, bool(chi.any())
         unlocked = kinematics.longitudinal_margin(ratios, psi, omega, chi) >= 0
-
-        springs, yaw = self.springs(twisted), np.zeros(psi.shape)
+        springs = self.springs(twisted)
+        yaw: Floats = np.zeros(psi.shape)
         if springs.yaw_stiffness:
             yaw = root_yaw(ratios, springs, *(np.where(unlocked, x, 0) for x in (psi, omega, chi)))
 

@@ -116,4 +116,5 @@ def test_a_loop_with_friction_follows_our_elastic_cell():
 )
 def test_it_warns_where_the_spring_does_not_hold(load, phrase):
     assert phrase in " ".join(scaleplate.theory(STEEL, **load)["warnings"])
-    assert scaleplate.theory(STEEL, psi_bar=0.04, refined=True)["warnings"] == []
+    (only,) = scaleplate.theory(STEEL, psi_bar=0.04, refined=True)["warnings"]
+    assert "laws are for rigid scales" in only
