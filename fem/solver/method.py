@@ -121,5 +121,5 @@ DIRECT = Method(
     most_halvings=12,
     work_tolerance=2e-4,
     long_increments=False,
-    threaded_from=600,
+    threaded_from=1200,
 )
