@@ -46,7 +46,7 @@ def compare(comparison: Comparison, bench: Bench) -> dict[str, Any]:
         append_steps(folder / "deck.inp", [comparison.peak, comparison.psi_bar])
     ccx = _run_ccx(folder, bench)
     times, stored = energies(folder).T
-    [loaded] = np.flatnonzero(times == steps)
+    loaded = np.flatnonzero(times == steps)[-1]  # A tiny last increment can repeat the time.
     energy = stored[loaded] * export["energy_factor"]
     result = {
         "case": comparison.case,
@@ -62,7 +62,7 @@ def compare(comparison: Comparison, bench: Bench) -> dict[str, Any]:
     ours, design = printed(cold), load_case(folder / "case.toml").design
     if design.scales.elastic:
         in_scales = energies(folder, "SCALES")[loaded, 1] * export["energy_factor"]
-        result["scale_energy"] = _beside(in_scales, ours.get("scale_energy", np.nan))
+        result["scale_energy"] = _beside(in_scales, ours["scale_energy"])
     if FINITE not in comparison.flags:
         if export["model"] == "plate" and not comparison.chi_bar:
             moments = end_moments(folder, design)

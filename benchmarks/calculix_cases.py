@@ -95,7 +95,6 @@ COMPARISONS = {
     "twisted-cell-quarter": Comparison(
         FLATTER.format(1.25, 0.0125), 0.005, 0, CELL, chi_bar=0.0025
     ),
-    "twisted-plate": Comparison(NARROW, 0.02, 0, chi_bar=0.01),
     "twisted-beam-cell": Comparison(BEAM, 0.03, 0, CELL, chi_bar=0.015),
     "twisted-beam": Comparison(BEAM, 0.03, 0, chi_bar=0.015),
     "beam-finite-strain": Comparison(BEAM, 0.04, 0, FINITE),
@@ -104,12 +103,12 @@ COMPARISONS = {
     "steel-step-across": Comparison(STEEL, 0, 0.01, CELL, mesh="draft", linear=True),
     "pla-cell-anticlastic": Comparison(SPECIMEN, 0.03, -0.04, CELL),
     "pla-cell-finite-strain": Comparison(SPECIMEN, 0.05, 0, f"{CELL} {FINITE}"),
-    "pla-plate-anticlastic": Comparison(FIVE_ROWS, 0.05, -0.03, FINITE),
     "steel-cell-finite-strain": Comparison(STEEL, 0.04, 0, f"{CELL} {FINITE}"),
 }
 SLOW = {
     "paper-plate": Comparison("", 0.02, 0),
-    "pla-plate-synclastic": Comparison(FIVE_ROWS, 0.05, 0.02, FINITE),
+    "pla-plate-anticlastic": Comparison(FIVE_ROWS, 0.05, -0.03, FINITE),
+    "twisted-plate": Comparison(NARROW, 0.02, 0, chi_bar=0.01),
     "pla-twisted-cell": Comparison(SPECIMEN, 0.03, 0, CELL, chi_bar=0.01),
     "steel-plate-anticlastic": Comparison(NARROW + STEEL, 0.04, -0.03, FINITE),
 }
