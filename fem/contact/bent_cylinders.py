@@ -1,24 +1,27 @@
 """Contact of a rigid cylinder with bent scales.
 
 A cylinder can touch a bent face anywhere. So lines are drawn on the face, square to the cylinder's
-axis, and each has a contact point where it comes nearest to that axis.
+axis, and each has a contact point where it comes nearest to that axis. After each increment,
+more lines are added wherever the cylinder has entered a face between them.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy.ndimage import minimum_filter
 
 from scaleplate.fem.contact.bodies import Bodies
 from scaleplate.fem.contact.cylinders import CylinderPoints, EdgePoints, Nearest
 from scaleplate.fem.contact.meeting import Geometry, Meeting, PlacedFace
-from scaleplate.fem.contact.sliding import SlidingPoints
+from scaleplate.fem.contact.sliding import CROSSED_DEPTH, SlidingPoints
 from scaleplate.fem.linalg.complex_step import unit
 from scaleplate.fem.loads.boundary import Y
 from scaleplate.fem.scales.faces import TOP
 from scaleplate.geometry.arrays import Bools, Floats, Ints
 
-_LINES = np.linspace(0, 1, 17)
-"""Where the lines lie on a face, as shares of the way from one of its edges to the other."""
+_LINES = np.linspace(0, 1, 65)
+"""Where lines can lie on a face, as shares of the way from one of its edges to the other."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +36,16 @@ class BentLinePoints(SlidingPoints, CylinderPoints):
         body: The scale of each line.
         roots: The root of that scale at rest, shape (n_lines, 3).
         ends: The places (s, ζ) of each line's two ends, the lesser first, shape (2, n_lines, 2).
+        edges: The edges between which the lines lie.
+        lines: The number of each line, among all that could be drawn.
     """
 
     bodies: Bodies
     body: Ints
     roots: Floats
     ends: Floats
+    edges: EdgePoints
+    lines: Ints
 
     @property
     def radius(self) -> float:
@@ -83,12 +90,42 @@ class BentLinePoints(SlidingPoints, CylinderPoints):
         points = roots + found.geometry.on_faces[0][:, 0, 0]
         return Nearest(points.T, found.directions[:, 0].T, found.gap)
 
+    def enlarged(self, coordinates: Floats) -> "BentLinePoints":
+        """Return these lines, or these and one more wherever the cylinder has entered a face."""
+        gaps = self._every_line.all_located(coordinates).gap.reshape(-1, len(_LINES))
+        depth = -gaps / (CROSSED_DEPTH * self.bodies.faces.design.scales.thickness)
+        deepest = (gaps == minimum_filter(gaps, (1, 3))) & (depth > 0.1)
+        new = np.setdiff1d(np.flatnonzero(deepest), self.lines)
+        if not (depth.ravel()[new] > 1).any():
+            return self
+        return bent_line_points(self.edges, self.bodies, np.append(self.lines, new))
 
-def bent_line_points(edges: EdgePoints, bodies: Bodies) -> BentLinePoints:
-    """Draw lines between the two edges at which the cylinder would meet each rigid scale."""
-    count = len(edges) // 2
+    def with_points_of(self, other: CylinderPoints) -> "BentLinePoints":
+        """Take the lines of another set on the same cylinder and scales."""
+        assert isinstance(other, BentLinePoints)
+        return bent_line_points(self.edges, self.bodies, other.lines)
+
+    @cached_property
+    def _every_line(self) -> "BentLinePoints":
+        lines = np.arange(len(self.edges) // 2 * len(_LINES))
+        return bent_line_points(self.edges, self.bodies, lines)
+
+
+def bent_line_points(
+    edges: EdgePoints, bodies: Bodies, lines: Ints | None = None
+) -> BentLinePoints:
+    """Draw lines between the two edges at which the cylinder would meet each rigid scale.
+
+    Args:
+        edges: Those edges.
+        bodies: The deformation of the scales.
+        lines: Which lines to draw, numbered scale by scale. By default it is every fourth of each.
+    """
+    if lines is None:
+        every = np.arange(len(edges) // 2 * len(_LINES))
+        lines = every[every % len(_LINES) % 4 == 0]
+    edge, share = np.divmod(lines, len(_LINES))
     first, second = np.split(edges.ends[:, [0, 2]].transpose(0, 2, 1), 2, axis=1)
-    ends = first[:, :, None] + _LINES[:, None] * (second - first)[:, :, None]
-    edge = np.arange(count).repeat(len(_LINES))
+    ends = first[:, edge] + _LINES[share, None] * (second - first)[:, edge]
     variables, body, roots = edges.variables.select(edge), edges.scale[edge], edges.roots[edge]
-    return BentLinePoints(edges.cylinder, variables, bodies, body, roots, ends.reshape(2, -1, 2))
+    return BentLinePoints(edges.cylinder, variables, bodies, body, roots, ends, edges, lines)

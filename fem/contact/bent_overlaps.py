@@ -18,7 +18,7 @@ from scaleplate.fem.contact.bodies import Bodies
 from scaleplate.fem.contact.meeting import Geometry, Meeting, PlacedFace
 from scaleplate.fem.contact.overlaps import OverlapPoints, Overlaps
 from scaleplate.fem.contact.points import contact_directions
-from scaleplate.fem.contact.sliding import SlidingPoints
+from scaleplate.fem.contact.sliding import CROSSED_DEPTH, SlidingPoints
 from scaleplate.fem.linalg.complex_step import cross, dot, unit
 from scaleplate.fem.scales.faces import BOTTOM, TOP, Interpolation
 from scaleplate.geometry.arrays import Bools, Floats, Ints
@@ -27,8 +27,6 @@ _ALONG_TIP = np.linspace(0, 1, 5)[1:-1]
 """The first points between the corners of a tip edge, as shares of the overlap's width."""
 _SEARCH = Interpolation(33).nodes
 """The search examines this grid of each overlap, in both directions. It is densest at the edges."""
-_CROSSED_DEPTH = 5e-3
-"""Faces that overlap by this share of their thickness get a further contact point there."""
 _ROUGHLY = 1e-3
 """The search finds nearest points only to this share of a scale's length."""
 _SAME_PLACE = 2e-3
@@ -149,7 +147,7 @@ class BentOverlaps(SlidingPoints, Overlaps):
         if not len(self):
             return self
         gaps, on_side, (along, across) = self._searched(coordinates)
-        depth = -gaps / (_CROSSED_DEPTH * self.design.scales.thickness)
+        depth = -gaps / (CROSSED_DEPTH * self.design.scales.thickness)
         # Each addition means solving again, so the places that will soon need a point get it now.
         pair, i, j = np.nonzero((gaps == minimum_filter(gaps, (1, 3, 3))) & (depth > 0.1))
         side = np.where(_SEARCH[j] < 0, -1.0, 1.0)

@@ -67,6 +67,14 @@ class CylinderPoints(Points):
         """Find the nearest point of every curve, at the contact coordinates z."""
         raise NotImplementedError
 
+    def enlarged(self, coordinates: Floats) -> "CylinderPoints":
+        """Return these points, followed by any others that a state needs."""
+        return self
+
+    def with_points_of(self, other: "CylinderPoints") -> "CylinderPoints":
+        """Return these points, and those that were added to another set on the same cylinder."""
+        return self
+
     def force_directions(self, normal: Floats, count: int) -> list[Floats]:
         """List a `normal`, and with friction the tangents round the cylinder and along it."""
         axis = np.array([0 * normal[0] + (i == 2 - self.cylinder.across) for i in range(3)])

@@ -25,6 +25,8 @@ from scaleplate.fem.contact.points import Gaps, Variables, summed_blocks, with_c
 from scaleplate.fem.linalg.complex_step import COMPLEX_STEP
 from scaleplate.geometry.arrays import Bools, Floats, Ints
 
+CROSSED_DEPTH = 5e-3
+"""Bodies that overlap by this share of a scale's thickness get a further contact point there."""
 _MOST_PROJECTIONS = 12
 _ROUND_OFF, _OF_GAP = 1e-11, 1e-4
 """Nearest points are found to this share of a scale's length, plus this share of their gap."""

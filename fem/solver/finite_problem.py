@@ -55,7 +55,10 @@ class FiniteProblem(Problem):
             return larger
         chosen = np.append(self.chosen, new)
         rebuilt = _with_points(model.mesh, model.case, model.with_points, self.candidates, chosen)
-        return replace(rebuilt, scales=rebuilt.scales.with_points_of(larger.scales))
+        both = zip(rebuilt.cylinders, larger.cylinders, strict=True)
+        cylinders = tuple(new.with_points_of(old) for new, old in both)
+        scales = rebuilt.scales.with_points_of(larger.scales)
+        return replace(rebuilt, scales=scales, cylinders=cylinders)
 
 
 def finite_problem(

@@ -61,7 +61,10 @@ class Problem:
         `surface` points that it can have from the start.
         """
         scales = self.scales.enlarged(coordinates)
-        return self if scales is self.scales else replace(self, scales=scales)
+        cylinders = tuple(each.enlarged(coordinates) for each in self.cylinders)
+        if scales is self.scales and cylinders == self.cylinders:
+            return self
+        return replace(self, scales=scales, cylinders=cylinders)
 
     def margins(
         self, unknowns: Floats, coordinates: Floats, forces: Floats, peaks: Floats

@@ -181,3 +181,16 @@ def test_a_scale_buckles_at_eulers_load_and_the_path_ends_where_it_snaps():
     assert test.force[1] == pytest.approx(clamped_and_pinned, rel=0.05)
     assert test.path.stop == "lost stability"
     assert 0.1 < test.displacement[-1] < 0.3
+
+
+def test_the_nose_gets_a_line_where_it_enters_a_curled_scale_between_two(on_a_rig):
+    problem, z = on_a_rig["longitudinal"]
+    nose, z = problem.cylinders[1], 20 * z
+    travel = problem.substrate.numbering.index("travel")
+    z[travel] = 0.0
+    for _ in range(30):
+        z[travel] += nose.nearest_points(z).gap.min()
+    larger = nose.enlarged(z)
+    assert larger.nearest_points(z).gap.min() < -0.005 * SMALL.scales.thickness
+    assert larger.enlarged(z) is larger
+    assert len(nose.with_points_of(larger)) == len(larger) > len(nose)
