@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sparse
 
 from scaleplate.fem.contact.pairs import Neighbourhood
-from scaleplate.fem.contact.points import Variables, with_columns
+from scaleplate.fem.contact.points import Variables
 from scaleplate.fem.scales.faces import BentFace, Faces
 from scaleplate.fem.substrate.interface import Substrate
 from scaleplate.geometry.arrays import Floats, Ints
@@ -41,10 +41,10 @@ class Bodies:
 
     def matrix(self, body: Ints, size: int) -> sparse.csr_matrix:
         """Build the matrix that gives some bodies' amplitudes in turn, from a z of this `size`."""
-        amplitudes = self.amplitudes.select(body)
-        matrix = with_columns(amplitudes.weights, amplitudes.columns, size)
-        matrix.eliminate_zeros()
-        return matrix
+        weights, columns = self.amplitudes.weights[body], self.amplitudes.columns[body]
+        each, mode, place = np.nonzero(weights)
+        at = each * weights.shape[1] + mode, columns[each, place]
+        return sparse.csr_matrix((weights[each, mode, place], at), (weights[..., 0].size, size))
 
     def face(self, coordinates: Floats, side: float) -> BentFace:
         """Return one face of every body, at the contact coordinates z."""

@@ -10,7 +10,7 @@ on z as Gᵀ·λ.
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import scipy.sparse as sparse
@@ -59,7 +59,7 @@ class Variables:
 
 @dataclass(frozen=True)
 class Gaps:
-    """The state of some contact points at one value of z.
+    """The state of every contact point at one value of z.
 
     Attributes:
         gap: Shape (n_points,).
@@ -68,6 +68,37 @@ class Gaps:
 
     gap: Floats
     jacobian: sparse.csr_matrix
+
+
+class Rows(NamedTuple):
+    """The gaps of some points of one kind, and their rows of G in compressed form.
+
+    Attributes:
+        gap: Shape (n_points,).
+        entries: Shape (n_points, directions, n_columns).
+        columns: The entries of z to which those belong, shape (n_points, n_columns).
+    """
+
+    gap: Floats
+    entries: Floats
+    columns: Ints
+
+
+class Blocks(NamedTuple):
+    """A sparse matrix on z, as a sum of dense square blocks.
+
+    Attributes:
+        entries: Shape (n, k, k).
+        columns: The entries of z on whose rows and columns each block stands, shape (n, k).
+    """
+
+    entries: Floats
+    columns: Ints
+
+    def merged(self) -> "Blocks":
+        """Add the neighbours in the list that have the same columns, to make the list shorter."""
+        first = np.flatnonzero(np.diff(self.columns, axis=0, prepend=-1).any(axis=1))
+        return Blocks(np.add.reduceat(self.entries, first), self.columns[first])
 
 
 class Points(Protocol):
@@ -79,7 +110,7 @@ class Points(Protocol):
     def friction(self) -> float:
         """Coulomb's coefficient at these points."""
 
-    def gaps(self, coordinates: Floats, directions: int) -> Gaps:
+    def gaps(self, coordinates: Floats, directions: int) -> Rows:
         """Evaluate every gap and the constraint Jacobian.
 
         Args:
@@ -91,7 +122,7 @@ class Points(Protocol):
     def gaps_at(self, coordinates: Floats, chosen: Ints) -> Floats:
         """Evaluate the gaps of the `chosen` points alone, at a z that may be complex."""
 
-    def force_derivative(self, coordinates: Floats, forces: Floats) -> list[sparse.coo_matrix]:
+    def force_derivative(self, coordinates: Floats, forces: Floats) -> list[Blocks]:
         """Differentiate the force Gᵀ·λ on z by z, at constant λ, as a sum of sparse matrices.
 
         This is minus the geometric stiffness of contact. Without friction it is Σ λ·∂²gap/∂z², and
@@ -133,20 +164,21 @@ class ExplicitPoints:
         """
         raise NotImplementedError
 
-    def gaps(self, coordinates: Floats, directions: int) -> Gaps:
+    def gaps(self, coordinates: Floats, directions: int) -> Rows:
         """Return every gap and the constraint Jacobian, as `Points.gaps` describes."""
         if self.nonlinear:
             return self._evaluated(coordinates, directions)
         if directions not in self._at_rest:
             self._at_rest[directions] = self._evaluated(0 * coordinates, directions)
         rest = self._at_rest[directions]
-        return Gaps(rest.gap + (rest.jacobian @ coordinates)[::directions], rest.jacobian)
+        opening = np.einsum("pc,pc->p", rest.entries[:, 0], coordinates[rest.columns])
+        return rest._replace(gap=rest.gap + opening)
 
     def gaps_at(self, coordinates: Floats, chosen: Ints) -> Floats:
         """Return the gaps of some points alone. The coordinates may be complex."""
         return self.evaluate(self.variables.select(chosen)(coordinates), chosen, 1)[0]
 
-    def force_derivative(self, coordinates: Floats, forces: Floats) -> list[sparse.coo_matrix]:
+    def force_derivative(self, coordinates: Floats, forces: Floats) -> list[Blocks]:
         """Differentiate the force on z by z, with a complex step in each variable."""
         loaded = np.flatnonzero(forces[:, 0])
         if not (self.nonlinear and len(loaded)):
@@ -157,15 +189,15 @@ class ExplicitPoints:
         second = self.evaluate(stepped, loaded, forces.shape[1])[1].imag / COMPLEX_STEP
         blocks = np.einsum("dvwp,pd->pvw", second, forces[loaded])
         blocks = variables.weights.transpose(0, 2, 1) @ blocks @ variables.weights
-        return [summed_blocks(blocks, variables.columns, len(coordinates))]
+        return [Blocks(blocks, variables.columns)]
 
-    def _evaluated(self, coordinates: Floats, directions: int) -> Gaps:
+    def _evaluated(self, coordinates: Floats, directions: int) -> Rows:
         gap, rows = self.evaluate(self.variables(coordinates), np.arange(len(self)), directions)
         rows = rows.transpose(2, 0, 1) @ self.variables.weights
-        return Gaps(gap, with_columns(rows, self.variables.columns, len(coordinates)))
+        return Rows(gap, rows, self.variables.columns)
 
     @cached_property
-    def _at_rest(self) -> dict[int, Gaps]:
+    def _at_rest(self) -> dict[int, Rows]:
         """The gaps and Jacobian at rest, by the number of directions, if the gaps are linear."""
         return {}
 
@@ -196,49 +228,38 @@ class Contact:
     def gaps(self, coordinates: Floats) -> Gaps:
         """Evaluate every gap and the constraint Jacobian at z."""
         found = [kind.gaps(coordinates, self.law.directions) for kind in self.kinds]
-        entries = np.concatenate([each.jacobian.data for each in found])
-        columns = np.concatenate([each.jacobian.indices for each in found])
-        widths = np.concatenate([[0], *(np.diff(each.jacobian.indptr) for each in found)])
-        starts, shape = np.cumsum(widths, dtype=np.int32), (len(widths) - 1, self.size)
-        jacobian = sparse.csr_matrix((entries, columns, starts), shape)
+        if not self._pattern:
+            self._pattern.extend(_row_pattern(found, self.law.directions))
+        entries = np.concatenate([each.entries.ravel() for each in found])
+        shape = (len(self) * self.law.directions, self.size)
+        jacobian = sparse.csr_matrix((entries, *self._pattern), shape)
         return Gaps(np.concatenate([each.gap for each in found]), jacobian)
 
     def force_derivative(self, coordinates: Floats, forces: Floats) -> sparse.coo_matrix:
         """Sum `Points.force_derivative` over the kinds, for the forces λ at all the points."""
-        kinds = zip(self.kinds, self.parts, strict=True)
-        terms = [
-            t for kind, part in kinds for t in kind.force_derivative(coordinates, forces[part])
-        ]
-        entries, rows, columns = (
-            np.concatenate([np.zeros(0, np.int32), *(getattr(term, name) for term in terms)])
-            for name in ("data", "row", "col")
-        )
-        return sparse.coo_matrix((entries, (rows, columns)), (self.size, self.size), dtype=float)
+        entries: list[Floats] = [np.zeros(0)]
+        rows: list[Ints] = [np.zeros(0, np.int32)]
+        columns = rows.copy()
+        for kind, part in zip(self.kinds, self.parts, strict=True):
+            for blocks, where in kind.force_derivative(coordinates, forces[part]):
+                entries.append(blocks.ravel())
+                rows.append(np.repeat(where, where.shape[1], axis=1).ravel())
+                columns.append(np.tile(where, where.shape[1]).ravel())
+        places = np.concatenate(rows), np.concatenate(columns)
+        return sparse.coo_matrix((np.concatenate(entries), places), (self.size, self.size))
+
+    @cached_property
+    def _pattern(self) -> list[Ints]:
+        """The Jacobian's `_row_pattern`, which never changes. It is found at the first use."""
+        return []
 
 
-def with_columns(rows: Floats, columns: Ints, size: int) -> sparse.csr_matrix:
-    """Make a sparse matrix of `size` columns from some dense rows for each point.
-
-    Args:
-        rows: Shape (n_points, n_rows, n_columns).
-        columns: The columns in which each point's entries stand, shape (n_points, n_columns).
-        size: The number of columns of the result.
-    """
-    count = rows.shape[0] * rows.shape[1]
-    starts = rows.shape[2] * np.arange(count + 1, dtype=np.int32)
-    indices = np.repeat(columns, rows.shape[1], axis=0).ravel()
-    return sparse.csr_matrix((rows.ravel(), indices, starts), (count, size))
-
-
-def summed_blocks(blocks: Floats, columns: Ints, size: int) -> sparse.coo_matrix:
-    """Assemble square blocks, of shape (n, k, k), each on its own k `columns` and the same rows.
-
-    Neighbours in the list that have the same columns are added first, which keeps the result small.
-    """
-    first = np.flatnonzero(np.diff(columns, axis=0, prepend=-1).any(axis=1))
-    blocks, columns, count = np.add.reduceat(blocks, first), columns[first], columns.shape[1]
-    places = np.repeat(columns, count, axis=1).ravel(), np.tile(columns, count).ravel()
-    return sparse.coo_matrix((blocks.ravel(), places), (size, size))
+def _row_pattern(kinds: list[Rows], directions: int) -> tuple[Ints, Ints]:
+    """Return the column indices and the row starts of the sparse matrix that these rows make."""
+    columns = [np.repeat(each.columns, directions, axis=0) for each in kinds]
+    widths = np.concatenate([np.full(len(each), each.shape[1]) for each in columns])
+    starts = np.append(0, np.cumsum(widths)).astype(np.int32)
+    return np.concatenate([each.ravel() for each in columns]), starts
 
 
 def contact_directions(normal: Floats, along: Floats, directions: int) -> list[Floats]:

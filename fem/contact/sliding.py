@@ -17,11 +17,10 @@ stiffness.
 from functools import cached_property
 
 import numpy as np
-import scipy.sparse as sparse
 
 from scaleplate.fem.contact.bodies import Bodies
 from scaleplate.fem.contact.meeting import Geometry, Meeting
-from scaleplate.fem.contact.points import Gaps, Variables, summed_blocks, with_columns
+from scaleplate.fem.contact.points import Blocks, Rows, Variables
 from scaleplate.fem.linalg.complex_step import COMPLEX_STEP
 from scaleplate.geometry.arrays import Bools, Floats, Ints
 
@@ -121,26 +120,26 @@ class SlidingPoints:
         """The last coordinates and result of `all_located`, by the number of directions."""
         return {}
 
-    def gaps(self, coordinates: Floats, directions: int) -> Gaps:
+    def gaps(self, coordinates: Floats, directions: int) -> Rows:
         """Return every gap and the constraint Jacobian, as `Points.gaps` describes."""
         if not len(self):
-            return Gaps(np.zeros(0), sparse.csr_matrix((0, len(coordinates))))
+            return Rows(np.zeros(0), np.zeros((0, directions, 0)), np.zeros((0, 0), dtype=np.int32))
         found = self.all_located(coordinates, directions)
         rows = found.directions @ found.jacobian
-        return Gaps(found.gap, with_columns(rows, found.columns, len(coordinates)))
+        return Rows(found.gap, rows, found.columns)
 
     def gaps_at(self, coordinates: Floats, chosen: Ints) -> Floats:
         """Return the gaps of some points alone. The coordinates may be complex."""
         return self.located(coordinates, chosen).gap
 
-    def force_derivative(self, coordinates: Floats, forces: Floats) -> list[sparse.coo_matrix]:
+    def force_derivative(self, coordinates: Floats, forces: Floats) -> list[Blocks]:
         """Differentiate the force on z by z, as `Points.force_derivative` describes."""
         if not len(loaded := np.flatnonzero(forces[:, 0])):
             return []
         # In this order, the points between the same two bodies stand together.
         loaded = loaded[np.lexsort(self.variables.columns[loaded].T)]
         found = self.located(coordinates, loaded, forces.shape[1])
-        return found.force_derivative(forces[loaded], len(coordinates))
+        return found.force_derivative(forces[loaded])
 
 
 class Located:
@@ -178,17 +177,16 @@ class Located:
         by_variables = self.meeting.by_variables @ self._weights + sum(part[0] for part in parts)
         return np.dstack([by_variables, *(part[1] for part in parts)])
 
-    def force_derivative(self, forces: Floats, size: int) -> list[sparse.coo_matrix]:
+    def force_derivative(self, forces: Floats) -> list[Blocks]:
         """Differentiate the force Jᵀ·f on z, where J = ∂D/∂z and f is the force between the bodies.
 
         It changes in three ways: f turns with the normal, the points slide, and J itself changes.
 
         Args:
             forces: The components of f along the `directions`, which are held constant.
-            size: The length of z.
 
         Returns:
-            Sparse matrices of shape (size, size), whose sum is the derivative.
+            Sparse matrices on z, whose sum is the derivative.
         """
         geometry, jacobian, of_tangents = self.geometry, self.jacobian, self._tangent_jacobians()
         separation, tangents, second = geometry.separation, geometry.tangents, geometry.second
@@ -214,8 +212,8 @@ class Located:
             in_own_axes = face.sign * np.einsum("nai,ni->na", face.axes, force)
             of_bodies = face.face.geometric_stiffness(face.body, self._places(k), in_own_axes)
             of_bodies = amplitudes.weights.transpose(0, 2, 1) @ of_bodies @ amplitudes.weights
-            matrices.append(summed_blocks(of_bodies, amplitudes.columns, size))
-        return [summed_blocks(blocks, self.columns, size), *matrices]
+            matrices.append(Blocks(of_bodies, amplitudes.columns))
+        return [Blocks(blocks, self.columns).merged(), *matrices]
 
     @cached_property
     def _weights(self) -> Floats:

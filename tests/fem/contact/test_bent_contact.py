@@ -8,6 +8,8 @@ import pytest
 from scaleplate.comparison.checks.paths import path_checks
 from scaleplate.fem.adaptivity.refine import adapt, adapted_mesh
 from scaleplate.fem.contact.bent_overlaps import BentOverlaps
+from scaleplate.fem.contact.coulomb import Coulomb
+from scaleplate.fem.contact.points import Contact
 from scaleplate.fem.loads.bands import Rig
 from scaleplate.fem.loads.boundary import Boundary
 from scaleplate.fem.loads.load_case import LoadCase
@@ -88,11 +90,12 @@ def test_the_derivatives_of_contact_match_central_differences(
     points, step = problem.contact.kinds[kind], 1e-5 * generator.standard_normal(len(z))
     assert hasattr(points, "bodies")
     forces = generator.random((len(points), 3))
-    ahead, behind, here = (points.gaps(z + sign * step, 3) for sign in (1, -1, 0))
+    contact = Contact((points,), Coulomb(np.zeros(len(points)), 0.0), len(z))
+    ahead, behind, here = (contact.gaps(z + sign * step) for sign in (1, -1, 0))
     opening = (ahead.gap - behind.gap) / 2
     assert (here.jacobian @ step)[::3] == pytest.approx(opening, abs=1e-6 * np.abs(opening).max())
     change = (ahead.jacobian - behind.jacobian).T @ forces.ravel() / 2
-    product = sum(term @ step for term in points.force_derivative(z, forces))
+    product = contact.force_derivative(z, forces) @ step
     assert product == pytest.approx(change, abs=1e-5 * np.abs(change).max())
 
 
