@@ -159,11 +159,21 @@ class Sheets:
         return np.min([*inside, half_width - np.abs(z)], axis=0)[:, 0]
 
     def depth_in_cylinder(self, on_axis: Floats, direction: Floats, radius: float) -> Floats:
-        """How far a fine net of lines on each top face reaches into an endless cylinder."""
-        fine = np.linspace(-1, 1, 2 * len(_SAMPLES))
-        net = (self.roots - on_axis)[:, None, None] + (
-            self.top.points(self.source, fine, fine) @ self.axes[:, None]
-        )
-        lines = np.concatenate([net, net.swapaxes(1, 2)], axis=1)
-        depths = depth_of_segments(lines[:, :, :-1], lines[:, :, 1:], direction, radius)
-        return depths.max(axis=(1, 2))
+        """How far a net of straight segments on each top face reaches into an endless cylinder.
+
+        A segment stands clear of a concave face, so the net is made much finer on the sheets that
+        come within half a radius of the cylinder.
+        """
+
+        def depths(sheets: Sheets, count: int) -> Floats:
+            grid = np.linspace(-1, 1, count)
+            net = self.top.points(sheets.source, grid, grid) @ sheets.axes[:, None]
+            net += (sheets.roots - on_axis)[:, None, None]
+            lines = np.concatenate([net, net.swapaxes(1, 2)], axis=1)
+            found = depth_of_segments(lines[:, :, :-1], lines[:, :, 1:], direction, radius)
+            return found.max(axis=(1, 2))
+
+        depth = depths(self, len(_SAMPLES))
+        near = np.flatnonzero(depth > -radius / 2)
+        depth[near] = depths(self.select(near), 8 * len(_SAMPLES))
+        return depth
