@@ -151,7 +151,8 @@ def _placing(model: Substrate, scales: _AllScales, unknowns: Floats) -> _Placing
     def sheets(which: Ints, roots: Floats, rotations: Rotation) -> Sheets:
         axes = planes[scales.source[which]] @ axes_of(rotations)
         axes[scales.mirrored[which], 2] *= -1
-        return Sheets(bottom, top, start, scales.source[which], roots, axes)
+        sides = np.column_stack([scales.roots[which, 2], scales.half_width[which]])
+        return Sheets(bottom, top, start, size.thickness, scales.source[which], sides, roots, axes)
 
     return sheets
 

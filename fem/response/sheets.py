@@ -98,7 +98,9 @@ class Sheets:
         bottom: The bottom faces of the solved scales.
         top: Their top faces.
         start: The distance along a scale from its root at which its top face comes into the open.
+        thickness: The scales' thickness.
         source: The solved scale whose shape each sheet has, shape (n,).
+        sides: The z of its middle at rest, and its half width, shape (n, 2).
         roots: The position of each sheet's root, shape (n, 3).
         axes: The axes of its mean plane, shape (n, axis, component). A mirror image has its last
             one reversed.
@@ -107,20 +109,23 @@ class Sheets:
     bottom: Graphs
     top: Graphs
     start: float
+    thickness: float
     source: Ints
+    sides: Floats
     roots: Floats
     axes: Floats
 
     def select(self, numbers: Ints) -> "Sheets":
         """The sheets with these numbers, which may repeat."""
-        placed = self.source[numbers], self.roots[numbers], self.axes[numbers]
-        return Sheets(self.bottom, self.top, self.start, *placed)
+        placed = self.source[numbers], self.sides[numbers], self.roots[numbers], self.axes[numbers]
+        return Sheets(self.bottom, self.top, self.start, self.thickness, *placed)
 
     def depth_over(self, lower: "Sheets") -> Floats:
         """How far each sheet's bottom face has sunk below the top face of its partner in `lower`.
 
-        A sheet that has passed right through still counts. But the depth is at most the width that
-        the two share, since a sideways shift of that size would part them.
+        The depth is at most the width that the two share, since a sideways shift of that size would
+        part them. A sheet that lay over its partner at rest still counts once it has passed right
+        through. One that lay beside it may swing beneath it, and counts only where the two cross.
         """
         rotation = self.axes @ lower.axes.transpose(0, 2, 1)
         shift = np.einsum("nij,nj->ni", lower.axes, self.roots - lower.roots)
@@ -145,9 +150,23 @@ class Sheets:
             lower.top.height(lower.source, x.reshape(flat), z.reshape(flat)).reshape(x.shape) - y
         )
         tip = lower.top.points(lower.source, np.ones(1), np.zeros(1))[..., 0]
-        width = (np.abs(last - first) * (stop - start) / 2)[..., None]
-        depth = np.minimum(np.minimum(depth, width), np.minimum(x - self.start, tip - x))
-        return depth.max(axis=(1, 2))
+        low, high = np.sort([first, last], axis=0)
+        width = np.minimum(high, edges[..., 1]) - np.maximum(low, edges[..., 0])
+        inside = np.minimum(width[..., None], np.minimum(x - self.start, tip - x))
+        beside = (
+            np.abs(self.sides[:, 0] - lower.sides[:, 0]) >= self.sides[:, 1] + lower.sides[:, 1]
+        )
+        sunk = np.minimum(depth, inside).max(axis=(1, 2))
+        return np.where(beside, self._where_crossing(depth, inside), sunk)
+
+    def _where_crossing(self, depth: Floats, inside: Floats) -> Floats:
+        """The overlap at the places, between each two lines, that are nearest to level."""
+        fall = np.diff(depth, axis=1)
+        share = np.divide(self.thickness - depth[:, :-1], fall, out=0 * fall, where=fall != 0)
+        depth, inside = (
+            each[:, :-1] + share.clip(0, 1) * np.diff(each, axis=1) for each in (depth, inside)
+        )
+        return np.minimum(np.minimum(depth, 2 * self.thickness - depth), inside).max(axis=(1, 2))
 
     def depth_of_points(self, points: Floats) -> Floats:
         """How far each point, of shape (n, 3), has entered its own sheet from beneath."""

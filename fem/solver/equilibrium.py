@@ -93,14 +93,12 @@ def equilibrate(
 
 
 def about_to_snap(problem: Problem, state: Equilibrium) -> bool:
-    """Whether contact forces hold a scale at its buckling load, or only friction keeps it there.
+    """Whether contact forces hold the scales at a buckling load, or only friction keeps them.
 
     That is so if slightly larger forces would make the state unstable, with every point free to
     slide. It tells a snap from other reasons for which no further equilibrium is found.
     """
     substrate, contact = problem.substrate, problem.contact
-    if not substrate.faces.bend:
-        return False
     forces = _BUCKLING_MARGIN * state.contact_forces
     try:
         at = iterate_at(contact, substrate.respond(state.unknowns), forces, None)

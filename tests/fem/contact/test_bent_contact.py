@@ -197,3 +197,13 @@ def test_the_nose_gets_a_line_where_it_enters_a_curled_scale_between_two(on_a_ri
     assert larger.nearest_points(z).gap.min() < -0.005 * SMALL.scales.thickness
     assert larger.enlarged(z) is larger
     assert len(nose.with_points_of(larger)) == len(larger) > len(nose)
+
+
+def test_bent_rows_that_miss_each_other_at_rest_lock_where_they_first_touch():
+    changes = {"scales.half_width": 3, "scales.half_gap": 4, "scales.exposed_length": 25}
+    problem = linear(build_mesh(STEEL.with_values(changes), "cell", -2))
+    path = bend(problem, 0.03, 0.1, "longitudinal", 2)
+    assert (path.stop, failures(path)) == ("lateral lock", set())
+    unwatched = replace(problem, scales=replace(problem.scales, passing=None))
+    beyond = bend(unwatched, 0.03, 1.1 * path.omega_bar[-1], "longitudinal", 2)
+    assert failures(beyond) == {"penetration"}
