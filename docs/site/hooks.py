@@ -29,7 +29,7 @@ FUNCTION = re.compile(r"<mi>(sinh?|cosh?|tan|ln)</mi>")
 BAR = re.compile(r"<mover>(.*?)<mo[^>]*>&#x000AF;</mo></mover>")
 DOCTEST = re.compile(r"^>>> .*(?:\n.+)*", re.M)
 INCLUDE = re.compile(r'^\[.*\]\((\S+\.(\w+)) "include"\)$', re.M)
-SUBSCRIPT = re.compile(r"<code.*?</code>|<[^>]*>|_(f,[xz]|sub|xz|[fsbxz])\b", re.S)
+SUBSCRIPT = re.compile(r"<code.*?</code>|<[^>]*>|_(f,[xz]|f,twist|twist|sub|xz|[fsbxyz])\b", re.S)
 
 
 class Notebook(File):

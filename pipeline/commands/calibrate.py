@@ -56,7 +56,7 @@ def calibrate(
     function of the dimensions. Each finished design is saved at once, so the same call resumes an
     interrupted one.
 
-    With free sides, C_f,x is the beam's EI over a plain beam's, and "cf_z" is None. The file
+    With free sides, C_f,x is the beam's EI over a plain beam's, and ``cf_z`` is None. The file
     records its "layout" and "sides", and any command warns if it is used for others.
 
     Args:
@@ -72,9 +72,9 @@ def calibrate(
         cache: False solves every design anew, and keeps them in `out` only until the sweep ends.
 
     Returns:
-        The content of ``calibration.json``, and its path under "calibration". "cf_x" and "cf_z"
+        The content of ``calibration.json``, and its path under "calibration". ``cf_x`` and ``cf_z``
         hold "intercept", "slope", "r_squared", "intervals" and "leave_one_out"; "k_theta" has
-        "c_b" and "n" for the first two. Each also holds the fit of the "improved" law. A number
+        ``c_b`` and "n" for the first two. Each also holds the fit of the "improved" law. A number
         that the sweep cannot determine is None. Designs that cannot be built are under "invalid",
         and those whose solve failed under "failed", each with its cause.
 

@@ -70,7 +70,7 @@ def test_a_run_passes_agrees_with_its_own_files_and_repeats_exactly_on_two_cores
     assert re.findall(r'(?:src|href)="([^#].{9})', page) == ["data:image"] * 8
 
     sections = re.findall(r'<h2 id="(\w+)"', page)
-    assert sections[:4] == ["scales", "constants", "overlays", "findings"]
+    assert sections[:4] == ["constants", "overlays", "scales", "findings"]
     assert re.findall(r'<li><a href="#(\w+)"', page) == sections
     opening = page[page.index("<body>") : page.index("<img")]
     assert "All 7 checks passed" in opening
