@@ -55,16 +55,25 @@ class CentreLine:
     def __init__(self, samples: Floats, displacement: BSpline) -> None:
         self.samples, self.displacement = samples, displacement
         tangent = displacement(samples, 1)[:, :3] * [1, 0, 1] + [1, 0, 0]
-        self.position = CubicSpline(samples, self.axes(samples).apply(tangent)).antiderivative()
+        self.position = CubicSpline(samples, self.rotated(samples, tangent)).antiderivative()
         self.position.c[-1] += displacement(0.0)[:3] - self.position(0.0)
 
     def spin(self, x: Floats) -> Floats:
         """Return the section's small rotation vector (φ, 0, v′), shape (n, 3)."""
         return np.column_stack([self.displacement(x)[:, 3], 0 * x, self.displacement(x, 1)[:, 1]])
 
-    def axes(self, x: Floats) -> Rotation:
-        """Take `spin` as a finite rotation. That is exact for a rod of even curvature and twist."""
-        return Rotation.from_rotvec(self.spin(x))
+    def axes(self, x: Floats) -> Floats:
+        """Take `spin` as a finite rotation, and return its matrices, shape (n, 3, 3).
+
+        That is exact for a rod of even curvature and twist.
+        """
+        if not len(x):  # A plain plate has no roots, and older SciPy refuses an empty array.
+            return np.zeros((0, 3, 3))
+        return Rotation.from_rotvec(self.spin(x)).as_matrix()
+
+    def rotated(self, x: Floats, vectors: Floats) -> Floats:
+        """Rotate one vector at each x with the section's `axes`, shape (n, 3)."""
+        return np.einsum("nij,nj->ni", self.axes(x), vectors)
 
 
 @dataclass(frozen=True)
@@ -85,7 +94,7 @@ class Arcs:
         section = self.across.position(z) + np.exp(1j * beta) * (
             local[2] + 1j * (local[1] + height)
         )
-        swept = self.along.axes(x).apply(np.column_stack([local[0], section.imag, section.real]))
+        swept = self.along.rotated(x, np.column_stack([local[0], section.imag, section.real]))
         return self.along.position(x) + swept + [0.0, self.bottom, 0.0]
 
     def rotations(self, points: Floats, vectors: Floats) -> Floats:
@@ -95,7 +104,7 @@ class Arcs:
         """
         x, about_x = points[:, 0], np.outer(-self.across.angle(points[:, 2]), [1, 0, 0])
         left = rotation(vectors - about_x - self.along.spin(x))
-        return self.along.axes(x).as_matrix() @ rotation(about_x) @ left
+        return self.along.axes(x) @ rotation(about_x) @ left
 
     def stretch(self) -> float:
         """Return the largest false strain along x, which no flat sheet avoids if it is not rolled.
