@@ -13,8 +13,9 @@ SLIDING_MARGIN = 0.35
 width. The surface would have to shorten by a quarter to bring any other beneath it."""
 _INSIDE_DEPTH = 2e-3
 """A node counts as inside a scale at this depth, as a share of the scale's thickness."""
-_NEARLY_CLOSED = 0.6
-"""A node with under this share of its clearance left is likely to touch in the next increments."""
+_NEARLY_CLOSED = 0.4
+"""A node with under this share of its clearance left is likely to touch in the next increments.
+A larger share adds many nodes that never touch, and each makes every later step dearer."""
 
 
 def closing_points(

@@ -10,6 +10,7 @@ the six rigid ones, with their amplitudes qₘ. A rigid scale has no such modes.
 """
 
 import numpy as np
+import scipy.sparse as sparse
 
 from scaleplate.fem.scales.interface import RIGID_MODES, ScaleBasis
 from scaleplate.fem.scales.rotations import rotation
@@ -60,10 +61,15 @@ class PointsOnScales:
             One symmetric matrix for each scale, shape (n_scales, mode_count, mode_count).
         """
         angles, (count, size) = dofs[:, 3:6], dofs.shape
-        with_arms = np.zeros((count, 3, 3))
-        np.add.at(with_arms, self.scale, forces[:, :, None] * self._arms(dofs)[:, None])
-        with_modes = np.zeros((count, 3, *self._modes.shape[1:]))
-        np.add.at(with_modes, self.scale, forces[:, :, None, None] * self._modes[:, None])
+        # Row 3s + i of this matrix sums over the points of scale s, weighted by force component i.
+        points, rows = len(forces), 3 * self.scale[:, None] + np.arange(3)
+        weighted_sum = sparse.csc_matrix(
+            (forces.ravel(), rows.ravel(), 3 * np.arange(points + 1)), shape=(3 * count, points)
+        )
+        with_arms = (weighted_sum @ self._arms(dofs)).reshape(count, 3, 3)
+        further = size - RIGID_MODES
+        with_modes = weighted_sum @ self._modes.reshape(points, 3 * further)
+        with_modes = with_modes.reshape(count, 3, 3, further)
         blocks = np.zeros((count, size, size))
         for a in range(3):
             mixed = np.einsum("nijm,nij->nm", with_modes, rotation(angles, a))

@@ -214,8 +214,13 @@ class NewtonMatrix:
         if max(entries.row.max(initial=0), entries.col.max(initial=0)) < size:
             places = entries.row.astype(np.int64) * size + entries.col
             return np.bincount(places, entries.data, size * size).reshape(size, size).astype(float)
-        follow = np.vstack([np.eye(size), self._tangent.influence])
-        return follow.T @ (matrix.tocsr() @ follow)
+        # Only the surface points that carry load have entries, and they are few.
+        filled = entries.data != 0
+        used = np.union1d(entries.row[filled], entries.col[filled])
+        used = used[used >= size]
+        follow, rows = self._tangent.influence[used - size], matrix.tocsr()
+        by_q = rows[:size, :size].toarray() + rows[:size][:, used] @ follow
+        return by_q + follow.T @ (rows[used][:, :size].toarray() + rows[used][:, used] @ follow)
 
     def _factorise(self, diagonal: Floats) -> bool:
         """Factorise the first of the three matrices in the class's description that is definite.
