@@ -219,8 +219,10 @@ class NewtonMatrix:
         used = np.union1d(entries.row[filled], entries.col[filled])
         used = used[used >= size]
         follow, rows = self._tangent.influence[used - size], matrix.tocsr()
-        by_q = rows[:size, :size].toarray() + rows[:size][:, used] @ follow
-        return by_q + follow.T @ (rows[used][:, :size].toarray() + rows[used][:, used] @ follow)
+        on_q, on_surface = (
+            part[:, :size].toarray() + part[:, used] @ follow for part in (rows[:size], rows[used])
+        )
+        return on_q + follow.T @ on_surface
 
     def _factorise(self, diagonal: Floats) -> bool:
         """Factorise the first of the three matrices in the class's description that is definite.
