@@ -72,7 +72,7 @@ def in_parallel(work: Callable[[Task], Result], tasks: Iterable[Task]) -> list[R
         `work(task)` for each task, in order.
     """
     tasks = list(tasks)
-    threads = min((library.num_threads or 1 for library in BLAS.lib_controllers), default=1)
+    threads = max((library.num_threads or 1 for library in BLAS.lib_controllers), default=1)
     workers = min(threads, len(tasks), MOST_WORKERS)
     if workers < 2:
         return [work(task) for task in tasks]

@@ -86,10 +86,12 @@ def equilibrate(
     """
     try:
         return _iterate(problem, start, load, guess)
-    except LinAlgError:
-        raise NoEquilibrium(NO_CONVERGENCE) from None
-    except InvertedElement:
-        raise NoEquilibrium(INVERTED_ELEMENT) from None
+    except (NoEquilibrium, LinAlgError, InvertedElement) as failure:
+        problem.substrate.distrust_tangent()
+        if isinstance(failure, NoEquilibrium):
+            raise
+        inverted = isinstance(failure, InvertedElement)
+        raise NoEquilibrium(INVERTED_ELEMENT if inverted else NO_CONVERGENCE) from None
 
 
 def about_to_snap(problem: Problem, state: Equilibrium) -> bool:
@@ -119,6 +121,7 @@ def _iterate(
     now = iterate_at(contact, substrate.respond(unknowns), forces, origin)
     error, stale, extra_steps = np.inf, True, method.extra_steps
     for _ in range(_MAX_ITERATIONS):
+        matrix = None  # Its factors are large, and the next step may replace them.
         matrix, step, forces = steps.step(now, load, error, stale)
         unknowns = now.response.unknowns.copy()
         unknowns[loads], step[loads] = load, 0.0

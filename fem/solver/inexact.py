@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.linalg import LinAlgError
@@ -19,6 +20,10 @@ _SLOW_ITERATIONS, _HOPELESS = 12, 20
 _MOST_INDEFINITE = 4
 """Steps on an indefinite tangent that mean a loss of stability. A poor guess causes a few."""
 _FIRST_SHARE = 0.02
+_AIM = 0.3
+"""The share of the tolerance to which a step aims to bring the error."""
+_ACCURACIES = (1e-3, 0.03)
+"""The least and the greatest error that a step may have, as a share of the step itself."""
 
 
 class InexactSteps:
@@ -55,19 +60,27 @@ class InexactSteps:
         Raises:
             NoEquilibrium: The tangent has been indefinite too often, so the state is not stable.
         """
-        accuracy, found = min(0.03, max(0.3 / error, 1e-3)), None
+        if error == np.inf:
+            # A guess changes the volume a little, which a large bulk modulus turns into a large
+            # and spurious pressure. So the first tangent has that of the last equilibrium.
+            now = replace(now, response=now.response.with_stress_of(self._start, mean_only=True))
+        accuracy = float(np.clip(_AIM / error, *_ACCURACIES))
+        solve = partial(corrected_step, accuracy=accuracy, negligible=self._negligible(now, error))
+        matrix, found = None, None
         with suppress(LinAlgError):  # As from factors that a failed attempt has left behind.
             matrix = NewtonMatrix(self._substrate, self._contact, now, self._renew)
-            found = corrected_step(matrix, now, accuracy, MOST_STEPS if self._renew else _HOPELESS)
+            found = solve(matrix, now, limit=MOST_STEPS if self._renew else _HOPELESS)
         if found and not found.definite:
             self._indefinite += 1
             if self._indefinite > _MOST_INDEFINITE:
                 raise NoEquilibrium(LOST_STABILITY)
         if not (found and found.definite):  # The last equilibrium was stable: try with its stress.
             now = replace(now, response=now.response.with_stress_of(self._start))
-        if not (found and found.definite) or (found.iterations == _HOPELESS and not self._renew):
+        hopeless = found and found.iterations == _HOPELESS and not self._renew
+        if hopeless or not (matrix and found and found.definite):
+            del matrix  # Free the old factors first.
             matrix = self._renewed(now)
-            found = corrected_step(matrix, now, accuracy)
+            found = solve(matrix, now)
         self._renew = found.iterations > _SLOW_ITERATIONS
         return matrix, found.step, now.forces + found.forces
 
@@ -84,6 +97,17 @@ class InexactSteps:
             stable = is_stable(renewed, now, self._substrate.diagonal)
         if not stable:
             raise NoEquilibrium(NO_CONVERGENCE if stable is None else LOST_STABILITY)
+
+    def _negligible(self, now: Iterate, error: float) -> Floats | float:
+        """Return the residual on each unknown that is well within the method's tolerance.
+
+        A step that follows convergence serves to remove a couple, so it may neglect nothing.
+        """
+        if error < 1:
+            return 0.0
+        typical = np.sqrt(2 * abs(now.response.energy) * self._substrate.diagonal)
+        typical[self._substrate.numbering.loads] = np.inf
+        return _AIM * INEXACT.force_tolerance * typical
 
     def _renewed(self, now: Iterate) -> NewtonMatrix:
         """Factorise afresh. A state that only its contacts keep stable is taken without stress."""

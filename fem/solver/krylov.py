@@ -38,7 +38,11 @@ class Correction:
 
 
 def corrected_step(
-    matrix: NewtonMatrix, now: Iterate, accuracy: float, limit: int = MOST_STEPS
+    matrix: NewtonMatrix,
+    now: Iterate,
+    accuracy: float,
+    limit: int = MOST_STEPS,
+    negligible: Floats | float = 0.0,
 ) -> Correction:
     """Find Newton's step on the exact tangent, at constant load.
 
@@ -49,6 +53,7 @@ def corrected_step(
         now: The iterate from which to step.
         accuracy: The error allowed in the step, as a share of the step in the energy norm.
         limit: The most conjugate-gradient steps in each solve.
+        negligible: For each unknown, a residual that need not be reduced, whatever the `accuracy`.
     """
     step, forces, residual, motion = (
         np.zeros(len(now.residual)),
@@ -63,13 +68,13 @@ def corrected_step(
         if goal is None:
             elastic = product + _on_unknowns(now, new - forces)
             goal = accuracy**2 * float(min(abs(change @ elastic), abs(change @ residual) or np.inf))
-        more = _conjugate_gradients(matrix, now, residual + product, goal, limit)
+        more = _conjugate_gradients(matrix, now, residual + product, goal, limit, negligible)
         step, closed, forces = step + change + more.step, new[:, 0] > 0, new + more.forces
         moved = now.gaps.jacobian @ now.response.to_coordinates(step)
         motion, residual = now.motion + moved.reshape(forces.shape), more.residual
         most = max(most, more.iterations)
         settled = (forces[:, 0] >= 0).all() and (motion[~closed, 0] >= 0).all()
-        if settled or most == limit or not more.definite:
+        if settled or more.iterations in (0, limit) or not more.definite:
             break
     forces[forces[:, 0] < 0] = 0.0
     return Correction(step, forces - now.forces, residual, most, more.definite, more.converged)
@@ -94,7 +99,12 @@ def is_stable(matrix: NewtonMatrix, now: Iterate, diagonal: Floats) -> bool | No
 
 
 def _conjugate_gradients(
-    matrix: NewtonMatrix, now: Iterate, residual: Floats, goal: float | None, limit: int
+    matrix: NewtonMatrix,
+    now: Iterate,
+    residual: Floats,
+    goal: float | None,
+    limit: int,
+    negligible: Floats | float = 0.0,
 ) -> Correction:
     """Cancel a residual, while no contact changes state.
 
@@ -108,6 +118,7 @@ def _conjugate_gradients(
         residual: The force on the unknowns that is to be cancelled.
         goal: The energy of the error at which to stop. None stands for a thousandth of the first.
         limit: The most steps.
+        negligible: It also stops once the residual on every unknown is below this.
     """
 
     def preconditioned(force: Floats) -> tuple[Floats, Floats, Floats]:
@@ -120,7 +131,11 @@ def _conjugate_gradients(
     earlier: list[tuple[list[Floats], float]] = []
     fresh = float(error[0] @ error[2])
     goal = 1e-3 * fresh if goal is None else goal
-    while float(error[0] @ error[2]) > goal and len(earlier) < limit:
+
+    def converged() -> bool:
+        return float(error[0] @ error[2]) <= goal or bool((np.abs(error[2]) < negligible).all())
+
+    while not converged() and len(earlier) < limit:
         # The direction and its contact forces, then their effect on the three parts of the error.
         parts = [*error[:2], *preconditioned(_residual_change(matrix, now, *error[:2]))]
         for old, old_energy in earlier:
@@ -136,8 +151,7 @@ def _conjugate_gradients(
             # Single precision leaves the updated error few digits by now, so find it afresh.
             forces, error = forces + error[1], preconditioned(error[2])
             fresh = float(error[0] @ error[2])
-    converged = float(error[0] @ error[2]) <= goal
-    return Correction(step, forces + error[1], -error[2], len(earlier), energy > 0, converged)
+    return Correction(step, forces + error[1], -error[2], len(earlier), energy > 0, converged())
 
 
 def _residual_change(matrix: NewtonMatrix, now: Iterate, change: Floats, forces: Floats) -> Floats:

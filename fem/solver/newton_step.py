@@ -13,6 +13,7 @@ augmentation converges along with Newton's method, so the answer does not depend
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sparse
@@ -22,7 +23,6 @@ from scipy.linalg import blas, lapack
 from scaleplate.fem.contact.law import Sensitivity
 from scaleplate.fem.contact.points import Contact, Gaps
 from scaleplate.fem.linalg.fronts import mirror_lower
-from scaleplate.fem.linalg.sparse_products import symmetric_product
 from scaleplate.fem.substrate.interface import Response, Substrate, Tangent
 from scaleplate.geometry.arrays import Floats, Ints
 
@@ -95,6 +95,7 @@ class NewtonMatrix:
 
     Attributes:
         own_compliance: An estimate of each point's normal motion under a unit force on itself.
+            The surface's local indentation is added once a point is in the working set.
         force_derivative: Minus the geometric stiffness of contact, on the contact coordinates z.
         load_count: The number of loads.
         definite: Whether the matrix kept its geometric stiffness. If so, the iterate is stable.
@@ -110,17 +111,18 @@ class NewtonMatrix:
         self._tangent: Tangent = substrate.tangent(at.response, at.contact_force, renew)
         self._free, self._size = free, size = substrate.numbering.free, substrate.numbering.size
         self.load_count, self._jacobian = size - free, at.gaps.jacobian
-        # The working set, L⁻¹·Gᵀ on it for the Cholesky factor L, its compliance, and its rows of G
-        # on the substrate's own points.
+        # The working set, L⁻¹·Gᵀ on it for the Cholesky factor L, its compliance, its rows of G,
+        # and the entries of the substrate's own points p that those rows involve.
         self._working: Ints = np.zeros(0, dtype=int)
         self._half_solved: Floats = np.zeros((free, 0))
         self._compliance: Floats = np.zeros((0, 0))
-        self._on_surface = sparse.csr_matrix((0, self._jacobian.shape[1] - size))
+        self._rows = sparse.csr_matrix((0, self._jacobian.shape[1]))
+        self._components: Ints = np.zeros(0, dtype=int)
         self._sensitivity: Sensitivity = np.zeros_like
 
         plate = substrate.design.substrate
-        local = np.diag(self._tangent.compliance) + 1 / (plate.youngs_modulus * plate.thickness)
-        diagonal = np.concatenate([1 / substrate.diagonal[:free], np.zeros(size - free), local])
+        diagonal = np.full(self._jacobian.shape[1], 1 / (plate.youngs_modulus * plate.thickness))
+        diagonal[:free], diagonal[free:size] = 1 / substrate.diagonal[:free], 0.0
         self.own_compliance: Floats = (_squared(self._jacobian) @ diagonal)[:: self._directions]
         self.force_derivative = contact.force_derivative(at.response.coordinates, at.forces)
         self._springs: Floats = np.zeros(len(self.own_compliance))
@@ -143,39 +145,33 @@ class NewtonMatrix:
         Raises:
             LinAlgError: The contact law could not be solved.
         """
-        tangent, size = self._tangent, self._size
-        # First the step that would follow if every contact were released.
         released = forces.copy()
         released[:, 0] += self._springs * motion[:, 0]
-        on_q, indentation, data = tangent.condense(-residual)
-        on_z = self._jacobian.T @ released.ravel()
-        on_surface = on_z[size:]
-        on_q = on_q - (on_z[:size] + on_surface @ tangent.influence)
+        # First the step that would follow if no contact force changed.
+        on_q, data = self._tangent.condense(-residual)
         driving = on_q[: self._free] - self._by_loads @ load_change
-        free_step = np.append(self._solve(driving), load_change)
-        indentation = indentation - symmetric_product(tangent.compliance, on_surface)
-        free_motion = motion + self._motion(free_step, indentation)
-        regularised = free_motion - self.own_compliance[:, None] / CONTACT_PENALTY * forces
+        step = np.append(self._solve(driving), load_change)
 
-        new, entering = forces, np.flatnonzero(forces[:, 0])
-        found: Floats
+        new, entering = forces, np.flatnonzero(released.any(axis=1))
         while True:
             self._extend_working_set(entering)
-            points, found = self._working, np.zeros((0, self._directions))
+            points, guess, new = self._working, new, np.zeros(forces.shape)
             if len(points):
-                found, self._sensitivity = self._law.solve(
-                    points, self._compliance, regularised[points], new[points]
+                springs = released[points] - forces[points]
+                free_motion = motion[points] + self._working_motion(data, step)
+                free_motion -= (self._compliance @ released[points].ravel()).reshape(springs.shape)
+                free_motion += self.own_compliance[points, None] / CONTACT_PENALTY * springs
+                new[points], self._sensitivity = self._law.solve(
+                    points, self._compliance, free_motion, guess[points]
                 )
-            new = np.zeros(forces.shape)
-            new[points] = found
-            change, pressing = self._caused_by(found)
-            pressed = symmetric_product(tangent.compliance, pressing)
-            gaps = free_motion[:, 0] + self._motion(change, pressed)[:, 0]
+            change = self._expanded(data, step, new[points] - released[points])
+            moved = self._jacobian @ self.at.response.to_coordinates(change)
+            gaps = motion[:, 0] + moved[:: self._directions]
             entering = np.setdiff1d(np.flatnonzero(gaps < 0), points)
             if not len(entering):
                 # What the stabilising springs still carry is part of the contact force.
                 new[:, 0] = np.maximum(new[:, 0] - self._springs * gaps * (new[:, 0] > 0), 0.0)
-                return tangent.expand(data, free_step + change, pressing - on_surface), new
+                return change, new
 
     def constrained(self, force: Floats) -> tuple[Floats, Floats]:
         """Solve for a force on the unknowns, with every contact as `step` last left it.
@@ -183,30 +179,32 @@ class NewtonMatrix:
         Returns:
             The change of the unknowns, and the change of the contact forces.
         """
-        on_q, indentation, data = self._tangent.condense(force)
-        free_step = np.zeros(self._size)
-        free_step[: self._free] = self._solve(on_q[: self._free])
+        on_q, data = self._tangent.condense(force)
+        step = np.zeros(self._size)
+        step[: self._free] = self._solve(on_q[: self._free])
         forces, points = np.zeros(self.at.forces.shape), self._working
-        forces[points] = self._sensitivity(self._motion(free_step, indentation)[points])
-        change, pressing = self._caused_by(forces[points])
-        return self._tangent.expand(data, free_step + change, pressing), forces
+        forces[points] = self._sensitivity(self._working_motion(data, step))
+        return self._expanded(data, step, forces[points]), forces
 
     def _solve(self, force: Floats) -> Floats:
         """Solve for the free retained unknowns, without contact."""
         return lapack.dpotrs(self._factor, force, lower=1)[0] if self._free else force
 
-    def _motion(self, change: Floats, indentation: Floats) -> Floats:
-        """Return every point's motion for a change of q, plus an indentation of the surface."""
-        coordinates = np.append(change, self._tangent.influence @ change + indentation)
-        return (self._jacobian @ coordinates).reshape(-1, self._directions)
+    def _working_motion(self, data: Any, change: Floats) -> Floats:
+        """Return the working set's motion, under a condensed force and for a `change` of q."""
+        coordinates, used = np.zeros(self._rows.shape[1]), self._components
+        coordinates[: self._size] = change
+        if len(used):
+            coordinates[self._size + used] = self._tangent.point_motion(data, change, used)
+        return (self._rows @ coordinates).reshape(-1, self._directions)
 
-    def _caused_by(self, forces: Floats) -> tuple[Floats, Floats]:
-        """Return the change of q, and the forces on the surface, for forces on the working set."""
-        change = np.zeros(self._size)
+    def _expanded(self, data: Any, change: Floats, forces: Floats) -> Floats:
+        """Return δx for a condensed force and its `change` of q, plus forces on the working set."""
+        change = change.copy()
         if self._half_solved.size:
             forward = blas.dgemv(1.0, self._half_solved, forces.ravel())
-            change[: self._free] = blas.dtrsv(self._factor, forward, lower=1, trans=1)
-        return change, self._on_surface.T @ forces.ravel()
+            change[: self._free] += blas.dtrsv(self._factor, forward, lower=1, trans=1)
+        return self._tangent.expand(data, change, (forces.ravel() @ self._rows)[self._size :])
 
     def _on_retained(self, matrix: sparse.spmatrix) -> Floats:
         """Condense a matrix on z onto q, with the surface points following q freely."""
@@ -218,7 +216,7 @@ class NewtonMatrix:
         filled = entries.data != 0
         used = np.union1d(entries.row[filled], entries.col[filled])
         used = used[used >= size]
-        follow, rows = self._tangent.influence[used - size], matrix.tocsr()
+        follow, rows = self._tangent.influence_on(used - size), matrix.tocsr()
         on_q, on_surface = (
             part[:, :size].toarray() + part[:, used] @ follow for part in (rows[:size], rows[used])
         )
@@ -235,8 +233,8 @@ class NewtonMatrix:
         if self._try_cholesky(matrix):
             return True
         normals = self._jacobian[:: self._directions]
-        on_substrate = np.append(np.zeros(self._size), np.diag(self._tangent.compliance))
-        rigid = (self.at.forces[:, 0] > 0) & (_squared(normals) @ on_substrate == 0)
+        loaded = np.flatnonzero(self.at.forces[:, 0] > 0)
+        rigid = loaded[self._indentation(normals[loaded]) == 0]
         self._springs[rigid] = _STABILISING_PENALTY / self.own_compliance[rigid]
         springs = normals.T @ sparse.diags(self._springs) @ normals
         if self._try_cholesky(matrix + self._on_retained(springs)):
@@ -253,6 +251,16 @@ class NewtonMatrix:
         self._by_loads = matrix[:free, free:]
         return info == 0
 
+    def _components_of(self, rows: sparse.csr_matrix) -> Ints:
+        """Return the entries of the substrate's own points p on which some rows of G depend."""
+        return np.unique(rows.indices[(rows.indices >= self._size) & (rows.data != 0)]) - self._size
+
+    def _indentation(self, rows: sparse.csr_matrix) -> Floats:
+        """Estimate the surface's own motion along each of some rows of G, under a unit force."""
+        local, used = np.zeros(rows.shape[1]), self._components_of(rows)
+        local[self._size + used] = np.diag(self._tangent.compliance_of(used, used))
+        return _squared(rows) @ local
+
     def _extend_working_set(self, entering: Ints) -> None:
         """Add points to the working set, and border its compliance G·K⁻¹·Gᵀ with their columns."""
         entering, tangent, size = np.setdiff1d(entering, self._working), self._tangent, self._size
@@ -260,24 +268,26 @@ class NewtonMatrix:
             return
         count, known = self._directions, len(self._compliance)
         rows = self._jacobian[(count * entering[:, None] + np.arange(count)).ravel()]
-        on_surface = rows[:, size:]
-        on_surface.eliminate_zeros()
-        half = (rows[:, :size].toarray() + on_surface @ tangent.influence)[:, : self._free].T
+        used, on_q = self._components_of(rows), rows[:, :size].toarray()
+        if len(used):
+            on_surface = rows[:, size + used]
+            on_q += on_surface @ tangent.influence_on(used)
+        half = on_q[:, : self._free].T
         if self._free:
             half = blas.dtrsm(1.0, self._factor, half, lower=1)
         self._working = np.append(self._working, entering)
         self._half_solved = np.vstack([self._half_solved.T, half.T]).T
-        self._on_surface = (
-            sparse.vstack([self._on_surface, on_surface], "csr") if known else on_surface
-        )
+        self._rows = sparse.vstack([self._rows, rows], "csr") if known else rows
         if known or not self._free:
             block = blas.dgemm(1.0, half, self._half_solved, trans_a=1).T
         else:
             block = mirror_lower(blas.dsyrk(1.0, half, trans=1, lower=1)).T
-        if on_surface.nnz:  # The surface also yields locally, under the points that touch it.
-            touching = np.flatnonzero(np.diff(on_surface.indptr))
-            span = slice(touching[0], touching[-1] + 1)
-            block[:, span] += self._on_surface @ (on_surface[span] @ tangent.compliance).T
+        if len(used):  # The surface also yields locally, under the points that touch it.
+            every = self._components = np.union1d(self._components, used)
+            local = tangent.compliance_of(used, every)
+            block += self._rows[:, size + every] @ (on_surface @ local).T
+            own = local[np.arange(len(used)), np.searchsorted(every, used)]
+            self.own_compliance[entering] += (_squared(on_surface) @ own)[::count]
         regularisation = np.repeat(self.own_compliance[entering], count) / CONTACT_PENALTY
         block[known + np.arange(len(regularisation)), np.arange(len(regularisation))] += (
             regularisation

@@ -51,27 +51,30 @@ class Tangent(Protocol):
     Under forces f on the points that contact can reach, whose displacements are p,
 
         stiffness·δq = (force on q) + influenceᵀ·f,    δp = influence·δq + compliance·f.
+
+    The solver asks only for the entries of p that belong to points in contact, so a substrate need
+    not hold the last two matrices whole.
     """
 
     @property
     def stiffness(self) -> Floats:
         """The Schur complement of K on q, shape (n_q, n_q)."""
 
-    @property
-    def influence(self) -> Floats:
-        """The points' displacements for a unit of each of q, with no force on them, (n_p, n_q)."""
+    def influence_on(self, components: Ints) -> Floats:
+        """Return some entries of δp for a unit of each of q, with no force on p, shape (n, n_q)."""
 
-    @property
-    def compliance(self) -> Floats:
-        """The points' displacements under unit forces on them while q is fixed, (n_p, n_p)."""
+    def compliance_of(self, rows: Ints, columns: Ints) -> Floats:
+        """Return the entries `rows` of δp under unit forces on `columns`, while q is fixed."""
 
-    def condense(self, force: Floats) -> tuple[Floats, Floats, Any]:
+    def condense(self, force: Floats) -> tuple[Floats, Any]:
         """Statically condense a force on the unknowns x.
 
         Returns:
-            The equivalent force on q; the δp that the force causes while q is fixed; and the
-            back-substitution data that `expand` needs.
+            The equivalent force on q, and the data that `point_motion` and `expand` need.
         """
+
+    def point_motion(self, data: Any, change: Floats, components: Ints) -> Floats:
+        """Return some entries of δp, under the force that gave `data` and for a `change` of q."""
 
     def expand(self, data: Any, change: Floats, point_forces: Floats) -> Floats:
         """Recover δx by back-substitution.
@@ -105,8 +108,8 @@ class Response(Protocol):
     def after(self, unknowns: Floats) -> "Response":
         """Return the response at the end of a Newton step from here. Its tangent may use it."""
 
-    def with_stress_of(self, unknowns: Floats) -> "Response":
-        """Return this response, but with the stress of another state in its geometric stiffness."""
+    def with_stress_of(self, unknowns: Floats, mean_only: bool = False) -> "Response":
+        """Return this response, but with another state's stress, or mean stress, in its tangent."""
 
     def to_unknowns(self, force: Floats) -> Floats:
         """Convert a force on z to the equivalent force on x, which is (∂z/∂x)ᵀ·force."""
@@ -178,6 +181,12 @@ class Substrate(Protocol):
             at: The state.
             contact_force: The force of contact on z in that state.
             renew: Asks for a closer approximation, because the last one has proved poor.
+        """
+
+    def distrust_tangent(self) -> None:
+        """Ask for a new approximation next time, as the last may be from a state far off the path.
+
+        A poor one would slow the steps, and could hide a direction of negative stiffness.
         """
 
     def predict(self, states: list[Floats], weights: Floats, load: Floats) -> Floats:

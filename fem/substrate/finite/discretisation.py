@@ -37,8 +37,7 @@ class Discretisation:
         numbering: The order of the retained degrees of freedom (DOFs) q.
         rows: For each strip, the index of its row of scales, which is 0 at x = 0.
         strip_dofs: For each strip, the global DOFs of its nodes, shape (3, n_nodes).
-        strip_functionals: The `functionals` as they were given, strip by strip.
-        functionals: Their weights on the global DOFs, shape (n_dofs, n_functionals).
+        functionals: The functionals' weights on the global DOFs, shape (n_dofs, n_functionals).
         dead_loads: The nodal forces for a unit of each load, shape (n_dofs, n_loads). They are
             the load case's forces on its own functionals, and the scales' weight. `Kinematics` adds
             a node at each scale's centre of mass to carry that weight, and n_dofs counts those.
@@ -75,8 +74,7 @@ class Discretisation:
 
     def _set_points(self, functionals: Functionals, images: Floats) -> None:
         """Choose the points and the periodic images that contact needs."""
-        self.strip_functionals, self.images = functionals, images
-        self.functionals = self.assembled(functionals)
+        self.functionals, self.images = self.assembled(functionals), images
 
     def positions(self, unknowns: Floats) -> list[Floats]:
         """Return the deformed positions of each strip's nodes, each of shape (n_nodes, 3)."""

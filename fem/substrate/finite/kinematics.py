@@ -6,6 +6,8 @@ z as the load bends the plate. The rotated end faces are then ordinary supports,
 stiffness along its own axes changes little however far the plate bends.
 """
 
+from functools import cached_property
+
 import numpy as np
 import scipy.sparse as sparse
 from scipy.spatial.transform import Rotation
@@ -167,7 +169,7 @@ class Kinematics:
         shape = (self.points.size, self.scale_motion.shape[0])
         tied = sparse.csc_matrix((values.ravel(), (rows.ravel(), columns.ravel())), shape)
         by_free, by_solved = self._at_load(unknowns)
-        by_loads = self._by_parameters(unknowns, range(self.numbering.free, self.numbering.size))
+        by_loads = self._by_loads(unknowns) if self.case.motion else self._by_linear_loads
         by_scales = tied @ self.scale_motion[:, : self.numbering.scale_dofs].tocsc()
         return sparse.hstack([by_scales, by_solved, by_loads], format="csc"), by_free
 
@@ -233,13 +235,22 @@ class Kinematics:
             column[:] = self.positions(stepped).imag.ravel() / COMPLEX_STEP
         return sparse.csr_matrix(columns).T
 
+    def _by_loads(self, unknowns: Floats) -> sparse.csc_matrix:
+        """Differentiate the nodal positions by the loads."""
+        return self._by_parameters(unknowns, range(self.numbering.free, self.numbering.size))
+
+    @cached_property
+    def _by_linear_loads(self) -> sparse.csc_matrix:
+        """The same where the load case has no finite motion, so that the derivative is constant."""
+        return self._by_loads(np.zeros(self.numbering.size + len(self.free)))
+
     def _at_load(self, unknowns: Floats) -> tuple[sparse.csr_matrix, sparse.csc_matrix]:
         """Differentiate the positions by the free displacements and by the solved parameters.
 
         Both derivatives depend on the load alone, so they are kept until it changes.
         """
         load = self.load(unknowns).copy()
-        if self._by_load is None or not np.array_equal(self._by_load[0], load):
+        if self._by_load is None or (self.case.motion and (self._by_load[0] != load).any()):
             source, station = np.arange(len(self.points)), self.node_station.copy()
             source[self._far] = self._near
             station[self._far] = station[self._near] + self._period

@@ -3,11 +3,10 @@
 from collections.abc import Callable
 from functools import cached_property
 
-from skfem.helpers import dot, trace, transpose
+from skfem.helpers import ddot, dot, trace, transpose
 
 from scaleplate.fem.materials import volumetric
 from scaleplate.fem.materials.interface import Hyperelastic
-from scaleplate.fem.materials.linear_elastic import LinearElastic
 from scaleplate.fem.materials.tensors import add_to_diagonal, cofactor, matmul
 from scaleplate.fem.substrate.interface import InvertedElement
 from scaleplate.geometry.arrays import Floats
@@ -33,10 +32,11 @@ class MaterialPoints:
         inverse: F⁻¹.
         volume_ratio: J.
         stress_shift: None, or a second Piola–Kirchhoff stress to add to the true one in the
-            geometric stiffness alone. Far from equilibrium the true stress is largely spurious,
-            and in a slender body it can make the tangent useless. The shift removes that part, as
-            in the mixed integration points of Magisano, Leonetti and Garcea. The forces never
-            include it, so it changes the path of Newton's iterations and not their limit.
+            tangent alone. Far from equilibrium the true stress is largely spurious, and in a
+            slender or nearly incompressible body it can make the tangent useless. The shift removes
+            that part, as in the mixed integration points of Magisano, Leonetti and Garcea. Its mean
+            stress acts as the pressure unknown of a mixed element does. The forces never include
+            the shift, so it changes the path of Newton's iterations and not their limit.
 
     Raises:
         InvertedElement: If J is not positive at every point.
@@ -71,6 +71,14 @@ class MaterialPoints:
         """Return the second Piola–Kirchhoff stress, S = F⁻¹·P, which no rigid rotation changes."""
         return matmul(self.inverse, self.first_piola_stress())
 
+    def mean_stress(self) -> Floats:
+        """Return the mean of the normal Cauchy stresses, which is minus the pressure."""
+        return trace(self.kirchhoff_stress) / (3 * self.volume_ratio)
+
+    def spherical(self, mean_stress: Floats) -> Floats:
+        """Return the second Piola–Kirchhoff stress J p F⁻¹·F⁻ᵀ of the Cauchy stress p I."""
+        return self.volume_ratio * mean_stress * matmul(self.inverse, transpose(self.inverse))
+
     def first_piola_shift(self) -> Floats:
         """Return `stress_shift`, which must be set, as a first Piola–Kirchhoff stress: F·shift."""
         assert self.stress_shift is not None
@@ -79,18 +87,22 @@ class MaterialPoints:
     def spurious_stress(self, step: Floats) -> Floats:
         """Estimate the stress that a Newton step causes by moving points along straight lines.
 
-        A step that should rotate the material moves it along the tangent of the arc. That
-        stretches it by the second-order Green strain ΔFᵀ·ΔF/2, which the next step must undo.
+        A step that should rotate the material moves it along the tangent of the arc. That distorts
+        it by the second-order Green strain ΔFᵀ·ΔF/2, and changes its volume by the second-order
+        share ((tr l)² − tr l²)/2, where l = ΔF·F⁻¹. The next step must undo both.
 
         Args:
             step: The step's change ΔF of the deformation gradient.
 
         Returns:
-            The stress of that strain, by Hooke's law with the material's small-strain moduli.
+            The second Piola–Kirchhoff stress of those, with the material's small-strain moduli.
         """
-        strain = matmul(transpose(step), step) / 2
-        hooke = LinearElastic(self._pointwise.shear_modulus, self._pointwise.bulk_modulus)
-        return add_to_diagonal(hooke.stress(strain), self._averaged * trace(strain).mean(axis=0))
+        distortion = self._pointwise.shear_modulus * matmul(transpose(step), step)
+        add_to_diagonal(distortion, -trace(distortion) / 3)
+        l = matmul(step, self.inverse)
+        swelling = self.volume_ratio * (trace(l) ** 2 - ddot(l, transpose(l))) / 2
+        mean_stress = self._pointwise.bulk_modulus * swelling + self._averaged * swelling.mean(0)
+        return distortion + self.spherical(mean_stress)
 
     def pointwise_tangent(self, precision: type = float) -> Callable[[Floats], Floats]:
         """Linearise the stress at each point, with the averaged mean stress p̄ held constant.
@@ -101,8 +113,8 @@ class MaterialPoints:
             δP·Fᵀ = c:ε + J p̄ ((tr ε) I − 2ε) + l·τ.
 
         The first two terms are the material stiffness, with c from `Hyperelastic.tangent`. The last
-        is the geometric stiffness, whose Kirchhoff stress τ includes `stress_shift`.
-        `averaged_modulus` gives the change of p̄.
+        is the geometric stiffness. The Kirchhoff stress τ includes `stress_shift`, and J p̄ includes
+        the mean of its normal stresses. `averaged_modulus` gives the change of p̄.
 
         Args:
             precision: The floating-point type to work in.
@@ -112,24 +124,22 @@ class MaterialPoints:
         """
         gradient: Floats = self.gradient.astype(precision)
         geometric: Floats = self.kirchhoff_stress.astype(precision)
+        mean_stress: Floats = self._averaged_stress().astype(precision)
         if self.stress_shift is not None:
             shift = matmul(gradient, self.stress_shift.astype(precision))
-            geometric += matmul(shift, transpose(gradient))
+            shift = matmul(shift, transpose(gradient))
+            geometric += shift
+            mean_stress += trace(shift) / 3
         elasticity = self._pointwise.tangent(gradient)
-        averaged: Floats | None = None
-        if self._averaged:
-            averaged = self._averaged_stress().astype(precision)
 
         def apply(change: Floats) -> Floats:
             strain = change + transpose(change)
             strain *= 0.5
             stress = matmul(change, geometric)
             stress += elasticity(strain)
-            if averaged is not None:
-                strain *= 2 * averaged
-                stress -= strain
-                add_to_diagonal(stress, trace(strain) / 2)
-            return stress
+            strain *= 2 * mean_stress
+            stress -= strain
+            return add_to_diagonal(stress, trace(strain) / 2)
 
         return apply
 

@@ -33,7 +33,6 @@ class FiniteModel(Discretisation):
     """
 
     linear = False
-    _renew_first = False
 
     @cached_property
     def diagonal(self) -> Floats:
@@ -54,13 +53,11 @@ class FiniteModel(Discretisation):
     def with_points(self, functionals: Functionals, images: Floats) -> "FiniteModel":
         """Return the same substrate with other contact points, as `Discretisation` takes them.
 
-        The new model shares this one's elements, and has the same unknowns. To save memory, the old
-        model frees its factorised stiffness, which it will make again if it is used further.
+        The new model has the same unknowns, and shares this one's elements and its factors.
         """
-        model, renewed = copy(self), self._tangents.renewed
+        model = copy(self)
         model._set_points(functionals, images)
-        model._tangents, self._tangents = model._new_tangents(), self._new_tangents()
-        model._renew_first = renewed
+        model._tangents = self._tangents
         return model
 
     def respond(self, unknowns: Floats) -> FiniteResponse:
@@ -74,17 +71,11 @@ class FiniteModel(Discretisation):
             at: The state, from `respond`.
             contact_force: The force of contact on the coordinates z.
             renew: Whether to factorise the strips again in this state, which is slow but closer.
-                A model from `with_points` does so at its first call if the old model had done so.
-
-        Returns:
-            The dense stiffness on q, with the surface points' influence and compliance.
         """
         assert isinstance(at, FiniteResponse)
-        if renew or self._renew_first:
-            self._renew_first = False
+        if renew:
             self._tangents.renew(at.unknowns, at.materials)
-        q, geometric = at.unknowns[: self.numbering.size], at.geometric_stiffness(contact_force)
-        tangent = self._tangents(q, geometric, at.image_jacobian)
+        tangent = self._tangents(at, contact_force)
         added = self.scale_stiffness
         if self.case.obstacles:
             prescribed = self.kinematics.prescribed
@@ -92,6 +83,10 @@ class FiniteModel(Discretisation):
             spring = _GROUND_SPRING * self.design.rigidity / self.design.substrate.length**2
             added = added + spring * (rise.T @ rise)
         return replace(tangent, stiffness=tangent.stiffness + added.toarray())
+
+    def distrust_tangent(self) -> None:
+        """Have the factors renewed at their next use, unless they are the undeformed ones."""
+        self._tangents.distrusted = self._tangents.renewed
 
     def predict(self, states: list[Floats], weights: Floats, load: Floats) -> Floats:
         """Guess the unknowns at a new load from those of earlier states.
@@ -113,10 +108,9 @@ class FiniteModel(Discretisation):
         """Measure each scale's rotation, each row's slope and curvature, and the top's stretch."""
         return self._profile.shape(unknowns)
 
-    def _new_tangents(self) -> Tangents:
-        return Tangents(self.kinematics, self.elements, self.strip_functionals)
-
-    _tangents = cached_property(_new_tangents)
+    @cached_property
+    def _tangents(self) -> Tangents:
+        return Tangents(self.kinematics, self.elements)
 
     @cached_property
     def _profile(self) -> Profile:

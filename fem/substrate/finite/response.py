@@ -13,6 +13,7 @@ along the fixed axes. Each scale's centre of mass counts as a node, to carry its
 """
 
 from collections.abc import Callable, Iterable
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -108,15 +109,26 @@ class FiniteResponse:
         self._by_strip(shift, self.model.elements, response.materials, step)
         return response
 
-    def with_stress_of(self, unknowns: Floats) -> "FiniteResponse":
-        """Return this response, but with the stress at other `unknowns` in its geometric stiffness.
+    def with_stress_of(self, unknowns: Floats, mean_only: bool = False) -> "FiniteResponse":
+        """Return this response, but with the stress at other `unknowns` in its tangent.
 
         The energy and forces do not change. The solver uses the stress of the last stable state
-        when the present stress makes the tangent indefinite.
+        when the present stress makes the tangent indefinite. With `mean_only`, just the mean stress
+        is replaced.
         """
-        response, other = (FiniteResponse(self.model, x) for x in (self.unknowns, unknowns))
-        for state, earlier in zip(response.materials, other.materials, strict=True):
-            state.stress_shift = earlier.second_piola_stress() - state.second_piola_stress()
+
+        def shifted(state: MaterialPoints, other: MaterialPoints) -> MaterialPoints:
+            state = copy(state)
+            if mean_only:
+                state.stress_shift = state.spherical(other.mean_stress() - state.mean_stress())
+            else:
+                state.stress_shift = other.second_piola_stress() - state.second_piola_stress()
+            return state
+
+        response, other = copy(self), FiniteResponse(self.model, unknowns)
+        response.materials = self._by_strip(shifted, self.materials, other.materials)
+        response._geometric = None
+        vars(response).pop("_stiffnesses", None)
         return response
 
     def to_unknowns(self, force: Floats) -> Floats:

@@ -110,10 +110,25 @@ class ReducedModel:
         """Return the model itself, in any state."""
         return self
 
-    def condense(self, force: Floats) -> tuple[Floats, Floats, Any]:
-        """Split a force on x into its part on q, the indentation it causes, and its part on f."""
-        on_q, on_points = force[: self.numbering.size], force[self.numbering.size :]
-        return on_q, symmetric_product(self.compliance, on_points), on_points
+    def distrust_tangent(self) -> None:
+        """Do nothing, since the tangent is exact."""
+
+    def influence_on(self, components: Ints) -> Floats:
+        """Return some rows of `influence`."""
+        return self.influence[components]
+
+    def compliance_of(self, rows: Ints, columns: Ints) -> Floats:
+        """Return a block of `compliance`."""
+        return self.compliance.take(rows, axis=0).take(columns, axis=1)
+
+    def condense(self, force: Floats) -> tuple[Floats, Any]:
+        """Split a force on x into its part on q and its part on f."""
+        return force[: self.numbering.size], force[self.numbering.size :]
+
+    def point_motion(self, data: Any, change: Floats, components: Ints) -> Floats:
+        """Return some entries of δp, for a `change` of q and the forces from `condense`."""
+        indentation = symmetric_product(self.compliance, data)
+        return self.influence[components] @ change + indentation[components]
 
     def expand(self, data: Any, change: Floats, point_forces: Floats) -> Floats:
         """Return δx: the `change` of q, then the forces from `condense` plus the `point_forces`."""
@@ -178,7 +193,7 @@ class LinearResponse:
         """Return the response at other unknowns."""
         return self.model.respond(unknowns)
 
-    def with_stress_of(self, unknowns: Floats) -> "LinearResponse":
+    def with_stress_of(self, unknowns: Floats, mean_only: bool = False) -> "LinearResponse":
         """Return this response, since a linear substrate has no geometric stiffness."""
         return self
 
