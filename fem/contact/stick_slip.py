@@ -16,7 +16,9 @@ from scaleplate.fem.contact.law import Sensitivity
 from scaleplate.geometry.arrays import Bools, Floats
 
 _PLAIN_STEPS = 15
-_DAMPED_STEPS = 6
+_DAMPED_STEPS = 10
+_MOST_POOR_STEPS = 3
+"""Plain steps end once this many have failed to halve the least error, as they do in a cycle."""
 _CONE_WIDTHS = 10.0
 """A damped step changes a force by about this many times its limit of friction μ·f_n, at most."""
 _MOST_REGULARISATION = 1e-3
@@ -38,12 +40,15 @@ def newton(problem: FrictionProblem, guess: Floats, tolerance: float) -> "Iterat
     """
     first = best = Iterate(problem, guess)
     for damped, count, goal in ((False, _PLAIN_STEPS, 0.1), (True, _DAMPED_STEPS, 1.0)):
-        iterate = best
+        iterate, least, poor = best, np.inf, 0
         for _ in range(count):
             iterate = Iterate(problem, iterate.next_forces(damped), iterate)
             if iterate.error <= goal * tolerance:
                 return iterate
             best = iterate if iterate.error < best.error else best
+            poor, least = poor + (iterate.error > least / 2), min(least, iterate.error)
+            if poor == _MOST_POOR_STEPS and not damped:
+                break
         if best is not first and best.error <= tolerance:
             break
     return best
