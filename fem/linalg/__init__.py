@@ -7,5 +7,5 @@ Nothing here knows about materials, loads or contact. The files build on one ano
 - `chain` joins substructures that are already condensed.
 - `packed` and `substitution` recover the eliminated degrees of freedom afterwards.
 - `subsets` solves the dense systems of the contact solver's active-set method.
-- `heap` and `threads` manage memory and cores.
+- `storage`, `heap` and `threads` manage memory and cores.
 """

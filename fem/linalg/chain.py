@@ -22,7 +22,6 @@ from scaleplate.fem.linalg.fronts import (
     plan_moves,
 )
 from scaleplate.fem.linalg.kernels import factorise
-from scaleplate.fem.linalg.packed import PackedFront, pack
 from scaleplate.geometry.arrays import Floats, Ints
 
 
@@ -129,7 +128,7 @@ def join_chain(
     links: Sequence[Link],
     n_interface: int,
     matrices_of: Callable[[list[Hashable]], Sequence[Floats]],
-    fronts: list[PackedFront] | None,
+    store_front: Callable[[Front], object] | None,
     advance: Callable[[float], object] = lambda share: None,
 ) -> Block:
     """Assemble a chain of substructures, and condense out all the interfaces between them.
@@ -143,8 +142,8 @@ def join_chain(
         matrices_of: Called with the labels (`Link.matrix_key`) whose matrices are still to come, in
             the order of need. It returns the matrices of the first one or more of them. Only their
             lower triangles are read.
-        fronts: A list to which the back-substitution data is appended, for `packed.recover`. None
-            discards the data.
+        store_front: Called with the back-substitution data of each join, in order. None discards
+            the data.
         advance: Called after each join with that join's share of the work, to show progress.
 
     Returns:
@@ -169,9 +168,9 @@ def join_chain(
         for k, position in enumerate(join.positions):
             add_block(halves.pop(0), plan_moves(position, n_eliminated), parts, onto_zeros=not k)
         factorise(*parts)
-        if fronts is not None:
+        if store_front:
             at = np.column_stack(join.places)
-            fronts.append(pack(Front(at[:n_eliminated], at[n_eliminated:], parts[0], parts[1])))
+            store_front(Front(at[:n_eliminated], at[n_eliminated:], parts[0], parts[1]))
         return parts[2]
 
     for join, cost in zip(joins, costs, strict=True):

@@ -2,10 +2,10 @@
 
 Static condensation removes most degrees of freedom from the model. To show displacements and
 stresses, they are recovered from the Cholesky factors, which must be kept until then. Those factors
-are the largest arrays of a run, so this file keeps only the parts of them that recovery reads.
+are the largest arrays of a run, so only the parts of them that recovery reads are kept.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ import scipy.sparse as sparse
 from scipy.linalg import blas, lapack
 
 from scaleplate.fem.linalg.fronts import Front, back_substitute, front_operations
-from scaleplate.fem.linalg.heap import long_lived_array
+from scaleplate.fem.linalg.storage import Storage, Stored
 from scaleplate.geometry.arrays import Floats, Ints
 
 
@@ -26,40 +26,45 @@ class PackedFront:
     Attributes:
         eliminated: The numbers of the eliminated degrees of freedom, as in `fronts.Front`.
         retained: The numbers of the retained ones whose coupling is stored.
-        triangle: The lower triangle of L, column after column, shape (n_e·(n_e + 1)/2,).
-        coupling: W = K_re·L⁻ᵀ, shape (n_r, n_e).
+        triangle: The lower triangle of L, column after column.
+        coupling: W = K_re·L⁻ᵀ, of shape (n_r, n_e), column after column.
         operations: The floating-point operations that the elimination took, for benchmarks.
     """
 
     eliminated: Ints
     retained: Ints
-    triangle: Floats
-    coupling: Floats
+    triangle: Stored
+    coupling: Stored
     operations: float
 
     def unpacked(self) -> Front:
         """Return the same data with L as a square matrix, as BLAS needs it."""
         size = len(self.eliminated)
-        factor = lapack.dtpttr(size, self.triangle, uplo="L")[0] if size else np.zeros((0, 0))
-        return Front(self.eliminated, self.retained, factor, self.coupling)
+        factor = lapack.dtpttr(size, self.triangle(), uplo="L")[0] if size else np.zeros((0, 0))
+        coupling = self.coupling().reshape((len(self.retained), size), order="F")
+        return Front(self.eliminated, self.retained, factor, coupling)
 
 
-def pack(front: Front, rows: int | None = None) -> PackedFront:
+def pack(front: Front, storage: Storage, rows: int | None = None) -> PackedFront:
     """Copy the back-substitution data of one elimination into compact, long-lived storage.
 
     Args:
         front: The result of the elimination.
+        storage: Where to keep it.
         rows: How many of its retained degrees of freedom to keep the coupling to, counted from the
             first. None keeps all. Drop only those that will be zero when this front is used.
     """
-    size, kept = len(front.eliminated), front.coupling[:rows]
-    entries = long_lived_array(kept.size + size * (size + 1) // 2)
-    coupling, triangle = entries[: kept.size].reshape(kept.shape, order="F"), entries[kept.size :]
-    coupling[:] = kept
-    if size:
-        triangle[:] = lapack.dtrttp(front.factor, uplo="L")[0]
+    size, coupling = len(front.eliminated), storage.keep(np.asfortranarray(front.coupling[:rows]))
+    triangle = storage.keep(lapack.dtrttp(front.factor, uplo="L")[0] if size else np.zeros(0))
     operations = front_operations(len(front.eliminated), len(front.retained))
     return PackedFront(front.eliminated, front.retained[:rows], triangle, coupling, operations)
+
+
+def packing_into(
+    fronts: list[PackedFront], storage: Storage | None
+) -> Callable[[Front], None] | None:
+    """Return a function that packs a front and appends it to a list, or None with no `storage`."""
+    return (lambda front: fronts.append(pack(front, storage))) if storage else None
 
 
 def recover(fronts: Sequence[PackedFront], values: Floats) -> None:
@@ -105,14 +110,16 @@ class InteriorFactor:
         values = self.coupling @ -retained_values
         if not values.size:
             return values
-        fronts = [front.unpacked() for front in self.fronts if len(front.eliminated)]
+        fronts = [front for front in self.fronts if len(front.eliminated)]
         # A front's eliminated rows are consecutive, so BLAS works in place on their transpose.
         views = [values[front.eliminated[0] : front.eliminated[-1] + 1].T for front in fronts]
-        for front, view in zip(fronts, views, strict=True):  # Forward substitution.
+        for packed, view in zip(fronts, views, strict=True):  # Forward substitution.
+            front = packed.unpacked()
             view[:] = blas.dtrsm(1.0, front.factor, view, side=1, lower=1, trans_a=1, overwrite_b=1)
             if len(front.retained):
                 values[front.retained] -= blas.dgemm(1.0, view, front.coupling, trans_b=1).T
-        for front, view in zip(reversed(fronts), reversed(views), strict=True):  # And back.
+        for packed, view in zip(reversed(fronts), reversed(views), strict=True):  # And back.
+            front = packed.unpacked()
             if len(front.retained):
                 view -= blas.dgemm(1.0, values[front.retained].T, front.coupling)
             view[:] = blas.dtrsm(1.0, front.factor, view, side=1, lower=1, overwrite_b=1)

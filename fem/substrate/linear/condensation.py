@@ -15,7 +15,8 @@ import scipy.sparse as sparse
 from scaleplate.fem.linalg.chain import Link, join_chain
 from scaleplate.fem.linalg.fronts import mirror_lower
 from scaleplate.fem.linalg.heap import release_freed_memory
-from scaleplate.fem.linalg.packed import PackedFront
+from scaleplate.fem.linalg.packed import PackedFront, packing_into
+from scaleplate.fem.linalg.storage import Storage
 from scaleplate.fem.linalg.threads import MOST_WORKERS, in_parallel
 from scaleplate.fem.loads.boundary import Boundary
 from scaleplate.fem.scales.interface import ScaleBasis
@@ -54,7 +55,7 @@ def condense(
         functionals: For each strip, its share of the functionals' weights w, shape (3 n_nodes,
             n_functionals).
         scales: The displacement modes of the scales. S leaves out any stiffness of their own.
-        keep_fields: Whether to keep the back-substitution data, which takes much memory.
+        keep_fields: Whether to keep the back-substitution data, which takes much memory or disk.
         penalty: The stiffness of the ties to the scales, relative to the substrate's.
         advance: Reports progress. It is called once for each strip, at even steps of the work.
 
@@ -66,8 +67,9 @@ def condense(
     unique = [StripFactors(strip, [], {}) for strip in divide_strips(parts, mesh.design.stagger)]
     for index, link in enumerate(links):
         unique[cast(int, link.matrix_key)].copies[index] = link.unknowns
+    storage = Storage() if keep_fields else None
     segments = CondensedSegments(
-        [strip.divided for strip in unique], mesh.design.substrate, penalty, keep_fields
+        [strip.divided for strip in unique], mesh.design.substrate, penalty, storage
     )
     done, reported = 0.0, 0
 
@@ -81,7 +83,7 @@ def condense(
             advance()
 
     def join_segments(strip: StripFactors) -> Floats:
-        return segments.join(strip.divided, strip.fronts if keep_fields else None)
+        return segments.join(strip.divided, strip.fronts)
 
     def strip_matrices(to_come: list[Hashable]) -> list[Floats]:
         batch = [unique[cast(int, index)] for index in to_come[:MOST_WORKERS]]
@@ -91,7 +93,7 @@ def condense(
         return matrices
 
     fronts: list[PackedFront] = []
-    kept = fronts if keep_fields else None
+    kept = packing_into(fronts, storage)
     plate = join_chain(links, interface_count, strip_matrices, kept, lambda done: report(done / 2))
     report(1.0)
     with_offsets = _with_offsets(mesh, boundary, scales, functionals[0].shape[1])

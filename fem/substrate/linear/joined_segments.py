@@ -16,7 +16,8 @@ import scipy.sparse as sparse
 from scaleplate.fem.linalg.chain import Link, join_chain
 from scaleplate.fem.linalg.fronts import Front, mirror_lower, reordered
 from scaleplate.fem.linalg.multifrontal import schur_complement
-from scaleplate.fem.linalg.packed import InteriorFactor, PackedFront, pack
+from scaleplate.fem.linalg.packed import InteriorFactor, PackedFront, pack, packing_into
+from scaleplate.fem.linalg.storage import Storage
 from scaleplate.fem.linalg.threads import in_parallel
 from scaleplate.fem.substrate.assembly import strip_stiffness
 from scaleplate.fem.substrate.linear.expansion import SegmentFactors
@@ -36,7 +37,8 @@ class CondensedSegments:
         strips: All the strips that will be joined.
         substrate: Gives Young's modulus and Poisson's ratio.
         penalty: The stiffness of the ties to the scales, relative to the substrate's.
-        keep_factors: Whether to keep the back-substitution data, which recovers displacements.
+        storage: Where to keep the back-substitution data, which recovers displacements. None
+            discards it.
 
     Attributes:
         factors: That data for each unique segment condensed so far, if it is kept.
@@ -47,9 +49,10 @@ class CondensedSegments:
         strips: Sequence[DividedStrip],
         substrate: Substrate,
         penalty: float,
-        keep_factors: bool,
+        storage: Storage | None,
     ) -> None:
-        self._condense = partial(_condense_segment, substrate, penalty, keep_factors)
+        self._condense = partial(_condense_segment, substrate, penalty, storage)
+        self._storage = storage
         self._uses = Counter(s.unique for strip in strips for s in _distinct(strip).values())
         self._matrices: dict[ConstrainedStrip, Floats] = {}
         self._lock = Lock()
@@ -67,12 +70,12 @@ class CondensedSegments:
             if factors:
                 self.factors[unique] = factors
 
-    def join(self, strip: DividedStrip, fronts: list[PackedFront] | None) -> Floats:
+    def join(self, strip: DividedStrip, fronts: list[PackedFront]) -> Floats:
         """Join a strip's condensed segments, eliminating the interfaces between them.
 
         Args:
             strip: A strip that has been passed to `condense`.
-            fronts: A list to which the back-substitution data is appended, or None to discard it.
+            fronts: A list to which the back-substitution data is appended, if it is kept.
 
         Returns:
             The strip's condensed stiffness, on its two interfaces with its neighbours and then its
@@ -91,7 +94,8 @@ class CondensedSegments:
             return [self._matrix_of(distinct[label])]
 
         # The chain ends on the amplitudes of the segments' patterns. Change to the retained DOFs.
-        joined = join_chain(links, strip.eliminated_count, matrices, fronts).matrix
+        store = packing_into(fronts, self._storage)
+        joined = join_chain(links, strip.eliminated_count, matrices, store).matrix
         amplitudes = strip.amplitudes
         nodal = len(joined) - amplitudes.shape[0]
         mixed = amplitudes.T @ joined[nodal:, :nodal]
@@ -117,7 +121,7 @@ class CondensedSegments:
 
 
 def _condense_segment(
-    substrate: Substrate, penalty: float, keep_factors: bool, part: ConstrainedStrip
+    substrate: Substrate, penalty: float, storage: Storage | None, part: ConstrainedStrip
 ) -> tuple[Floats, SegmentFactors | None]:
     """Assemble and condense a unique segment, giving its matrix and back-substitution data."""
     stiffness = strip_stiffness(part.strip, substrate)
@@ -126,12 +130,13 @@ def _condense_segment(
     analysis, fronts = analyse_strip(part, stiffness, border), []
 
     def keep_interior(front: Front) -> None:
-        fronts.append(pack(front, int((front.retained < size).sum())))
+        assert storage
+        fronts.append(pack(front, storage, int((front.retained < size).sum())))
 
     matrix = schur_complement(
-        analysis, stiffness, springs, border, corner, keep_interior if keep_factors else None
+        analysis, stiffness, springs, border, corner, keep_interior if storage else None
     )
-    if not keep_factors:
+    if not storage:
         return matrix, None
     interior = analysis.order[:size]
     blocks = [stiffness[part.interfaces[0]][:, interior].T, border[interior].tocsc()]

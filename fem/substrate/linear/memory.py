@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from scaleplate.fem.linalg.storage import MOST_BYTES_IN_MEMORY
 from scaleplate.fem.scales.elastic import scale_basis
 from scaleplate.fem.substrate.linear.reduction import MOST_SURFACE_UNKNOWNS
 from scaleplate.fem.substrate.linear.segments import segment_ends
@@ -29,7 +30,7 @@ def peak_memory(
     Args:
         mesh: The mesh of the half that is solved.
         frames: The number of states whose stresses will be recovered. With any, the factors of
-            every stage are kept for back-substitution.
+            every stage are kept for back-substitution, in memory as far as `Storage` allows.
         most_surface_unknowns: As in `substructure`. Up to this many displacements of the top
             surface are retained for contact. Their compliance is dense, and `reduce_model` has
             several copies of it alive at once.
@@ -69,7 +70,8 @@ def peak_memory(
     across = unique * min(count, 9) * section * (section + 1.4 * interface)
     along = min(rows, 2 * np.log2(rows) + 2) * interface * (1.8 * interface + retained / 3)
     fields = 3 * min(frames, _FRAMES_AT_ONCE) * unknowns
+    factors = min(within + across + along, MOST_BYTES_IN_MEMORY / 8)
     # The working arrays are largest before half of the factors exist.
-    factors = within + across + along
-    peak = max(working + factors / 2, factors + max(working / 2, fields + 7 * retained**2))
+    early = min((within + across + along) / 2, factors)
+    peak = max(working + early, factors + max(working / 2, fields + 7 * retained**2))
     return int(_START_UP + 8 * (peak + whole * (factors + 3 * fields)))

@@ -5,7 +5,8 @@ import pytest
 
 from scaleplate.fem.linalg.chain import Link, join_chain
 from scaleplate.fem.linalg.fronts import Block, eliminate
-from scaleplate.fem.linalg.packed import recover
+from scaleplate.fem.linalg.packed import packing_into, recover
+from scaleplate.fem.linalg.storage import Storage
 from scaleplate.geometry.errors import ScaleplateError
 
 SPRING = np.array([[1.0, -1.0], [-1.0, 1.0]])
@@ -16,7 +17,8 @@ def test_springs_in_series_are_joined_in_a_logarithmic_number_of_steps():
     count = len(stiffness)
     nodes = np.array([count - 1, *range(count - 1), count])
     links, fronts = [Link(k, nodes[i : i + 2]) for i, k in enumerate(stiffness)], []
-    block = join_chain(links, count - 1, lambda kinds: [kinds[0] * SPRING], fronts)
+    store = packing_into(fronts, Storage())
+    block = join_chain(links, count - 1, lambda kinds: [kinds[0] * SPRING], store)
     stretch = np.cumsum(1 / np.array([np.inf, *stiffness]))
     assert block.symmetric() == pytest.approx(SPRING / stretch[-1], rel=1e-9)
     assert len(fronts) <= 2 * np.log2(count)
