@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import Any
 
 from scaleplate.analytical.law_forms import quantities_of
@@ -107,12 +108,14 @@ def calibrate(
         raise ScaleplateError(
             f"No design of the grid could be solved. With {points[first].name()}: {causes[first]}"
         )
+    spent = [_budget_spent(own) for own in results]
     result = _result(inputs, kind, points, causes, fits)
+    result["warnings"] += _refinement_warnings(list(compress(points, spent)))
     with staged_folder(target) as folder:
         from scaleplate.comparison.figures.calibration import draw_calibration
 
         write_json(folder / FILE_NAME, result)
-        write_csv(folder / "designs.csv", _table(inputs, points, causes, fits))
+        write_csv(folder / "designs.csv", _table(inputs, points, causes, fits, spent))
         draw_calibration(folder, fits, inputs.design, kind)
     store.tidy(finished=not result["failed"])
     warnings = [*inputs.warnings, *result["warnings"]]
@@ -132,6 +135,22 @@ def _value(outcome: Outcome, quantity: str) -> float:
 
 def _cause(outcomes: Mapping[str, Outcome]) -> str | None:
     return next((each.cause for each in outcomes.values() if isinstance(each, Failure)), None)
+
+
+def _budget_spent(outcomes: Mapping[str, Outcome]) -> bool:
+    return any(isinstance(each, dict) and each.get("budget_spent") for each in outcomes.values())
+
+
+def _refinement_warnings(points: Sequence[Point]) -> list[str]:
+    """One warning for all the designs whose mesh refinement stopped short of its tolerance."""
+    if not points:
+        return []
+    which = "the design" if len(points) == 1 else f"{len(points)} designs, such as that"
+    return [
+        f"Mesh refinement spent its budget before it met its tolerance for {which} with "
+        f"{points[0].name()}. Such a design may be too stiff, and it is fitted like any other. "
+        "The column budget_spent of designs.csv marks each one, and verify measures its error."
+    ]
 
 
 def _result(
@@ -160,7 +179,11 @@ def _result(
 
 
 def _table(
-    inputs: Case, points: Sequence[Point], causes: Sequence[str | None], fits: Fits
+    inputs: Case,
+    points: Sequence[Point],
+    causes: Sequence[str | None],
+    fits: Fits,
+    spent: Sequence[bool],
 ) -> dict[str, list[Any]]:
     columns: dict[str, list[Any]] = {"study": [point.study for point in points]}
     built = next(point.design for point in points if point.design)  # Its scales may be elastic.
@@ -169,4 +192,4 @@ def _table(
     for name, column in fit_columns(fits).items():
         each = iter(column)
         columns[name] = [next(each) if point.design else None for point in points]
-    return columns | {"cause": list(causes)}
+    return columns | {"cause": list(causes), "budget_spent": list(map(int, spent))}

@@ -24,7 +24,8 @@ class Failure:
 
 
 Answer = dict[str, float]
-"""For memory, the peak "bytes". For stiffness, "cf_x" and "cf_z", and on the cell "k_theta"."""
+"""For memory, the peak "bytes". For stiffness, "cf_x" and "cf_z", on the cell "k_theta" too, and
+"budget_spent", which is 1 if mesh refinement stopped short of its tolerance and otherwise 0."""
 
 Outcome = Answer | Failure
 

@@ -48,6 +48,7 @@ def memory_of(task: Task) -> Answer:
 def stiffness_of(task: Task) -> Outcome:
     """Solve for "cf_x" and "cf_z", and on the cell for "k_theta" too. A beam has no "cf_z"."""
     from scaleplate.analytical.law_forms import quantities_of
+    from scaleplate.fem.adaptivity.refine import adapt
     from scaleplate.fem.response.stiffness import linear_stiffness
 
     found = linear_stiffness(task.design, task.model, task.mesh)
@@ -55,7 +56,7 @@ def stiffness_of(task: Task) -> Outcome:
     numbers = {name: float(value) for name, value in answer.items() if value is not None}
     if not all(0 < value < math.inf for value in numbers.values()):
         return Failure(f"The solve gave a stiffness that is not a positive number: {numbers}.")
-    return numbers
+    return numbers | {"budget_spent": float(not adapt(task.design).within_tolerance)}
 
 
 def _outcome(question: Question, task: Task) -> Outcome:
