@@ -13,9 +13,11 @@ from dataclasses import replace
 from scaleplate.fem.adaptivity.refine import Adaptation, adapt
 from scaleplate.fem.adaptivity.scale_modes import SCALE_TOLERANCE
 from scaleplate.fem.loads.twist import twisted_faces
+from scaleplate.fem.response.rigid_modulus import CellOfAnyModulus, NoRigidModulus
 from scaleplate.fem.response.stiffness import TwistStiffness, twist_stiffness
 from scaleplate.fem.substrate.linear import ReducedModel, Substructure, reduce_model, substructure
 from scaleplate.geometry.design import Design
+from scaleplate.geometry.errors import InputError
 from scaleplate.geometry.layout import Model
 from scaleplate.geometry.mesh import Mesh, build_mesh
 from scaleplate.runtime.cache import Cache, cached, remember
@@ -72,6 +74,24 @@ def in_twist(design: Design, model: Model, level: float, cache: bool) -> TwistSt
             return twist_stiffness(mesh)
 
     return cached("twist", (design.cache_key(), model, level), build, cache)
+
+
+def cell_of_any_modulus(design: Design, level: float, cache: bool) -> CellOfAnyModulus:
+    """The frictionless cell, condensed for rigid scales and for elastic ones of any modulus.
+
+    Raises:
+        NoRigidModulus: The scales are too thick to be elastic, or the cell does not fit in memory.
+    """
+
+    def build() -> CellOfAnyModulus:
+        try:
+            check_fits(mesh := mesh_for(design, "cell", level, cache))
+        except InputError:
+            raise NoRigidModulus("the periodic cell does not fit in memory") from None
+        return CellOfAnyModulus.of(mesh)
+
+    key = design.cache_key(), design.scales.poisson_ratio, level
+    return cached("any-modulus", key, build, cache)
 
 
 def is_cached(design: Design, model: Model, level: float) -> bool:

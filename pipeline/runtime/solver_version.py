@@ -7,16 +7,21 @@ from importlib import metadata, resources
 from importlib.resources.abc import Traversable
 
 
-@cache
 def solver_version() -> str:
     """A digest of the meshing and solving code, and of the libraries that decide the answer."""
+    return code_version(("scaleplate.geometry", "scaleplate.fem"), ("gmsh", "scikit-fem"))
+
+
+@cache
+def code_version(packages: tuple[str, ...], libraries: tuple[str, ...] = ()) -> str:
+    """A digest of the source of some of our packages, and of the versions of some libraries."""
     digest = hashlib.sha256()
-    for library in ("gmsh", "scikit-fem"):
+    for library in libraries:
         try:
             digest.update(metadata.version(library).encode())
         except metadata.PackageNotFoundError:  # Gmsh's own SDK installs without metadata.
             digest.update(library.encode())
-    for package in ("scaleplate.geometry", "scaleplate.fem"):
+    for package in packages:
         for source in _sources(resources.files(package)):
             digest.update(source.encode())
     return digest.hexdigest()

@@ -20,14 +20,12 @@ from scaleplate.fem.response.rigid_modulus import (
     CellOfAnyModulus,
     NoRigidModulus,
 )
-from scaleplate.geometry.errors import InputError
 from scaleplate.geometry.grading import MESH_LEVELS
 from scaleplate.input.arguments import MAX_LOAD
 from scaleplate.input.case import Case
 from scaleplate.runtime.cache import cached
 from scaleplate.runtime.cores import allotted_threads
-from scaleplate.runtime.memory import check_fits
-from scaleplate.runtime.models import mesh_for
+from scaleplate.runtime.models import cell_of_any_modulus
 
 _INCREMENTS = 3
 _ADVICE = "Give scales.youngs_modulus to let them bend."
@@ -120,9 +118,4 @@ class RigidAssumption:
 
     @cached_property
     def _cell(self) -> CellOfAnyModulus:
-        mesh = mesh_for(self._design, "cell", MESH_LEVELS["draft"], self._cache)
-        try:
-            check_fits(mesh)
-        except InputError:
-            raise NoRigidModulus("the periodic cell does not fit in memory") from None
-        return CellOfAnyModulus.of(mesh)
+        return cell_of_any_modulus(self._design, MESH_LEVELS["draft"], self._cache)

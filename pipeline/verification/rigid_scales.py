@@ -11,11 +11,11 @@ import numpy as np
 from scaleplate.comparison.checks.paths import solution_checks
 from scaleplate.comparison.findings.rigid_scales import MaterialPath, RigidScaleStudy
 from scaleplate.fem.response.bending import BendingPath
-from scaleplate.fem.response.rigid_modulus import AgainstRigid, CellOfAnyModulus, NoRigidModulus
+from scaleplate.fem.response.rigid_modulus import AgainstRigid, NoRigidModulus
 from scaleplate.geometry.design import LEAST_MODULUS_RATIO
 from scaleplate.geometry.grading import MESH_LEVELS
 from scaleplate.input.case import Case
-from scaleplate.runtime.models import mesh_for
+from scaleplate.runtime.models import cell_of_any_modulus
 
 MATERIALS = {"steel": 200e9, "PLA": 3e9}
 """Young's moduli in pascals."""
@@ -27,7 +27,7 @@ def study_rigid_scales(case: Case, cache: bool) -> RigidScaleStudy:
     design, units = case.design, case.units
     study = RigidScaleStudy(design.scales.poisson_ratio, "" if units.in_doubt else units.labels[2])
     try:
-        cell = CellOfAnyModulus.of(mesh_for(design, "cell", MESH_LEVELS[case.mesh.size], cache))
+        cell = cell_of_any_modulus(design, MESH_LEVELS[case.mesh.size], cache)
     except NoRigidModulus as error:
         return replace(study, notes=[f"The rigid modulus is not known: {error}."])
 

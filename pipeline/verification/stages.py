@@ -43,6 +43,7 @@ from scaleplate.runtime.models import (
 from scaleplate.runtime.progress import progress
 from scaleplate.runtime.side_by_side import Job, Jobs
 from scaleplate.runtime.simulation import Simulation
+from scaleplate.verification.kept_series import KeptSeries
 from scaleplate.verification.load_plan import planned_paths, written_paths
 from scaleplate.verification.mesh_study import study_levels
 
@@ -137,12 +138,15 @@ def _plate(
     """Condense the plate, solve and write the paths meant for ParaView, and queue the others.
 
     The matrix factors that recover the fields take most of a run's memory, and are freed on return.
+    They are not made at all if the cache holds the reduced model and the written series.
 
     Returns:
         The stiffness, the written paths, the jobs of the others, and the PVD files.
     """
     written, count = written_paths(case), case.loads.increments
-    plate = Simulation(replace(case, material="linear"), "plate", cache, bool(written))
+    kept = {plan: KeptSeries(case, plan, cache) for plan in written}
+    needs_fields = not all(series.exists() for series in kept.values())
+    plate = Simulation(replace(case, material="linear"), "plate", cache, needs_fields)
     sent, packed = {}, {}
     for plan in (plan for plan in planned_paths(case) if plan not in written):
         problem = _problem(plate, plan)
@@ -154,9 +158,11 @@ def _plate(
         problem = _problem(plate, plan)
         with progress(f"Load path {plan.name} on the {subject_of(case.design).noun}"):
             path, _ = paths[plan] = _follow(problem, plan, count)
-        series[plan] = write_path_series(
-            folder, plan.name, path, case.output, condensed=plate.substructures(path)
-        )
+        if not (index := kept[plan].restore(folder)):
+            condensed = plate.substructures(path)
+            index = write_path_series(folder, plan.name, path, case.output, condensed=condensed)
+            kept[plan].keep(index)
+        series[plan] = index
     if written:
         write_mesh(folder, plate.mesh)
     return _own_stiffness(plate), paths, sent, series
