@@ -138,7 +138,7 @@ def mesh_study(own: ReducedModel, level: float) -> dict[str, Convergence]:
         other: stiffness_of(own if other == level else reduced_model(design, model, other, False))
         for other in study_levels(design, model, level, cache=False)
     }
-    return converge(meshes)
+    return converge(meshes, subject_of(design).constants)
 
 
 def measure(seed: int, model: Model, mesh: str, study_mesh: bool, varied: bool) -> Record:

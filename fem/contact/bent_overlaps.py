@@ -12,9 +12,9 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Self
 
 import numpy as np
-from scipy.ndimage import minimum_filter
 
 from scaleplate.fem.contact.bodies import Bodies
+from scaleplate.fem.contact.lowest_places import lowest_places
 from scaleplate.fem.contact.meeting import Geometry, Meeting, PlacedFace
 from scaleplate.fem.contact.overlaps import OverlapPoints, Overlaps
 from scaleplate.fem.contact.points import contact_directions
@@ -25,8 +25,6 @@ from scaleplate.geometry.arrays import Bools, Floats, Ints
 
 _ALONG_TIP = np.linspace(0, 1, 5)[1:-1]
 """The first points between the corners of a tip edge, as shares of the overlap's width."""
-_SEARCH = Interpolation(33).nodes
-"""The search examines this grid of each overlap, in both directions. It is densest at the edges."""
 _ROUGHLY = 1e-3
 """The search finds nearest points only to this share of a scale's length."""
 _SAME_PLACE = 2e-3
@@ -146,29 +144,38 @@ class BentOverlaps(SlidingPoints, Overlaps):
         """Return these points, or these and one more wherever two faces have crossed in a state."""
         if not len(self):
             return self
-        gaps, on_side, (along, across) = self._searched(coordinates)
-        depth = -gaps / (CROSSED_DEPTH * self.design.scales.thickness)
+        gaps, on_lower, (lengths, widths) = self._sampled(coordinates)
+        size, lowest = (
+            self.design.scales,
+            lowest_places(gaps, on_lower, self.design.scales.thickness),
+        )
+        depth = -lowest.gap / (CROSSED_DEPTH * size.thickness)
         # Each addition means solving again, so the places that will soon need a point get it now.
-        pair, i, j = np.nonzero((gaps == minimum_filter(gaps, (1, 3, 3))) & (depth > 0.1))
-        side = np.where(_SEARCH[j] < 0, -1.0, 1.0)
+        (pair, _, along, across, on_side), depth = (
+            (a[depth > 0.1] for a in lowest),
+            depth[depth > 0.1],
+        )
+        side = np.where(across < 0, -1.0, 1.0)
         first = np.unique(self.pair, return_index=True)[1][pair]
         own_side = side * self.corners.upper_half_width[first]
-        zeta = np.where(on_side[pair, i, j], own_side, across[pair, j])
-        places, size = np.column_stack([along[pair, i], zeta]), self.design.scales
+        s, zeta = (
+            start[pair] + (stop - start)[pair] * (t + 1) / 2
+            for (start, stop), t in ((lengths, along), (widths, across))
+        )
+        places = np.column_stack([s, np.where(on_side, own_side, zeta)])
         apart = np.abs(places[:, None] - self.places) / [size.exposed_length, size.half_width]
         new = ~((pair[:, None] == self.pair) & (apart.max(axis=2) < _SAME_PLACE)).any(axis=1)
-        if not (depth[pair, i, j][new] > 1).any():
+        if not (depth[new] > 1).any():
             return self
         return self.with_points(pair[new], places[new], side[new])
 
-    def _searched(self, coordinates: Floats) -> tuple[Floats, Bools, tuple[Floats, Floats]]:
-        """Find the gap on a fine grid over a rectangle of each upper scale that holds its overlap.
-
-        The gap is smooth, so it is measured on a few lines and interpolated between them.
+    def _sampled(self, coordinates: Floats) -> tuple[Floats, Floats, list[tuple[Floats, Floats]]]:
+        """Measure the gap on a few lines of a rectangle of each upper scale that holds its overlap.
 
         Returns:
-            The gaps, shape (n_pairs, n_along, n_across), which are infinite outside the overlap;
-            which of them are on a side of the overlap; and the grid's s and ζ, each (n_pairs, n).
+            The gaps at the nodes of an `Interpolation` each way, shape (n_pairs, n_along, n_across);
+            the place of each across the lower scale, whose sides are at −1 and 1; and the first and
+            last s of each rectangle, and then its first and last ζ.
         """
         first = np.unique(self.pair, return_index=True)[1]
         at = self.all_located(coordinates).geometry.at
@@ -177,6 +184,9 @@ class BentOverlaps(SlidingPoints, Overlaps):
         np.minimum.at(widths[0], self.pair, start)
         np.maximum.at(widths[1], self.pair, stop)
         lengths = _over_back_edge(self)[first], np.full(len(first), self.places[0, 0])
+        # A scale that has slid forwards lies over the back edge nearer to its own root.
+        over_back_edge = self.places[:, 0] - at[:, _LOWER_ALONG] - self.corners.behind
+        np.minimum.at(lengths[0], self.pair, over_back_edge.clip(0))
 
         along, across = (Interpolation(n + 2) for n in self.bodies.faces.basis.degree)
         s, zeta = _between(*lengths, along.nodes), _between(*widths, across.nodes)
@@ -185,10 +195,8 @@ class BentOverlaps(SlidingPoints, Overlaps):
         probes = self.with_points(pair, places.reshape(-1, 2), np.zeros(len(pair)))
         found = probes.located(coordinates, np.arange(len(self), len(probes)), tolerance=_ROUGHLY)
         on_lower: Floats = (found.geometry.at + found.geometry.step())[:, _LOWER_ACROSS]
-        sampled = np.reshape([found.gap, on_lower], (2, *places.shape[:3]))
-        gaps, on_lower = along(_SEARCH)[:, 0] @ sampled @ across(_SEARCH)[:, 0].T
-        beyond = np.abs(on_lower) - self.corners.lower_half_width[first, None, None]
-        return *_trimmed(gaps, beyond), (_between(*lengths, _SEARCH), _between(*widths, _SEARCH))
+        gaps, on_lower = np.reshape([found.gap, on_lower], (2, *places.shape[:3]))
+        return gaps, on_lower / self.corners.lower_half_width[first, None, None], [lengths, widths]
 
     def _sides(self, centre: Floats, chosen: Ints | slice = slice(None)) -> tuple[Floats, Floats]:
         """Return ζ on the upper at both sides of an overlap, from ζ at the lower's `centre`."""
@@ -207,29 +215,15 @@ def bent_overlaps(flat: OverlapPoints, bodies: Bodies) -> BentOverlaps:
         return BentOverlaps(**shared, bodies=bodies, places=places)
 
     points = replace(at_corners(flat), passing=flat.passing and at_corners(flat.passing))
-    first = np.unique(flat.pair, return_index=True)[1]
+    pair, first = np.unique(flat.pair, return_index=True)
+    # A scale seldom reaches one further back than its supports, so only the search adds to those.
+    rows_apart = flat.corners.offset_x[first] / flat.design.scales.spacing
+    supports = rows_apart < flat.design.rows_to_scale_beneath + 0.5
+    pair, first = pair[supports], first[supports]
     zeta = _between(*points._sides(-flat.corners.offset_z[first], first), 2 * _ALONG_TIP - 1)
     places = np.column_stack([np.full(zeta.size, flat.design.scales.exposed_length), zeta.ravel()])
     side = np.tile(np.where(_ALONG_TIP < 0.5, -1.0, 1.0), len(first))
-    return points.with_points(np.arange(len(first)).repeat(len(_ALONG_TIP)), places, side)
-
-
-def _trimmed(gaps: Floats, beyond: Floats) -> tuple[Floats, Bools]:
-    """Cut lines of gaps, which run along the last axis, at the lower scale's side edges.
-
-    `beyond` is each point's distance past the nearer edge. The first point past it takes the gap
-    at the edge itself, and the further ones become infinite. The second result marks the points
-    at both ends of what is left.
-    """
-    trimmed, on_side = np.where(beyond > 0, np.inf, gaps), np.zeros(gaps.shape, dtype=bool)
-    on_side[..., [0, -1]] = True
-    for step in (1, -1):
-        here, inner = (np.s_[..., :-1], np.s_[..., 1:])[::step]
-        crosses = (beyond[here] > 0) & (beyond[inner] <= 0)
-        past, short = beyond[here][crosses], beyond[inner][crosses]
-        at_edge = gaps[inner][crosses] * past - gaps[here][crosses] * short
-        trimmed[here][crosses], on_side[here][crosses] = at_edge / (past - short), True
-    return trimmed, on_side
+    return points.with_points(pair.repeat(len(_ALONG_TIP)), places, side)
 
 
 def _over_back_edge(points: Overlaps) -> Floats:

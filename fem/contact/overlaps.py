@@ -165,6 +165,7 @@ def overlap_points(
     root_motion: sparse.csr_matrix,
     *,
     exact: bool,
+    bend: bool,
 ) -> OverlapPoints:
     """Find the overlaps at rest, and put a contact point at each of their corners.
 
@@ -179,6 +180,7 @@ def overlap_points(
         scales: The model's scales and their images.
         root_motion: Gives the six root motions of each of those in turn, from the coordinates z.
         exact: Whether those are finite rotations. If not, each pair is evaluated in its own frame.
+        bend: Whether the scales can bend, which brings more of them within reach of each other.
     """
     roots, half_width = root_points(design, scales.layout), scales.layout.z_max - scales.layout.z
 
@@ -202,7 +204,7 @@ def overlap_points(
             design, scales, root_motion, exact, lower, upper, pair, corners, variables
         )
 
-    lower, upper = overlapping_pairs(design, model, scales)
+    lower, upper = overlapping_pairs(design, model, scales, bend)
     to_back_edge = (roots[upper] - roots[lower])[:, 0] - design.uncovered_length
     points = at_corners(lower, upper, design.scales.exposed_length > to_back_edge)
     behind, in_front = passing_pairs(design, model, scales)

@@ -90,14 +90,17 @@ def image_motion(
     return copied + sparse.csr_matrix(np.pad(jump, [(0, 0), (copied.shape[1] - jump.shape[1], 0)]))
 
 
-def overlapping_pairs(design: Design, model: Model, scales: Neighbourhood) -> tuple[Ints, Ints]:
+def overlapping_pairs(
+    design: Design, model: Model, scales: Neighbourhood, bend: bool
+) -> tuple[Ints, Ints]:
     """Find the pairs of scales of which one can rest on the other.
 
     A scale rests on the row behind it, or on the row behind that where it misses the first. Half a
     body keeps only the overlaps whose middle lies within it, since the rest are their images.
 
     Twist also tips a scale over the side of its support. Where it overhangs that, as at the side of
-    a plate, it can reach the scale two rows back. So a whole body has those pairs too.
+    a plate, it can reach the scale two rows back. So a whole body has those pairs too. So do
+    staggered scales that `bend`, because they can sag through the gap between their two supports.
 
     Returns:
         The lower and the upper scale of each pair, numbered within `scales`.
@@ -106,6 +109,7 @@ def overlapping_pairs(design: Design, model: Model, scales: Neighbourhood) -> tu
     rows = np.where(width > 1e-9 * size.half_width, rows, 0)
     next_row = rows == 1
     reaches_past = ~next_row.any(axis=0) | _overhangs(scales, next_row) & (not scales.of_half)
+    reaches_past |= bend and size.layout == "staggered"
     rows = next_row + 2 * ((rows == 2) & reaches_past)
     apart = rows * size.spacing * np.sin(design.theta0) > size.thickness
     lower, upper = np.nonzero(apart & in_mesh & (design.eta > _REACH * rows))

@@ -124,7 +124,7 @@ def _with_points(
     bodies = Bodies.of(model, scales)
     resting = resting_points(design, surface, roots, of_above, on_surface, bodies, exact=True)
     of_scales = root_motion[: RIGID_MODES * len(scales.source)]
-    between = overlap_points(design, mesh.model, scales, of_scales, exact=True)
+    between = overlap_points(design, mesh.model, scales, of_scales, exact=True, bend=bool(bodies))
     cylinders: list[CylinderPoints] = []
     for cylinder, (_, centres), motion in zip(case.obstacles, patches, on_patches, strict=True):
         load = unit[[model.numbering.index(cylinder.moved_by)]] if cylinder.travel else 0 * q[:1]

@@ -105,11 +105,13 @@ class DirectSteps:
     def require_stable(self, matrix: NewtonMatrix, now: Iterate) -> None:
         """Raise `NoEquilibrium` if the contact forces have buckled a scale.
 
-        A linear substrate has no geometric stiffness, so only scales that bend can do so.
+        A linear substrate has no geometric stiffness. So only scales that bend can do so, and rigid
+        ones that twist has left standing on one corner.
         """
-        if matrix.definite or not self._substrate.faces.bend:
+        substrate = self._substrate
+        if matrix.definite or (substrate.layout.is_half and not substrate.faces.bend):
             return
-        if not (stable := is_stable(matrix, now, self._substrate.diagonal)):
+        if not (stable := is_stable(matrix, now, substrate.diagonal)):
             raise NoEquilibrium(NO_CONVERGENCE if stable is None else LOST_STABILITY)
 
 

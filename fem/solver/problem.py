@@ -104,7 +104,9 @@ def linear_problem(model: ReducedModel) -> Problem:
     roots, above = root_points(design, model.layout), root_motion[rigid_dofs(surface.scale)]
     bodies = Bodies.of(model, scales)
     resting = resting_points(design, surface, roots, above, point_motion, bodies, exact=False)
-    between = overlap_points(design, model.model, scales, root_motion, exact=False)
+    between = overlap_points(
+        design, model.model, scales, root_motion, exact=False, bend=bool(bodies)
+    )
     return Problem(
         model, DIRECT, bent_overlaps(between, bodies) if bodies else between, surface, resting
     )
