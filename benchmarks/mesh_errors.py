@@ -7,7 +7,7 @@ python benchmarks/mesh_errors.py bars --seeds 7 14 16 19 28 87
 import argparse
 import math
 
-from random_designs import random_design
+from random_cases import random_design
 
 from scaleplate.comparison.fits.stiffness_summary import converge
 from scaleplate.fem.adaptivity.refine import adapt, adapted_mesh

@@ -12,7 +12,7 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
-from random_designs import random_design
+from random_cases import random_design
 
 from scaleplate.comparison.checks.paths import path_checks
 from scaleplate.fem.response.bending import Ramps, bend_along, two_steps

@@ -173,9 +173,9 @@ class BentOverlaps(SlidingPoints, Overlaps):
         """Measure the gap on a few lines of a rectangle of each upper scale that holds its overlap.
 
         Returns:
-            The gaps at the nodes of an `Interpolation` each way, shape (n_pairs, n_along, n_across);
-            the place of each across the lower scale, whose sides are at −1 and 1; and the first and
-            last s of each rectangle, and then its first and last ζ.
+            The gaps at the nodes of an `Interpolation` each way, (n_pairs, n_along, n_across); the
+            place of each node across the lower scale, whose sides are at −1 and 1; and the first
+            and last s of each rectangle, and then its first and last ζ.
         """
         first = np.unique(self.pair, return_index=True)[1]
         at = self.all_located(coordinates).geometry.at

@@ -46,6 +46,7 @@ class Graphs:
         transposed = basis.transpose(0, 2, 1)
         heights = np.linalg.solve(transposed @ basis, transposed @ height[:, :, None])
         self._heights = heights.reshape(count, by_x.shape[2], -1)
+        self._side_edges = fitted[:, ::-1][:, :, [0, -1]]
 
     def points(self, scale: Ints, along: Floats, across: Floats) -> Floats:
         """Return a grid of points on each of n scales, shape (n, n_along, n_across, 3).
@@ -69,6 +70,15 @@ class Graphs:
             ahead = self._fitted(scale[rows], (inside + step)[rows], z[rows])
             height[rows] += (ahead - height[rows]) * ((x - inside) / step)[rows]
         return height
+
+    def sides(self, scale: Ints, x: Floats) -> Floats:
+        """Return z on the two side edges of each of n faces, at some x on each: both (n, m, 2).
+
+        A face that curls across is narrower there, so its edges are not straight.
+        """
+        along, _, z = np.moveaxis(self._side_edges[scale][:, None], -1, 0)
+        shares = ((x[:, :, None] - along[:, :, :-1]) / np.diff(along, axis=2)).clip(0, 1)
+        return z[:, :, 0] + (shares * np.diff(z, axis=2)).sum(axis=2)
 
     def _fitted(self, scale: Ints, x: Floats, z: Floats) -> Floats:
         by_x, by_z = self._bases(scale, x, z)
@@ -140,7 +150,9 @@ class Sheets:
         rate = ((last - first) / 2)[..., None]
         ends = ((edges - first[..., None]) / rate - 1).clip(-1, 1)
         for _ in range(_CORRECTIONS):  # The line is curved, so that was only an estimate.
-            ends = (ends + (edges - in_lower_axes(ends)[2]) / rate).clip(-1, 1)
+            x, _, z = in_lower_axes(ends)
+            edges = lower.top.sides(lower.source, x)
+            ends = (ends + (edges - z) / rate).clip(-1, 1)
         start, stop = ends.min(axis=2), ends.max(axis=2)
         x, y, z = in_lower_axes(
             ((stop + start)[..., None] + (stop - start)[..., None] * _SAMPLES) / 2

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from random_designs import random_design
+from random_cases import random_design
 
 import scaleplate
 from scaleplate.fem.adaptivity import refine
