@@ -46,6 +46,8 @@ class Simulator:
             which the force is proportional. None stands for an exact model.
         max_modulus: The largest modulus that the model takes.
         powers: By direction, a first estimate of that power. It is 1 where none is given.
+        solved_to: The displacement up to which the loading at `youngs_modulus` and `friction` is
+            solved already, so that simulating it costs nothing.
     """
 
     simulate: Simulate
@@ -58,6 +60,7 @@ class Simulator:
     mesh_factor: Callable[[str, float, float], Estimate] | None = None
     max_modulus: float = np.inf
     powers: Mapping[str, float] = field(default_factory=dict)
+    solved_to: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -164,6 +167,21 @@ def _corrected_for_mesh(
     return replace(fit, youngs_modulus=modulus, mesh_factor=factor)
 
 
+def _step_from_solved(
+    modulus: "_Secant", curve: Curve, direction: str, simulator: Simulator, realign: bool
+) -> None:
+    """Take a first step in the modulus from the loading that is solved already, at no cost.
+
+    A loop's shape depends on the modulus, so the first loop then tells much more of the friction.
+    """
+    reach = min(turning_points(curve)[0], simulator.solved_to)
+    loading = simulator.simulate(direction, modulus.value, simulator.friction, (reach,))
+    if len(loading[0]) > 1:
+        moved = aligned(curve, loading, simulator.whole_curve) if realign else curve
+        if ratio := force_scale(moved, loading, simulator.credible, simulator.whole_curve).value:
+            modulus.value *= ratio ** (1 / modulus.power)
+
+
 def _fit_loop(
     curve: Curve, direction: str, simulator: Simulator, realign: bool
 ) -> Calibration | str:
@@ -174,6 +192,8 @@ def _fit_loop(
     """
     most, power = simulator.max_friction, simulator.powers.get(direction, 1.0)
     modulus = _Secant(simulator.youngs_modulus, simulator.proportional, power)
+    if simulator.solved_to and not simulator.proportional:
+        _step_from_solved(modulus, curve, direction, simulator, realign)
     friction, moved = _Secant(min(simulator.friction or _FIRST_TRIAL, most)), curve
     calls, may_restart, least = MAX_CALLS, True, most
     while calls:

@@ -13,7 +13,7 @@ from functools import lru_cache
 import numpy as np
 
 from scaleplate.fem.adaptivity.estimate import ErrorEstimate, estimate_error
-from scaleplate.fem.adaptivity.scale_modes import adapted_scale_order
+from scaleplate.fem.adaptivity.scale_modes import adapted_scale_order, root_refinement
 from scaleplate.fem.adaptivity.unit_loads import unit_load_displacements
 from scaleplate.fem.substrate.linear.memory import peak_memory
 from scaleplate.geometry.arrays import Bools, Floats
@@ -110,7 +110,7 @@ def adapt(design: Design) -> Adaptation:
     Refinement also stops, without raising an error, when the budget of unknowns, memory or solves
     is spent. The results for recent designs are cached. A beam takes the refinement of a plate
     with the same scales. Elastic scales take that of rigid ones, whose edges are at least as
-    singular, and the order of their own polynomials is then chosen.
+    singular, with any that their roots need, and the order of their own polynomials is chosen.
 
     Returns:
         The last refinement that was solved, with its errors. Many designs need none.
@@ -119,9 +119,9 @@ def adapt(design: Design) -> Adaptation:
         return adapt(replace(design, free_sides=False))
     if design.scales.elastic:
         rigid, (order, error) = adapt(design.with_rigid_scales()), adapted_scale_order(design)
-        return Adaptation(
-            replace(rigid.refinement, scale_order=order), rigid.errors, round(error, 4)
-        )
+        at_edges = rigid.refinement.at_edges + root_refinement(design)
+        refinement = replace(rigid.refinement, at_edges=at_edges, scale_order=order)
+        return Adaptation(refinement, rigid.errors, round(error, 4))
     found, refinement = Adaptation(UNREFINED, ()), UNREFINED
     for _ in range(MAX_PASSES):
         cell = build_mesh(design, "cell", MESH_LEVELS["draft"], refinement)

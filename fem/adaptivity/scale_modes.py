@@ -3,11 +3,17 @@
 Too few polynomials make a scale too stiff, as a coarse mesh does the substrate. The error is
 estimated by solving some problems again with a much richer basis, which contains the first:
 
-- The coarse periodic cell under the unit loads that define K*θ, C_f,x and C_f,z. These test the
+- The periodic cell under the unit loads that define K*θ, C_f,x and C_f,z. These test the
   embedded part, which the substrate bends and stretches.
 - One scale, clamped where it leaves the substrate, under point forces like those of contact. These
   test the exposed part. Real contact spreads its force, so its error is usually smaller.
+
+The substrate holds a scale only at the mesh's nodes, and a rich polynomial can swing freely between
+those of a coarse mesh. That overstates the error, so an estimate that fails on the coarse cell is
+made again on a finer one.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,17 +23,34 @@ from scaleplate.fem.scales.frames import rest_axes
 from scaleplate.fem.scales.polynomials import grid_places, joint_position
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.design import Design
-from scaleplate.geometry.grading import MESH_LEVELS, Refinement
+from scaleplate.geometry.grading import MESH_LEVELS, Refinement, Source, section_sizes
 from scaleplate.geometry.layout import cell_layout
-from scaleplate.geometry.mesh import build_mesh
+from scaleplate.geometry.mesh import Mesh, build_mesh
 
 SCALE_TOLERANCE = 0.02
 """The estimated error that is allowed in any of those problems."""
-MAX_SCALE_ORDER = 3
+MAX_SCALE_ORDER = 5
 _RICHER = 2
 """How many orders higher the basis is against which the error is measured."""
 _SAFETY = 1.25
 """A factor on that difference, for the error that the richer basis still has."""
+_MESHES = ("coarse", "draft", "standard")
+
+
+def root_refinement(design: Design) -> tuple[Source, ...]:
+    """Ask for small elements where a very flexible scale leaves the substrate.
+
+    A plate of thickness t in a soft solid passes a moment on to the solid within about the length
+    t·(E_s/6E)^(1/3). The draft mesh must have an element in that length, or the root is too stiff.
+    """
+    size, substrate = design.scales, design.substrate
+    length = size.thickness * (size.youngs_modulus / (6 * substrate.youngs_modulus)) ** (1 / 3)
+    edge = float(2 ** (np.floor(2 * np.log2(length / size.spacing)) / 2))
+    corner = design.embedded_outline()[:1] / size.spacing
+    if edge >= section_sizes(design, MESH_LEVELS["draft"]).size(corner)[0]:
+        return ()
+    x, y = corner[0].round(7).tolist()
+    return ((x, y, edge),)
 
 
 def adapted_scale_order(design: Design) -> tuple[int, float]:
@@ -36,18 +59,24 @@ def adapted_scale_order(design: Design) -> tuple[int, float]:
     Returns:
         That order, or `MAX_SCALE_ORDER` if none is, and its estimated relative error.
     """
-    solved: dict[int, Floats] = {}
-    for order in range(MAX_SCALE_ORDER + 1):
-        for each in {order, order + _RICHER} - set(solved):
-            solved[each] = _measures(design, each)
-        error = _SAFETY * float(np.abs(solved[order] / solved[order + _RICHER] - 1).max())
-        if error <= SCALE_TOLERANCE:
+    refinement = Refinement(at_edges=root_refinement(design))
+    for mesh in _MESHES:
+        solved: dict[int, Floats] = {}
+        for order in range(MAX_SCALE_ORDER + 1):
+            for each in {order, order + _RICHER} - set(solved):
+                cell = replace(refinement, scale_order=each)
+                solved[each] = _measures(build_mesh(design, "cell", MESH_LEVELS[mesh], cell))
+            errors = _SAFETY * np.abs(solved[order] / solved[order + _RICHER] - 1)
+            if errors.max() <= SCALE_TOLERANCE:
+                return order, float(errors.max())
+        if errors[:3].max() <= SCALE_TOLERANCE:  # The exposed part's error is the same on any mesh.
             break
-    return order, error
+    return order, float(errors.max())
 
 
-def _measures(design: Design, order: int) -> Floats:
-    cell = build_mesh(design, "cell", MESH_LEVELS["coarse"], Refinement(scale_order=order))
+def _measures(cell: Mesh) -> Floats:
+    """The cell's energies under its three unit loads, and then any compliances of a scale."""
+    design, order = cell.design, cell.scale_order
     if not design.scales.exposed_length:
         return unit_load_energies(cell)
     size = design.scales

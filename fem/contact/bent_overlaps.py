@@ -25,6 +25,8 @@ from scaleplate.geometry.arrays import Bools, Floats, Ints
 
 _ALONG_TIP = np.linspace(0, 1, 5)[1:-1]
 """The first points between the corners of a tip edge, as shares of the overlap's width."""
+_NEAR = 0.3
+"""A hollow is examined if its interpolated gap is under this share of the scales' thickness."""
 _ROUGHLY = 1e-3
 """The search finds nearest points only to this share of a scale's length."""
 _SAME_PLACE = 2e-3
@@ -144,30 +146,30 @@ class BentOverlaps(SlidingPoints, Overlaps):
         """Return these points, or these and one more wherever two faces have crossed in a state."""
         if not len(self):
             return self
-        gaps, on_lower, (lengths, widths) = self._sampled(coordinates)
-        size, lowest = (
-            self.design.scales,
-            lowest_places(gaps, on_lower, self.design.scales.thickness),
-        )
-        depth = -lowest.gap / (CROSSED_DEPTH * size.thickness)
-        # Each addition means solving again, so the places that will soon need a point get it now.
-        (pair, _, along, across, on_side), depth = (
-            (a[depth > 0.1] for a in lowest),
-            depth[depth > 0.1],
-        )
-        side = np.where(across < 0, -1.0, 1.0)
-        first = np.unique(self.pair, return_index=True)[1][pair]
-        own_side = side * self.corners.upper_half_width[first]
+        size = self.design.scales
+        gaps, on_lower, rectangles = self._sampled(coordinates)
+        hollows = lowest_places(gaps, on_lower, _NEAR * size.thickness)
+        pair, side = hollows.pair, np.where(hollows.across < 0, -1.0, 1.0)
         s, zeta = (
             start[pair] + (stop - start)[pair] * (t + 1) / 2
-            for (start, stop), t in ((lengths, along), (widths, across))
+            for (start, stop), t in zip(rectangles, (hollows.along, hollows.across), strict=True)
         )
-        places = np.column_stack([s, np.where(on_side, own_side, zeta)])
+        first = np.unique(self.pair, return_index=True)[1][pair]
+        own_side = side * self.corners.upper_half_width[first]
+        places = np.column_stack([s, np.where(hollows.on_side, own_side, zeta)])
         apart = np.abs(places[:, None] - self.places) / [size.exposed_length, size.half_width]
         new = ~((pair[:, None] == self.pair) & (apart.max(axis=2) < _SAME_PLACE)).any(axis=1)
-        if not (depth[new] > 1).any():
+        if not new.any():
             return self
-        return self.with_points(pair[new], places[new], side[new])
+        # The interpolation finds the places well enough, but their gaps must be measured.
+        pair, places, side = pair[new], places[new], side[new]
+        probes = self.with_points(pair, places, side)
+        found = probes.located(coordinates, np.arange(len(self), len(probes)), tolerance=_ROUGHLY)
+        depth = -found.gap / (CROSSED_DEPTH * size.thickness)
+        if not (depth > 1).any():
+            return self
+        # Each addition means solving again, so the places that will soon need a point get it now.
+        return self.with_points(pair[depth > 0.1], places[depth > 0.1], side[depth > 0.1])
 
     def _sampled(self, coordinates: Floats) -> tuple[Floats, Floats, list[tuple[Floats, Floats]]]:
         """Measure the gap on a few lines of a rectangle of each upper scale that holds its overlap.

@@ -76,6 +76,7 @@ class Trials:
             mesh_factor=self._mesh_factor,
             max_modulus=scales.youngs_modulus / LEAST_MODULUS_RATIO * (1 - 1e-9),
             powers={way: self._substrate_share(way) for way in self._solved},
+            solved_to=rig.travel,
         )
 
     def sags(self, direction: str | None) -> dict[str, float]:
