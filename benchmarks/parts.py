@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from bench import HERE, Bench, printed
 from measure import Run
@@ -64,8 +65,8 @@ def paths(section: Section, bench: Bench, yardstick: Yardstick, mesh: str) -> No
 
 
 def warm(section: Section, bench: Bench, yardstick: Yardstick, mesh: str) -> None:
-    run = _warm_path(bench, mesh)
-    section.add("one contact path on a warm cache", run, _without_start_up(printed(run)))
+    run = _warm(bench, "one_path", mesh)
+    section.add("one contact path on a warm cache", run, without_start_up(printed(run)))
     step = yardstick.step(section, mesh)
     value = printed(run)["seconds"] / step.seconds if step and not run.problem else None
     bound = bool(step and step.cut_short)
@@ -73,11 +74,23 @@ def warm(section: Section, bench: Bench, yardstick: Yardstick, mesh: str) -> Non
 
 
 def linear_verify(section: Section, bench: Bench, yardstick: Yardstick, mesh: str) -> None:
-    _verify(section, bench, yardstick, mesh, ["--linear-only"], 0.20, 2)
+    _verify(section, bench, yardstick, mesh, ["--linear-only"], 0.20, 2, bench.folder())
 
 
 def verify(section: Section, bench: Bench, yardstick: Yardstick, mesh: str) -> None:
-    _verify(section, bench, yardstick, mesh, [], 0.50, 4)
+    """Every condensation stores its result, so one in a second run would write to the cache."""
+    folder = bench.folder()
+    first = _verify(section, bench, yardstick, mesh, [], 0.50, 4, folder)
+
+    def entries() -> set[tuple[str, int]]:
+        return {(file.name, file.stat().st_ino) for file in (folder / "cache").glob("*")}
+
+    before = entries()
+    second = bench.scaleplate("verify", bench.case, "--mesh", mesh, folder=folder)
+    section.add("the same again", second)
+    section.compare("the second run's time over the first's", whole_ratio(second, first), None)
+    written = None if first.problem or second.problem else len(entries() - before)
+    section.compare("condensations in the second run", written, 0)
 
 
 def finite(section: Section, bench: Bench, yardstick: Yardstick, mesh: str) -> None:
@@ -91,15 +104,16 @@ def finite(section: Section, bench: Bench, yardstick: Yardstick, mesh: str) -> N
     if mesh == "coarse":
         section.compare("time, s", None if run.problem else run.seconds, 20)
     else:
-        yardstick.compare(section, run, mesh, 5, 1)
+        yardstick.compare(section, run, mesh, 2, 1)
 
 
 def friction(section: Section, bench: Bench, yardstick: Yardstick, mesh: str) -> None:
     """The condensation and start-up would flatter the ratio, so both are left out."""
-    smooth, rough = (_warm_path(bench, mesh, f"scales.friction={mu}") for mu in (0, FRICTION))
-    section.add("no friction, warm cache", smooth, _without_start_up(printed(smooth)))
-    section.add(f"friction {FRICTION}, warm cache", rough, _without_start_up(printed(rough)))
-    section.compare("time without start-up over the frictionless", _inner_ratio(rough, smooth), 3)
+    for task, name, target in (("one_path", "a path", 3), ("one_cycle", "a cycle", 4)):
+        smooth, rough = (_warm(bench, task, mesh, f"scales.friction={mu}") for mu in (0, FRICTION))
+        section.add(f"{name} without friction", smooth, without_start_up(printed(smooth)))
+        section.add(f"{name} with friction {FRICTION}", rough, without_start_up(printed(rough)))
+        section.compare(f"{name}, time over the frictionless", inner_ratio(rough, smooth), target)
 
 
 def elastic(section: Section, bench: Bench, yardstick: Yardstick, mesh: str) -> None:
@@ -114,7 +128,7 @@ def elastic(section: Section, bench: Bench, yardstick: Yardstick, mesh: str) -> 
         name = f"`{' '.join(load)}`"
         section.add("cold `solve`, rigid scales", rigid, name)
         section.add("cold `solve`, steel scales", bent, name)
-        section.compare(f"{name}, time over rigid", _whole_ratio(bent, rigid), 4)
+        section.compare(f"{name}, time over rigid", whole_ratio(bent, rigid), 4)
         section.compare(f"{name}, memory, GB", None if bent.problem else bent.memory / 1e9, 2)
 
 
@@ -125,7 +139,7 @@ def twist(section: Section, bench: Bench, yardstick: Yardstick, mesh: str) -> No
     )
     section.add("cold `solve`", bent, f"`{' '.join(BENT)}`")
     section.add("cold `solve` with twist", twisted, f"`{' '.join(TWISTED)}`")
-    section.compare("time over that without twist", _whole_ratio(twisted, bent), 3)
+    section.compare("time over that without twist", whole_ratio(twisted, bent), 3)
 
 
 def beam(section: Section, bench: Bench, yardstick: Yardstick, mesh: str) -> None:
@@ -133,22 +147,22 @@ def beam(section: Section, bench: Bench, yardstick: Yardstick, mesh: str) -> Non
     plate, narrow = (bench.scaleplate("verify", case, "--mesh", mesh) for case in cases)
     section.add("cold `verify` on the plate", plate)
     section.add("cold `verify` on examples/beam.toml", narrow)
-    section.compare("time over the plate's", _whole_ratio(narrow, plate), 1)
+    section.compare("time over the plate's", whole_ratio(narrow, plate), 1)
 
 
 def size(section: Section, bench: Bench, yardstick: Yardstick, mesh: str) -> None:
     """The paper's 64 × 64 plate becomes 204 × 202 and 640 × 64. Each is one whole cold `solve`."""
     base = bench.script("tasks.py", "larger", mesh, bench.case, "1", "1")
-    section.add("the plate", base, _without_start_up(printed(base)))
-    for name, longer, wider, time, memory in (
-        ("ten times the area", 204 / 64, 202 / 64, 10, 5),
-        ("ten times as long", 10, 1, 15, 10),
+    section.add("the plate", base, without_start_up(printed(base)))
+    for name, longer, wider, time, inner, memory in (
+        ("ten times the area", 204 / 64, 202 / 64, 10, 11, 5),
+        ("ten times as long", 10, 1, 15, None, 10),
     ):
         run = bench.script("tasks.py", "larger", mesh, bench.case, str(longer), str(wider))
-        section.add(name, run, _without_start_up(printed(run)))
+        section.add(name, run, without_start_up(printed(run)))
         whole = None if base.problem else base
         section.compare(f"{name}, time over the plate's", _ratio(run, whole, "seconds"), time)
-        section.compare(f"{name}, the same without start-up", _inner_ratio(run, base), None)
+        section.compare(f"{name}, the same without start-up", inner_ratio(run, base), inner)
         section.compare(f"{name}, memory over the plate's", _ratio(run, whole, "memory"), memory)
 
 
@@ -196,7 +210,7 @@ def strip(section: Section, bench: Bench, yardstick: Yardstick, mesh: str) -> No
         theirs = printed(run)
         if ours and theirs and not math.isclose(ours["probe"], theirs["probe"], rel_tol=1e-8):
             run = run.failing("gave another matrix")
-        section.add(name, run, _without_start_up(theirs))
+        section.add(name, run, without_start_up(theirs))
         if ours and not run.problem and name != methods["fronts"]:
             section.compare(f"{name}, time over ours", theirs["seconds"] / ours["seconds"], None)
 
@@ -209,18 +223,21 @@ def _verify(
     flags: list[str],
     time: float,
     gigabytes: float,
-) -> None:
+    folder: Path,
+) -> Run:
     """The targets are for the standard mesh."""
-    run, judged = bench.scaleplate("verify", bench.case, "--mesh", mesh, *flags), mesh == "standard"
+    run = bench.scaleplate("verify", bench.case, "--mesh", mesh, *flags, folder=folder)
+    judged = mesh == "standard"
     section.add(f"cold `{' '.join(['verify', *flags])}`, with figures, VTK and report", run)
     memory = None if run.problem else run.memory / 1e9
     section.compare("memory, GB", memory, gigabytes if judged else None)
     yardstick.compare(section, run, mesh, time if judged else None)
+    return run
 
 
-def _warm_path(bench: Bench, mesh: str, *changes: str) -> Run:
+def _warm(bench: Bench, task: str, mesh: str, *changes: str) -> Run:
     """The second of two runs of one contact path, which finds the first's cache."""
-    folder, arguments = bench.folder(), ("tasks.py", "one_path", mesh, bench.case, *changes)
+    folder, arguments = bench.folder(), ("tasks.py", task, mesh, bench.case, *changes)
     cold = bench.script(*arguments, folder=folder)
     return cold if cold.problem else bench.script(*arguments, folder=folder)
 
@@ -229,17 +246,17 @@ def _ratio(run: Run, base: Run | None, quantity: str) -> float | None:
     return getattr(run, quantity) / getattr(base, quantity) if base and not run.problem else None
 
 
-def _whole_ratio(run: Run, base: Run) -> float | None:
+def whole_ratio(run: Run, base: Run) -> float | None:
     """Of the whole times of two runs, if both finished."""
     return _ratio(run, None if base.problem else base, "seconds")
 
 
-def _inner_ratio(run: Run, base: Run) -> float | None:
+def inner_ratio(run: Run, base: Run) -> float | None:
     """Of the times that two tasks took without start-up."""
     return (
         None if run.problem or base.problem else printed(run)["seconds"] / printed(base)["seconds"]
     )
 
 
-def _without_start_up(result: dict) -> str:
+def without_start_up(result: dict) -> str:
     return f"{short(result['seconds'])} s without start-up; {result['note']}" if result else ""

@@ -69,8 +69,8 @@ def varied_design(seed: int, model: Model) -> Design:
 def random_rig(seed: int) -> dict[str, Any]:
     """A valid case of a small silicone specimen on rollers, in millimetres and megapascals.
 
-    It has four to six rows, and is pressed to between a tenth and a fifth of its span. Its scales
-    are rigid, or as stiff as anything from a printed plastic to steel.
+    It is four to six row spacings long, and is pressed by a tenth to a fifth of its span. Its
+    scales are rigid, or as stiff as anything from a printed plastic to steel.
     """
     generator = np.random.default_rng([seed, 2])
 

@@ -95,7 +95,9 @@ def record(
     rig = rig_of(loaded)
     rig = replace(rig, increments=ramps[0][1]) if ramps else rig
     test = rig_test(mesh, direction, rig, ramps)
-    print(f"{direction}, {size} mesh of {mesh.unknowns:,} unknowns: {test.path.stop}", flush=True)
+    print(
+        f"{direction}, {size} mesh of {mesh.unknowns:,} unknowns: {test.path.stop}", file=sys.stderr
+    )
     steps = np.arange(len(test.force))
     rows = np.linspace(0, steps[-1], ROWS + 1)
     noise = 1 + 0.01 * np.random.default_rng(0).standard_normal(len(rows))

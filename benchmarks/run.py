@@ -16,6 +16,7 @@ from pathlib import Path
 
 import parts
 import psutil
+import specimen_parts
 from bench import HERE, Bench
 from measure import Run
 from tables import Section, hardware, hardware_table, targets
@@ -34,7 +35,11 @@ PARTS = {
     "verify": ("Verify, finite strain included", ("standard",)),
     "size": ("Larger plates, with one contact path", ("draft",)),
     "finite": ("A path at finite strain", ("coarse", "draft")),
-    "friction": ("A path of 40 increments with friction", ("draft",)),
+    "incompressible": ("A nearly incompressible substrate at finite strain", ("coarse",)),
+    "rig": ("The paper's specimen on rollers", ("coarse",)),
+    "fit": ("A fit of modulus and friction on rollers", ("coarse",)),
+    "fields": ("A refined plate with its fields", ("standard",)),
+    "friction": ("40 increments with friction, on a warm cache", ("draft",)),
     "elastic": ("A path with steel scales", ("draft",)),
     "twist": ("A twisted path", ("draft",)),
     "beam": ("Verify on a beam", ("standard",)),
@@ -59,7 +64,8 @@ def sections(bench: Bench, options: argparse.Namespace) -> Iterator[Section]:
                 if name == "contact":
                     parts.contact(section, bench, options.small_case)
                 else:
-                    getattr(parts, name.replace("-", "_"))(section, bench, yardstick, mesh)
+                    module = specimen_parts if name in vars(specimen_parts) else parts
+                    getattr(module, name.replace("-", "_"))(section, bench, yardstick, mesh)
             except Exception as error:
                 traceback.print_exc()
                 section.add("this part", Run(0.0, 0.0, 0, f"broke with {error!r}", ""))

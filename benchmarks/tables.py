@@ -14,6 +14,8 @@ from typing import Any
 import psutil
 from measure import Run
 
+from scaleplate.fem.linalg.threads import BLAS
+
 _RATIO_HEADING = ["quantity", "measured", "target", "verdict"]
 
 
@@ -126,7 +128,13 @@ def hardware(cores: int) -> dict[str, str]:
         "memory": f"{psutil.virtual_memory().total / 1e9:.0f} GB",
         "system": f"{platform.system()} {platform.machine()}",
         "software": ", ".join(software),
+        "BLAS": ", ".join(sorted({_blas_name(each) for each in BLAS.info()})),
     }
+
+
+def _blas_name(info: Mapping[str, Any]) -> str:
+    """OpenBLAS has kernels for each kind of processor, which differ twofold in speed."""
+    return " ".join(filter(None, [info["internal_api"], info.get("architecture")]))
 
 
 def _processor() -> str:
