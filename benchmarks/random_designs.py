@@ -131,7 +131,7 @@ def measure(seed: int, kind: Any, mesh: str, study_mesh: bool) -> Record:
         "free_sides": design.free_sides,
         "friction": design.scales.friction > 0,
         "poisson_ratio_above_0.49": design.substrate.poisson_ratio > 0.49,
-        "refined": replace(adaptation.refinement, scale_order=0) != UNREFINED,
+        "refined": replace(adaptation.refinement, scale_order=0, embedded_order=0) != UNREFINED,
         "budget_spent": not adaptation.within_tolerance,
     }
     return {

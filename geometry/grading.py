@@ -50,6 +50,7 @@ class Refinement:
         layer_edge: A factor on the thickness of the layers next to a scale's side face.
         layer_growth: A factor on how fast, and how far, the layers thicken away from there.
         scale_order: How rich the polynomials are by which an elastic scale deforms, from 0 upwards.
+        embedded_order: How many further polynomials its embedded part has along its length.
     """
 
     at_edges: tuple[Source, ...] = ()
@@ -57,6 +58,7 @@ class Refinement:
     layer_edge: float = 1.0
     layer_growth: float = 1.0
     scale_order: int = 0
+    embedded_order: int = 0
 
 
 UNREFINED = Refinement()

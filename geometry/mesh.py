@@ -134,6 +134,7 @@ class Mesh:
         strips: One for each row, by increasing x. Neighbours have matching nodes on their
             interface.
         scale_order: How rich the polynomials are by which an elastic scale deforms.
+        embedded_order: How many further ones its embedded part has.
     """
 
     design: Design
@@ -141,6 +142,7 @@ class Mesh:
     layout: Layout
     strips: tuple[Strip, ...]
     scale_order: int = 0
+    embedded_order: int = 0
 
     @property
     def copies(self) -> int:
@@ -227,7 +229,7 @@ def build_mesh(
         Strip(sections[key], row * d, planes, mirrored, layer_scale)
         for row, key, layer_scale in zip(rows, ends, in_row, strict=True)
     )
-    return Mesh(design, model, layout, strips, refinement.scale_order)
+    return Mesh(design, model, layout, strips, refinement.scale_order, refinement.embedded_order)
 
 
 def _check_proportions(design: Design) -> None:

@@ -111,10 +111,17 @@ def _rigid_gap(cell: BendingPath) -> Floats:
 
 
 def _pair_error(cell: BendingPath) -> float:
-    """Where scale bears on scale the gap must be zero, and elsewhere it must not be negative."""
+    """Where scale bears on scale the gap must be zero, and elsewhere it must not be negative.
+
+    Twist can make alternate rows yaw apart, and the rigid geometry is that of rows which stand
+    alike. So under twist, the distance by which their difference can move a corner is allowed for.
+    """
     gap = _rigid_gap(cell)
     states = zip(cell.path.states, cell.path.scale_forces(), strict=True)
     points = cell.path.problem.scales
     assert isinstance(points, OverlapPoints)
     bears = [points.bears_on_faces(s.coordinates, forces) for s, forces in states]
-    return float(np.where(bears, np.abs(gap), -gap).max(initial=0))
+    yaw = np.array([cell.model.scale_dofs(s.unknowns)[:, 4] for s in cell.path.states])
+    unlike = (np.ptp(yaw, axis=1) + np.ptp(cell.scale_delta_theta, axis=1)) * (cell.chi_bar != 0)
+    corner = np.hypot(cell.model.design.eta, cell.model.design.beta)
+    return float((np.where(bears, np.abs(gap), -gap) - corner * unlike).max(initial=0))

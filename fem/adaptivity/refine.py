@@ -119,8 +119,7 @@ def adapt(design: Design) -> Adaptation:
         return adapt(replace(design, free_sides=False))
     if design.scales.elastic:
         rigid, (order, error) = adapt(design.with_rigid_scales()), adapted_scale_order(design)
-        at_edges = rigid.refinement.at_edges + root_refinement(design)
-        refinement = replace(rigid.refinement, at_edges=at_edges, scale_order=order)
+        refinement = replace(root_refinement(design, rigid.refinement), scale_order=order)
         return Adaptation(refinement, rigid.errors, round(error, 4))
     found, refinement = Adaptation(UNREFINED, ()), UNREFINED
     for _ in range(MAX_PASSES):

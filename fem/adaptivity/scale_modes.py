@@ -5,7 +5,7 @@ estimated by solving some problems again with a much richer basis, which contain
 
 - The periodic cell under the unit loads that define K*θ, C_f,x and C_f,z. These test the
   embedded part, which the substrate bends and stretches.
-- One scale, clamped where it leaves the substrate, under point forces like those of contact. These
+- One scale, clamped where it leaves the substrate, under forces like those of contact. These
   test the exposed part. Real contact spreads its force, so its error is usually smaller.
 
 The substrate holds a scale only at the mesh's nodes, and a rich polynomial can swing freely between
@@ -14,17 +14,18 @@ made again on a finer one.
 """
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
 from scaleplate.fem.adaptivity.unit_loads import unit_load_energies
-from scaleplate.fem.scales.elastic import ElasticScales
+from scaleplate.fem.contact.pairs import reaches_another
+from scaleplate.fem.scales.elastic import ElasticScales, scale_basis
 from scaleplate.fem.scales.frames import rest_axes
 from scaleplate.fem.scales.polynomials import grid_places, joint_position
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.design import Design
-from scaleplate.geometry.grading import MESH_LEVELS, Refinement, Source, section_sizes
-from scaleplate.geometry.layout import cell_layout
+from scaleplate.geometry.grading import MESH_LEVELS, UNREFINED, Refinement, section_sizes
 from scaleplate.geometry.mesh import Mesh, build_mesh
 
 SCALE_TOLERANCE = 0.02
@@ -34,23 +35,30 @@ _RICHER = 2
 """How many orders higher the basis is against which the error is measured."""
 _SAFETY = 1.25
 """A factor on that difference, for the error that the richer basis still has."""
+_LOWEST_DEGREE = 4
+_ALONG_TIP = 12
+"""The Gauss points that spread a load along a tip edge."""
 _MESHES = ("coarse", "draft", "standard")
 
 
-def root_refinement(design: Design) -> tuple[Source, ...]:
-    """Ask for small elements where a very flexible scale leaves the substrate.
+def root_refinement(design: Design, refinement: Refinement = UNREFINED) -> Refinement:
+    """Add to a refinement what a very flexible scale needs where it leaves the substrate.
 
     A plate of thickness t in a soft solid passes a moment on to the solid within about the length
-    t·(E_s/6E)^(1/3). The draft mesh must have an element in that length, or the root is too stiff.
+    ℓ = t·(E_s/6E)^(1/3). The draft mesh must have an element in that length, or the root is too
+    stiff. Polynomials over the embedded length L follow so short a decay from about the degree
+    2√(L/ℓ) on.
     """
     size, substrate = design.scales, design.substrate
-    length = size.thickness * (size.youngs_modulus / (6 * substrate.youngs_modulus)) ** (1 / 3)
-    edge = float(2 ** (np.floor(2 * np.log2(length / size.spacing)) / 2))
+    decay = size.thickness * (size.youngs_modulus / (6 * substrate.youngs_modulus)) ** (1 / 3)
+    further = int(np.ceil(2 * np.sqrt(size.embedded_length / decay))) - _LOWEST_DEGREE
+    refinement = replace(refinement, embedded_order=max(further, 0))
+    edge = float(2 ** (np.floor(2 * np.log2(decay / size.spacing)) / 2))
     corner = design.embedded_outline()[:1] / size.spacing
     if edge >= section_sizes(design, MESH_LEVELS["draft"]).size(corner)[0]:
-        return ()
+        return refinement
     x, y = corner[0].round(7).tolist()
-    return ((x, y, edge),)
+    return replace(refinement, at_edges=(*refinement.at_edges, (x, y, edge)))
 
 
 def adapted_scale_order(design: Design) -> tuple[int, float]:
@@ -59,7 +67,7 @@ def adapted_scale_order(design: Design) -> tuple[int, float]:
     Returns:
         That order, or `MAX_SCALE_ORDER` if none is, and its estimated relative error.
     """
-    refinement = Refinement(at_edges=root_refinement(design))
+    refinement = root_refinement(design)
     for mesh in _MESHES:
         solved: dict[int, Floats] = {}
         for order in range(MAX_SCALE_ORDER + 1):
@@ -76,15 +84,17 @@ def adapted_scale_order(design: Design) -> tuple[int, float]:
 
 def _measures(cell: Mesh) -> Floats:
     """The cell's energies under its three unit loads, and then any compliances of a scale."""
-    design, order = cell.design, cell.scale_order
-    if not design.scales.exposed_length:
+    design, size = cell.design, cell.design.scales
+    if not size.exposed_length:
         return unit_load_energies(cell)
-    size = design.scales
     tip, side, behind = size.exposed_length, size.half_width, size.exposed_length - size.spacing
-    places = np.array([[tip, side], [behind, 0]]).clip(0)
-    # A corner is lifted alone, or against the middle where the next row rests on the scale.
-    forces = np.array([[1, 0], [1, -1]])
-    compliance = clamped_compliance(ElasticScales(design, cell_layout(design), order), places)
+    if reaches_another(design):
+        # A corner is lifted alone, or against the middle where the next row rests on the scale.
+        places, forces = np.array([[tip, side], [behind, 0]]).clip(0), np.array([[1, 0], [1, -1]])
+    else:  # Only the substrate or a nose can load it, and they do so all along its tip.
+        across, weights = np.polynomial.legendre.leggauss(_ALONG_TIP)
+        places, forces = grid_places(np.array([tip]), side * across), weights[None]
+    compliance = clamped_compliance(cast(ElasticScales, scale_basis(cell)), places)
     return np.append(unit_load_energies(cell), np.diag(forces @ compliance @ forces.T))
 
 

@@ -27,6 +27,8 @@ _ALONG_TIP = np.linspace(0, 1, 5)[1:-1]
 """The first points between the corners of a tip edge, as shares of the overlap's width."""
 _NEAR = 0.3
 """A hollow is examined if its interpolated gap is under this share of the scales' thickness."""
+_AROUND = np.linspace(-0.04, 0.04, 9).round(9)
+"""Its gap is then measured at these distances along the scale, as shares of the exposed length."""
 _ROUGHLY = 1e-3
 """The search finds nearest points only to this share of a scale's length."""
 _SAME_PLACE = 2e-3
@@ -157,19 +159,37 @@ class BentOverlaps(SlidingPoints, Overlaps):
         first = np.unique(self.pair, return_index=True)[1][pair]
         own_side = side * self.corners.upper_half_width[first]
         places = np.column_stack([s, np.where(hollows.on_side, own_side, zeta)])
-        apart = np.abs(places[:, None] - self.places) / [size.exposed_length, size.half_width]
-        new = ~((pair[:, None] == self.pair) & (apart.max(axis=2) < _SAME_PLACE)).any(axis=1)
-        if not new.any():
+        if not len(pair):
             return self
-        # The interpolation finds the places well enough, but their gaps must be measured.
-        pair, places, side = pair[new], places[new], side[new]
-        probes = self.with_points(pair, places, side)
-        found = probes.located(coordinates, np.arange(len(self), len(probes)), tolerance=_ROUGHLY)
-        depth = -found.gap / (CROSSED_DEPTH * size.thickness)
+        places, gaps = self._deepest_near(coordinates, pair, places, side)
+        apart = np.abs(places[:, None] - self.places) / [size.exposed_length, size.half_width]
+        known = ((pair[:, None] == self.pair) & (apart.max(axis=2) < _SAME_PLACE)).any(axis=1)
+        depth = np.where(known, 0.0, -gaps / (CROSSED_DEPTH * size.thickness))
         if not (depth > 1).any():
             return self
         # Each addition means solving again, so the places that will soon need a point get it now.
         return self.with_points(pair[depth > 0.1], places[depth > 0.1], side[depth > 0.1])
+
+    def _deepest_near(
+        self, coordinates: Floats, pair: Ints, places: Floats, side: Floats
+    ) -> tuple[Floats, Floats]:
+        """Measure the gap along the scale around some places that were found only roughly.
+
+        A place on the tip edge stays there. The last three arguments are those of `with_points`.
+
+        Returns:
+            For each place, the one with the least gap, and that gap.
+        """
+        length, each = self.design.scales.exposed_length, np.arange(len(pair))
+        along = places[:, :1] + length * _AROUND
+        hollow, trial = np.nonzero((np.maximum(along, places[:, :1]) < length) | (_AROUND == 0))
+        tried = np.column_stack([along[hollow, trial], places[hollow, 1]])
+        probes, gaps = self.with_points(pair[hollow], tried, side[hollow]), 0 * along + np.inf
+        found = probes.located(coordinates, np.arange(len(self), len(probes)), tolerance=_ROUGHLY)
+        on_face = found.geometry.at[:, _LOWER_ALONG] > -self.design.uncovered_length
+        gaps[hollow, trial] = np.where(on_face | (_AROUND[trial] == 0), found.gap, np.inf)
+        least = gaps.argmin(axis=1)
+        return np.column_stack([along[each, least], places[:, 1]]), gaps[each, least]
 
     def _sampled(self, coordinates: Floats) -> tuple[Floats, Floats, list[tuple[Floats, Floats]]]:
         """Measure the gap on a few lines of a rectangle of each upper scale that holds its overlap.
@@ -216,7 +236,8 @@ def bent_overlaps(flat: OverlapPoints, bodies: Bodies) -> BentOverlaps:
         shared = {each.name: getattr(points, each.name) for each in fields(Overlaps)}
         return BentOverlaps(**shared, bodies=bodies, places=places)
 
-    points = replace(at_corners(flat), passing=flat.passing and at_corners(flat.passing))
+    passing, butting = (each and at_corners(each) for each in (flat.passing, flat.butting))
+    points = replace(at_corners(flat), passing=passing, butting=butting)
     pair, first = np.unique(flat.pair, return_index=True)
     # A scale seldom reaches one further back than its supports, so only the search adds to those.
     rows_apart = flat.corners.offset_x[first] / flat.design.scales.spacing

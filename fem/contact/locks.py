@@ -12,7 +12,7 @@ from scaleplate.geometry.arrays import Floats
 LATERAL_LOCK = "lateral lock"
 """Neighbours meet side to side: in a row, or in two rows whose scales do not overlap at rest."""
 LONGITUDINAL_LOCK = "longitudinal lock"
-"""No further rotation of the scales can accommodate more curvature along them."""
+"""No further rotation of the scales can accommodate more curvature, or they meet end to end."""
 FRICTIONAL_LOCK = "frictional lock"
 """Friction has jammed the sliding of a tip."""
 SLIP_OFF = "slip-off"
@@ -56,6 +56,9 @@ def lock_margins(
     if points.passing:
         passing = _passing_distances(points.passing, coordinates)
         distances[LATERAL_LOCK] = np.append(distances[LATERAL_LOCK], passing)
+    if points.butting:
+        butting = _butting_distances(points.butting, coordinates)
+        distances[LONGITUDINAL_LOCK] = np.append(distances[LONGITUDINAL_LOCK], butting)
     if points.friction:
         distances[FRICTIONAL_LOCK] = size.spacing * _jam_margins(points, state, forces, peaks)
     return {
@@ -83,6 +86,15 @@ def _passing_distances(points: Overlaps, coordinates: Floats) -> Floats:
     lead = thickness * np.abs(variables[6] - variables[3])
     short = -state.along_lower[on_facing_edge][::2] - points.corners.behind[::4]
     return np.max([state.gap.reshape(-1, 4).min(axis=1), -width.max(axis=0) - lead, short], axis=0)
+
+
+def _butting_distances(points: Overlaps, coordinates: Floats) -> Floats:
+    """Return for the tip's corners of each end-to-end pair a length that is negative once it meets.
+
+    A corner is clear while it is short of the other scale's back edge, or above its top face.
+    """
+    state = points.state(coordinates)
+    return np.maximum(-state.along_lower - points.corners.behind, state.gap)
 
 
 def _jam_margins(points: Overlaps, state: OverlapState, forces: Floats, peaks: Floats) -> Floats:

@@ -9,6 +9,7 @@ import scipy.sparse as sparse
 from scaleplate.fem.contact.gap import Corners, CornerState, corner_state
 from scaleplate.fem.contact.pairs import (
     Neighbourhood,
+    butting_pairs,
     overlapping_pairs,
     pair_variables,
     passing_pairs,
@@ -57,6 +58,7 @@ class Overlaps(Points):
         variables: The nine variables of each point's pair.
         passing: Four corners for each pair that just misses sideways at rest, if there are any.
             They carry no force, and serve to find where such a pair meets.
+        butting: Likewise, the tip's two corners for each pair that stands end to end at rest.
     """
 
     design: Design
@@ -69,6 +71,7 @@ class Overlaps(Points):
     corners: Corners
     variables: Variables
     passing: "Overlaps | None" = None
+    butting: "Overlaps | None" = None
 
     @property
     def friction(self) -> float:
@@ -126,6 +129,7 @@ class OverlapPoints(ExplicitPoints, Overlaps):
     """The `Points` between rigid scales. They come in twos, one at each side of an overlap."""
 
     passing: "OverlapPoints | None" = None
+    butting: "OverlapPoints | None" = None
     nonlinear = True
 
     def evaluate(self, values: Floats, chosen: Ints, directions: int) -> tuple[Floats, Floats]:
@@ -207,7 +211,9 @@ def overlap_points(
     lower, upper = overlapping_pairs(design, model, scales, bend)
     to_back_edge = (roots[upper] - roots[lower])[:, 0] - design.uncovered_length
     points = at_corners(lower, upper, design.scales.exposed_length > to_back_edge)
-    behind, in_front = passing_pairs(design, model, scales)
-    if not len(behind):
-        return points
-    return replace(points, passing=at_corners(behind, in_front, np.ones(len(behind), dtype=bool)))
+
+    def watched(pairs: tuple[Ints, Ints], covers_root: bool) -> OverlapPoints | None:
+        return at_corners(*pairs, np.full(len(pairs[0]), covers_root)) if len(pairs[0]) else None
+
+    passing, butting = passing_pairs(design, model, scales), butting_pairs(design, model, scales)
+    return replace(points, passing=watched(passing, True), butting=watched(butting, False))

@@ -15,7 +15,7 @@ from scaleplate.geometry.design import Design
 from scaleplate.geometry.layout import Layout, Model, periodic_across
 
 _REACH = 0.75
-"""A scale shorter than this share of the way to the root line behind it meets only substrate."""
+"""A scale shorter than this share of the way to the scale behind it meets only substrate."""
 
 
 @dataclass(frozen=True)
@@ -112,8 +112,35 @@ def overlapping_pairs(
     reaches_past |= bend and size.layout == "staggered"
     rows = next_row + 2 * ((rows == 2) & reaches_past)
     apart = rows * size.spacing * np.sin(design.theta0) > size.thickness
-    lower, upper = np.nonzero(apart & in_mesh & (design.eta > _REACH * rows))
+    lower, upper = np.nonzero(apart & in_mesh & (_reach(design) > rows))
     return lower, upper
+
+
+def reaches_another(design: Design) -> bool:
+    """Whether a scale is long enough to come to rest on the one beneath it."""
+    return _reach(design) > design.rows_to_scale_beneath
+
+
+def _reach(design: Design) -> float:
+    """Return over how many rows a scale may reach, if the top surface contracts strongly."""
+    size = design.scales
+    return (size.exposed_length + design.uncovered_length) / (_REACH * size.spacing)
+
+
+def butting_pairs(design: Design, model: Model, scales: Neighbourhood) -> tuple[Ints, Ints]:
+    """Find the scales that stand end to end, with a tip too low to slide over the row behind.
+
+    Short, thick and flat scales stand so. They meet if the top surface contracts enough.
+
+    Returns:
+        The scale in the row behind and the one in front, numbered within `scales`.
+    """
+    size, (rows, width, in_mesh) = design.scales, _compared(design, model, scales)
+    too_low = size.spacing * np.sin(design.theta0) <= size.thickness and size.exposed_length > 0
+    behind, in_front = np.nonzero(
+        (rows == 1) & (width > 1e-9 * size.half_width) & in_mesh & too_low
+    )
+    return behind, in_front
 
 
 def _overhangs(scales: Neighbourhood, beneath: Bools) -> Bools:

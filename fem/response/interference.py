@@ -145,7 +145,7 @@ def _placing(model: Substrate, scales: _AllScales, unknowns: Floats) -> _Placing
     each, amplitudes = np.arange(len(model.layout)), model.scale_dofs(unknowns)[:, faces.modes]
     across = faces.zeta[0] / faces.half_width[0]
     nodes = [BentFace(faces, each, amplitudes, side).nodes for side in (BOTTOM, TOP)]
-    planes = mean_planes(nodes[0])
+    planes = mean_planes((nodes[0] + nodes[1]) / 2)
     bottom, top = (Graphs(np.einsum("sac,sijc->sija", planes, n), faces.s, across) for n in nodes)
 
     def sheets(which: Ints, roots: Floats, rotations: Rotation) -> Sheets:

@@ -41,11 +41,13 @@ class ElasticScales:
         design: Gives the scales' dimensions and material.
         layout: Gives the width of each scale. Those at a plate's sides are trimmed.
         order: How rich the basis is, from 0 upwards.
+        embedded_order: How many further polynomials the embedded part has along its length.
     """
 
     design: Design
     layout: Layout
     order: int = 0
+    embedded_order: int = 0
 
     @property
     def mode_count(self) -> int:
@@ -106,7 +108,7 @@ class ElasticScales:
 
     @cached_property
     def _polynomials(self) -> Polynomials:
-        return scale_polynomials(self.design, self.order)
+        return scale_polynomials(self.design, self.order, self.embedded_order)
 
     @cached_property
     def _bending(self) -> Polynomials:
@@ -197,7 +199,7 @@ class ElasticScales:
 def scale_basis(mesh: Mesh) -> ScaleBasis:
     """Choose the displacement modes of a mesh's scales: rigid or elastic, as its design says."""
     if mesh.design.scales.elastic:
-        return ElasticScales(mesh.design, mesh.layout, mesh.scale_order)
+        return ElasticScales(mesh.design, mesh.layout, mesh.scale_order, mesh.embedded_order)
     return RIGID
 
 

@@ -88,14 +88,15 @@ class Polynomials:
         return np.hstack(columns)
 
 
-def scale_polynomials(design: Design, order: int) -> Polynomials:
+def scale_polynomials(design: Design, order: int, embedded_order: int = 0) -> Polynomials:
     """Choose the polynomials of a design's scales. Each `order` holds all those of the one below.
 
     The degree across is 4 + 2·order at the joint. It falls for the functions of higher degree
-    along the scale, whose products with high degrees across hold little energy.
+    along the scale, whose products with high degrees across hold little energy. The embedded part
+    gets `embedded_order` further functions along, which are uniform across.
     """
     size, degree = design.scales, 4 + 2 * order
-    embedded = degree - 2 * np.arange(1, 3 + order)
+    embedded = (degree - 2 * np.arange(1, 3 + order + embedded_order)).clip(0)
     exposed = degree - np.arange(3 + order if size.exposed_length else 0) * 3 // 2
     highest = np.concatenate([[degree, degree], embedded, exposed])
     along, across = np.nonzero(np.arange(degree + 1) <= highest[:, None])

@@ -76,6 +76,14 @@ class Method:
     threaded_from: int
 
 
+def can_buckle(substrate: Substrate) -> bool:
+    """Whether contact forces alone can buckle the scales, or make them snap.
+
+    They can if the scales bend, or if twist can leave rigid ones standing on one corner.
+    """
+    return substrate.faces.bend or not substrate.layout.is_half
+
+
 class DirectSteps:
     """The `Steps` of a substrate whose condensed tangent is exact.
 
@@ -103,15 +111,10 @@ class DirectSteps:
         return self._matrix, *self._matrix.step(now.residual, now.motion, now.forces, load_change)
 
     def require_stable(self, matrix: NewtonMatrix, now: Iterate) -> None:
-        """Raise `NoEquilibrium` if the contact forces have buckled a scale.
-
-        A linear substrate has no geometric stiffness. So only scales that bend can do so, and rigid
-        ones that twist has left standing on one corner.
-        """
-        substrate = self._substrate
-        if matrix.definite or (substrate.layout.is_half and not substrate.faces.bend):
+        """Raise `NoEquilibrium` if the contact forces have buckled a scale."""
+        if matrix.definite or not can_buckle(self._substrate):
             return
-        if not (stable := is_stable(matrix, now, substrate.diagonal)):
+        if not (stable := is_stable(matrix, now, self._substrate.diagonal)):
             raise NoEquilibrium(NO_CONVERGENCE if stable is None else LOST_STABILITY)
 
 

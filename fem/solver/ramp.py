@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 from scaleplate.fem.solver.equilibrium import Equilibrium, about_to_snap, equilibrate
 from scaleplate.fem.solver.failures import LOST_STABILITY, NO_CONVERGENCE, NoEquilibrium
-from scaleplate.fem.solver.method import Guess
+from scaleplate.fem.solver.method import Guess, can_buckle
 from scaleplate.fem.solver.problem import Problem
 from scaleplate.geometry.arrays import Floats
 
@@ -45,8 +45,8 @@ class Ramp:
         the loads differs from the energy absorbed, as it does when a contact closes part way and
         the trapezoidal rule misses the change of slope. Halving removes only that error of
         integration, so wrong reactions still fail the check of the energy balance. But where
-        scales bend, energy that vanishes in the shortest increment shows that one has snapped, and
-        the path ends there.
+        scales can buckle, energy that vanishes in the shortest increment shows that one has
+        snapped, and the path ends there.
 
         Args:
             start: The equilibrium to start from.
@@ -78,7 +78,7 @@ class Ramp:
             allowed, shortest = method.work_tolerance * peak, halvings >= _WORK_HALVINGS
             # A contact that closes part way still absorbs more than the smaller reaction's work.
             least = min(state.reactions @ (end.load - start.load) for state in (start, end))
-            if shortest and least - absorbed > allowed and self.problem.substrate.faces.bend:
+            if shortest and least - absorbed > allowed and can_buckle(self.problem.substrate):
                 return start, 0.0, LOST_STABILITY
             if abs(work - absorbed) <= allowed or shortest:
                 return end, work, lock if margin <= _LOCK_TOLERANCE else TARGET
