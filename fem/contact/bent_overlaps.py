@@ -25,6 +25,8 @@ from scaleplate.geometry.arrays import Bools, Floats, Ints
 
 _ALONG_TIP = np.linspace(0, 1, 5)[1:-1]
 """The first points between the corners of a tip edge, as shares of the overlap's width."""
+_PIECES = 8
+"""A scale that passes beside another is taken as this many straight pieces, to find their lock."""
 _NEAR = 0.3
 """A hollow is examined if its interpolated gap is under this share of the scales' thickness."""
 _AROUND = np.linspace(-0.04, 0.04, 9).round(9)
@@ -237,7 +239,7 @@ def bent_overlaps(flat: OverlapPoints, bodies: Bodies) -> BentOverlaps:
         return BentOverlaps(**shared, bodies=bodies, places=places)
 
     passing, butting = (each and at_corners(each) for each in (flat.passing, flat.butting))
-    points = replace(at_corners(flat), passing=passing, butting=butting)
+    points = replace(at_corners(flat), passing=passing and _in_pieces(passing), butting=butting)
     pair, first = np.unique(flat.pair, return_index=True)
     # A scale seldom reaches one further back than its supports, so only the search adds to those.
     rows_apart = flat.corners.offset_x[first] / flat.design.scales.spacing
@@ -247,6 +249,16 @@ def bent_overlaps(flat: OverlapPoints, bodies: Bodies) -> BentOverlaps:
     places = np.column_stack([np.full(zeta.size, flat.design.scales.exposed_length), zeta.ravel()])
     side = np.tile(np.where(_ALONG_TIP < 0.5, -1.0, 1.0), len(first))
     return points.with_points(pair.repeat(len(_ALONG_TIP)), places, side)
+
+
+def _in_pieces(points: BentOverlaps) -> BentOverlaps:
+    """Divide overlaps along their length. Each has four corners in turn, and so has each piece."""
+    corners = np.arange(len(points)).reshape(-1, 1, 4)
+    pieces = points.select(corners.repeat(_PIECES, axis=1).ravel())
+    tip, root = points.places[::4, 0], points.places[2::4, 0]
+    ends = _between(root, tip, np.linspace(-1, 1, _PIECES + 1))
+    along = np.stack([ends[:, 1:], ends[:, :-1]], axis=2).repeat(2, axis=2).ravel()
+    return replace(pieces, places=np.column_stack([along, pieces.places[:, 1]]))
 
 
 def _over_back_edge(points: Overlaps) -> Floats:

@@ -72,7 +72,8 @@ def _passing_distances(points: Overlaps, coordinates: Floats) -> Floats:
 
     The pair is apart while the front scale's tip is above the other's face. Once the tip is lower,
     the two cross somewhere along their length, and they must still miss sideways there. A tip
-    that is short of the other's root line cannot meet it at all.
+    that is short of the other's root line cannot meet it at all. A bent scale is taken as several
+    straight pieces, each with four corners, and one that lies wholly beneath the other is clear.
     """
     state, thickness = points.state(coordinates), points.design.scales.thickness
     on_facing_edge = points.corners.side * points.corners.offset_z < 0
@@ -84,8 +85,12 @@ def _passing_distances(points: Overlaps, coordinates: Floats) -> Floats:
     # The side faces tilt against each other, so their far edges lead those of the contact faces.
     variables = points.variables(coordinates)[:, ::4]
     lead = thickness * np.abs(variables[6] - variables[3])
+    lean = np.ptp(points.side_edges(coordinates)[:, 2], axis=1).max(axis=0)  # From bending.
+    lead += (lean[points.lower] + lean[points.upper])[::4]
     short = -state.along_lower[on_facing_edge][::2] - points.corners.behind[::4]
-    return np.max([state.gap.reshape(-1, 4).min(axis=1), -width.max(axis=0) - lead, short], axis=0)
+    gaps = state.gap.reshape(-1, 4)
+    beneath = -gaps.max(axis=1) - 2 * thickness
+    return np.max([gaps.min(axis=1), beneath, -width.max(axis=0) - lead, short], axis=0)
 
 
 def _butting_distances(points: Overlaps, coordinates: Floats) -> Floats:

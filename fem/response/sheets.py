@@ -47,6 +47,11 @@ class Graphs:
         heights = np.linalg.solve(transposed @ basis, transposed @ height[:, :, None])
         self._heights = heights.reshape(count, by_x.shape[2], -1)
         self._side_edges = fitted[:, ::-1][:, :, [0, -1]]
+        # The first line of nodes and the tangents along the scale there, as polynomials in z.
+        first, ahead = np.moveaxis(self.points(each, np.array([-1, -1 + 1e-6]), across), 1, 0)
+        slope = (ahead - first)[..., 1] / (ahead - first)[..., 0]
+        by_z = self._bases(each, first[..., 0], first[..., 2])[1]
+        self._first_line = np.linalg.solve(by_z, np.dstack([first[..., :2], slope]))
 
     def points(self, scale: Ints, along: Floats, across: Floats) -> Floats:
         """Return a grid of points on each of n scales, shape (n, n_along, n_across, 3).
@@ -64,12 +69,10 @@ class Graphs:
 
         Before the first line of nodes, the face goes on straight.
         """
-        inside, step = x.clip(self._start[scale, None]), 1e-6 * self._length[scale, None]
-        height = self._fitted(scale, inside, z)
-        if (rows := (x < inside).any(axis=1)).any():
-            ahead = self._fitted(scale[rows], (inside + step)[rows], z[rows])
-            height[rows] += (ahead - height[rows]) * ((x - inside) / step)[rows]
-        return height
+        by_x, by_z = self._bases(scale, x, z)
+        fitted = np.einsum("npj,npj->np", by_x @ self._heights[scale], by_z)
+        first_x, first_height, slope = np.moveaxis(by_z @ self._first_line[scale], -1, 0)
+        return np.where(x < first_x, first_height + slope * (x - first_x), fitted)
 
     def sides(self, scale: Ints, x: Floats) -> Floats:
         """Return z on the two side edges of each of n faces, at some x on each: both (n, m, 2).
@@ -79,10 +82,6 @@ class Graphs:
         along, _, z = np.moveaxis(self._side_edges[scale][:, None], -1, 0)
         shares = ((x[:, :, None] - along[:, :, :-1]) / np.diff(along, axis=2)).clip(0, 1)
         return z[:, :, 0] + (shares * np.diff(z, axis=2)).sum(axis=2)
-
-    def _fitted(self, scale: Ints, x: Floats, z: Floats) -> Floats:
-        by_x, by_z = self._bases(scale, x, z)
-        return np.einsum("npj,npj->np", by_x @ self._heights[scale], by_z)
 
     def _bases(self, scale: Ints, x: Floats, z: Floats) -> tuple[Floats, Floats]:
         along = (2 * (x - self._start[scale, None]) / self._length[scale, None] - 1).clip(-1.1, 1.1)

@@ -1,5 +1,6 @@
 """Equilibrium with contact at one load, by Newton's method."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +23,8 @@ _STALE_ROTATION, _STALE_GAIN = 1e-3, 0.02
 _COUPLE_TOLERANCE = 3e-7
 _BACKTRACKS = 4
 _BUCKLING_MARGIN = 1.02
+_BUCKLED_ANGLES = (0.02, -0.02, 0.08, -0.08)
+"""How far the buckling mode rotates a scale, in radians, in each guess at a buckled state."""
 
 
 @dataclass(frozen=True)
@@ -100,13 +103,36 @@ def about_to_snap(problem: Problem, state: Equilibrium) -> bool:
     That is so if slightly larger forces would make the state unstable, with every point free to
     slide. It tells a snap from other reasons for which no further equilibrium is found.
     """
+    return _overloaded(problem, state) is not None
+
+
+def buckled(problem: Problem, start: Equilibrium, load: Floats) -> Equilibrium | None:
+    """Look for a stable equilibrium at a load just beyond a state that is `about_to_snap`.
+
+    Newton's method keeps any symmetry that the load has, so it cannot leave an unstable branch by
+    itself. Here it starts from the state with some of the buckling mode added.
+    """
+    if (matrix := _overloaded(problem, start)) is None:
+        return None
+    with suppress(LinAlgError):
+        mode = matrix.buckling_mode()
+        size = problem.scales.largest_rotation(matrix.at.response.to_coordinates(mode))
+        for angle in _BUCKLED_ANGLES if size else ():
+            with suppress(NoEquilibrium):
+                guess = start.unknowns + angle / size * mode, start.contact_forces
+                return equilibrate(problem, start, load, guess)
+    return None
+
+
+def _overloaded(problem: Problem, state: Equilibrium) -> NewtonMatrix | None:
+    """Return a state's matrix under slightly larger contact forces, if that is not definite."""
     substrate, contact = problem.substrate, problem.contact
     forces = _BUCKLING_MARGIN * state.contact_forces
-    try:
+    with suppress(LinAlgError):
         at = iterate_at(contact, substrate.respond(state.unknowns), forces, None)
-        return not NewtonMatrix(substrate, contact, at).definite
-    except LinAlgError:
-        return False
+        if not (matrix := NewtonMatrix(substrate, contact, at)).definite:
+            return matrix
+    return None
 
 
 def _iterate(

@@ -126,5 +126,6 @@ INEXACT = Method(
     most_halvings=6,
     work_tolerance=1e-3,
     long_increments=True,
+    follows_buckling=False,
     threaded_from=0,
 )

@@ -63,6 +63,8 @@ class Method:
             energy by this share of the peak energy.
         long_increments: Whether increments are so costly that they should stay long. The work is
             then integrated by a parabola, and judged against the energy of states further on too.
+        follows_buckling: Whether to look for a buckled state where the scales lose stability. That
+            needs the exact condensed tangent.
         threaded_from: The number of retained unknowns from which threads speed up the solution.
     """
 
@@ -73,6 +75,7 @@ class Method:
     most_halvings: int
     work_tolerance: float
     long_increments: bool
+    follows_buckling: bool
     threaded_from: int
 
 
@@ -126,5 +129,6 @@ DIRECT = Method(
     most_halvings=12,
     work_tolerance=2e-4,
     long_increments=False,
+    follows_buckling=True,
     threaded_from=1200,
 )

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sparse
 from numpy.linalg import LinAlgError
-from scipy.linalg import blas, lapack
+from scipy.linalg import blas, eigh, lapack
 
 from scaleplate.fem.contact.law import Sensitivity
 from scaleplate.fem.contact.points import Contact, Gaps
@@ -186,6 +186,17 @@ class NewtonMatrix:
         forces[points] = self._sensitivity(self._working_motion(data, step))
         return self._expanded(data, step, forces[points]), forces
 
+    def buckling_mode(self) -> Floats:
+        """Return the change of the unknowns that has the most negative stiffness for its energy.
+
+        The matrix must not be `definite`. Closed gaps between scales stay closed in that change.
+        """
+        free, change = slice(self._free), np.zeros(self._size)
+        matrices = (each[free, free] for each in (self._indefinite, self._tangent.stiffness))
+        change[free] = eigh(*matrices, subset_by_index=(0, 0))[1][:, 0]
+        unloaded = self._tangent.condense(0 * self.at.residual)[1]
+        return self._tangent.expand(unloaded, change, np.zeros(self._rows.shape[1] - self._size))
+
     def _solve(self, force: Floats) -> Floats:
         """Solve for the free retained unknowns, without contact."""
         return lapack.dpotrs(self._factor, force, lower=1)[0] if self._free else force
@@ -237,9 +248,9 @@ class NewtonMatrix:
         rigid = loaded[self._indentation(normals[loaded]) == 0]
         self._springs[rigid] = _STABILISING_PENALTY / self.own_compliance[rigid]
         springs = normals.T @ sparse.diags(self._springs) @ normals
-        if self._try_cholesky(matrix + self._on_retained(springs)):
+        if self._try_cholesky(matrix := matrix + self._on_retained(springs)):
             return True
-        self._springs[:] = 0.0
+        self._springs[:], self._indefinite = 0.0, matrix
         if not any(self._try_cholesky(stiffness + np.diag(s * diagonal)) for s in _DIAGONAL_SHIFTS):
             raise LinAlgError("The tangent stiffness is not positive definite.")
         return False

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 from scipy.optimize import brentq
 
-from scaleplate.fem.solver.equilibrium import Equilibrium, about_to_snap, equilibrate
+from scaleplate.fem.solver.equilibrium import Equilibrium, about_to_snap, buckled, equilibrate
 from scaleplate.fem.solver.failures import LOST_STABILITY, NO_CONVERGENCE, NoEquilibrium
 from scaleplate.fem.solver.method import Guess, can_buckle
 from scaleplate.fem.solver.problem import Problem
@@ -46,7 +46,8 @@ class Ramp:
         the trapezoidal rule misses the change of slope. Halving removes only that error of
         integration, so wrong reactions still fail the check of the energy balance. But where
         scales can buckle, energy that vanishes in the shortest increment shows that one has
-        snapped, and the path ends there.
+        snapped, and the path ends there. Scales that buckle without releasing energy go on along
+        their new branch.
 
         Args:
             start: The equilibrium to start from.
@@ -67,6 +68,10 @@ class Ramp:
                 lock = self._nearest_lock(end)[1]
         except NoEquilibrium as failure:
             if halvings >= method.most_halvings:
+                follows = method.follows_buckling and can_buckle(self.problem.substrate)
+                if follows and not solved and (other := buckled(self.problem, start, load)):
+                    self._known = [other]  # The earlier states are of another branch.
+                    return self.advance(start, load, halvings, other)
                 snaps = failure.reason == NO_CONVERGENCE and about_to_snap(self.problem, start)
                 return start, 0.0, LOST_STABILITY if snaps else failure.reason
         else:

@@ -64,7 +64,10 @@ class Scripted:
         self.steps += 1
         return Run(100.0, 200.0, 10**10, "", ""), ""
 
-    def scaleplate(self, command, *arguments):
+    def folder(self):
+        return None
+
+    def scaleplate(self, command, *arguments, folder=None):
         return Run(7.0, 7.0, 10**9, "" if command == "stiffness" else "failed", "{}")
 
     def script(self, *arguments):

@@ -184,3 +184,18 @@ def test_a_nose_on_a_loose_tip_is_not_slack_even_if_the_shapes_differ(slack, tol
     fit = measure("longitudinal", x, y, Simulator(simulate, 0.15, whole_curve=True)).fit
     assert fit.curve.touch == pytest.approx(slack, rel=0.1)
     assert fit.youngs_modulus.value == pytest.approx(MODULUS, rel=tolerance)
+
+
+def test_a_loading_that_is_solved_already_starts_the_loops_near_the_modulus():
+    model, loops = simulator(weight=0.3), []
+
+    def simulate(direction, modulus, friction, turning_points):
+        loops.extend([modulus] * (len(turning_points) == 2))
+        return model.simulate(direction, modulus, friction, turning_points)
+
+    solved = replace(model, simulate=simulate, friction=0.2, solved_to=TRAVEL, whole_curve=True)
+    fit = measure("longitudinal", *record(0, "none", 0, True, FRICTION, 0.3), solved).fit
+    assert loops[0] == pytest.approx(MODULUS, rel=0.1)
+    assert (fit.youngs_modulus.value, fit.friction.value) == pytest.approx(
+        (MODULUS, FRICTION), rel=0.02
+    )

@@ -43,7 +43,10 @@ def finished(tmp_path_factory):
 
 @pytest.fixture
 def made_up_solves(monkeypatch):
-    """Replace finite elements by known laws. The plate and the cell differ, and L = 1.5 fails."""
+    """Replace finite elements by known laws. The plate and the cell differ, and L = 1.5 fails.
+
+    L = 0.75 spends its refinement budget.
+    """
 
     def answer(task):
         design, scales = task.design, task.design.scales
@@ -53,6 +56,7 @@ def made_up_solves(monkeypatch):
         spring = 2 * scales.half_width * design.substrate.youngs_modulus * scales.thickness**2
         found = {"cf_x": 1 + 3 * size + shift, "cf_z": 4 + np.log(size / design.delta) / 2 + shift}
         power = (scales.embedded_length / scales.thickness) ** 1.5
+        found["budget_spent"] = float(scales.embedded_length == 0.75)
         return found | ({"k_theta": 2 * spring * power} if shift else {})
 
     monkeypatch.setattr(
@@ -177,6 +181,15 @@ def test_a_sweep_that_cannot_determine_a_law_gives_no_number(made_up_solves, tmp
     for key in ("intercept", "slope", "r_squared", "leave_one_out"):
         assert result["cf_x"][key] is None and result["cf_z"][key] is None
     assert any("no c_b or n" in text and "L/t_s" in text for text in result["warnings"])
+
+
+def test_a_design_that_spends_its_refinement_budget_is_named_and_marked(made_up_solves, tmp_path):
+    case = {"sweep": {"scales": {"embedded_length": [0.5, 0.75, 1, 2]}}}
+    result = scaleplate.calibrate(case, out=tmp_path)
+    [warning] = [text for text in result["warnings"] if "budget" in text]
+    assert "embedded_length = 0.75" in warning
+    marked = {r["scales.embedded_length"] for r in rows_of(tmp_path) if r["budget_spent"] == "1"}
+    assert marked == {"0.75"}
 
 
 def test_a_failed_design_exits_1_with_the_others_fitted(made_up_solves, tmp_path):

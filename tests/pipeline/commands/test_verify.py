@@ -1,6 +1,9 @@
 import csv
 import json
 import re
+import shutil
+import tomllib
+from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
@@ -9,6 +12,7 @@ import scaleplate
 from scaleplate.cli.app import app
 from scaleplate.comparison.checks.convergence import quoted
 from scaleplate.fem.solver import equilibrium
+from scaleplate.fem.substrate.linear import condensation
 from scaleplate.verification import helpers
 
 CASE = """
@@ -93,6 +97,25 @@ def test_a_run_passes_agrees_with_its_own_files_and_repeats_exactly_on_two_cores
     monkeypatch.setattr(helpers, "usable_cores", lambda: 2)
     verify(tmp_path)
     assert {path: data for path, data in contents(tmp_path).items() if path in first} == first
+
+
+def test_a_second_run_condenses_nothing_and_writes_the_same_series(
+    tmp_path, monkeypatch, blank_figures
+):
+    case = tomllib.loads((Path(__file__).parents[3] / "examples" / "tiny.toml").read_text())
+    monkeypatch.setattr("scaleplate.commands.verify.start_paths", lambda *_: {})
+    scaleplate.verify(case, out=tmp_path)
+    first = contents(tmp_path / "vtk")
+    shutil.rmtree(tmp_path / "vtk")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(condensation, "join_chain", None)
+        assert scaleplate.verify(case, out=tmp_path)["rigid_modulus"]
+    assert contents(tmp_path / "vtk") == first and len(first) > 10
+
+    case["scales"] = {"friction": 0.2}
+    scaleplate.verify(case, out=tmp_path, linear_only=True)
+    assert contents(tmp_path / "vtk") != first
 
 
 def test_a_failed_check_exits_1_and_the_report_says_so(tmp_path, monkeypatch, blank_figures):

@@ -10,8 +10,10 @@ import psutil
 import pytest
 
 from scaleplate import InputError
+from scaleplate.fem.adaptivity import refine
 from scaleplate.fem.response.stiffness import linear_stiffness
 from scaleplate.geometry.design import Design
+from scaleplate.geometry.grading import UNREFINED
 from scaleplate.runtime.cache import Cache
 from scaleplate.runtime.side_by_side import Jobs
 from scaleplate.sweeps import cluster as sweep_dask
@@ -68,7 +70,12 @@ def cluster():
 def test_a_worker_gives_what_a_direct_solve_gives(one_process):
     direct = linear_stiffness(TASKS[0].design, "cell", "draft")
     expected = {name: getattr(direct, name) for name in ("cf_x", "cf_z", "k_theta")}
-    assert one_process[TASKS[0]] == pytest.approx(expected, rel=1e-7)
+    assert one_process[TASKS[0]] == pytest.approx(expected | {"budget_spent": 0}, rel=1e-7)
+
+
+def test_a_worker_says_when_refinement_stops_short(monkeypatch):
+    monkeypatch.setattr(refine, "adapt", lambda _: refine.Adaptation(UNREFINED, (0.5, 0.0, 0.0)))
+    assert stiffness_of(TASKS[0])["budget_spent"] == 1
 
 
 def test_two_processes_give_the_same_numbers_and_then_end(one_process, tmp_path):
