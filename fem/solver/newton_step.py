@@ -222,7 +222,11 @@ class NewtonMatrix:
         size, entries = self._size, matrix.tocoo()
         if max(entries.row.max(initial=0), entries.col.max(initial=0)) < size:
             places = entries.row.astype(np.int64) * size + entries.col
-            return np.bincount(places, entries.data, size * size).reshape(size, size).astype(float)
+            return (
+                np.bincount(places, entries.data, size * size)
+                .reshape(size, size)
+                .astype(float, copy=False)
+            )
         # Only the surface points that carry load have entries, and they are few.
         filled = entries.data != 0
         used = np.union1d(entries.row[filled], entries.col[filled])
@@ -239,8 +243,14 @@ class NewtonMatrix:
         Returns:
             Whether it is one of the first two.
         """
-        stiffness, derivative = self._tangent.stiffness, self._on_retained(self.force_derivative)
-        matrix = stiffness - (derivative + derivative.T) / 2
+        stiffness, derivative = self._tangent.stiffness, self.force_derivative
+        entries = np.tile(-derivative.data / 2, 2)  # Of its symmetric part.
+        places = (
+            np.append(derivative.row, derivative.col),
+            np.append(derivative.col, derivative.row),
+        )
+        matrix = self._on_retained(sparse.coo_matrix((entries, places), derivative.shape))
+        matrix += stiffness
         if self._try_cholesky(matrix):
             return True
         normals = self._jacobian[:: self._directions]
