@@ -15,8 +15,8 @@ def finite_peak_memory(mesh: Mesh, increments: int = 0) -> int:
 
     The estimate errs on the high side, since it assumes that the preconditioner keeps a separate
     factor for every strip, the part of the mesh under one row of scales. But it does not
-    count the nodes of the top surface that join contact along the path, whose compliance is dense.
-    A path on which many do can need more.
+    count the nodes of the top surface that carry load, whose compliance is dense. A path on which
+    thousands do can need more.
 
     Args:
         mesh: The mesh of the half that is solved.
