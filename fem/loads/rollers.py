@@ -33,7 +33,9 @@ def on_rollers(mesh: Mesh, direction: Direction, rig: Rig) -> LoadCase:
     """
     plate, strips, along = mesh.design.substrate, mesh.strips, direction == "longitudinal"
     end, patch = (plate.length if along else plate.width) / 2, rig.span / _PATCHES_IN_SPAN
-    inner = max(rig.span / 2 - rig.roller_radius - 2 * patch, 0.0) or patch
+    # Shorter patches would let a roller's force dent the face more sharply than the roller curves.
+    on_roller = max(patch, rig.roller_radius)
+    inner = max(rig.span / 2 - rig.roller_radius - 2 * on_roller, 0.0) or patch
     outer, touch = min(end, 1.5 * rig.span), min(rig.nose_radius + 2 * patch, end)
     top = plate.thickness / 2 + max(mesh.design.scale_outline()[:, 1].max(), 0.0)
 
@@ -48,7 +50,7 @@ def on_rollers(mesh: Mesh, direction: Direction, rig: Rig) -> LoadCase:
             radius=radius,
             face="top" if is_nose else "bottom",
             reach=reach,
-            patch=patch,
+            patch=patch if is_nose else on_roller,
             travel=-1.0 if is_nose else 0.0,
             friction=rig.roller_friction,
         )

@@ -48,6 +48,8 @@ class InexactSteps:
         before = start[substrate.numbering.loads]
         moved = substrate.predict([start], np.ones(1), before + _FIRST_SHARE * (load - before))
         now = iterate_at(self._contact, substrate.respond(moved), forces, origin)
+        # A new contact point may overlap a little at the start, and that must not be extrapolated.
+        now.motion[:, 0] -= self._contact.gaps(substrate.respond(start).coordinates).gap.clip(max=0)
         first = corrected_step(NewtonMatrix(substrate, self._contact, now), now, 0.01)
         weights = np.array([1 - 1 / _FIRST_SHARE, 1 / _FIRST_SHARE])
         return substrate.predict([start, moved + first.step], weights, load), forces + first.forces

@@ -99,6 +99,8 @@ def follow(
                 if len(increments) == given + done:  # The rejected state is then a close guess.
                     known = [_extended(state, problem, larger), increments[-1].state]
                     ramp = Ramp(larger, known if state is not last.state else known[1:], target)
+                else:
+                    larger.substrate.distrust_tangent()
                 problem, stop = larger, TARGET
                 continue
             if state is not last.state:
