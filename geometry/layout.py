@@ -23,6 +23,8 @@ Model = Literal["plate", "cell"]
 
 MAX_SCALES = 3000
 _ROUND_OFF = 1e-9
+REACH = 0.75
+"""A scale shorter than this share of the way to the scale behind it meets only substrate."""
 
 
 @dataclass(frozen=True)
@@ -186,3 +188,14 @@ def _last_column(design: Design) -> int:
     scales = design.scales
     edge = design.substrate.width / 2 - scales.half_gap
     return math.floor((edge + scales.half_width / 2 * (1 + _ROUND_OFF)) / design.stagger)
+
+
+def rows_in_reach(design: Design) -> float:
+    """Return over how many rows a scale may reach, if the top surface contracts strongly."""
+    size = design.scales
+    return (size.exposed_length + design.uncovered_length) / (REACH * size.spacing)
+
+
+def reaches_another(design: Design) -> bool:
+    """Whether a scale is long enough to come to rest on the one beneath it."""
+    return rows_in_reach(design) > design.rows_to_scale_beneath

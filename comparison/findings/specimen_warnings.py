@@ -31,7 +31,7 @@ def band_warnings(ways: Mapping[Direction, ForceCurve], rig: Rig) -> list[str]:
 
 def roller_warnings(ways: Mapping[Direction, ForceCurve], rig: Rig, design: Design) -> list[str]:
     """The early stops of the test on rollers, and a warning for each overhang that is too short."""
-    warnings, plate = _stops(ways), design.substrate
+    warnings, plate = _stops(ways) + _wedged_nose(ways, rig, design), design.substrate
     for name, way in ways.items():
         key, size = ("length", plate.length) if name == "longitudinal" else ("width", plate.width)
         if way.sag is None:
@@ -45,6 +45,22 @@ def roller_warnings(ways: Mapping[Direction, ForceCurve], rig: Rig, design: Desi
                 f"{needed:.2g}. Use a larger substrate.{key}, or a shorter span or travel."
             )
     return warnings
+
+
+def _wedged_nose(ways: Mapping[Direction, ForceCurve], rig: Rig, design: Design) -> list[str]:
+    """Name a likely cause if the test across the scales failed with a nose that can act as a wedge.
+
+    A nose of radius R rests on both edges of a gap 2a wide if R > a. If R < √2·a, it pushes them
+    apart harder than it pushes them down.
+    """
+    half_gap = design.scales.half_gap
+    failed = "transverse" in ways and ways["transverse"].stop in FAILURES
+    if not (failed and half_gap < rig.nose_radius < np.sqrt(2) * half_gap):
+        return []
+    return [
+        "The nose is only a little wider than the gaps in a row, so it can wedge the scales apart "
+        f"and snap between them. Try a three_point.nose_radius above {1.5 * half_gap:.3g}."
+    ]
 
 
 def drawn_in(deflection: float, span: float) -> float:

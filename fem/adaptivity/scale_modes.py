@@ -19,13 +19,13 @@ from typing import cast
 import numpy as np
 
 from scaleplate.fem.adaptivity.unit_loads import unit_load_energies
-from scaleplate.fem.contact.pairs import reaches_another
 from scaleplate.fem.scales.elastic import ElasticScales, scale_basis
 from scaleplate.fem.scales.frames import rest_axes
 from scaleplate.fem.scales.polynomials import grid_places, joint_position
 from scaleplate.geometry.arrays import Floats
 from scaleplate.geometry.design import Design
 from scaleplate.geometry.grading import MESH_LEVELS, UNREFINED, Refinement, section_sizes
+from scaleplate.geometry.layout import reaches_another
 from scaleplate.geometry.mesh import Mesh, build_mesh
 
 SCALE_TOLERANCE = 0.02

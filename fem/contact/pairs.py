@@ -12,10 +12,7 @@ from scaleplate.fem.scales.interface import rigid_dofs
 from scaleplate.fem.scales.rigid import RIGID
 from scaleplate.geometry.arrays import Bools, Floats, Ints
 from scaleplate.geometry.design import Design
-from scaleplate.geometry.layout import Layout, Model, periodic_across
-
-_REACH = 0.75
-"""A scale shorter than this share of the way to the scale behind it meets only substrate."""
+from scaleplate.geometry.layout import REACH, Layout, Model, periodic_across, rows_in_reach
 
 
 @dataclass(frozen=True)
@@ -112,19 +109,8 @@ def overlapping_pairs(
     reaches_past |= bend and size.layout == "staggered"
     rows = next_row + 2 * ((rows == 2) & reaches_past)
     apart = rows * size.spacing * np.sin(design.theta0) > size.thickness
-    lower, upper = np.nonzero(apart & in_mesh & (_reach(design) > rows))
+    lower, upper = np.nonzero(apart & in_mesh & (rows_in_reach(design) > rows))
     return lower, upper
-
-
-def reaches_another(design: Design) -> bool:
-    """Whether a scale is long enough to come to rest on the one beneath it."""
-    return _reach(design) > design.rows_to_scale_beneath
-
-
-def _reach(design: Design) -> float:
-    """Return over how many rows a scale may reach, if the top surface contracts strongly."""
-    size = design.scales
-    return (size.exposed_length + design.uncovered_length) / (_REACH * size.spacing)
 
 
 def butting_pairs(design: Design, model: Model, scales: Neighbourhood) -> tuple[Ints, Ints]:
@@ -169,7 +155,7 @@ def passing_pairs(design: Design, model: Model, scales: Neighbourhood) -> tuple[
     widest = design.stagger / 2 if scales.of_half else 2.001 * design.scales.half_gap
     misses = (width <= 1e-9 * design.scales.half_width) & (width > -widest)
     in_reach = (rows >= 1) & (rows <= _passing_rows(design, scales.of_half))
-    near = in_reach & misses & (design.eta > _REACH * rows)
+    near = in_reach & misses & (design.eta > REACH * rows)
     behind, in_front = np.nonzero(near & in_mesh)
     return behind, in_front
 

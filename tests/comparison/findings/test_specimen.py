@@ -73,6 +73,17 @@ def test_a_fall_under_the_nose_is_named_in_the_warnings_and_the_figure():
     assert labels >= {"Falls through, along", "Lateral lock, across", "Peak", "Engaged by gravity"}
 
 
+@pytest.mark.parametrize(
+    ("nose_radius", "stop", "named"),
+    [(0.6, "lost stability", True), (0.6, "lateral lock", False), (2.0, "lost stability", False)],
+)
+def test_a_nose_that_can_wedge_is_named_as_the_cause_of_a_failure(nose_radius, stop, named):
+    """The paper's gaps are 1 wide."""
+    ways = {"transverse": replace(bent(X), stop=stop)}
+    warnings = roller_warnings(ways, Rig(40, 1, 8, 4, 0, 0, 1, nose_radius), Design())
+    assert any("wedge" in warning for warning in warnings) == named
+
+
 def test_a_solver_that_fails_while_it_locates_engagement_fails_the_test(small, monkeypatch):
     """The fault is a Newton's method with too few iterations, once the path itself is solved."""
     rig = Rig(20, 1, 1, 2, 0, 0)

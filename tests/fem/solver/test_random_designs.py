@@ -90,9 +90,10 @@ def test_rigid_scales_that_snap_in_twist_end_the_path_and_fail_it():
     assert (path.stop, failed(path)) == ("lost stability", ["convergence"])
 
 
-@pytest.mark.parametrize("seed", [42011, 30024])
-def test_rows_that_buckle_in_twist_go_on_to_the_state_that_a_general_minimiser_finds(seed):
-    result = bent(seed, 0.03, chi_bar=0.015)
+@pytest.mark.parametrize(("seed", "chi_bar"), [(42011, 0.015), (30024, 0.014)])
+def test_rows_that_buckle_in_twist_reach_the_state_that_a_general_minimiser_finds(seed, chi_bar):
+    """The second design locks at χ̄ = 0.0145."""
+    result = bent(seed, 0.03, chi_bar=chi_bar)
     assert (result.stop, failed(result)) == ("target", [])
     model, points, last = result.model, result.path.problem.scales, result.path.states[-1]
     free, size = model.numbering.free, model.numbering.size

@@ -8,5 +8,5 @@ def test_an_edit_in_a_subfolder_changes_the_version(tmp_path, monkeypatch):
     versions = []
     for text in ("tolerance = 1", "tolerance = 2", "tolerance = 1"):
         file.write_text(text)
-        versions.append(module.solver_version.__wrapped__())
+        versions.append(module.code_version.__wrapped__(("scaleplate.fem",)))
     assert versions[0] == versions[2] != versions[1]
