@@ -14,7 +14,7 @@ from typing import Self
 import numpy as np
 
 from scaleplate.fem.contact.bodies import Bodies
-from scaleplate.fem.contact.lowest_places import lowest_places
+from scaleplate.fem.contact.lowest_places import interpolation_error, lowest_places
 from scaleplate.fem.contact.meeting import Geometry, Meeting, PlacedFace
 from scaleplate.fem.contact.overlaps import OverlapPoints, Overlaps
 from scaleplate.fem.contact.points import contact_directions
@@ -29,6 +29,8 @@ _PIECES = 8
 """A scale that passes beside another is taken as this many straight pieces, to find their lock."""
 _NEAR = 0.3
 """A hollow is examined if its interpolated gap is under this share of the scales' thickness."""
+_SAMPLING_ERROR, _DENSER = 0.02, 3
+"""If interpolation may err by this share of the thickness, the sampling is made so much denser."""
 _AROUND = np.linspace(-0.04, 0.04, 9).round(9)
 """Its gap is then measured at these distances along the scale, as shares of the exposed length."""
 _ROUGHLY = 1e-3
@@ -152,6 +154,8 @@ class BentOverlaps(SlidingPoints, Overlaps):
             return self
         size = self.design.scales
         gaps, on_lower, rectangles = self._sampled(coordinates)
+        if interpolation_error(gaps) > _SAMPLING_ERROR * size.thickness:
+            gaps, on_lower, rectangles = self._sampled(coordinates, _DENSER)
         hollows = lowest_places(gaps, on_lower, _NEAR * size.thickness)
         pair, side = hollows.pair, np.where(hollows.across < 0, -1.0, 1.0)
         s, zeta = (
@@ -193,8 +197,12 @@ class BentOverlaps(SlidingPoints, Overlaps):
         least = gaps.argmin(axis=1)
         return np.column_stack([along[each, least], places[:, 1]]), gaps[each, least]
 
-    def _sampled(self, coordinates: Floats) -> tuple[Floats, Floats, list[tuple[Floats, Floats]]]:
+    def _sampled(
+        self, coordinates: Floats, density: int = 1
+    ) -> tuple[Floats, Floats, list[tuple[Floats, Floats]]]:
         """Measure the gap on a few lines of a rectangle of each upper scale that holds its overlap.
+
+        `density` multiplies the number of places along the scale.
 
         Returns:
             The gaps at the nodes of an `Interpolation` each way, (n_pairs, n_along, n_across); the
@@ -212,7 +220,8 @@ class BentOverlaps(SlidingPoints, Overlaps):
         over_back_edge = self.places[:, 0] - at[:, _LOWER_ALONG] - self.corners.behind
         np.minimum.at(lengths[0], self.pair, over_back_edge.clip(0))
 
-        along, across = (Interpolation(n + 2) for n in self.bodies.faces.basis.degree)
+        counts = [degree + 2 for degree in self.bodies.faces.basis.degree]
+        along, across = Interpolation(density * counts[0]), Interpolation(counts[1])
         s, zeta = _between(*lengths, along.nodes), _between(*widths, across.nodes)
         places = np.stack(np.broadcast_arrays(s[:, :, None], zeta[:, None]), axis=-1)
         pair = np.arange(len(first)).repeat(places[0].size // 2)

@@ -68,6 +68,17 @@ def lowest_places(gaps: Floats, on_lower: Floats, largest: float) -> Hollows:
     return Hollows(pair, fine[each, i, j], along[each, i], across[each, j], on_side[each, i, j])
 
 
+def interpolation_error(gaps: Floats) -> float:
+    """Estimate the largest error of interpolating the `gaps` of `lowest_places` along the scales.
+
+    It is the size of the last term of their Chebyshev series, which is the alternating mean of the
+    values at the nodes.
+    """
+    weights = (-1.0) ** np.arange(gaps.shape[1]) / (gaps.shape[1] - 1)
+    weights[[0, -1]] /= 2
+    return float(np.abs(weights @ gaps).max())
+
+
 def _trimmed(gaps: Floats, beyond: Floats) -> tuple[Floats, Bools]:
     """Cut lines of gaps, which run along the last axis, at the lower scale's side edges.
 

@@ -146,7 +146,9 @@ def _placing(model: Substrate, scales: _AllScales, unknowns: Floats) -> _Placing
     across = faces.zeta[0] / faces.half_width[0]
     nodes = [BentFace(faces, each, amplitudes, side).nodes for side in (BOTTOM, TOP)]
     planes = mean_planes((nodes[0] + nodes[1]) / 2)
-    bottom, top = (Graphs(np.einsum("sac,sijc->sija", planes, n), faces.s, across) for n in nodes)
+    in_planes = (np.einsum("sac,sijc->sija", planes, each) for each in nodes)
+    thickness = model.design.scales.thickness
+    bottom, top = (Graphs(each, faces.s, across, thickness) for each in in_planes)
 
     def sheets(which: Ints, roots: Floats, rotations: Rotation) -> Sheets:
         axes = planes[scales.source[which]] @ axes_of(rotations)

@@ -17,6 +17,8 @@ from scaleplate.geometry.arrays import Floats, Ints
 _SAMPLES = np.linspace(-1, 1, 21)
 """A face is examined on this grid, in both directions."""
 _CORRECTIONS = 2
+_DEGREE_FACTORS, _MISFIT = (1, 2, 3), 3e-3
+"""A steep face's degree is raised until its fit errs by less than this share of its thickness."""
 
 
 class Graphs:
@@ -26,9 +28,10 @@ class Graphs:
         nodes: The positions of a grid of its points, shape (n_scales, n_along, n_across, 3).
         along: Their distances along the scale at rest, in ascending order, shape (n_along,).
         across: Their distances across it, from −1 at one side to 1 at the other, (n_across,).
+        thickness: The scales' thickness, which sets how closely the heights are fitted.
     """
 
-    def __init__(self, nodes: Floats, along: Floats, across: Floats) -> None:
+    def __init__(self, nodes: Floats, along: Floats, across: Floats, thickness: float) -> None:
         count, lines, columns = nodes.shape[:3]
         to_series = (
             np.linalg.inv(legvander(t, len(t) - 1))
@@ -38,20 +41,30 @@ class Graphs:
         self.half_width = np.ptp(nodes[..., 2], axis=(1, 2)) / 2
         self._start = nodes[:, 0, :, 0].mean(axis=1)
         self._length = nodes[..., 0].max(axis=(1, 2)) - self._start
-        self._degrees, each = (lines + 1, columns - 1), np.arange(count)
-        fitted = self.points(each, np.cos(np.linspace(0, np.pi, 2 * lines)), across)
-        x, height, z = fitted.reshape(count, -1, 3).transpose(2, 0, 1)
-        by_x, by_z = self._bases(each, x, z)
-        basis = (by_x[..., None] * by_z[:, :, None]).reshape(count, x.shape[1], -1)
-        transposed = basis.transpose(0, 2, 1)
-        heights = np.linalg.solve(transposed @ basis, transposed @ height[:, :, None])
-        self._heights = heights.reshape(count, by_x.shape[2], -1)
+        each = np.arange(count)
+        for factor in _DEGREE_FACTORS:
+            self._degrees = (factor * lines + 1, columns - 1)
+            fitted = self.points(each, np.cos(np.linspace(0, np.pi, 2 * factor * lines)), across)
+            self._heights, misfit = self._fit(fitted)
+            if misfit.max(initial=0.0) <= _MISFIT * thickness:
+                break
         self._side_edges = fitted[:, ::-1][:, :, [0, -1]]
         # The first line of nodes and the tangents along the scale there, as polynomials in z.
         first, ahead = np.moveaxis(self.points(each, np.array([-1, -1 + 1e-6]), across), 1, 0)
         slope = (ahead - first)[..., 1] / (ahead - first)[..., 0]
         by_z = self._bases(each, first[..., 0], first[..., 2])[1]
         self._first_line = np.linalg.solve(by_z, np.dstack([first[..., :2], slope]))
+
+    def _fit(self, points: Floats) -> tuple[Floats, Floats]:
+        """Fit each face's height to a grid of its points. Return the series and its misfit."""
+        count = len(points)
+        x, height, z = points.reshape(count, -1, 3).transpose(2, 0, 1)
+        by_x, by_z = self._bases(np.arange(count), x, z)
+        basis = (by_x[..., None] * by_z[:, :, None]).reshape(count, x.shape[1], -1)
+        transposed = basis.transpose(0, 2, 1)
+        series = np.linalg.solve(transposed @ basis, transposed @ height[:, :, None])
+        misfit = np.abs((basis @ series)[..., 0] - height).max(axis=1)
+        return series.reshape(count, by_x.shape[2], -1), misfit
 
     def points(self, scale: Ints, along: Floats, across: Floats) -> Floats:
         """Return a grid of points on each of n scales, shape (n, n_along, n_across, 3).

@@ -39,8 +39,8 @@ def test_a_long_thin_wedge_passes_the_check_of_the_mesh_error():
     assert [check for check in checks if not check.passed] == []
 
 
-def bent(seed, psi_bar, omega_bar=0.0, chi_bar=0.0):
-    case = replace(load_case(mesh="coarse"), design=varied_design(seed, "cell"))
+def bent(seed, psi_bar, omega_bar=0.0, chi_bar=0.0, mesh="coarse"):
+    case = replace(load_case(mesh=mesh), design=varied_design(seed, "cell"))
     ramps = two_steps(psi_bar, omega_bar, "transverse", 12, chi_bar=chi_bar)
     return Simulation(case, "cell", False, False).bend(ramps)
 
@@ -56,6 +56,7 @@ HARD_PATHS = {
     "interpolation misjudges the depth of a hollow": (41016, 0.06, -0.03),
     "interpolation misplaces a hollow": (42024, 0.06, -0.03),
     "a scale bears on the face behind a joint": (42040, 0.06, -0.03),
+    "the check needs a higher degree for a steep face": (50043, 0.06, -0.03, 0.0, "draft"),
     "alternate rows yaw apart under twist": (42046, 0.03, 0.0, 0.015),
 }
 
@@ -72,9 +73,10 @@ def test_a_hard_path_reaches_its_target_and_passes_every_check(name):
         pytest.param((42016, 0.06), "longitudinal lock", id="elastic scales end to end"),
         pytest.param((42025, 0.06, 0.02), "longitudinal lock", id="staggered scales end to end"),
         pytest.param((42055, 0.03, 0, 0.015), "lateral lock", id="bent scales side by side"),
+        pytest.param((50009, 0.06, 0.02, 0, "draft"), "longitudinal lock", id="a wavy gap"),
     ],
 )
-def test_scales_that_meet_edge_on_lock_before_they_overlap(load, lock):
+def test_a_hard_path_stops_at_its_lock_before_the_scales_overlap(load, lock):
     path = bent(*load)
     assert (path.stop, failed(path)) == (lock, [])
 
