@@ -38,7 +38,7 @@ studies: $(VENV)/ready
 	$(BIN)/python benchmarks/directions.py results/directions
 	$(BIN)/python benchmarks/calculix.py results/calculix
 	rm -f build/random-designs.jsonl
-	$(BIN)/python benchmarks/random_designs.py --seed 50000 --out results/random-designs/summary.json
+	$(BIN)/python benchmarks/random_designs.py --seed 60000 --out results/random-designs/summary.json
 	$(BIN)/python benchmarks/random_friction.py --seed 1000 --out results/random-friction
 
 benchmark: $(VENV)/ready
